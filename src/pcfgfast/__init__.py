@@ -1,0 +1,36 @@
+"""A fast, exact engine for probabilistic context-free grammars."""
+
+from pcfgfast._engine.chart import Chart
+from pcfgfast._formats.sentences import read_sentences
+from pcfgfast._model.errors import (
+    DivergenceError,
+    FormatError,
+    GrammarError,
+    LimitError,
+    PcfgError,
+)
+from pcfgfast._model.results import ExpectedCounts, Parse
+from pcfgfast._model.rules import Rule, Terminal
+from pcfgfast._model.tree import Tree
+from pcfgfast._training.em import TrainResult, train
+from pcfgfast.grammar import Grammar
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Chart",
+    "DivergenceError",
+    "ExpectedCounts",
+    "FormatError",
+    "Grammar",
+    "GrammarError",
+    "LimitError",
+    "Parse",
+    "PcfgError",
+    "Rule",
+    "Terminal",
+    "TrainResult",
+    "Tree",
+    "read_sentences",
+    "train",
+]

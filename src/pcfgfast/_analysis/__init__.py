@@ -1,0 +1,1 @@
+"""The mathematics of a grammar, apart from any sentence."""

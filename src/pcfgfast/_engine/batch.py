@@ -1,0 +1,96 @@
+"""Sentences as the kernels take them, and the reasons why some get no parse."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from threading import Event
+
+from pcfgfast._model.errors import PcfgError, clip, counted
+from pcfgfast._model.rules import composed
+from pcfgfast._model.sentences import Sentence, tokens_of
+from pcfgfast._model.table import RuleTable
+
+MAX_MEMORY = 2 * 2**30
+
+# A chunk is some tens of milliseconds of work. It depends on the sentences and the grammar alone,
+# so that sums come out the same for any number of threads.
+CHUNK_WORK = 2e8
+CHUNK_SENTENCES = 1000
+
+
+def check_memory(max_memory: float) -> None:
+    if not max_memory > 0:
+        raise PcfgError(f"max_memory must be a positive number of bytes, not {max_memory!r}")
+
+
+def in_units(n_bytes: float) -> str:
+    for unit, size in ("TiB", 2**40), ("GiB", 2**30), ("MiB", 2**20), ("KiB", 2**10):
+        if n_bytes >= size:
+            return f"{n_bytes / size:.4g} {unit}"
+    return f"{n_bytes:.0f} bytes"
+
+
+def too_big(n_words: int, needed: float, max_memory: float) -> str:
+    if needed == float("inf"):
+        return f"the chart for {counted(n_words, 'word')} is beyond any memory limit"
+    return (
+        f"the chart for {counted(n_words, 'word')} needs {in_units(needed)}, over the memory "
+        f"limit of {in_units(max_memory)} (max_memory, or --max-memory)"
+    )
+
+
+def into_chunks(sentences: Iterable[Sentence], work_per_span: float) -> Iterator[list[list[str]]]:
+    chunk: list[list[str]] = []
+    work = 0.0
+    try:
+        for sentence in sentences:
+            tokens = tokens_of(sentence)
+            chunk.append(tokens)
+            work += len(tokens) ** 2 * (work_per_span + len(tokens))
+            if work >= CHUNK_WORK or len(chunk) == CHUNK_SENTENCES:
+                yield chunk
+                chunk, work = [], 0.0
+    except Exception:
+        yield chunk  # what was read before the error still gets its answers
+        raise
+    if chunk:
+        yield chunk
+
+
+class Batch:
+    """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word."""
+
+    __slots__ = ("max_memory", "offsets", "refused", "sentences", "stop", "words")
+
+    def __init__(
+        self, table: RuleTable, sentences: list[list[str]], max_memory: float, stop: Event | None
+    ) -> None:
+        self.sentences, self.max_memory, self.stop = sentences, max_memory, stop
+        self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
+        known = table.terminal_ids
+        words: list[int] = []
+        offsets = [0]
+        for tokens in sentences:
+            try:
+                words += [known[token] for token in tokens]
+            except (KeyError, TypeError):
+                words += [word_id(table, token) for token in tokens]
+            offsets.append(len(words))
+        self.words, self.offsets = array("i", words), array("q", offsets)
+
+    def reason(self, s: int) -> str:
+        """Why sentence s has no parse."""
+        tokens = self.sentences[s]
+        if not tokens:
+            return "empty sentence"
+        for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
+            if word < 0:
+                return f"unknown word {clip(str(tokens[position]))!r} at position {position}"
+        if s in self.refused:
+            return too_big(len(tokens), self.refused[s], self.max_memory)
+        return "the grammar does not derive this sequence of words"
+
+
+def word_id(table: RuleTable, token: str) -> int:
+    if not isinstance(token, str):
+        raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")
+    return table.terminal_ids.get(composed(token), -1)

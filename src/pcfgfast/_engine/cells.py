@@ -1,0 +1,57 @@
+"""Reads a chart that the kernels have filled, in the symbols of the binary grammar."""
+
+import numpy as np
+
+from pcfgfast._engine.batch import Batch, too_big
+from pcfgfast._engine.sparse import SparseEngine
+from pcfgfast._kernels import active
+from pcfgfast._model.arrays import Floats, Indices, ints, log
+from pcfgfast._model.errors import LimitError
+
+Index = Indices | int
+
+
+class Cells:
+    """Logs for spans of at least one word. Symbols and positions broadcast like array indices.
+
+    Unless it is `complete`, the chart has -inf for entries that no parse of the sentence uses.
+    """
+
+    def __init__(
+        self, engine: SparseEngine, batch: Batch, *, best: bool = False, complete: bool = False
+    ) -> None:
+        self.n, self.mirrored = len(batch.words), engine.layout.mirrored
+        self.base = engine.folding.base
+        weights = engine.best_for_kernel if best else engine.summed_for_kernel
+        words = ints(batch.words) % (len(engine.layout.word_rules) - 1)  # -1 is the last word
+        filled = active.fill_chart(
+            engine.layout.rules, weights, words, best, complete, batch.max_memory
+        )
+        if isinstance(filled, float):
+            raise LimitError(too_big(self.n, filled, batch.max_memory))
+        self.slots, self.row_start, self._inside, self._outside, scales = filled
+        self.scales = None if scales is None else np.append(0, np.cumsum(scales))
+
+    def inside(self, symbols: Index, i: Index, j: Index) -> Floats:
+        return self._read(self._inside, symbols, i, j) + self._scale(i, j)
+
+    def outside(self, symbols: Index, i: Index, j: Index) -> Floats:
+        assert self._outside is not None
+        # Every node on a unary cycle, not just the topmost, is a place where its base can begin.
+        values = self._read(self._outside, self.base[symbols], i, j)
+        return values + self._scale(0, self.n) - self._scale(i, j)
+
+    def _as_stored(self, i: Index, j: Index) -> tuple[Index, Index]:
+        return (self.n - j, self.n - i) if self.mirrored else (i, j)
+
+    def _scale(self, i: Index, j: Index) -> Floats | float:
+        i, j = self._as_stored(i, j)
+        return 0.0 if self.scales is None else self.scales[j] - self.scales[i]
+
+    def _read(self, values: Floats, symbols: Index, i: Index, j: Index) -> Floats:
+        i, j = self._as_stored(i, j)
+        slots = self.slots[i, symbols]
+        stored = values[np.where(slots >= 0, self.row_start[i] + slots + self.n - j, 0)]
+        if self.scales is None:
+            return np.where(slots >= 0, stored, -np.inf)
+        return log(np.where(slots >= 0, stored, 0))

@@ -1,0 +1,122 @@
+"""The chart of one sentence, as the user sees it."""
+
+import math
+import operator
+from functools import cached_property
+
+import numpy as np
+
+from pcfgfast._analysis import graphs
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Cells
+from pcfgfast._engine.empty_spans import empty_outside
+from pcfgfast._engine.engine import Engine
+from pcfgfast._model.arrays import Floats, exp, log_add_up
+from pcfgfast._model.errors import PcfgError, counted
+
+
+class Chart:
+    """Inside and outside values and posteriors for one sentence. `Grammar.chart` makes it.
+
+    Spans are 0-based and half-open. `logprob` is the sentence's log probability, and `reason`
+    says why if that is -inf.
+    """
+
+    def __init__(self, engine: Engine, batch: Batch) -> None:
+        self._engine, self._batch = engine, batch
+        self._table, self._sparse = engine.table, engine.sparse
+        self._n = len(batch.words)
+        if self._n and min(batch.words) >= 0:
+            self._logprob = float(self._useful.inside(self._table.start, 0, self._n))
+        else:
+            self._logprob = self._sparse.totals(batch)[0]
+        self._empty_outsides: dict[int, Floats] = {}
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return tuple(self._batch.sentences[0])
+
+    @property
+    def logprob(self) -> float:
+        return self._logprob
+
+    @property
+    def reason(self) -> str | None:
+        return self._batch.reason(0) if self.logprob == -math.inf else None
+
+    def inside(self, symbol: str, i: int, j: int) -> float:
+        """The log weight of all trees of `symbol` over words i to j."""
+        number = self._check(symbol, i, j)
+        if i == j:
+            return float(self._sparse.summed.empty[number])
+        return float(self._complete.inside(number, i, j))
+
+    def outside(self, symbol: str, i: int, j: int) -> float:
+        """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
+        number = self._check(symbol, i, j)
+        if i == j:
+            return float(self._empty_outside(i)[number])
+        return float(self._complete.outside(number, i, j))
+
+    def posterior(self, symbol: str, i: int, j: int) -> float:
+        """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1."""
+        number = self._check(symbol, i, j)
+        if self.logprob == -math.inf:
+            return 0.0
+        if i == j:
+            return math.exp(self.inside(symbol, i, j) + self.outside(symbol, i, j) - self.logprob)
+        cells = self._useful
+        return math.exp(cells.inside(number, i, j) + cells.outside(number, i, j) - self.logprob)
+
+    def span_posterior(self, i: int, j: int) -> float:
+        """The probability that some constituent covers exactly words i to j, for i < j."""
+        self._check_span(i, j, shortest=1)
+        if self.logprob == -math.inf:
+            return 0.0
+        # The nodes over one span form a chain, which has one more node than it has links.
+        links, link_logs = self._sparse.folding.links, self._sparse.summed.link_logs
+        n_symbols, n_user = self._sparse.folding.binary.n_symbols, len(self._table.nonterminals)
+        symbols = np.arange(n_symbols)
+        inside = self._useful.inside(symbols, i, j)
+        outside = self._useful.outside(symbols[:n_user], i, j) - self.logprob
+        linked = np.full(n_symbols, -np.inf)  # trees in which a user's node is further down
+        while True:  # a helper symbol can stand between two of the user's
+            below = np.append(inside[:n_user], linked[n_user:])[links.child]
+            previous, linked = linked, log_add_up(links.parent, link_logs + below, n_symbols)
+            if np.array_equal(previous[n_user:], linked[n_user:]):
+                break
+        nodes, chained = exp(outside + inside[:n_user]), exp(outside + linked[:n_user])
+        return float(np.clip((nodes - chained).sum(), 0, 1))
+
+    def __repr__(self) -> str:
+        result = self.reason or f"logprob={self.logprob:.6g}"
+        return f"<Chart of {counted(self._n, 'word')}: {result}>"
+
+    @cached_property
+    def _useful(self) -> Cells:
+        return Cells(self._sparse, self._batch)
+
+    @cached_property
+    def _complete(self) -> Cells:
+        return Cells(self._sparse, self._batch, complete=True)
+
+    def _empty_outside(self, k: int) -> Floats:
+        if k not in self._empty_outsides:
+            self._empty_outsides[k] = empty_outside(self._sparse, self._complete if self._n else None, k)
+        return self._empty_outsides[k]
+
+    def _check(self, symbol: str, i: int, j: int) -> int:
+        self._check_span(i, j, shortest=0)
+        if symbol not in self._table.nonterminal_ids:
+            raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar")
+        number, summed = self._table.nonterminal_ids[symbol], self._sparse.summed
+        if summed.diverges[number]:
+            raise summed.divergence(graphs.mark(len(summed.diverges), number))
+        return number
+
+    def _check_span(self, i: int, j: int, shortest: int) -> None:
+        if not 0 <= operator.index(i) <= operator.index(j) - shortest <= self._n - shortest:
+            raise PcfgError(
+                f"({i}, {j}) is not a span of this sentence: "
+                f"it needs 0 <= i {'<' if shortest else '<='} j <= {self._n}"
+            )

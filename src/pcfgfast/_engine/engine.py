@@ -1,0 +1,166 @@
+"""One grammar's engine: sentences in; scores, trees and counts out."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event
+from typing import TypeVar
+
+import numpy as np
+
+from pcfgfast._engine.batch import Batch, check_memory, into_chunks
+from pcfgfast._engine.sparse import SparseEngine, SparseStructure
+from pcfgfast._engine.threads import count_threads, map_in_order
+from pcfgfast._model.arrays import Floats, log
+from pcfgfast._model.derivation import TreeBuilder
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.results import Parse
+from pcfgfast._model.rules import composed
+from pcfgfast._model.sentences import Sentence, check_many, tokens_of
+from pcfgfast._model.table import RuleTable
+from pcfgfast._model.tree import Tree, preorder
+
+Result = TypeVar("Result")
+
+
+class Structure:
+    """What is compiled from a rule table, when first needed, for all weights to share."""
+
+    def __init__(self, table: RuleTable) -> None:
+        self.table = table
+
+    @cached_property
+    def sparse(self) -> SparseStructure:
+        return SparseStructure(self.table)
+
+    @cached_property
+    def trees(self) -> TreeBuilder:
+        return TreeBuilder(self.table)
+
+
+@dataclass
+class Tally:
+    """Counts and likelihood, added up over sentences."""
+
+    counts: Floats | None = None  # in the kernels' own form
+    loglik: float = 0.0
+    sentences: int = 0
+    skipped: int = 0
+    first_reason: str | None = None
+
+    def add(self, other: "Tally") -> None:
+        if self.counts is None:
+            self.counts = other.counts
+        elif other.counts is not None:
+            self.counts += other.counts
+        self.loglik += other.loglik
+        self.sentences += other.sentences
+        self.skipped += other.skipped
+        self.first_reason = self.first_reason or other.first_reason
+
+
+class Engine:
+    def __init__(self, structure: Structure, weights: Floats) -> None:
+        self.structure, self.table, self.weights = structure, structure.table, weights
+
+    @cached_property
+    def sparse(self) -> SparseEngine:
+        return SparseEngine(self.structure.sparse, self.weights)
+
+    def on_one(
+        self, task: Callable[[Batch], list[Result]], sentence: Sentence, max_memory: float
+    ) -> Result:
+        """Run a task on one sentence. On its own, one that is too long is an error."""
+        check_memory(max_memory)
+        batch = Batch(self.table, [tokens_of(sentence)], max_memory, None)
+        results = task(batch)
+        if batch.refused:
+            raise LimitError(batch.reason(0))
+        return results[0]
+
+    def on_many(
+        self,
+        task: Callable[[Batch], Result],
+        sentences: Iterable[Sentence],
+        n_jobs: int,
+        max_memory: float,
+    ) -> Generator[Result, None, None]:
+        """Run a task on chunks of the sentences. The arguments are checked at once."""
+        check_many(sentences)
+        check_memory(max_memory)
+
+        def work(chunk: list[list[str]], stop: Event | None) -> Result:
+            return task(Batch(self.table, chunk, max_memory, stop))
+
+        chunks = into_chunks(iter(sentences), self.sparse.work_per_span)
+        return map_in_order(work, chunks, count_threads(n_jobs))
+
+    def recognize(self, batch: Batch) -> list[bool]:
+        return self.sparse.recognize(batch)
+
+    def totals(self, batch: Batch) -> list[float]:
+        return self.sparse.totals(batch)
+
+    def scores(self, batch: Batch) -> list[tuple[float, str | None]]:
+        """Each total, with the reason if it is -inf."""
+        totals = self.totals(batch)
+        return [(t, batch.reason(s) if t == -math.inf else None) for s, t in enumerate(totals)]
+
+    def parses(self, batch: Batch) -> list[Parse]:
+        scores, derivations = self.sparse.best_derivations(batch)
+        build = self.structure.trees.build
+        return [
+            Parse(build(derivations[s], batch.sentences[s]), score)
+            if score > -math.inf
+            else Parse(None, score, batch.reason(s))
+            for s, score in enumerate(scores)
+        ]
+
+    def tally(self, batch: Batch) -> Tally:
+        scores, counts = self.sparse.counts(batch)
+        failed = [s for s, score in enumerate(scores) if score == -math.inf]
+        loglik = math.fsum(score for score in scores if score > -math.inf)
+        reason = batch.reason(failed[0]) if failed else None
+        return Tally(counts, loglik, len(scores), len(failed), reason)
+
+    def count(
+        self,
+        sentences: Iterable[Sentence],
+        n_jobs: int,
+        max_memory: float,
+        advance: Callable[[int], None] | None = None,
+    ) -> Tally:
+        total = Tally()
+        with closing(self.on_many(self.tally, sentences, n_jobs, max_memory)) as tallies:
+            for tally in tallies:
+                total.add(tally)
+                if advance:
+                    advance(tally.sentences)
+        return total
+
+    def rule_counts(self, tally: Tally) -> Floats:
+        if tally.counts is None:
+            return np.zeros(len(self.table))
+        return self.sparse.rule_counts(tally.counts)
+
+    def tree_logprob(self, tree: Tree) -> float:
+        table, symbols, words = self.table, self.table.nonterminal_ids, self.table.terminal_ids
+        if symbols.get(tree.label) != table.start:
+            return -math.inf
+        try:
+            rules = [
+                table.find(
+                    symbols[node.label],
+                    tuple(
+                        ~words[composed(child)] if isinstance(child, str) else symbols[child.label]
+                        for child in node.children
+                    ),
+                )
+                for node in preorder(tree)
+                if isinstance(node, Tree)
+            ]
+        except KeyError:
+            return -math.inf
+        return -math.inf if None in rules else math.fsum(log(self.weights[np.array(rules)]))

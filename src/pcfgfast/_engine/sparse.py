@@ -1,0 +1,147 @@
+"""The engine for any grammar: compiles it for the sparse kernels, and calls them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from pcfgfast._analysis.binary import binarize
+from pcfgfast._analysis.folded_weights import BestWeights, SummedWeights
+from pcfgfast._analysis.folding import Folding
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.layout import Layout
+from pcfgfast._kernels import active
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.table import RuleTable
+
+Result = TypeVar("Result")
+
+# Fresh memory costs page faults, which take as long as a parse, so small charts are kept.
+LARGEST_KEPT_CHART = 64 * 2**20
+_idle_charts: list[active.Chart] = []
+
+
+class SparseStructure:
+    """All that does not depend on the weights."""
+
+    def __init__(self, table: RuleTable) -> None:
+        self.folding = Folding(binarize(table))
+        self.layout = Layout(self.folding)
+
+
+class _Expansions(dict[int, tuple[list[int], int, list[int]]]):
+    """For a kernel rule: the user's rules before its children, their number, the rules after."""
+
+    def __init__(self, layout: Layout, weights: BestWeights) -> None:
+        self.layout, self.weights = layout, weights
+
+    def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
+        rule, folding = int(self.layout.source[step]), self.weights.folding
+        before, after = self.weights.expand(rule)
+        self[step] = before, int(folding.left[rule] >= 0) + int(folding.right[rule] >= 0), after
+        return self[step]
+
+    def derivation(self, steps: Sequence[int]) -> list[int]:
+        rules: list[int] = []
+        if not self.weights.folding.has_empty_rules:
+            for step in steps:
+                rules += self[step][0]
+            return rules
+        open_nodes = 1
+        postponed: list[tuple[int, list[int]]] = []
+        for step in steps:
+            before, n_children, after = self[step]
+            rules += before
+            postponed.append((open_nodes - 1, after))
+            open_nodes += n_children - 1
+            while postponed and postponed[-1][0] == open_nodes:
+                rules += postponed.pop()[1]
+        return rules
+
+
+class SparseEngine:
+    def __init__(self, structure: SparseStructure, weights: Floats) -> None:
+        self.structure, self.weights = structure, weights
+        self.folding, self.layout = structure.folding, structure.layout
+        self.start = self.layout.start
+        self.work_per_span = len(self.layout.parent) - self.layout.first_unary
+
+    @cached_property
+    def summed(self) -> SummedWeights:
+        return SummedWeights(self.folding, self.weights)
+
+    @cached_property
+    def best(self) -> BestWeights:
+        return BestWeights(self.folding, self.weights)
+
+    @cached_property
+    def summed_for_kernel(self) -> active.Weights:
+        return self.layout.summed_weights(self.summed.logs)
+
+    @cached_property
+    def best_for_kernel(self) -> active.Weights:
+        return self.layout.best_weights(self.best.logs)
+
+    @cached_property
+    def _unweighted(self) -> "SparseEngine":
+        return SparseEngine(self.structure, (self.weights > 0).astype(np.float64))
+
+    @cached_property
+    def _expansions(self) -> _Expansions:
+        return _Expansions(self.layout, self.best)
+
+    def recognize(self, batch: Batch) -> list[bool]:
+        # Without weights no cycle can diverge.
+        engine = self._unweighted
+        weights, empty = engine.best_for_kernel, engine.best.empty
+        scores, _ = self._run(active.Batch.best_scores, weights, empty, batch)
+        return [score > -np.inf for score in scores]
+
+    def totals(self, batch: Batch) -> list[float]:
+        return self._run(active.Batch.totals, self.summed_for_kernel, self.summed.empty, batch)[0]
+
+    def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
+        scores, (steps, bounds) = self._run(
+            active.Batch.best_trees, self.best_for_kernel, self.best.empty, batch
+        )
+        derive = self._expansions.derivation
+        return scores, [
+            derive(steps[bounds[s] : bounds[s + 1]])
+            if tokens or scores[s] == -np.inf
+            else self.best.empty_derivation(self.start)
+            for s, tokens in enumerate(batch.sentences)
+        ]
+
+    def counts(self, batch: Batch) -> tuple[list[float], Floats]:
+        """The totals, and counts in a form that can be added up and given to `rule_counts`."""
+        scores, counts = self._run(
+            active.Batch.expected_counts, self.summed_for_kernel, self.summed.empty, batch
+        )
+        n_empty = batch.sentences.count([]) if self.summed.empty[self.start] > -np.inf else 0
+        return scores, np.append(counts, n_empty)
+
+    def rule_counts(self, counts: Floats) -> Floats:
+        return self.summed.rule_counts(self.layout.folded_counts(counts[:-1]), counts[-1])
+
+    def _run(
+        self,
+        task: Callable[[active.Batch, active.Rules, active.Weights, active.Chart], Result],
+        weights: active.Weights,
+        empty: Floats,
+        batch: Batch,
+    ) -> tuple[list[float], Result]:
+        try:
+            chart = _idle_charts.pop()
+        except IndexError:
+            chart = active.Chart()
+        run = active.Batch(batch.words, batch.offsets, batch.max_memory, batch.stop)
+        result = task(run, self.layout.rules, weights, chart)
+        if chart.n_bytes <= LARGEST_KEPT_CHART:
+            _idle_charts.append(chart)
+        batch.refused = run.refused
+        scores: list[float] = run.scores.tolist()
+        if self.folding.has_empty_rules:
+            for s, tokens in enumerate(batch.sentences):
+                scores[s] = scores[s] if tokens else float(empty[self.start])
+        return scores, result

@@ -1,0 +1,1 @@
+from pcfgfast._kernels.baseline import *  # noqa: F403

@@ -1,0 +1,42 @@
+from array import array
+from collections.abc import Sequence
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Ints = NDArray[np.int32]
+_Offsets = NDArray[np.int64]
+
+class Rules:
+    def __init__(self, layout: Any) -> None: ...
+
+class Weights:
+    def __init__(
+        self,
+        logs: _Floats,
+        mantissas: _Floats | None = None,
+        word_scales: _Floats | None = None,
+        underflow: bool = False,
+        overflow: bool = False,
+    ) -> None: ...
+
+class Chart:
+    n_bytes: int
+
+class Batch:
+    scores: _Floats
+    refused: dict[int, float]
+    def __init__(
+        self, words: array[int], offsets: array[int], max_bytes: float, stop: Event | None
+    ) -> None: ...
+    def best_scores(self, g: Rules, w: Weights, c: Chart) -> None: ...
+    def best_trees(self, g: Rules, w: Weights, c: Chart) -> tuple[Sequence[int], Sequence[int]]: ...
+    def totals(self, g: Rules, w: Weights, c: Chart) -> None: ...
+    def expected_counts(self, g: Rules, w: Weights, c: Chart) -> _Floats: ...
+
+def fill_chart(
+    g: Rules, w: Weights, words: _Ints, best: bool, complete: bool, max_bytes: float
+) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None]: ...

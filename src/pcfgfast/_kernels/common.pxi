@@ -1,0 +1,59 @@
+# Imports, array allocation and Ctrl-C, for all kernels.
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from pcfgfast._kernels.platform cimport (
+    OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit
+)
+
+import numpy as np
+
+cdef enum:
+    # In multiply-adds: about a twentieth of a second.
+    WORK_BETWEEN_POLLS = 100000000
+
+
+cdef aligned_doubles(Py_ssize_t size):
+    """An uninitialised array that starts on a cache line."""
+    raw = np.empty(size + 8)
+    first = -raw.ctypes.data % 64 // 8
+    return raw[first:first + size]
+
+
+@cython.final
+cdef class Watch:
+    """Lets a long kernel notice Ctrl-C, or that its caller has set the event `stop`."""
+
+    cdef object stop
+    cdef int64_t work
+    cdef FpState callers_mode
+
+    cdef inline void begin(self, stop) noexcept:
+        self.stop = stop
+        self.work = 0
+        fp_save(&self.callers_mode)
+
+    cdef inline void end(self) noexcept:
+        self.stop = None
+        fp_restore(&self.callers_mode)
+
+    cdef inline int spend(self, int64_t work) except -1 nogil:
+        self.work += work
+        if self.work > WORK_BETWEEN_POLLS:
+            self.poll()
+        return 0
+
+    cdef int poll(self) except -1 with gil:
+        cdef FpState our_mode
+        self.work = 0
+        fp_save(&our_mode)
+        fp_restore(&self.callers_mode)
+        PyErr_CheckSignals()
+        if self.stop is not None and self.stop.is_set():
+            raise InterruptedError("the batch was abandoned")
+        fp_restore(&our_mode)
+        return 0

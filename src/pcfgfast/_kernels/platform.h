@@ -1,0 +1,52 @@
+/* The few processor facilities that Cython cannot name. No parsing logic lives here. */
+#include <stdint.h>
+
+enum { PF_UNDERFLOW = 1, PF_OVERFLOW = 2 };
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+typedef unsigned int pf_fp_state;
+static inline void pf_fp_save(pf_fp_state *state) { *state = _mm_getcsr(); }
+static inline void pf_fp_restore(pf_fp_state *state) { _mm_setcsr(*state); }
+/* Clear the flags, mask the traps, and flush denormal results, which are slow, to zero. */
+static inline void pf_fp_watch(void) { _mm_setcsr(_MM_MASK_MASK | _MM_FLUSH_ZERO_ON); }
+static inline int pf_fp_raised(void)
+{
+    unsigned int flags = _mm_getcsr();
+    return (flags & _MM_EXCEPT_UNDERFLOW ? PF_UNDERFLOW : 0)
+        | (flags & (_MM_EXCEPT_OVERFLOW | _MM_EXCEPT_INVALID) ? PF_OVERFLOW : 0);
+}
+#else
+#include <fenv.h>
+typedef fenv_t pf_fp_state;
+static inline void pf_fp_save(pf_fp_state *state) { fegetenv(state); }
+static inline void pf_fp_restore(pf_fp_state *state) { fesetenv(state); }
+static inline void pf_fp_watch(void) { feclearexcept(FE_ALL_EXCEPT); }
+static inline int pf_fp_raised(void)
+{
+    return (fetestexcept(FE_UNDERFLOW) ? PF_UNDERFLOW : 0)
+        | (fetestexcept(FE_OVERFLOW | FE_INVALID) ? PF_OVERFLOW : 0);
+}
+#endif
+
+#ifdef _MSC_VER
+#include <intrin.h>
+static inline int pf_lowest_bit(uint64_t bits)
+{
+    unsigned long index;
+    _BitScanForward64(&index, bits);
+    return (int)index;
+}
+#else
+static inline int pf_lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+#endif
+
+static inline int pf_has_avx2(void)
+{
+#if defined(__x86_64__) && defined(__GNUC__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
+        && __builtin_cpu_supports("bmi");
+#else
+    return 0;
+#endif
+}

@@ -1,0 +1,132 @@
+# What Python calls. Sentence s of a batch is words[offsets[s]:offsets[s + 1]], with -1 for a word
+# that the grammar lacks. Such a sentence scores -inf, and so does an empty one.
+
+ctypedef enum Task:
+    BEST_SCORE
+    BEST_TREE
+    TOTAL
+    COUNTS
+
+
+cdef bint all_known(const int32_t* words, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        if words[i] < 0:
+            return False
+    return True
+
+
+cdef double best_score(Rules g, Weights w, Chart c) except? -2 nogil:
+    cdef Best ring = Best(&w.logs[0])
+    fill_inside(&ring, g, c, &c.inside[0])
+    return at_root(&ring, g, c, &c.inside[0])
+
+
+@cython.final
+cdef class Batch:
+    """Runs one task over some sentences, without the GIL, and holds the results."""
+
+    cdef readonly object scores  # one log per sentence
+    cdef readonly dict refused  # sentence number -> the bytes that its chart would have taken
+    cdef const int32_t[::1] words
+    cdef const int64_t[::1] offsets
+    cdef double max_bytes
+    cdef object stop
+    cdef Steps steps
+    cdef int64_t[::1] step_offsets
+    cdef double[::1] counts
+
+    def __init__(self, words, offsets, max_bytes, stop):
+        self.words, self.offsets, self.max_bytes, self.stop = words, offsets, max_bytes, stop
+        self.scores = np.empty(self.offsets.shape[0] - 1)
+        self.refused = {}
+
+    def best_scores(self, Rules g not None, Weights w not None, Chart c not None):
+        self.run(BEST_SCORE, g, w, c)
+
+    def best_trees(self, Rules g not None, Weights w not None, Chart c not None):
+        """Return the rules of all the best trees, and where each sentence's begin."""
+        self.steps = Steps(4 * self.words.shape[0])
+        self.step_offsets = np.zeros(self.offsets.shape[0], np.int64)
+        self.run(BEST_TREE, g, w, c)
+        return [step for step in self.steps.rules[:self.steps.count]], self.step_offsets
+
+    def totals(self, Rules g not None, Weights w not None, Chart c not None):
+        self.run(TOTAL, g, w, c)
+
+    def expected_counts(self, Rules g not None, Weights w not None, Chart c not None):
+        self.counts = counts = np.zeros(g.n_rules)
+        self.run(COUNTS, g, w, c)
+        return counts
+
+    cdef run(self, Task task, Rules g, Weights w, Chart c):
+        cdef double[::1] scores = self.scores
+        cdef Py_ssize_t s
+        c.complete = False
+        c.watch.begin(self.stop)
+        try:
+            with nogil:
+                for s in range(scores.shape[0]):
+                    scores[s] = self.run_sentence(task, g, w, c, s)
+                    if task == BEST_TREE:
+                        self.step_offsets[s + 1] = self.steps.count
+        finally:
+            c.watch.end()
+
+    cdef double run_sentence(
+        self, Task task, Rules g, Weights w, Chart c, Py_ssize_t s
+    ) except? -2 nogil:
+        cdef Py_ssize_t n = self.offsets[s + 1] - self.offsets[s]
+        if n == 0 or not all_known(&self.words[self.offsets[s]], n):
+            return -INFINITY
+        cdef double needed = prepare(
+            g, c, &self.words[self.offsets[s]], n, task == COUNTS, self.max_bytes
+        )
+        if needed:
+            with gil:
+                fp_restore(&c.watch.callers_mode)
+                self.refused[s] = needed
+            return -INFINITY
+        if task == TOTAL:
+            return log_total(g, w, c)
+        if task == COUNTS:
+            return count_rules(g, w, c, &self.counts[0])
+        cdef double score = best_score(g, w, c)
+        if task == BEST_TREE and score > -INFINITY:
+            backtrace(&w.logs[0], g, c, self.steps)
+        return score
+
+
+def fill_chart(
+    Rules g not None, Weights w not None, const int32_t[::1] words, bint best, bint complete,
+    double max_bytes,
+):
+    """Fill a chart for one sentence of at least one word.
+
+    Return (slots, row starts, inside, outside, each word's log scale), with None for the scales
+    if the values are logs, and for outside if `best`. If the chart is too big, return its bytes.
+    """
+    cdef Chart c = Chart()
+    cdef Py_ssize_t n = words.shape[0]
+    cdef bint scaled = False
+    cdef double needed
+    c.complete = complete
+    c.watch.begin(None)
+    try:
+        with nogil:
+            needed = prepare(g, c, &words[0], n, not best, max_bytes)
+            if not needed and best:
+                best_score(g, w, c)
+            elif not needed:
+                scaled = fill_both(g, w, c)
+    finally:
+        c.watch.end()
+    if needed:
+        return needed
+    return (
+        np.asarray(c.slots[:n * g.n_symbols]).reshape(n, -1),
+        np.asarray(c.row_start),
+        np.asarray(c.inside),
+        None if best else np.asarray(c.outside),
+        np.array([log_scale(w, c, i) for i in range(n)]) if scaled else None,
+    )

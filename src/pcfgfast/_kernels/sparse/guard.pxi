@@ -1,0 +1,102 @@
+# Sums are tried with scaled mantissas first. This file decides whether such a result can be
+# trusted; if not, the sentence is done again with log-sum-exp for every entry.
+#
+# The processor's flags say whether anything underflowed. If something did, the total is only a
+# lower bound. A second pass then adds FLOOR wherever a value could have been lost, which gives an
+# upper bound, and the result stands if the two agree.
+
+cdef double FLOOR = 1e-290
+cdef double AGREEMENT = 1e-13
+
+
+cdef double log_scale(Weights w, Chart c, Py_ssize_t i) noexcept nogil:
+    return w.word_scales[c.words[i]] - log(c.gain[i])
+
+
+cdef double unscaled_log(double total, Weights w, Chart c) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double result = log(total) if total > 0 else -INFINITY
+    for i in range(c.n):
+        result += log_scale(w, c, i)
+    return result
+
+
+cdef double scaled_total(Rules g, Weights w, Chart c, double* spare) except? -2 nogil:
+    """Fill the scaled inside chart and return its total, or -1 if mass may have been lost.
+
+    The upper bound, if one is needed, is computed in `spare`, which may be the chart itself.
+    """
+    cdef Scaled ring = Scaled(&w.mantissas[0], 0)
+    if w.range_errors & OVERFLOWED:
+        return -1
+    fp_watch()
+    fill_inside(&ring, g, c, &c.inside[0])
+    cdef double lower = at_root(&ring, g, c, &c.inside[0])
+    cdef int errors = fp_raised() | w.range_errors
+    if not errors:
+        return lower
+    if errors & OVERFLOWED or lower == 0:
+        return -1
+    ring.floor = FLOOR
+    assign_slots(g, c)
+    fill_inside(&ring, g, c, spare)
+    if fp_raised() & OVERFLOWED or at_root(&ring, g, c, spare) > lower * (1 + AGREEMENT):
+        return -1
+    return lower
+
+
+cdef double unscaled_total(Rules g, Weights w, Chart c) except? -2 nogil:
+    cdef LogSum ring = LogSum(&w.logs[0])
+    assign_slots(g, c)
+    fill_inside(&ring, g, c, &c.inside[0])
+    return at_root(&ring, g, c, &c.inside[0])
+
+
+cdef double log_total(Rules g, Weights w, Chart c) except? -2 nogil:
+    cdef double total = scaled_total(g, w, c, &c.inside[0])
+    return unscaled_log(total, w, c) if total >= 0 else unscaled_total(g, w, c)
+
+
+cdef bint outside_is_whole(Scaled* ring, Rules g, Chart c) noexcept nogil:
+    """Whatever the outside pass loses is missing from the counts of the words below it."""
+    cdef Py_ssize_t i
+    if fp_raised() & UNDERFLOWED:
+        for i in range(c.n):
+            if fabs(count_word(ring, g, c, i, NULL) - 1) > 10 * AGREEMENT:
+                return False
+    return not fp_raised() & OVERFLOWED
+
+
+cdef double count_rules(Rules g, Weights w, Chart c, double* counts) except? -2 nogil:
+    """Add the sentence's expected counts to `counts`, and return its log total."""
+    cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
+    cdef LogSum logs = LogSum(&w.logs[0])
+    cdef double total = scaled_total(g, w, c, &c.outside[0])
+    if total == 0:
+        return -INFINITY
+    if total > 0:
+        fill_outside(&scaled, g, c, 1 / total)
+        if outside_is_whole(&scaled, g, c):
+            add_counts(&scaled, g, c, counts)
+            return unscaled_log(total, w, c)
+    total = unscaled_total(g, w, c)
+    if total > -INFINITY:
+        fill_outside(&logs, g, c, -total)
+        add_counts(&logs, g, c, counts)
+    return total
+
+
+cdef bint fill_both(Rules g, Weights w, Chart c) except -1 nogil:
+    """Fill inside and outside so that every entry is exact. Return whether they are scaled."""
+    cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
+    cdef LogSum logs = LogSum(&w.logs[0])
+    if not w.range_errors:
+        fp_watch()
+        fill_inside(&scaled, g, c, &c.inside[0])
+        if not fp_raised():
+            fill_outside(&scaled, g, c, 1)
+            if not fp_raised():
+                return True
+    unscaled_total(g, w, c)
+    fill_outside(&logs, g, c, 0)
+    return False

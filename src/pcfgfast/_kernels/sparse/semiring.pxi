@@ -1,0 +1,124 @@
+# The three arithmetics that the chart loops are specialised for.
+
+cdef enum:
+    LANES = 4  # vectors over end positions are padded to a multiple of this
+
+ctypedef struct Best:  # Viterbi: logs under (max, +)
+    const double* weights
+
+ctypedef struct Scaled:  # sums with the logarithms hoisted: mantissas under (+, *)
+    const double* weights
+    double floor  # 0; or added wherever a value could underflow, to get an upper bound
+
+ctypedef struct LogSum:  # sums of any range: logs under (log-sum-exp, +)
+    const double* weights
+
+ctypedef fused Semiring:
+    Best
+    Scaled
+    LogSum
+
+ctypedef fused Summing:
+    Scaled
+    LogSum
+
+
+cdef inline double zero(Semiring* ring) noexcept nogil:
+    if Semiring is Scaled:
+        return 0.0
+    else:
+        return -INFINITY
+
+
+cdef inline double times(Semiring* ring, double a, double b) noexcept nogil:
+    if Semiring is Scaled:
+        return a * b
+    else:
+        return a + b
+
+
+cdef inline double plus(Semiring* ring, double a, double b) noexcept nogil:
+    if Semiring is Scaled:
+        return a + b
+    elif Semiring is Best:
+        return b if b > a else a
+    else:
+        if a < b:
+            a, b = b, a
+        return a if b == -INFINITY else a + log1p(exp(b - a))
+
+
+cdef inline double floored(Semiring* ring, double value) noexcept nogil:
+    if Semiring is Scaled:
+        return value + ring.floor
+    else:
+        return value
+
+
+cdef inline double as_number(Summing* ring, double value) noexcept nogil:
+    if Summing is Scaled:
+        return value
+    else:
+        return exp(value)
+
+
+cdef inline int64_t cost(Semiring* ring, int64_t operations) noexcept nogil:
+    if Semiring is LogSum:
+        return 64 * operations
+    else:
+        return operations
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:
+    return (length + LANES - 1) & -LANES
+
+
+# The loops below go through a local block so that the compiler, which cannot know that the
+# arrays do not overlap, still turns each block into vector instructions.
+
+cdef inline void add_product(
+    Semiring* ring, double* target, double factor, const double* source, Py_ssize_t length
+) noexcept nogil:
+    """target += factor * source"""
+    cdef double[LANES] block
+    cdef Py_ssize_t d = 0, lane
+    while True:
+        for lane in range(LANES):
+            block[lane] = plus(ring, target[d + lane], times(ring, factor, source[d + lane]))
+        for lane in range(LANES):
+            target[d + lane] = block[lane]
+        d += LANES
+        if d >= length:
+            break
+
+
+cdef inline double dot(
+    Semiring* ring, const double* a, const double* b, Py_ssize_t length
+) noexcept nogil:
+    cdef double[LANES] block
+    cdef Py_ssize_t d = LANES, lane
+    for lane in range(LANES):
+        block[lane] = times(ring, a[lane], b[lane])
+    while d < length:
+        for lane in range(LANES):
+            block[lane] = plus(ring, block[lane], times(ring, a[d + lane], b[d + lane]))
+        d += LANES
+    return plus(ring, plus(ring, block[0], block[2]), plus(ring, block[1], block[3]))
+
+
+cdef inline bint any_weight(Semiring* ring, const double* values, Py_ssize_t length) noexcept nogil:
+    """Whether any value differs from the semiring's zero. Compares bits, without a branch."""
+    cdef double nothing = zero(ring)
+    cdef uint64_t nothing_bits, bits, differences = 0
+    cdef Py_ssize_t d
+    memcpy(&nothing_bits, &nothing, 8)
+    for d in range(length):
+        memcpy(&bits, values + d, 8)
+        differences |= bits ^ nothing_bits
+    return differences != 0
+
+
+cdef inline void fill(double* target, double value, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t d
+    for d in range(length):
+        target[d] = value

@@ -1,0 +1,1 @@
+"""Values, errors and the rule table: what every other part speaks in."""

@@ -1,0 +1,62 @@
+"""Terminals and rules."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pcfgfast._model.errors import GrammarError
+
+
+def composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Terminal:
+    """A word in a rule. Composed and decomposed accents are the same word."""
+
+    word: str
+
+    def __init__(self, word: str) -> None:
+        if not isinstance(word, str):
+            raise GrammarError(f"a Terminal holds a str, not {word!r}")
+        object.__setattr__(self, "word", composed(word))
+
+    def __str__(self) -> str:
+        return self.word
+
+    def __repr__(self) -> str:
+        return f"Terminal({self.word!r})"
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Rule:
+    """`lhs -> rhs` with a weight. Nonterminals are plain strings; `()` is the empty rule."""
+
+    lhs: str
+    rhs: tuple[str | Terminal, ...]
+    weight: float
+
+    def __init__(self, lhs: str, rhs: Iterable[str | Terminal], weight: float = 1.0) -> None:
+        if not isinstance(lhs, str):
+            raise GrammarError(f"the left side of a rule is a nonterminal (a str), not {lhs!r}")
+        if isinstance(rhs, str) or not isinstance(rhs, Iterable):
+            raise GrammarError(f"the right side of a rule is a tuple: write ({rhs!r},) for {lhs}")
+        symbols = tuple(rhs)
+        for symbol in symbols:
+            if not isinstance(symbol, str | Terminal):
+                raise GrammarError(f"{symbol!r} in a rule of {lhs} is neither a str nor a Terminal")
+        try:
+            number = float(weight)
+        except (TypeError, ValueError, OverflowError):
+            raise GrammarError(f"the weight {weight!r} in a rule of {lhs} is no number") from None
+        object.__setattr__(self, "lhs", lhs)
+        object.__setattr__(self, "rhs", symbols)
+        object.__setattr__(self, "weight", number)
+
+    def __str__(self) -> str:
+        rhs = (repr(s.word) if isinstance(s, Terminal) else s for s in self.rhs)
+        return " ".join([self.lhs, "->", *rhs, f"[{self.weight!r}]"])
+
+    def __repr__(self) -> str:
+        return f"Rule({self.lhs!r}, {self.rhs!r}, {self.weight!r})"

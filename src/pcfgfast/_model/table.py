@@ -1,0 +1,215 @@
+"""The rule table: a grammar as arrays, which is how every part below `Grammar` sees it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcfgfast._model.arrays import Floats, Ints, add_up, frozen, group, largest
+from pcfgfast._model.errors import GrammarError, clip, counted, warn
+from pcfgfast._model.rules import Rule, Terminal, composed
+
+WEIGHT_RANGE = "a weight must be a finite number that is not negative"
+
+
+@dataclass(frozen=True, eq=False)
+class RuleTable:
+    """The rules without their weights. Grammars that differ only in weights share one table.
+
+    Rule r is `lhs[r] -> rhs[offsets[r]:offsets[r + 1]]`. A nonterminal is its index, and terminal
+    t is ~t, which is negative. No rule is there twice.
+    """
+
+    nonterminals: tuple[str, ...]
+    terminals: tuple[str, ...]
+    start: int
+    lhs: Ints
+    offsets: Ints
+    rhs: Ints
+
+    def __len__(self) -> int:
+        return len(self.lhs)
+
+    def __reduce__(self) -> tuple[type[RuleTable], tuple[Any, ...]]:
+        return RuleTable, tuple(getattr(self, field.name) for field in fields(self))
+
+    def same_as(self, other: RuleTable) -> bool:
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+    @cached_property
+    def nonterminal_ids(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.nonterminals)}
+
+    @cached_property
+    def terminal_ids(self) -> dict[str, int]:
+        return {word: i for i, word in enumerate(self.terminals)}
+
+    @cached_property
+    def by_lhs(self) -> tuple[Ints, Ints]:
+        return group(self.lhs, np.arange(len(self)), len(self.nonterminals))
+
+    @cached_property
+    def _rule_ids(self) -> dict[int, dict[tuple[int, ...], int]]:
+        return {}
+
+    def rhs_of(self, rule: int) -> list[int]:
+        symbols: list[int] = self.rhs[self.offsets[rule] : self.offsets[rule + 1]].tolist()
+        return symbols
+
+    def find(self, lhs: int, rhs: tuple[int, ...]) -> int | None:
+        """The number of a rule. Each nonterminal's rules are indexed when first asked for."""
+        if lhs not in self._rule_ids:
+            starts, rules = self.by_lhs
+            own = rules[starts[lhs] : starts[lhs + 1]].tolist()
+            self._rule_ids[lhs] = {tuple(self.rhs_of(rule)): rule for rule in own}
+        return self._rule_ids[lhs].get(rhs)
+
+    def rule(self, index: int, weight: float) -> Rule:
+        rhs = (
+            self.nonterminals[s] if s >= 0 else Terminal(self.terminals[~s])
+            for s in self.rhs_of(index)
+        )
+        return Rule(self.nonterminals[self.lhs[index]], rhs, weight)
+
+    def spelled(self, labels: Sequence[str], words: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+        """Each rule's two sides, with the given text for each nonterminal and terminal."""
+        names = [*labels, *reversed(words)]
+        rhs = [names[symbol] for symbol in self.rhs.tolist()]
+        for lhs, (first, last) in zip(self.lhs.tolist(), pairwise(self.offsets.tolist()), strict=True):
+            yield names[lhs], rhs[first:last]
+
+    def totals(self, weights: Floats) -> Floats:
+        """The sum of each nonterminal's weights."""
+        return add_up(self.lhs, weights, len(self.nonterminals))
+
+    def normalized(self, weights: Floats) -> Floats:
+        """Weights that sum to one for each nonterminal, except where all are zero."""
+        totals = self.totals(weights)
+        if np.isinf(totals).any():
+            top = np.maximum(largest(self.lhs, weights, len(self.nonterminals)), 1)
+            return self.normalized(weights / top[self.lhs])
+        return weights / np.where(totals > 0, totals, 1)[self.lhs]
+
+    def checked(self, weights: ArrayLike) -> Floats:
+        """A private, read-only copy of one valid weight per rule."""
+        try:
+            array = np.array(weights, np.float64)
+        except (TypeError, ValueError) as error:
+            raise GrammarError(f"the weights must be numbers: {error}") from None
+        if array.shape != (len(self),):
+            raise GrammarError(
+                f"expected one weight for each of {counted(len(self), 'rule')}, "
+                f"but got an array of shape {array.shape}"
+            )
+        for bad in np.flatnonzero(~((array >= 0) & (array < np.inf)))[:1]:
+            raise GrammarError(f"{self.rule(int(bad), array[bad])}: {WEIGHT_RANGE}")
+        return frozen(array + 0.0)  # which turns -0.0 into 0.0
+
+
+class RuleView(Sequence[Rule]):
+    """The rules of a grammar, made as they are asked for."""
+
+    def __init__(self, table: RuleTable, weights: Floats) -> None:
+        self._table, self._weights = table, weights
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @overload
+    def __getitem__(self, index: int) -> Rule: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Rule]: ...
+    def __getitem__(self, index: int | slice) -> Rule | list[Rule]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no rule {index}: the grammar has {len(self)}")
+        return self._table.rule(index % len(self), self._weights[index])
+
+    def __iter__(self) -> Iterator[Rule]:
+        return map(self._table.rule, range(len(self)), self._weights)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return len(self) == len(other) and all(a == b for a, b in zip(self, other, strict=True))
+
+    def __repr__(self) -> str:
+        shown = "; ".join(clip(str(rule)) for rule in self[:3])
+        return f"<{counted(len(self), 'rule')}: {shown}{'; ...' if len(self) > 3 else ''}>"
+
+
+class _Numbering(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        self[name] = len(self)
+        return self[name]
+
+
+class TableBuilder:
+    """Collects rules one by one. Symbols are numbered as they first appear."""
+
+    def __init__(self) -> None:
+        self._nonterminals, self._terminals = _Numbering(), _Numbering()
+        self._weights: dict[tuple[int, ...], float] = {}
+        self._repeats: list[tuple[int, ...]] = []
+
+    def nonterminal(self, name: str) -> int:
+        return self._nonterminals[name]
+
+    def terminal(self, word: str) -> int:
+        return ~self._terminals[composed(word)]
+
+    def add(self, symbols: tuple[int, ...], weight: float) -> None:
+        """Add the rule `symbols[0] -> symbols[1:]`."""
+        if not 0 <= weight < math.inf:
+            raise GrammarError(f"{self._describe(symbols, weight)}: {WEIGHT_RANGE}")
+        if symbols in self._weights:
+            self._repeats.append(symbols)
+            weight += self._weights[symbols]
+        self._weights[symbols] = weight
+
+    def add_rules(self, rules: Iterable[Rule]) -> None:
+        for rule in rules:
+            if not isinstance(rule, Rule):
+                raise TypeError(f"a grammar is made of Rule objects, not {clip(repr(rule))}")
+            rhs = (
+                self.terminal(s.word) if isinstance(s, Terminal) else self.nonterminal(s)
+                for s in rule.rhs
+            )
+            self.add((self.nonterminal(rule.lhs), *rhs), rule.weight)
+
+    def finish(self, start: str | None) -> tuple[RuleTable, Floats]:
+        if not self._weights:
+            raise GrammarError("a grammar needs at least one rule")
+        sizes = np.fromiter(map(len, self._weights), np.int32, len(self._weights))
+        symbols = np.fromiter(chain.from_iterable(self._weights), np.int32)
+        firsts = np.cumsum(sizes) - sizes
+        lhs = symbols[firsts]
+        start_id = int(lhs[0]) if start is None else self._nonterminals.get(start, -1)
+        if start_id not in lhs:
+            raise GrammarError(f"the start symbol {start!r} has no rules")
+        if self._repeats:
+            example = self._describe(self._repeats[0], self._weights[self._repeats[0]])
+            warn(f"{counted(len(self._repeats), 'repeated rule')}: weights added up, as in {example}")
+        table = RuleTable(
+            tuple(self._nonterminals),
+            tuple(self._terminals),
+            start_id,
+            lhs,
+            np.append(0, np.cumsum(sizes - 1)).astype(np.int32),
+            np.delete(symbols, firsts),
+        )
+        return table, table.checked(list(self._weights.values()))
+
+    def _describe(self, symbols: tuple[int, ...], weight: float) -> Rule:
+        names, words = list(self._nonterminals), list(self._terminals)
+        rhs = (names[s] if s >= 0 else Terminal(words[~s]) for s in symbols[1:])
+        return Rule(names[symbols[0]], rhs, weight)

@@ -1,0 +1,161 @@
+"""Trees. They may be thousands of levels deep, so nothing here recurses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import Any
+
+from pcfgfast._model.brackets import TOKEN, escape, unescape
+from pcfgfast._model.errors import FormatError, clip
+from pcfgfast._model.rules import Rule, Terminal
+
+UNLABELLED_ROOT = "ROOT"
+
+
+class Tree:
+    """A label and its children, which are trees and words. `str(tree)` is one bracketed line."""
+
+    __slots__ = ("_children", "_label")
+    _label: str
+    _children: tuple[Tree | str, ...]
+
+    def __init__(self, label: str, children: Iterable[Tree | str] = ()) -> None:
+        if not isinstance(label, str):
+            raise TypeError(f"a tree's label is a str, not {label!r}")
+        if isinstance(children, str):
+            raise TypeError(f"a tree's children are a sequence: write [{children!r}] for one word")
+        self._label, self._children = label, tuple(children)
+        for child in self._children:
+            if not isinstance(child, (str, Tree)):
+                raise TypeError(f"a child of {label} is {child!r}, neither a Tree nor a str")
+
+    @property
+    def label(self) -> str:
+        return self._label
+
+    @property
+    def children(self) -> tuple[Tree | str, ...]:
+        return self._children
+
+    @classmethod
+    def from_string(cls, text: str) -> Tree:
+        """Read one bracketed tree. An outer bracket without a label is called ROOT."""
+        reader = TreeReader(None)
+        trees = [t for n, line in enumerate(text.split("\n"), 1) for t in reader.read(line, n)]
+        reader.finish()
+        if len(trees) != 1:
+            raise FormatError(f"expected one tree, but found {len(trees)} in {clip(text)!r}")
+        return trees[0]
+
+    def leaves(self) -> list[str]:
+        """The words, from left to right."""
+        return [item for item in preorder(self) if isinstance(item, str)]
+
+    def rules(self) -> list[Rule]:
+        """The leftmost derivation. Each rule has the weight 1."""
+        return [
+            Rule(node.label, [Terminal(c) if isinstance(c, str) else c.label for c in node.children])
+            for node in preorder(self)
+            if isinstance(node, Tree)
+        ]
+
+    def __str__(self) -> str:
+        parts: list[str] = []
+        stack: list[Tree | str | None] = [self]
+        while stack:
+            item = stack.pop()
+            if item is None:
+                parts.append(")")
+            elif isinstance(item, str):
+                parts.append(" " + escape(item))
+            else:
+                parts.append(_opening(item._label))
+                stack.append(None)
+                stack += item._children[::-1]
+        return "".join(parts)[1:]
+
+    def __repr__(self) -> str:
+        return f"<Tree {clip(str(self), 200)}>"
+
+    def __eq__(self, other: object) -> bool:
+        return _flatten(self) == _flatten(other) if isinstance(other, Tree) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(_flatten(self))
+
+    def __reduce__(self) -> tuple[Callable[..., Tree], tuple[Any, ...]]:
+        return _unflatten, (_flatten(self),)
+
+
+@lru_cache(maxsize=8192)
+def _opening(label: str) -> str:
+    return " (" + escape(label)
+
+
+def preorder(tree: Tree) -> Iterator[Tree | str]:
+    stack: list[Tree | str] = [tree]
+    while stack:
+        item = stack.pop()
+        yield item
+        if isinstance(item, Tree):
+            stack += item._children[::-1]
+
+
+def _flatten(tree: Tree) -> tuple[str | tuple[str, int], ...]:
+    return tuple(
+        item if isinstance(item, str) else (item._label, len(item._children))
+        for item in preorder(tree)
+    )
+
+
+def _unflatten(items: tuple[str | tuple[str, int], ...]) -> Tree:
+    stack: list[Tree | str] = []
+    for item in reversed(items):
+        if isinstance(item, str):
+            stack.append(item)
+        else:
+            stack.append(Tree(item[0], [stack.pop() for _ in range(item[1])]))
+    assert isinstance(stack[0], Tree)
+    return stack[0]
+
+
+class TreeReader:
+    """Takes bracketed text a line at a time, and gives each tree as it closes."""
+
+    def __init__(self, file: str | None) -> None:
+        self.file = file
+        self.first_line = 0  # of the tree that is open
+        self.open: list[tuple[str, list[Tree | str]]] = []
+        self.wants_label = False
+
+    def read(self, text: str, line: int) -> Iterator[Tree]:
+        for token in TOKEN.findall(text):
+            if self.wants_label and token not in ("(", ")"):
+                self.open[-1] = unescape(token), []
+            elif self.wants_label and len(self.open) > 1:
+                raise FormatError(
+                    f"this tree is not closed before the unlabelled bracket in line {line}",
+                    self.file,
+                    self.first_line,
+                )
+            elif token == "(":
+                self.first_line = self.first_line if self.open else line
+                self.open.append((UNLABELLED_ROOT, []))
+            elif not self.open:
+                problem = "closes no bracket" if token == ")" else "stands outside any tree"
+                raise FormatError(f"{clip(token)!r} {problem}", self.file, line)
+            elif token == ")":
+                tree = Tree(*self.open.pop())
+                if self.open:
+                    self.open[-1][1].append(tree)
+                else:
+                    yield tree
+            else:
+                self.open[-1][1].append(unescape(token))
+            self.wants_label = token == "("
+
+    def finish(self) -> None:
+        if self.open:
+            missing = f"{len(self.open)} ')' missing"
+            raise FormatError(f"this tree is never closed: {missing}", self.file, self.first_line)

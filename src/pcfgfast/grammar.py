@@ -1,0 +1,214 @@
+"""The Grammar class. It checks arguments and delegates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcfgfast import _formats
+from pcfgfast._engine.batch import MAX_MEMORY, Batch
+from pcfgfast._engine.chart import Chart
+from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._formats.text import Path
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import PcfgError, counted, warn
+from pcfgfast._model.results import ExpectedCounts, Parse
+from pcfgfast._model.rules import Rule
+from pcfgfast._model.sentences import Sentence
+from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
+from pcfgfast._model.tree import Tree
+
+
+class Grammar:
+    """A weighted context-free grammar. It is immutable, and threads can share it.
+
+    Rules may have any length, mix words with nonterminals, be empty or form unary cycles, and
+    weights need not sum to one. `start` defaults to the first rule's left side.
+
+    A sentence is a sequence of tokens, or a str that is split on white space. Scores are natural
+    logarithms. `max_memory` is the most bytes that one sentence's chart may take; past it, a call
+    for one sentence raises `LimitError`, and a batch treats the sentence as having no parse.
+    `n_jobs` counts threads, where -1 is all cores; results do not depend on it.
+    """
+
+    def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
+        if isinstance(rules, str):
+            raise TypeError("Grammar takes Rule objects; for text, use Grammar.from_string")
+        builder = TableBuilder()
+        builder.add_rules(rules)
+        self._table, self._weights = builder.finish(start)
+
+    @classmethod
+    def _of(cls, table: RuleTable, weights: ArrayLike) -> Grammar:
+        grammar = object.__new__(cls)
+        grammar._table, grammar._weights = table, table.checked(weights)
+        return grammar
+
+    @classmethod
+    def from_string(
+        cls,
+        text: str,
+        *,
+        format: str | None = None,
+        start: str | None = None,
+        normalize: bool | None = None,
+    ) -> Grammar:
+        """Read a grammar from text, such as `S -> NP VP [0.7] | 'yes' [0.3]`."""
+        return cls._of(*_formats.parse(text, format, start, normalize))
+
+    @classmethod
+    def load(
+        cls,
+        path: Path,
+        *,
+        lexicon: Path | None = None,
+        format: str | None = None,
+        start: str | None = None,
+        normalize: bool | None = None,
+        encoding: str | None = None,
+    ) -> Grammar:
+        """Read a grammar file, and its lexicon if the format keeps words in a second file.
+
+        The format is told from the content unless it is given. `normalize=None` follows it.
+        """
+        return cls._of(*_formats.load(path, lexicon, format, start, normalize, encoding))
+
+    def save(self, path: Path, *, format: str | None = None) -> None:
+        """Write the grammar atomically. The default format holds any grammar bit for bit."""
+        _formats.save(self._table, self._weights, path, format)
+
+    @property
+    def rules(self) -> Sequence[Rule]:
+        """The rules, in the order in which they were given."""
+        return RuleView(self._table, self._weights)
+
+    @property
+    def weights(self) -> Floats:
+        """One weight per rule, read-only."""
+        return self._weights.view()
+
+    @property
+    def start(self) -> str:
+        return self._table.nonterminals[self._table.start]
+
+    @property
+    def nonterminals(self) -> tuple[str, ...]:
+        return self._table.nonterminals
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        """The words, as plain strings."""
+        return self._table.terminals
+
+    def with_weights(self, weights: ArrayLike) -> Grammar:
+        """The same rules with other weights. Nothing is compiled again."""
+        grammar = self._of(self._table, weights)
+        grammar._structure = self._structure
+        return grammar
+
+    def normalize(self) -> Grammar:
+        """The grammar in which each nonterminal's weights sum to one, unless all are zero."""
+        return self.with_weights(self._table.normalized(self._weights))
+
+    def recognize(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> bool:
+        """Whether the sentence has a parse of positive weight."""
+        return self._engine.on_one(self._engine.recognize, sentence, max_memory)
+
+    def logprob(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> float:
+        """The log of the total weight of all the sentence's parses."""
+        return self._engine.on_one(self._engine.totals, sentence, max_memory)
+
+    def parse(
+        self, sentence: Sentence, *, method: str = "viterbi", max_memory: float = MAX_MEMORY
+    ) -> Parse:
+        """The most probable parse, or the reason why there is none."""
+        return self._engine.on_one(self._parser(method), sentence, max_memory)
+
+    def tree_logprob(self, tree: Tree) -> float:
+        """The log weight of one tree: -inf unless the start symbol derives it."""
+        if not isinstance(tree, Tree):
+            raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_string")
+        return self._engine.tree_logprob(tree)
+
+    def chart(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Chart:
+        """Inside and outside values and posteriors for every span of the sentence."""
+        engine = self._engine
+        return engine.on_one(lambda batch: [Chart(engine, batch)], sentence, max_memory)
+
+    def parse_many(
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        method: str = "viterbi",
+        max_memory: float = MAX_MEMORY,
+    ) -> Iterator[Parse]:
+        """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
+        return _one_by_one(self._engine.on_many(self._parser(method), sentences, n_jobs, max_memory))
+
+    def logprob_many(
+        self, sentences: Iterable[Sentence], *, n_jobs: int = -1, max_memory: float = MAX_MEMORY
+    ) -> Floats:
+        """An array with each sentence's `logprob`. One that is too long gets -inf and a warning."""
+
+        def score(batch: Batch) -> tuple[list[float], dict[int, str]]:
+            return self._engine.totals(batch), {s: batch.reason(s) for s in batch.refused}
+
+        scores: list[float] = []
+        refused: list[str] = []
+        with closing(self._engine.on_many(score, sentences, n_jobs, max_memory)) as chunks:
+            for totals, reasons in chunks:
+                refused += [f"sentence {len(scores) + s}: {why}" for s, why in reasons.items()]
+                scores += totals
+        if refused:
+            warn(f"-inf for {counted(len(refused), 'sentence')} too long to score; {refused[0]}")
+        return np.array(scores)
+
+    def expected_counts(
+        self, sentences: Iterable[Sentence], *, n_jobs: int = -1, max_memory: float = MAX_MEMORY
+    ) -> ExpectedCounts:
+        """How often each rule is expected to be used. Sentences without a parse are skipped."""
+        tally = self._engine.count(sentences, n_jobs, max_memory)
+        return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Grammar):
+            return NotImplemented
+        return self._table.same_as(other._table) and np.array_equal(self._weights, other._weights)
+
+    def __hash__(self) -> int:
+        return hash((self.start, len(self._table), float(self._weights.max())))
+
+    def __reduce__(self) -> tuple[Callable[..., Grammar], tuple[Any, ...]]:
+        return self._of, (self._table, self._weights)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Grammar with {counted(len(self._table), 'rule')}, "
+            f"{counted(len(self.nonterminals), 'nonterminal')} and "
+            f"{counted(len(self.terminals), 'terminal')}, start {self.start!r}>"
+        )
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return Structure(self._table)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return Engine(self._structure, self._weights)
+
+    def _parser(self, method: str) -> Callable[[Batch], list[Parse]]:
+        if method != "viterbi":
+            raise PcfgError(f"method must be 'viterbi', not {method!r}")
+        return self._engine.parses
+
+
+def _one_by_one(chunks: Generator[list[Parse], None, None]) -> Iterator[Parse]:
+    with closing(chunks):
+        for chunk in chunks:
+            yield from chunk

@@ -149,7 +149,9 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
-        return _one_by_one(self._engine.on_many(self._parser(method), sentences, n_jobs, max_memory))
+        return _one_by_one(
+            self._engine.on_many(self._parser(method), sentences, n_jobs, max_memory)
+        )
 
     def logprob_many(
         self, sentences: Iterable[Sentence], *, n_jobs: int = -1, max_memory: float = MAX_MEMORY

@@ -48,4 +48,4 @@ def closure(steps: Floats, *, best: bool) -> Floats:
 
 def _add(a: Floats, b: Floats, best: bool) -> Floats:
     with np.errstate(invalid="ignore", under="ignore"):
-        return np.maximum(a, b) if best else np.logaddexp(a, b)
+        return np.where(b > a + ROUNDING, b, a) if best else np.logaddexp(a, b)

@@ -33,7 +33,9 @@ class FoldedWeights:
     """
 
     best = False
-    problem = "the total weight of {} is infinite: unary or empty rules form a cycle of weight 1 or more"
+    problem = (
+        "the total weight of {} is infinite: unary or empty rules form a cycle of weight 1 or more"
+    )
 
     def __init__(self, folding: Folding, weights: Floats) -> None:
         self.folding = folding
@@ -43,7 +45,9 @@ class FoldedWeights:
         if folding.has_empty_rules:
             self.empty_equations = binary.equations(self.rule_logs, with_words=False)
             self.empty = self._solve_empty()
-        self.link_logs = log_times(self.rule_logs[links.rule], np.append(self.empty, 0)[links.empty])
+        self.link_logs = log_times(
+            self.rule_logs[links.rule], np.append(self.empty, 0)[links.empty]
+        )
         self.chains = [self._close(cycles) for cycles in folding.cycles]
         self.diverges = np.zeros(binary.n_symbols, bool)
         if any(np.isposinf(logs).any() for logs in (self.empty, *self.chains)):
@@ -124,7 +128,10 @@ class SummedWeights(FoldedWeights):
         whole = expected_children(equations, self.empty_shares[used])
         keep, number = present[whole.rows], np.cumsum(present) - 1
         children = Matrix(
-            int(present.sum()), number[whole.rows[keep]], number[whole.columns[keep]], whole.values[keep]
+            int(present.sum()),
+            number[whole.rows[keep]],
+            number[whole.columns[keep]],
+            whole.values[keep],
         )
         if not children.radius_is_below(1 - 1e5 * ONE_WITHIN):
             _, cyclic = graphs.components(len(tops), *equations.edges)

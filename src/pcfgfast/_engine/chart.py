@@ -102,7 +102,9 @@ class Chart:
 
     def _empty_outside(self, k: int) -> Floats:
         if k not in self._empty_outsides:
-            self._empty_outsides[k] = empty_outside(self._sparse, self._complete if self._n else None, k)
+            self._empty_outsides[k] = empty_outside(
+                self._sparse, self._complete if self._n else None, k
+            )
         return self._empty_outsides[k]
 
     def _check(self, symbol: str, i: int, j: int) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._analysis.graphs import spread
-from pcfgfast._model.arrays import Ints
+from pcfgfast._model.arrays import Ints, ints
 
 Bits = NDArray[np.uint64]
 WORD_CLASSES = 63  # the last bit is for the start of the sentence
@@ -25,8 +25,9 @@ class Context:
 
 
 def find_context(
-    n_symbols: int, n_words: int, start: int, parent: Ints, left: Ints, right: Ints, word: Ints
+    n_symbols: int, n_words: int, start: int, rules: tuple[Ints, Ints, Ints, Ints], base: Ints
 ) -> Context:
+    parent, left, right, word = rules
     lexical, inner, binary = word >= 0, left >= 0, right >= 0
     tags, tag_of_rule = np.unique(parent[lexical], return_inverse=True)
     own = np.zeros(n_symbols, np.uint64)
@@ -39,7 +40,8 @@ def find_context(
     before = np.zeros(n_symbols, np.uint64)
     before[start] = 1 << WORD_CLASSES
     np.bitwise_or.at(before, right[binary], last[left[binary]])
-    before = spread(before, parent[inner], left[inner])
+    # A symbol in the middle of a unary cycle is no rule's child, but stands wherever its base does.
+    before = spread(before, ints(parent[inner], base), ints(left[inner], np.arange(len(base))))
     return Context(word_classes, last, _transpose(first), _transpose(before))
 
 

@@ -6,7 +6,17 @@ from pcfgfast._analysis import graphs
 from pcfgfast._analysis.folding import Folding
 from pcfgfast._engine.context import find_context
 from pcfgfast._kernels import active
-from pcfgfast._model.arrays import Bools, Floats, Ints, absent, exp, group, group_starts, ints, largest
+from pcfgfast._model.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    absent,
+    exp,
+    group,
+    group_starts,
+    ints,
+    largest,
+)
 
 _SMALLEST_NORMAL_LOG = -708.0
 
@@ -74,15 +84,8 @@ class Layout:
         self.parent_rules, self.by_parent = group(self.parent[inner], inner, self.n_symbols)
         self.one_word = (~wide).astype(np.uint8)
         self.start, self.n_folded_rules = table.start, len(parent)
-        self.context = find_context(
-            self.n_symbols,
-            n_words,
-            self.start,
-            self.parent,
-            self.left,
-            self.right,
-            ints(self.word_of_rule, absent(len(inner))),
-        )
+        rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))
+        self.context = find_context(self.n_symbols, n_words, self.start, rules, folding.base)
         self.rules = active.Rules(self)
 
     def best_weights(self, folded_logs: Floats) -> active.Weights:

@@ -58,7 +58,9 @@ def _read(source: Source, lexicon: Source | None, format: str | None) -> Reading
             raise FormatError(f"a grammar in the {format} format takes no lexicon", source.name)
         return nltk.read(source)
     if lexicon is None:
-        message = f"the {format} format keeps its words in a second file: give `lexicon` (--lexicon)"
+        message = (
+            f"the {format} format keeps its words in a second file: give `lexicon` (--lexicon)"
+        )
         raise FormatError(message, source.name)
     return bitpar.read(source, lexicon)
 

@@ -7,7 +7,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from pcfgfast._kernels.platform cimport (
-    OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit
+    OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit,
+    prefetch,
 )
 
 import numpy as np

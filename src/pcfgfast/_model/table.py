@@ -79,11 +79,15 @@ class RuleTable:
         )
         return Rule(self.nonterminals[self.lhs[index]], rhs, weight)
 
-    def spelled(self, labels: Sequence[str], words: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    def spelled(
+        self, labels: Sequence[str], words: Sequence[str]
+    ) -> Iterator[tuple[str, list[str]]]:
         """Each rule's two sides, with the given text for each nonterminal and terminal."""
         names = [*labels, *reversed(words)]
         rhs = [names[symbol] for symbol in self.rhs.tolist()]
-        for lhs, (first, last) in zip(self.lhs.tolist(), pairwise(self.offsets.tolist()), strict=True):
+        for lhs, (first, last) in zip(
+            self.lhs.tolist(), pairwise(self.offsets.tolist()), strict=True
+        ):
             yield names[lhs], rhs[first:last]
 
     def totals(self, weights: Floats) -> Floats:
@@ -198,7 +202,9 @@ class TableBuilder:
             raise GrammarError(f"the start symbol {start!r} has no rules")
         if self._repeats:
             example = self._describe(self._repeats[0], self._weights[self._repeats[0]])
-            warn(f"{counted(len(self._repeats), 'repeated rule')}: weights added up, as in {example}")
+            warn(
+                f"{counted(len(self._repeats), 'repeated rule')}: weights added up, as in {example}"
+            )
         table = RuleTable(
             tuple(self._nonterminals),
             tuple(self._terminals),

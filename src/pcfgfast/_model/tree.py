@@ -55,7 +55,9 @@ class Tree:
     def rules(self) -> list[Rule]:
         """The leftmost derivation. Each rule has the weight 1."""
         return [
-            Rule(node.label, [Terminal(c) if isinstance(c, str) else c.label for c in node.children])
+            Rule(
+                node.label, [Terminal(c) if isinstance(c, str) else c.label for c in node.children]
+            )
             for node in preorder(self)
             if isinstance(node, Tree)
         ]

@@ -66,7 +66,9 @@ def iterate(
         tally = current._engine.count(sentences, n_jobs, max_memory, advance)
         if tally.skipped == tally.sentences:
             why = f"none of them has a parse; the first: {tally.first_reason}"
-            raise PcfgError(f"cannot train on these sentences: {why if tally.skipped else 'there are none'}")
+            raise PcfgError(
+                f"cannot train on these sentences: {why if tally.skipped else 'there are none'}"
+            )
         counts = current._engine.rule_counts(tally)
         used = (table.totals(counts) > 0)[table.lhs]
         learnt = np.where(used, table.normalized(counts), learnt)

@@ -90,13 +90,15 @@ cdef int add_binary(
     cdef Py_ssize_t m, count = match_rules(ring, g, c, i, k, cell, n_groups, half)
     cdef Waiting rule
     cdef double factor
+    cdef const double* ahead
     for m in range(count):
+        ahead = rights + waiting[matches[min(m + 8, count - 1)].index].right_slot
+        prefetch(ahead)
+        prefetch(ahead + length - 1)
         rule = waiting[matches[m].index]
-        factor = times(&local, floored(&local, local.weights[rule.rule]), cell[matches[m].left_slot])
-        add_product(
-            &local, parents + slots[rule.parent], floored(&local, factor),
-            rights + rule.right_slot, length,
-        )
+        factor = floored(&local, local.weights[rule.rule])
+        factor = floored(&local, times(&local, factor, cell[matches[m].left_slot]))
+        add_product(&local, parents + slots[rule.parent], factor, rights + rule.right_slot, length)
     return c.watch.spend(cost(ring, count * (length + 32)) + 8 * n_groups + 64)
 
 
@@ -194,8 +196,8 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, double* values, Py_ssize_t i
     if i > 0:
         for m in range(choose_rules(g, c, i, g.first_hook, g.n_rules)):
             rule = chosen[m]
-            weight = floored(ring, ring.weights[rule])
-            add_product(ring, row + slots[g.parent[rule]], weight, row + slots[g.left[rule]], length)
+            weight, cell = floored(ring, ring.weights[rule]), row + slots[g.parent[rule]]
+            add_product(ring, cell, weight, row + slots[g.left[rule]], length)
         drop_empty_slots(ring, g, c, row, i, True)
         list_waiting(g, c, i)
     return c.watch.spend(

@@ -32,9 +32,8 @@ cdef int spread_binary(
         around = times(ring, weight, dot(ring, parent_out, right_in + rule.right_slot, length))
         left_out[left] = plus(ring, left_out[left], around)
         counts[rule.rule] += as_number(ring, times(ring, around, left_in[left]))
-        add_product(
-            ring, right_out + rule.right_slot, times(ring, weight, left_in[left]), parent_out, length
-        )
+        weight = times(ring, weight, left_in[left])
+        add_product(ring, right_out + rule.right_slot, weight, parent_out, length)
     return c.watch.spend(cost(ring, 2 * count * (length + 32)) + 8 * n_groups + 64)
 
 

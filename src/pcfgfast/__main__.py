@@ -1,0 +1,3 @@
+from pcfgfast._cli.main import main
+
+main()

@@ -1,0 +1,68 @@
+import math
+import time
+from importlib.resources import files
+
+import click
+
+import pcfgfast as pf
+from pcfgfast._engine.threads import count_threads
+from pcfgfast._model.errors import counted
+
+AMBIGUOUS = "the cook chased the goat with the ladle"
+
+
+def example(name: str) -> str:
+    return (files("pcfgfast._cli") / "examples" / name).read_text("utf-8")
+
+
+@click.command("demo")
+def command() -> None:
+    """Parse, learn and measure, on built-in examples.
+
+    \b
+    Example:
+      pcfgfast demo
+    """
+    kitchen = pf.Grammar.from_string(example("kitchen.pcfg"))
+    show_parsing(kitchen)
+    show_learning()
+    show_speed(kitchen)
+
+
+def show_parsing(g: pf.Grammar) -> None:
+    click.secho("1. Parsing an ambiguous sentence", bold=True)
+    best, total = g.parse(AMBIGUOUS), g.logprob(AMBIGUOUS)
+    click.echo(f"\n   {AMBIGUOUS}\n\n   {best}\n")
+    click.echo(
+        f"   The sentence has probability {math.exp(total):.4g}, and this parse "
+        f"{math.exp(best.logprob):.4g}: {math.exp(best.logprob - total):.0%} of it.\n"
+    )
+
+
+def show_learning() -> None:
+    click.secho("2. Learning word order from raw sentences by EM", bold=True)
+    before = pf.Grammar.from_string(example("word_order.pcfg"), normalize=True)
+    sentences = example("word_order.txt").splitlines()
+    result = pf.train(before, sentences)
+    click.echo(f"\n   {len(sentences)} sentences, such as: {sentences[0]}\n")
+    click.echo(f"   {'rule':14} before  after")
+    for rule, weight in zip(before.rules, result.grammar.weights, strict=True):
+        if not isinstance(rule.rhs[0], pf.Terminal):
+            text = f"{rule.lhs} -> {' '.join(map(str, rule.rhs))}"
+            click.echo(f"   {text:14} {rule.weight:6.2f} {weight:6.2f}")
+    click.echo(
+        f"\n   In {len(result.loglik)} iterations the log likelihood rose from "
+        f"{result.loglik[0]:.2f} to {result.loglik[-1]:.2f}.\n"
+    )
+
+
+def show_speed(g: pf.Grammar) -> None:
+    click.secho("3. Speed", bold=True)
+    sentences = [(AMBIGUOUS + " in the kitchen" * (k % 9)).split() for k in range(10_000)]
+    began = time.perf_counter()
+    parsed = sum(parse.tree is not None for parse in g.parse_many(sentences))
+    seconds = time.perf_counter() - began
+    click.echo(
+        f"\n   Parsed {parsed:,} sentences of {len(sentences[0])} to {len(sentences[8])} words on "
+        f"{counted(count_threads(-1), 'thread')}: {parsed / seconds:,.0f} sentences a second."
+    )

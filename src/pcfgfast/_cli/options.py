@@ -1,0 +1,100 @@
+"""Arguments and options that several commands take."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from pcfgfast import Grammar
+from pcfgfast._formats import READABLE
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+@dataclass(frozen=True)
+class GrammarFile:
+    grammar: str
+    lexicon: str | None
+    format: str | None
+    start: str | None
+    normalize: bool | None
+    encoding: str | None
+
+    def load(self) -> Grammar:
+        return Grammar.load(
+            self.grammar,
+            lexicon=self.lexicon,
+            format=self.format,
+            start=self.start,
+            normalize=self.normalize,
+            encoding=self.encoding,
+        )
+
+
+def bundle(name: str, kind: type[Any], *decorators: Decorator) -> Decorator:
+    """Give a command several options, which it receives as one dataclass."""
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def command(**values: Any) -> None:
+            own = {field.name: values.pop(field.name) for field in fields(kind)}
+            function(**values, **{name: kind(**own)})
+
+        decorated: Command = command
+        for decorator in reversed(decorators):
+            decorated = decorator(decorated)
+        return decorated
+
+    return decorate
+
+
+def _to_bytes(context: click.Context, option: click.Parameter, text: str) -> float:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([KMGT]?)I?B?", text.upper())
+    if not match or not float(match[1]):
+        raise click.BadParameter(f"{text!r} is not a size such as 500M or 4G")
+    return float(match[1]) * 1024.0 ** " KMGT".index(match[2] or " ")
+
+
+def _check_jobs(context: click.Context, option: click.Parameter, jobs: int) -> int:
+    if jobs < 1 and jobs != -1:
+        raise click.BadParameter("it must be at least 1, or -1 for all cores")
+    return jobs
+
+
+encoding = click.option(
+    "--encoding", metavar="NAME", help="Of the input files.  [default: UTF-8, else Windows-1252]"
+)
+grammar_options = bundle(
+    "grammar_file",
+    GrammarFile,
+    click.option("--lexicon", metavar="FILE", help="The grammar's second file, with its words."),
+    click.option("--format", type=click.Choice(READABLE), help="[default: told from the content]"),
+    click.option("--start", metavar="SYMBOL", help="The start symbol."),
+    click.option(
+        "--normalize/--no-normalize",
+        default=None,
+        help="Scale each nonterminal's weights to sum to one.  [default: as the format has it]",
+    ),
+    encoding,
+)
+jobs = click.option(
+    "-j",
+    "--jobs",
+    default=-1,
+    callback=_check_jobs,
+    metavar="N",
+    help="Threads.  [default: all cores]",
+)
+max_memory = click.option(
+    "--max-memory",
+    default="2G",
+    show_default=True,
+    callback=_to_bytes,
+    metavar="SIZE",
+    help="The most that one sentence's chart may take.",
+)
+json_output = click.option("--json", "json", is_flag=True, help="Write JSON.")

@@ -1,0 +1,65 @@
+"""Results go to standard output; notes and progress to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def as_json(record: dict[str, Any]) -> str:
+    """JSON has no infinities, so they become null."""
+    finite = {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in record.items()
+    }
+    return json.dumps(finite, ensure_ascii=False, allow_nan=False)
+
+
+class Progress:
+    """A count of finished sentences. This one shows nothing."""
+
+    def advance(self, count: int) -> None:
+        pass
+
+    def restart(self, label: str, total: int | None) -> None:
+        pass
+
+
+@contextmanager
+def progress(
+    label: str, count: Callable[[], int | None], *, wanted: bool = True
+) -> Iterator[Progress]:
+    """A progress bar, if standard error is a terminal. Only then is `count` called."""
+    if not (wanted and sys.stderr.isatty()):
+        yield Progress()
+        return
+    import rich.progress
+    from rich.console import Console
+
+    display = rich.progress.Progress(
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(),
+        rich.progress.MofNCompleteColumn(),
+        rich.progress.TimeRemainingColumn(),
+        console=Console(file=sys.stderr, soft_wrap=True),
+        redirect_stdout=sys.stdout.isatty(),
+        refresh_per_second=4,
+        transient=True,
+    )
+    task = display.add_task(label, total=count())
+
+    class Bar(Progress):
+        def advance(self, count: int) -> None:
+            display.advance(task, count)
+
+        def restart(self, label: str, total: int | None) -> None:
+            display.reset(task, description=label, total=total)
+
+    with display:
+        yield Bar()

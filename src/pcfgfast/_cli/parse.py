@@ -1,0 +1,40 @@
+from collections.abc import Iterator
+
+import click
+
+from pcfgfast._cli import options
+from pcfgfast._cli.lines import STANDARD_INPUT, answer_lines
+from pcfgfast._cli.output import as_json
+
+
+@click.command("parse")
+@click.argument("grammar")
+@click.argument("sentences", default=STANDARD_INPUT)
+@options.grammar_options
+@options.jobs
+@options.max_memory
+@options.json_output
+def command(
+    grammar_file: options.GrammarFile, sentences: str, jobs: int, max_memory: float, json: bool
+) -> None:
+    """Write the most probable tree of each sentence.
+
+    SENTENCES has one per line, and defaults to standard input. A sentence without a tree gets
+    the line `no parse: REASON`.
+
+    \b
+    Example:
+      echo "the cook chased the goat" | pcfgfast parse kitchen.pcfg
+    """
+    g = grammar_file.load()
+
+    def answer(lines: list[str]) -> Iterator[tuple[str, str | None]]:
+        for parse in g.parse_many(lines, n_jobs=jobs, max_memory=max_memory):
+            if json:
+                tree = parse.tree and str(parse.tree)
+                record = {"tree": tree, "logprob": parse.logprob, "reason": parse.reason}
+                yield as_json(record), parse.reason
+            else:
+                yield str(parse), parse.reason
+
+    answer_lines("parsing", sentences, grammar_file.encoding, answer)

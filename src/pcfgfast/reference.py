@@ -1,0 +1,180 @@
+"""The definitions, in plain Python. It is slow, and it is what the engine is tested against.
+
+It works on the rules as written, and shares no code with the engine. A chart is a dict from
+(symbol, i, j) to a log weight, with an entry for every nonterminal and span, empty ones too.
+Unary and empty rules make a span's values depend on each other, so each span's equations are
+repeated until nothing changes.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from pcfgfast import DivergenceError, Grammar, Parse, Rule, Terminal, Tree
+
+__all__ = ["em_step", "expected_counts", "inside", "logprob", "outside", "viterbi"]
+
+_Chart = dict[tuple[str, int, int], float]
+_Symbols = Sequence[str | Terminal]
+_Sentence = str | Sequence[str]
+_MAX_ROUNDS = 100_000
+
+
+def inside(g: Grammar, sentence: _Sentence) -> _Chart:
+    """inside(A, i, j) = the sum, over rules A -> rhs, of w inside(rhs, i, j)."""
+    words, rules = _words(sentence), list(g.rules)
+    spans = _spans(len(words))
+    chart = {(a, i, j): -math.inf for a in g.nonterminals for i, j in spans}
+
+    def equations(i: int, j: int) -> Iterable[tuple[str, float]]:
+        for rule in rules:
+            yield rule.lhs, _log(rule.weight) + _sequence(rule.rhs, i, j, words, chart)
+
+    for i, j in spans:
+        _solve(chart, i, j, equations)
+    return chart
+
+
+def logprob(g: Grammar, sentence: _Sentence) -> float:
+    """The log of the total weight of the sentence's parses."""
+    return inside(g, sentence)[g.start, 0, len(_words(sentence))]
+
+
+def outside(g: Grammar, sentence: _Sentence) -> _Chart:
+    """outside(B, i, j) = the sum, over rules A -> before B after and spans (p, q) around (i, j),
+    of outside(A, p, q) w inside(before, p, i) inside(after, j, q).
+    """
+    words, rules, inner = _words(sentence), list(g.rules), inside(g, sentence)
+    n = len(words)
+    chart = dict.fromkeys(inner, -math.inf)
+
+    def equations(i: int, j: int) -> Iterable[tuple[str, float]]:
+        if (i, j) == (0, n):
+            yield g.start, 0.0
+        for rule in rules:
+            for place, child in enumerate(rule.rhs):
+                if isinstance(child, Terminal):
+                    continue
+                for p in range(i + 1):
+                    before = _log(rule.weight) + _sequence(rule.rhs[:place], p, i, words, inner)
+                    for q in range(j, n + 1) if before > -math.inf else ():
+                        after = _sequence(rule.rhs[place + 1 :], j, q, words, inner)
+                        yield child, chart[rule.lhs, p, q] + before + after
+
+    for i, j in reversed(_spans(n)):
+        _solve(chart, i, j, equations)
+    return chart
+
+
+def viterbi(g: Grammar, sentence: _Sentence) -> Parse:
+    """The best parse: `inside` with max in place of the sum, keeping the trees."""
+    words, rules = _words(sentence), list(g.rules)
+    best: dict[tuple[str | Terminal, int, int], tuple[float, Tree | str]] = {
+        (Terminal(word), i, i + 1): (0.0, word) for i, word in enumerate(words)
+    }
+
+    def best_children(rhs: _Symbols, i: int, j: int) -> tuple[float, list[Tree | str]]:
+        reached: dict[int, tuple[float, list[Tree | str]]] = {i: (0.0, [])}
+        for symbol in rhs:
+            previous, reached = reached, {}
+            for k, (score, children) in previous.items():
+                for end in range(k, j + 1):
+                    own, child = best.get((symbol, k, end), (-math.inf, ""))
+                    if score + own > reached.get(end, (-math.inf,))[0]:
+                        reached[end] = score + own, [*children, child]
+        return reached.get(j, (-math.inf, []))
+
+    for i, j in _spans(len(words)):
+        for _ in range(len(g.nonterminals) + 1):
+            improved = None
+            for rule in rules:
+                score, children = best_children(rule.rhs, i, j)
+                score += _log(rule.weight)
+                if score > best.get((rule.lhs, i, j), (-math.inf,))[0] + 1e-12:
+                    best[rule.lhs, i, j], improved = (score, Tree(rule.lhs, children)), rule.lhs
+            if improved is None:
+                break
+        else:
+            raise DivergenceError(f"no tree of {improved} is the best")
+    score, tree = best.get((g.start, 0, len(words)), (-math.inf, ""))
+    return Parse(tree, score) if isinstance(tree, Tree) else Parse(None, score, "no parse")
+
+
+def expected_counts(g: Grammar, sentences: Iterable[_Sentence]) -> list[float]:
+    """count(A -> rhs) = the sum, over spans, of outside(A, i, j) w inside(rhs, i, j) / total."""
+    counts = [0.0] * len(g.rules)
+    for sentence in sentences:
+        words, inner = _words(sentence), inside(g, sentence)
+        total = inner[g.start, 0, len(words)]
+        if total == -math.inf:
+            continue
+        outer = outside(g, sentence)
+        for r, rule in enumerate(g.rules):
+            for i, j in _spans(len(words)):
+                below = _log(rule.weight) + _sequence(rule.rhs, i, j, words, inner)
+                counts[r] += math.exp(outer[rule.lhs, i, j] + below - total)
+    return counts
+
+
+def em_step(g: Grammar, sentences: Iterable[_Sentence]) -> Grammar:
+    """Each weight becomes its rule's share of its left side's counts, if that has any."""
+    counted = list(zip(g.rules, expected_counts(g, sentences), strict=True))
+    totals = dict.fromkeys(g.nonterminals, 0.0)
+    for rule, count in counted:
+        totals[rule.lhs] += count
+    rules = [
+        Rule(rule.lhs, rule.rhs, count / totals[rule.lhs]) if totals[rule.lhs] else rule
+        for rule, count in counted
+    ]
+    return Grammar(rules, g.start)
+
+
+def _sequence(symbols: _Symbols, i: int, j: int, words: list[str], chart: _Chart) -> float:
+    """The log weight of all the ways in which `symbols`, in turn, cover words i to j."""
+    reached = {i: 0.0}
+    for symbol in symbols:
+        if isinstance(symbol, Terminal):
+            reached = {
+                k + 1: w for k, w in reached.items() if k < j and Terminal(words[k]) == symbol
+            }
+        else:
+            reached = {
+                end: _sum([w + chart[symbol, k, end] for k, w in reached.items() if k <= end])
+                for end in range(i, j + 1)
+            }
+    return reached.get(j, -math.inf)
+
+
+def _solve(
+    chart: _Chart, i: int, j: int, equations: Callable[[int, int], Iterable[tuple[str, float]]]
+) -> None:
+    for _ in range(_MAX_ROUNDS):
+        terms: dict[str, list[float]] = {}
+        for symbol, term in equations(i, j):
+            terms.setdefault(symbol, []).append(term)
+        changed = None
+        for symbol, own in terms.items():
+            value = _sum(own)
+            if not value <= chart[symbol, i, j] + 1e-14:
+                changed = symbol
+            chart[symbol, i, j] = value
+        if changed is None:
+            return
+    raise DivergenceError(f"the total weight of {changed} does not converge")
+
+
+def _spans(n: int) -> list[tuple[int, int]]:
+    """Narrow ones first."""
+    return [(i, i + width) for width in range(n + 1) for i in range(n - width + 1)]
+
+
+def _words(sentence: _Sentence) -> list[str]:
+    return sentence.split() if isinstance(sentence, str) else list(sentence)
+
+
+def _log(weight: float) -> float:
+    return math.log(weight) if weight > 0 else -math.inf
+
+
+def _sum(logs: list[float]) -> float:
+    top = max(logs, default=-math.inf)
+    return top if top == -math.inf else top + math.log(sum(math.exp(x - top) for x in logs))

@@ -1,0 +1,125 @@
+"""Grammars for the tests: textbook ones, random ones, and an enumerator of their trees."""
+
+import itertools
+import math
+
+from hypothesis import strategies as st
+
+import pcfgfast as pf
+
+G = pf.Grammar.from_string
+
+# Manning and Schütze (1999), chapter 11.
+ASTRONOMERS = G("""
+    S -> NP VP [1.0]
+    PP -> P NP [1.0]
+    VP -> V NP [0.7] | VP PP [0.3]
+    P -> 'with' [1.0]
+    V -> 'saw' [1.0]
+    NP -> NP PP [0.4] | 'astronomers' [0.1] | 'ears' [0.18] | 'saw' [0.04]
+    NP -> 'stars' [0.18] | 'telescopes' [0.1]
+""")
+STARS = "astronomers saw stars with ears"
+UNARY_CYCLE = G("S -> A [.5] | 'a' [.5] \n A -> S [1]")
+EMPTY_CYCLE = G("S -> S S [.3] | 'a' [.5] | [.2]")
+CATALAN = G("S -> S S [.4] | 'a' [.6]")
+RIGHT_CHAIN = G("S -> 'a' S [.5] | 'a' [.5]")
+FAR_APART = G("""
+    S -> A 'x' [.5] | B 'y' [.5]
+    A -> A 'a' [.9] | 'a' [.1]
+    B -> B 'a' [1e-30] | 'a' [1]
+""")
+
+
+@st.composite
+def grammars(draw, finite=False, tiny=False, proper=False):
+    """Long, mixed, unary and empty rules in any combination, with sums that converge.
+
+    With `finite`, no string has infinitely many trees. With `tiny`, weights span 600 decades.
+    """
+    rng = draw(st.randoms(use_true_random=True))
+    names = "SABCD"[: rng.randint(1, 5)]
+    words = [pf.Terminal("a"), pf.Terminal("b")]
+    lengths = rng.choice([[2], [1, 2], [1, 1, 2, 3, 4], [0, 1, 2], [0, 1, 1, 2, 3, 4]])
+    rules = []
+    for rank, lhs in enumerate(names):
+        sides = {(rng.choice(words),): None for _ in range(rng.randint(0, 2))}
+        for _ in range(rng.randint(lhs == "S", 4)):
+            rhs = tuple(rng.choices([*names, *names, *words], k=rng.choice(lengths)))
+            if finite and all(isinstance(s, str) for s in rhs):
+                loops = any(names.index(s) <= rank for s in rhs)
+                rhs += (rng.choice(words),) * (loops and (0 in lengths or len(rhs) == 1))
+            sides[rhs] = None
+        for rhs in sides:
+            weight = rng.uniform(0.05, 0.9) / len(sides) * (rng.random() > 0.05)
+            if any(isinstance(s, pf.Terminal) for s in rhs):
+                weight *= rng.choice([1, 1, 7])
+            if tiny and rng.random() < 0.4:
+                weight *= 10.0 ** -rng.randint(1, 320)
+            rules.append(pf.Rule(lhs, rhs, weight))
+    rng.shuffle(rules)
+    g = pf.Grammar(rules, "S")
+    return g.normalize() if proper else g
+
+
+def strings(longest):
+    return [list(s) for n in range(longest + 1) for s in itertools.product("ab", repeat=n)]
+
+
+@st.composite
+def cases(draw, longest=5, **kinds):
+    """A grammar and a sentence, which it usually derives."""
+    g, rng = draw(grammars(**kinds)), draw(st.randoms(use_true_random=True))
+    candidates = [rng.choices("ab", k=rng.randint(0, longest)) for _ in range(12)]
+    derived = [s for s in candidates[:-1] if g.recognize(s)]
+    return g, rng.choice([*sorted(derived, key=len)[-3:] * 4, candidates[-1]])
+
+
+def all_trees(g, words):
+    """Every (weight, tree) of a sentence, for a grammar drawn with `finite`."""
+    rules = [rule for rule in g.rules if rule.weight > 0]
+
+    def trees(symbol, words):
+        if isinstance(symbol, pf.Terminal):
+            return [(1.0, symbol.word)] if words == [symbol.word] else []
+        return [
+            (rule.weight * weight, pf.Tree(symbol, children))
+            for rule in rules
+            if rule.lhs == symbol
+            for weight, children in sequences(rule.rhs, words)
+        ]
+
+    def sequences(rhs, words):
+        if not rhs:
+            return [] if words else [(1.0, [])]
+        needed = sum(isinstance(s, pf.Terminal) for s in rhs[1:])
+        fewest = 0 if any(not rule.rhs for rule in rules) else 1
+        return [
+            (weight * rest_weight, [first, *rest])
+            for k in range(fewest, len(words) - max(needed, fewest * (len(rhs) - 1)) + 1)
+            for weight, first in trees(rhs[0], words[:k])
+            for rest_weight, rest in sequences(rhs[1:], words[k:])
+        ]
+
+    return trees(g.start, list(words))
+
+
+def nodes(tree, i=0):
+    """(label, i, j) for each node."""
+    found, j = [], i
+    for child in tree.children:
+        if isinstance(child, str):
+            j += 1
+        else:
+            found += nodes(child, j)
+            j += len(child.leaves())
+    return [(tree.label, i, j), *found]
+
+
+def ln(weight):
+    return math.log(weight) if weight > 0 else -math.inf
+
+
+def count_of(g, counts, text):
+    (index,) = [r for r, rule in enumerate(g.rules) if str(rule).startswith(text + " [")]
+    return counts[index]

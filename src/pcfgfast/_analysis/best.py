@@ -17,7 +17,7 @@ def best_trees(equations: Equations) -> tuple[Floats, Ints]:
 
     The weight is +inf where weights above one make every tree worse than a larger one.
     """
-    best, choice = (array.copy() for array in equations.knuth)
+    best, choice = equations.knuth[0].copy(), equations.knuth[1].copy()
     n = equations.n_symbols
     # Knuth's order is only right for weights up to one. Beyond, improve until nothing does.
     while equations.log_weights.max(initial=0) > 0:

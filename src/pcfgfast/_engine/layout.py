@@ -26,8 +26,10 @@ class Layout:
 
     1. Lexical rules, by word (`word_rules`).
     2. From `first_unary`: unary rules, children before parents.
-    3. From `first_binary`: binary rules in groups by left child (`group_left`). `group_rules`
-       bounds two halves for each group; in the second, the right child covers only one word.
+    3. From `first_binary`: binary rules, in groups (`group_rules`) of up to 64, so that any part
+       of a group is one machine word. A group has one left child, and either all or none of its
+       right children cover only `one_word`. The `n_wide_groups` whose left child can cover
+       more than one word come first.
     4. From `first_hook`: hooks. Rules `A -> B C1`, `A -> B C2`, ... become one `A -> B H` of
        weight one and hook rules `H -> C1`, `H -> C2`, ..., so that the sum over the C is taken
        once per span and not once per split point.
@@ -50,21 +52,25 @@ class Layout:
             left, right = np.where(right >= 0, right, left), np.where(right >= 0, left, right)
 
         # A left child of one word has one split point, so a hook would save it nothing.
-        pairs = parent[binary].astype(np.int64) << 32 | left[binary]
+        pairs = left[binary].astype(np.int64) << 32 | parent[binary]
         _, pair, n_rules = np.unique(pairs, return_inverse=True, return_counts=True)
         is_hooked = wide[left[binary]] & (n_rules[pair] > 1)
         hooked, plain = binary[is_hooked], binary[~is_hooked]
         hook_pairs, hook = np.unique(pairs[is_hooked], return_inverse=True)
-        self.first_hook_symbol = folding.n_symbols
+        self.first_base_symbol, self.first_hook_symbol = len(folding.base), folding.n_symbols
         self.n_symbols = folding.n_symbols + len(hook_pairs)
         wide = np.append(wide, graphs.mark(len(hook_pairs), hook[wide[right[hooked]]]))
 
-        parents = ints(parent[plain], hook_pairs >> 32)
-        lefts = ints(left[plain], hook_pairs & 0xFFFFFFFF)
+        parents = ints(parent[plain], hook_pairs & 0xFFFFFFFF)
+        lefts = ints(left[plain], hook_pairs >> 32)
         rights = ints(right[plain], np.arange(self.first_hook_symbol, self.n_symbols))
-        self.group_left, group_of = np.unique(lefts, return_inverse=True)
-        half_group = 2 * group_of + ~wide[rights]
-        by_group = np.lexsort((parents, half_group))
+        kind = ~wide[lefts] * 2**33 + 2 * lefts.astype(np.int64) + ~wide[rights]
+        by_group = np.lexsort((rights, kind))
+        place = np.arange(len(kind)) - np.searchsorted(kind[by_group], kind[by_group])
+        group_firsts = np.flatnonzero(place % 64 == 0)
+        self.group_left = lefts[by_group[group_firsts]]
+        self.group_is_narrow = (~wide[rights[by_group[group_firsts]]]).astype(np.uint8)
+        self.n_wide_groups = int(wide[self.group_left].sum())
         lexical = lexical[np.argsort(word[lexical], kind="stable")]
         unary = unary[np.argsort(folding.rank[unary], kind="stable")]
         by_hook = np.argsort(hook, kind="stable")
@@ -79,13 +85,13 @@ class Layout:
         self.first_hook = self.first_binary + len(parents)
         self.word_of_rule = word[lexical]
         self.word_rules = group_starts(self.word_of_rule, n_words)
-        self.group_rules = self.first_binary + group_starts(half_group, 2 * len(self.group_left))
+        self.group_rules = self.first_binary + ints(group_firsts, [len(kind)])
         inner = np.arange(self.first_unary, len(self.parent))
         self.parent_rules, self.by_parent = group(self.parent[inner], inner, self.n_symbols)
         self.one_word = (~wide).astype(np.uint8)
         self.start, self.n_folded_rules = table.start, len(parent)
         rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))
-        self.context = find_context(self.n_symbols, n_words, self.start, rules, folding.base)
+        self.context = find_context(self.n_symbols, n_words, self.start, rules, folding.base, self.group_rules)
         self.rules = active.Rules(self)
 
     def best_weights(self, folded_logs: Floats) -> active.Weights:

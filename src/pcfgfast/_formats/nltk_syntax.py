@@ -89,9 +89,9 @@ def tokenize(
             kind, spelling, value = "label", chunk[0], chunk[0]
         elif not escapes and (match := _PLAIN_WORD.match(text, position)):
             kind, spelling, value = "word", match[0], match[0][1:-1]
-            if value.endswith("\\") and (longer := _WORD_WITH_ESCAPES.match(text, position)):
-                if text[match.end() : match.end() + 1] in ("'", '"'):
-                    spelling, value = longer[0], unescape(longer[0][1:-1])
+            cut_short = value.endswith("\\") and text.startswith(("'", '"'), match.end())
+            if cut_short and (longer := _WORD_WITH_ESCAPES.match(text, position)):
+                spelling, value = longer[0], unescape(longer[0][1:-1])
         elif match := _WORD_WITH_ESCAPES.match(text, position):
             kind, spelling, value = "word", match[0], match[0][1:-1]
             value = value if escapes else unescape(value)

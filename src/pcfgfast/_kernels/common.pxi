@@ -4,11 +4,11 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from pcfgfast._kernels.platform cimport (
     OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit,
-    prefetch,
+    max_plus4, prefetch,
 )
 
 import numpy as np

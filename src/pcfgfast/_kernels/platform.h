@@ -1,10 +1,11 @@
 /* The few processor facilities that Cython cannot name. No parsing logic lives here. */
+#include <math.h>
 #include <stdint.h>
 
 enum { PF_UNDERFLOW = 1, PF_OVERFLOW = 2 };
 
 #if defined(__x86_64__) || defined(_M_X64)
-#include <xmmintrin.h>
+#include <immintrin.h>
 typedef unsigned int pf_fp_state;
 static inline void pf_fp_save(pf_fp_state *state) { *state = _mm_getcsr(); }
 static inline void pf_fp_restore(pf_fp_state *state) { _mm_setcsr(*state); }
@@ -28,6 +29,24 @@ static inline int pf_fp_raised(void)
         | (fetestexcept(FE_OVERFLOW | FE_INVALID) ? PF_OVERFLOW : 0);
 }
 #endif
+
+/* target = max(target, addend + source) on four doubles. Compilers vectorise sums and products
+ * reliably, but a maximum only when they may assume that no value is infinite. */
+static inline void pf_max_plus4(double *target, double addend, const double *source)
+{
+#if defined(__AVX__)
+    __m256d sum = _mm256_add_pd(_mm256_set1_pd(addend), _mm256_loadu_pd(source));
+    _mm256_storeu_pd(target, _mm256_max_pd(sum, _mm256_loadu_pd(target)));
+#elif defined(__x86_64__) || defined(_M_X64)
+    for (int k = 0; k < 4; k += 2) {
+        __m128d sum = _mm_add_pd(_mm_set1_pd(addend), _mm_loadu_pd(source + k));
+        _mm_storeu_pd(target + k, _mm_max_pd(sum, _mm_loadu_pd(target + k)));
+    }
+#else
+    for (int k = 0; k < 4; k++)
+        target[k] = fmax(addend + source[k], target[k]);
+#endif
+}
 
 #ifdef _MSC_VER
 #include <intrin.h>

@@ -12,5 +12,6 @@ cdef extern from "platform.h" nogil:
     void fp_watch "pf_fp_watch"()
     int fp_raised "pf_fp_raised"()
     int lowest_bit "pf_lowest_bit"(uint64_t bits)
+    void max_plus4 "pf_max_plus4"(double* target, double addend, const double* source)
     void prefetch "pf_prefetch"(const void* address)
     bint cpu_has_avx2 "pf_has_avx2"()

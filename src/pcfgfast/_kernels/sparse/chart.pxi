@@ -5,19 +5,23 @@
 #
 #     inside(A, i, j) = inside[row_start[i] + slots[i * n_symbols + A] + n - j]
 
-cdef enum:
-    # In `slots`, for a symbol that has no vector in this row:
-    ELSEWHERE = -1  # it may have one in an earlier row
-    NOWHERE = -2  # it has none in any row up to here
-
-ctypedef struct Waiting:  # a rule A -> B C whose C starts in this row; a B must end here
-    int32_t parent
-    int32_t right_slot
-    int32_t rule
-
-ctypedef struct Match:  # a waiting rule, or a group of them, and the slot of the B that it meets
+ctypedef struct Group:  # some rules of one group
+    uint64_t rules  # bit b is the rule first + b
+    int32_t first
     int32_t index
     int32_t left_slot
+
+ctypedef struct Use:  # a rule, and the slots of its symbols
+    int32_t rule
+    int32_t parent
+    int32_t left
+    int32_t right
+
+ctypedef struct Uses:  # some uses, and the part of the vectors that they concern
+    Use* begin
+    Use* end
+    Py_ssize_t first
+    Py_ssize_t length
 
 
 @cython.final
@@ -27,89 +31,76 @@ cdef class Chart:
     cdef Watch watch
     cdef Py_ssize_t n
     cdef bint complete  # every symbol everywhere, useful or not
+    cdef int32_t[::1] words
 
     cdef double[::1] inside, outside
-    cdef int64_t[::1] row_start, members_start, waiting_start
-    cdef int32_t[::1] words, slots
-    cdef int32_t[::1] members  # the symbols that have slots, row after row
     cdef double[::1] gain  # the power of two that each row of scaled sums was multiplied by
-    cdef double[::1] waiting_memory
-    cdef int32_t[::1] group_waiting  # per row, where each group's waiting rules begin
+    cdef int64_t[::1] row_start, members_start
+    cdef int32_t[::1] slots  # -1 for a symbol that has no vector in the row
+    cdef int32_t[::1] members  # the symbols that have slots, row after row
+    # For each row and group, a bit per rule A -> B C:
+    cdef uint64_t[::1] usable  # whether A has a slot in this row, given that B does
+    cdef uint64_t[::1] waiting  # whether C starts in this row, and a B can end before it
 
     # Scratch space for the current row, cell or sentence.
-    cdef int32_t[::1] chosen_rules, agenda
-    cdef double[::1] match_memory, group_memory, counts
-    cdef uint64_t[::1] begin_bits, after_bits
+    cdef int32_t[::1] use_memory, agenda
+    cdef uint8_t[::1] reached
+    cdef double[::1] counts
+    cdef uint64_t[::1] group_memory, begin_bits, after_bits
 
-    cdef readonly int64_t n_bytes
-    cdef int64_t max_words, max_rules, max_symbols, max_slots, max_groups, max_values
-    cdef int64_t max_outside, max_waiting
+    cdef int64_t max_words, max_rules, max_symbols, max_slots, max_groups, max_values, max_outside
 
     def __init__(self):
         self.watch = Watch()
 
+    @property
+    def n_bytes(self):
+        return 8 * (
+            self.max_values + self.max_outside + self.max_slots + 2 * self.max_groups
+            + self.max_rules
+        )
+
     cdef inline int32_t* slots_of(self, Rules g, Py_ssize_t i) noexcept nogil:
         return &self.slots[i * g.n_symbols]
 
-    cdef inline Waiting* waiting_at(self, Py_ssize_t k) noexcept nogil:
-        return <Waiting*>&self.waiting_memory[0] + self.waiting_start[k]
+    cdef inline Group* row_groups(self) noexcept nogil:
+        return <Group*>&self.group_memory[0]
 
-    cdef inline int32_t* groups_at(self, Rules g, Py_ssize_t k) noexcept nogil:
-        return &self.group_waiting[k * (2 * g.n_groups + 1)]
-
-    cdef inline Match* matches(self) noexcept nogil:
-        return <Match*>&self.match_memory[0]
-
-    cdef inline Match* left_groups(self) noexcept nogil:
-        return <Match*>&self.group_memory[0]
+    cdef inline Use* uses(self, Rules g, Py_ssize_t which) noexcept nogil:
+        """Room for one of three lists."""
+        return <Use*>&self.use_memory[0] + which * (g.n_rules - g.first_unary + 1)
 
     cdef int reserve_tables(self, Rules g, int64_t n, int64_t rows) except -1 nogil:
-        cdef int64_t groups = rows * (2 * g.n_groups + 1)
         if (
-            n <= self.max_words and g.n_rules < self.max_rules and g.n_symbols <= self.max_symbols
-            and rows * g.n_symbols <= self.max_slots and groups <= self.max_groups
+            n <= self.max_words and g.n_rules <= self.max_rules and g.n_symbols <= self.max_symbols
+            and rows * g.n_symbols <= self.max_slots and rows * g.n_groups <= self.max_groups
         ):
             return 0
         with gil:
             self.max_words = 0  # stays so if an allocation fails
-            self.row_start, self.members_start, self.waiting_start = np.empty((3, n + 1), np.int64)
+            self.row_start, self.members_start = np.empty((2, n + 1), np.int64)
             self.words, self.gain = np.empty(n, np.int32), np.empty(n)
             self.agenda = np.empty(3 * (n + 1), np.int32)
             self.slots, self.members = np.empty((2, rows * g.n_symbols), np.int32)
-            self.group_waiting = np.empty(groups, np.int32)
-            self.chosen_rules = np.empty(g.n_rules + 1, np.int32)
-            self.match_memory, self.group_memory, self.counts = np.empty((3, 2 * g.n_rules + 2))
+            self.usable, self.waiting = np.empty((2, rows * g.n_groups + 1), np.uint64)
+            # Lists are filled without branches, which writes one entry too many.
+            self.use_memory = np.empty(3 * (g.n_rules + 1) * sizeof(Use) // 4, np.int32)
+            self.group_memory = np.empty(2 * (g.n_rules + 1) * sizeof(Group) // 8, np.uint64)
+            self.reached, self.counts = np.empty(g.n_symbols, np.uint8), np.empty(g.n_rules + 1)
             self.begin_bits, self.after_bits = np.empty((2, g.n_symbols // 64 + 1), np.uint64)
-            self.max_words, self.max_rules, self.max_symbols = n, g.n_rules + 1, g.n_symbols
-            self.max_slots, self.max_groups = rows * g.n_symbols, groups
-            self.count_bytes()
+            self.max_words, self.max_rules, self.max_symbols = n, g.n_rules, g.n_symbols
+            self.max_slots, self.max_groups = rows * g.n_symbols, rows * g.n_groups
         return 0
 
     cdef int reserve_values(self, bint with_outside) except -1 nogil:
         cdef int64_t values = self.row_start[self.n] + LANES
-        cdef int64_t waiting = self.waiting_start[self.n] + 1
-        if (
-            values <= self.max_values and waiting <= self.max_waiting
-            and (values <= self.max_outside or not with_outside)
-        ):
-            return 0
-        with gil:
-            # Each old array goes before its successor comes, so that the two never add up.
-            if values > self.max_values:
+        # Each old array goes before its successor comes, so that the two never add up.
+        if values > self.max_values:
+            with gil:
                 self.inside, self.max_values = None, 0
                 self.inside, self.max_values = aligned_doubles(values), values
-            if with_outside and values > self.max_outside:
+        if with_outside and values > self.max_outside:
+            with gil:
                 self.outside, self.max_outside = None, 0
                 self.outside, self.max_outside = aligned_doubles(values), values
-            if waiting > self.max_waiting:
-                self.waiting_memory, self.max_waiting = None, 0
-                self.waiting_memory = np.empty(waiting * sizeof(Waiting) // 8 + 1)
-                self.max_waiting = waiting
-            self.count_bytes()
         return 0
-
-    cdef void count_bytes(self) noexcept:
-        self.n_bytes = (
-            8 * (self.max_values + self.max_outside + self.max_slots) + 4 * self.max_groups
-            + sizeof(Waiting) * self.max_waiting + 52 * self.max_rules
-        )

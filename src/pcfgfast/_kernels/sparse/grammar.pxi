@@ -2,30 +2,32 @@
 
 @cython.final
 cdef class Rules:
-    cdef readonly Py_ssize_t n_symbols, n_rules, first_unary
-    cdef Py_ssize_t first_hook_symbol, first_binary, first_hook, n_groups, start
+    cdef Py_ssize_t n_symbols, first_base_symbol, first_hook_symbol, start
+    cdef Py_ssize_t n_rules, first_unary, first_binary, first_hook, n_groups, n_wide_groups
     cdef bint mirrored
     cdef const int32_t[::1] parent, left, right
     cdef const int32_t[::1] word_rules, group_rules, group_left, by_parent, parent_rules
-    cdef const uint8_t[::1] one_word
+    cdef const uint8_t[::1] one_word, group_is_narrow
     cdef const uint64_t[::1] word_classes, ending_classes
-    cdef const uint64_t[:, ::1] begins_with, comes_after
+    cdef const uint64_t[:, ::1] begins_with, comes_after, right_begins_with, parent_comes_after
 
     def __init__(self, layout):
-        self.n_symbols, self.first_hook_symbol = layout.n_symbols, layout.first_hook_symbol
+        self.n_symbols, self.start = layout.n_symbols, layout.start
+        self.first_base_symbol = layout.first_base_symbol
+        self.first_hook_symbol = layout.first_hook_symbol
         self.first_unary, self.first_binary = layout.first_unary, layout.first_binary
         self.first_hook, self.n_rules = layout.first_hook, len(layout.parent)
-        self.start, self.mirrored = layout.start, layout.mirrored
+        self.n_groups, self.n_wide_groups = len(layout.group_rules) - 1, layout.n_wide_groups
         self.parent, self.left, self.right = layout.parent, layout.left, layout.right
-        self.word_rules = layout.word_rules
-        self.group_rules, self.group_left = layout.group_rules, layout.group_left
-        self.n_groups = self.group_left.shape[0]
+        self.word_rules, self.group_rules = layout.word_rules, layout.group_rules
+        self.group_left, self.group_is_narrow = layout.group_left, layout.group_is_narrow
         self.by_parent, self.parent_rules = layout.by_parent, layout.parent_rules
-        self.one_word = layout.one_word
-        self.word_classes = layout.context.word_classes
-        self.ending_classes = layout.context.ending_classes
-        self.begins_with = layout.context.begins_with
-        self.comes_after = layout.context.comes_after
+        self.one_word, self.mirrored = layout.one_word, layout.mirrored
+        context = layout.context
+        self.word_classes, self.ending_classes = context.word_classes, context.ending_classes
+        self.begins_with, self.comes_after = context.begins_with, context.comes_after
+        self.right_begins_with = context.right_begins_with
+        self.parent_comes_after = context.parent_comes_after
 
 
 @cython.final

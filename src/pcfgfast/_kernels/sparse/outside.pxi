@@ -8,65 +8,71 @@
 # and likewise for rules with one child. Seeded with 1 / total, the counts are expectations.
 
 cdef int spread_binary(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t k, Py_ssize_t n_groups,
-    Py_ssize_t half,
+    Summing* ring, Chart c, Py_ssize_t i, Py_ssize_t k, Uses uses
 ) except -1 nogil:
-    cdef Py_ssize_t first = first_lane(c, k, half), length = padded(c.n - k) - first
     cdef const double* left_in = &c.inside[0] + c.row_start[i] + c.n - k
     cdef double* left_out = &c.outside[0] + c.row_start[i] + c.n - k
-    cdef const double* right_in = &c.inside[0] + c.row_start[k] + first
-    cdef double* right_out = &c.outside[0] + c.row_start[k] + first
-    cdef const double* parents_out = &c.outside[0] + c.row_start[i] + first
-    cdef const int32_t* slots = c.slots_of(g, i)
-    cdef const Waiting* waiting = c.waiting_at(k)
-    cdef const Match* matches = c.matches()
+    cdef const double* right_in = &c.inside[0] + c.row_start[k] + uses.first
+    cdef double* right_out = &c.outside[0] + c.row_start[k] + uses.first
+    cdef const double* parent_out = &c.outside[0] + c.row_start[i] + uses.first
     cdef const double* weights = ring.weights
     cdef double* counts = &c.counts[0]
-    cdef Py_ssize_t m, left, count = match_rules(ring, g, c, i, k, left_in, n_groups, half)
-    cdef const double* parent_out
-    cdef Waiting rule
-    cdef double weight, around
-    for m in range(count):
-        rule, left = waiting[matches[m].index], matches[m].left_slot
-        parent_out, weight = parents_out + slots[rule.parent], weights[rule.rule]
-        around = times(ring, weight, dot(ring, parent_out, right_in + rule.right_slot, length))
-        left_out[left] = plus(ring, left_out[left], around)
-        counts[rule.rule] += as_number(ring, times(ring, around, left_in[left]))
-        weight = times(ring, weight, left_in[left])
-        add_product(ring, right_out + rule.right_slot, weight, parent_out, length)
-    return c.watch.spend(cost(ring, 2 * count * (length + 32)) + 8 * n_groups + 64)
+    cdef Use use
+    cdef double around, factor
+    for use in uses.begin[:uses.end - uses.begin]:
+        around = dot(ring, parent_out + use.parent, right_in + use.right, uses.length)
+        around = times(ring, weights[use.rule], around)
+        left_out[use.left] = plus(ring, left_out[use.left], around)
+        counts[use.rule] += as_number(ring, times(ring, around, left_in[use.left]))
+        factor = times(ring, weights[use.rule], left_in[use.left])
+        add_product(ring, right_out + use.right, factor, parent_out + use.parent, uses.length)
+    return c.watch.spend(cost(ring, 2 * (uses.end - uses.begin + 2) * (uses.length + 32)))
+
+
+cdef int spread_hooks(Summing* ring, Chart c, Py_ssize_t row, Uses uses) except -1 nogil:
+    cdef const double* inside = &c.inside[row]
+    cdef double* outside = &c.outside[row]
+    cdef Use use
+    cdef double around, weight
+    for use in uses.begin[:uses.end - uses.begin]:
+        weight = ring.weights[use.rule]
+        around = dot(ring, outside + use.parent, inside + use.left, uses.length)
+        c.counts[use.rule] += as_number(ring, times(ring, weight, around))
+        add_product(ring, outside + use.left, weight, outside + use.parent, uses.length)
+    return c.watch.spend(cost(ring, 2 * (uses.end - uses.begin) * (uses.length + 32)))
+
+
+cdef int spread_unary(Summing* ring, Chart c, Py_ssize_t cell, Uses uses) except -1 nogil:
+    cdef const double* inside = &c.inside[0] + cell
+    cdef double* outside = &c.outside[0] + cell
+    cdef const Use* use = uses.end
+    cdef double around
+    while use > uses.begin:  # parents come before their children
+        use -= 1
+        around = times(ring, ring.weights[use.rule], outside[use.parent])
+        outside[use.left] = plus(ring, outside[use.left], around)
+        c.counts[use.rule] += as_number(ring, times(ring, around, inside[use.left]))
+    return c.watch.spend(cost(ring, 16 * (uses.end - uses.begin)))
 
 
 cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nogil:
-    cdef const double* inside = &c.inside[c.row_start[i]]
-    cdef double* outside = &c.outside[c.row_start[i]]
-    cdef const int32_t* slots = c.slots_of(g, i)
-    cdef const int32_t* chosen = &c.chosen_rules[0]
-    cdef Py_ssize_t k, m, rule, parent, child, length = padded(c.n - i)
-    cdef double around
-
-    for m in range(choose_rules(g, c, i, g.first_hook, g.n_rules) if i else 0):
-        rule = chosen[m]
-        parent, child = slots[g.parent[rule]], slots[g.left[rule]]
-        around = dot(ring, outside + parent, inside + child, length)
-        c.counts[rule] += as_number(ring, times(ring, ring.weights[rule], around))
-        add_product(ring, outside + child, ring.weights[rule], outside + parent, length)
-    c.watch.spend(cost(ring, 2 * length * (g.n_rules - g.first_hook)))
-
-    cdef Py_ssize_t n_groups = choose_groups(g, c, i)
-    cdef Py_ssize_t n_unary = choose_rules(g, c, i, g.first_unary, g.first_binary)
+    cdef Py_ssize_t k, n_groups, n_wide_groups
+    cdef Uses[2] binary
+    cdef Uses uses
+    if i > 0:
+        spread_hooks(ring, c, c.row_start[i], one_child_uses(g, c, i, g.first_hook, g.n_rules))
+    cdef Uses unary = one_child_uses(g, c, i, g.first_unary, g.first_binary)
+    n_groups, n_wide_groups = choose_groups(g, c, i)
     for k in range(c.n, i, -1):
         if k < c.n:
-            spread_binary(ring, g, c, i, k, n_groups, 0)
-            spread_binary(ring, g, c, i, k, n_groups, 1)
-        for m in range(n_unary - 1, -1, -1):
-            rule = chosen[m]
-            parent, child = slots[g.parent[rule]] + c.n - k, slots[g.left[rule]] + c.n - k
-            around = times(ring, ring.weights[rule], outside[parent])
-            outside[child] = plus(ring, outside[child], around)
-            c.counts[rule] += as_number(ring, times(ring, around, inside[child]))
-        c.watch.spend(cost(ring, 16 * n_unary))
-    return 0
+            binary_uses(
+                g, c, &c.inside[0], zero(ring), i, k, n_groups if k == i + 1 else n_wide_groups,
+                binary,
+            )
+            for uses in binary:
+                spread_binary(ring, c, i, k, uses)
+        spread_unary(ring, c, c.row_start[i] + c.n - k, unary)
+    return c.watch.spend(8 * (c.n - i) * n_groups)
 
 
 cdef int fill_outside(Summing* ring, Rules g, Chart c, double seed) except -1 nogil:

@@ -76,20 +76,31 @@ cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:
 # The loops below go through a local block so that the compiler, which cannot know that the
 # arrays do not overlap, still turns each block into vector instructions.
 
+cdef inline void add_block(
+    Semiring* ring, double* target, double factor, const double* source
+) noexcept nogil:
+    cdef double[LANES] block
+    cdef Py_ssize_t lane
+    if Semiring is Best:
+        max_plus4(target, factor, source)
+    else:
+        for lane in range(LANES):
+            block[lane] = plus(ring, target[lane], times(ring, factor, source[lane]))
+        for lane in range(LANES):
+            target[lane] = block[lane]
+
+
 cdef inline void add_product(
     Semiring* ring, double* target, double factor, const double* source, Py_ssize_t length
 ) noexcept nogil:
-    """target += factor * source"""
-    cdef double[LANES] block
-    cdef Py_ssize_t d = 0, lane
+    """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
+    cdef Py_ssize_t d
     while True:
-        for lane in range(LANES):
-            block[lane] = plus(ring, target[d + lane], times(ring, factor, source[d + lane]))
-        for lane in range(LANES):
-            target[d + lane] = block[lane]
-        d += LANES
-        if d >= length:
-            break
+        for d in range(4):
+            add_block(ring, target + d * LANES, factor, source + d * LANES)
+            if length <= (d + 1) * LANES:
+                return
+        target, source, length = target + 4 * LANES, source + 4 * LANES, length - 4 * LANES
 
 
 cdef inline double dot(
@@ -104,18 +115,6 @@ cdef inline double dot(
             block[lane] = plus(ring, block[lane], times(ring, a[d + lane], b[d + lane]))
         d += LANES
     return plus(ring, plus(ring, block[0], block[2]), plus(ring, block[1], block[3]))
-
-
-cdef inline bint any_weight(Semiring* ring, const double* values, Py_ssize_t length) noexcept nogil:
-    """Whether any value differs from the semiring's zero. Compares bits, without a branch."""
-    cdef double nothing = zero(ring)
-    cdef uint64_t nothing_bits, bits, differences = 0
-    cdef Py_ssize_t d
-    memcpy(&nothing_bits, &nothing, 8)
-    for d in range(length):
-        memcpy(&bits, values + d, 8)
-        differences |= bits ^ nothing_bits
-    return differences != 0
 
 
 cdef inline void fill(double* target, double value, Py_ssize_t length) noexcept nogil:

@@ -1,0 +1,115 @@
+# Which rules apply where. Both passes over the chart visit only these.
+#
+# Lists are made by writing every candidate and advancing only past the good ones: which are
+# good is too irregular for a branch predictor.
+
+cdef Uses one_child_uses(
+    Rules g, Chart c, Py_ssize_t i, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    """The rules in [first, last) whose parent and only child have slots in row i."""
+    cdef const int32_t* slots = c.slots_of(g, i)
+    cdef const int32_t* parent = &g.parent[0]
+    cdef const int32_t* child = &g.left[0]
+    cdef Use* use = c.uses(g, 2)
+    cdef Py_ssize_t rule
+    cdef int32_t above, below
+    for rule in range(first, last):
+        above, below = slots[parent[rule]], slots[child[rule]]
+        use.rule, use.parent, use.left = rule, above, below
+        use += (above | below) >= 0
+    return Uses(c.uses(g, 2), use, 0, c.n - i)
+
+
+cdef (Py_ssize_t, Py_ssize_t) choose_groups(Rules g, Chart c, Py_ssize_t i) noexcept nogil:
+    """List the groups that row i can use. Return how many serve one-word cells, and wider ones."""
+    cdef const int32_t* slots = c.slots_of(g, i)
+    cdef const uint64_t* usable = &c.usable[i * g.n_groups]
+    cdef Group* groups = c.row_groups()
+    cdef Py_ssize_t index, count = 0, n_wide = 0
+    cdef int32_t slot
+    for index in range(g.n_groups):
+        slot = slots[g.group_left[index]]
+        groups[count] = Group(usable[index], g.group_rules[index], index, slot)
+        count += (slot >= 0) & (usable[index] != 0)
+        n_wide = count if index < g.n_wide_groups else n_wide
+    return count, count if c.complete else n_wide
+
+
+cdef void binary_uses(
+    Rules g, Chart c, const double* values, double nothing, Py_ssize_t i, Py_ssize_t k,
+    Py_ssize_t n_groups, Uses* lists,
+) noexcept nogil:
+    """The rules of the row's groups that wait at k and whose left child spans (i, k).
+
+    They come in two lists, because a right child of one word fills only one block of its vector.
+    """
+    cdef const double* cell = values + c.row_start[i] + c.n - k
+    cdef const double* rights = values + c.row_start[k]
+    cdef const uint64_t* waiting = &c.waiting[k * g.n_groups]
+    cdef const int32_t* parent_slots = c.slots_of(g, i)
+    cdef const int32_t* right_slots = c.slots_of(g, k)
+    cdef const int32_t* parent = &g.parent[0]
+    cdef const int32_t* right = &g.right[0]
+    cdef const Group* groups = c.row_groups()
+    cdef Group* live = c.row_groups() + g.n_groups + 1
+    cdef Py_ssize_t m, rule, n_live = 0, last_block = padded(c.n - k) - LANES
+    cdef bint narrow, complete = c.complete
+    cdef Group group
+    cdef Use* use
+    cdef int32_t slot
+    for m in range(n_groups):
+        live[n_live] = groups[m]
+        live[n_live].rules = group.rules = groups[m].rules & waiting[groups[m].index]
+        n_live += (group.rules != 0) & (complete | (cell[groups[m].left_slot] > nothing))
+
+    lists[0] = Uses(c.uses(g, 0), c.uses(g, 0), 0, c.n - k)
+    lists[1] = Uses(c.uses(g, 1), c.uses(g, 1), last_block, LANES)
+    for m in range(n_live):
+        group = live[m]
+        narrow = g.group_is_narrow[group.index] & (not complete)
+        use = lists[narrow].end
+        while group.rules:
+            rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
+            group.rules &= group.rules - 1
+            slot = right_slots[right[rule]]
+            prefetch(rights + slot)
+            use[0] = Use(rule, parent_slots[parent[rule]], group.left_slot, slot)
+            use += 1
+        lists[narrow].end = use
+
+
+cdef void mark_waiting(Rules g, Chart c, Py_ssize_t k) noexcept nogil:
+    """Mark the binary rules whose right child starts at k, if an earlier row can use them."""
+    cdef const int32_t* slots = c.slots_of(g, k)
+    cdef const int32_t* slots_before = c.slots_of(g, k - 1)
+    cdef const uint64_t* usable_before = &c.usable[(k - 1) * g.n_groups]
+    cdef uint64_t* waiting = &c.waiting[k * g.n_groups]
+    cdef uint64_t candidates, missing, previous = classes_at(g, c, k - 1)
+    cdef const int32_t* right
+    cdef Py_ssize_t group, left, bit
+    unite(g.right_begins_with, classes_at(g, c, k), waiting)
+    for group in range(g.n_groups):
+        left, right = g.group_left[group], &g.right[g.group_rules[group]]
+        if c.complete:
+            waiting[group] = whole_group(g, group)
+        elif group < g.n_wide_groups:
+            waiting[group] *= g.ending_classes[left] & previous != 0
+        else:  # the left child is one word, so the parent starts in the row just before
+            waiting[group] &= usable_before[group] * (slots_before[left] >= 0)
+        candidates, missing = waiting[group], 0
+        while candidates:
+            bit = lowest_bit(candidates)
+            missing |= <uint64_t>(slots[right[bit]] < 0) << bit
+            candidates &= candidates - 1
+        waiting[group] &= ~missing
+
+
+cdef void drop_unreached(
+    Rules g, Chart c, Py_ssize_t i, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    """Take their slots in row i from the symbols in [first, last) that no rule has built."""
+    cdef int32_t* slots = c.slots_of(g, i)
+    cdef const uint8_t* reached = &c.reached[0]
+    cdef Py_ssize_t symbol
+    for symbol in range(first, first if c.complete else last):
+        slots[symbol] |= reached[symbol] - 1

@@ -1,5 +1,7 @@
 """A fast, exact engine for probabilistic context-free grammars."""
 
+from pcfgfast._about import best_derivation, check, generate, to_cnf
+from pcfgfast._analysis.report import GrammarReport
 from pcfgfast._engine.chart import Chart
 from pcfgfast._formats.sentences import read_sentences
 from pcfgfast._model.errors import (
@@ -24,6 +26,7 @@ __all__ = [
     "FormatError",
     "Grammar",
     "GrammarError",
+    "GrammarReport",
     "LimitError",
     "Parse",
     "PcfgError",
@@ -31,6 +34,10 @@ __all__ = [
     "Terminal",
     "TrainResult",
     "Tree",
+    "best_derivation",
+    "check",
+    "generate",
     "read_sentences",
+    "to_cnf",
     "train",
 ]

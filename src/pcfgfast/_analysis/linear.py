@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pcfgfast._model.arrays import Floats, Indices, add_up
+from pcfgfast._analysis import graphs
+from pcfgfast._model.arrays import Floats, Indices, add_up, group
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 LARGEST_DENSE = 200
+POWER_STEPS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,41 @@ class Matrix:
     def radius_is_below(self, bound: float) -> bool:
         # (bound I - M)^-1 is a sum of powers of M, so it is positive just when that sum converges.
         return bool((self.solve(np.ones(self.size), bound) > 0).all())
+
+    def spectral_radius(self) -> float:
+        """The largest among those of the strongly connected components."""
+        present = self.values > 0
+        rows, columns, values = self.rows[present], self.columns[present], self.values[present]
+        component, _ = graphs.components(self.size, rows, columns)
+        inner = np.flatnonzero(component[rows] == component[columns])
+        alone = np.bincount(component)[component[rows[inner]]] == 1
+        radius = float(add_up(rows[inner[alone]], values[inner[alone]], self.size).max())
+        starts, entries = group(component[rows[inner[~alone]]], inner[~alone], self.size)
+        for k in np.flatnonzero(np.diff(starts)):
+            own = entries[starts[k] : starts[k + 1]]
+            members, local = np.unique(rows[own], return_inverse=True)
+            block = Matrix(len(members), local, np.searchsorted(members, columns[own]), values[own])
+            radius = max(radius, block._perron_root())
+        return radius
+
+    def _perron_root(self) -> float:
+        """For any positive x, the radius lies between the least and the greatest of (M x) / x."""
+        if self.size <= LARGEST_DENSE:
+            return float(np.abs(np.linalg.eigvals(self.dense())).max())
+        matrix, x = self.sparse().tocsr(), np.ones(self.size)
+        for step in range(POWER_STEPS + 200):
+            image = np.asarray(matrix @ x, np.float64)
+            low, high = (image / x).min(), (image / x).max()
+            if high - low <= 1e-12 * high:
+                return float(low + high) / 2
+            # Power iteration, damped against cycling; if that is slow, Noda's inverse iteration.
+            better = image + low * x if step < POWER_STEPS else self.solve(x, high)
+            if not (better > 0).all():  # the upper bound is the root, to rounding
+                return float(high)
+            x = np.maximum(better / better.max(), 1e-300)
+            if step > POWER_STEPS and (matrix @ x / x).max() >= high * (1 - 1e-14):
+                return float(high)
+        raise ArithmeticError("the iteration for the spectral radius did not converge")
 
     def _solve_sparse(self, b: Floats, shift: float) -> Floats:
         from scipy.sparse import eye_array

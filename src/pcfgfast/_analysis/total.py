@@ -70,9 +70,12 @@ def _solve_component(equations: Equations, logs: Floats) -> Floats:
         return diverges
 
     # At radius one Newton's method gets only half the digits, so recognise that case exactly.
+    # Linear equations have no finite solution there.
     weights = exp(equations.log_weights)
-    if np.abs(add_up(equations.parent, weights, n) - 1).max() <= ONE_WITHIN:  # noqa: SIM102
-        if expected_children(equations, weights).radius_is_below(1 + ONE_WITHIN):
+    if np.abs(add_up(equations.parent, weights, n) - 1).max() <= ONE_WITHIN:
+        is_linear = not ((equations.left >= 0) & (equations.right >= 0)).any()
+        bound = 1 - ONE_WITHIN if is_linear else 1 + ONE_WITHIN
+        if expected_children(equations, weights).radius_is_below(bound):
             return np.zeros(n)
 
     for _ in range(NEWTON_STEPS):

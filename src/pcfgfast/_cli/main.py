@@ -13,7 +13,7 @@ from pcfgfast import PcfgError, __version__
 from pcfgfast._cli.output import note
 from pcfgfast._kernels import INSTRUCTION_SET
 
-COMMANDS = ["parse", "score", "train", "demo"]
+COMMANDS = ["parse", "score", "train", "check", "convert", "generate", "demo"]
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for these signals
 
 

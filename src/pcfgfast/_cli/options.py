@@ -98,3 +98,4 @@ max_memory = click.option(
     help="The most that one sentence's chart may take.",
 )
 json_output = click.option("--json", "json", is_flag=True, help="Write JSON.")
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For repeatable results.")

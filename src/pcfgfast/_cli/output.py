@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pcfgfast import Grammar, Parse
+from pcfgfast._formats.nltk import write_pcfg
+
 
 def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
@@ -14,11 +17,28 @@ def note(message: str) -> None:
 
 def as_json(record: dict[str, Any]) -> str:
     """JSON has no infinities, so they become null."""
-    finite = {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in record.items()
+    return json.dumps(_finite(record), ensure_ascii=False, allow_nan=False)
+
+
+def parse_record(parse: Parse) -> dict[str, Any]:
+    return {
+        "tree": parse.tree and str(parse.tree),
+        "logprob": parse.logprob,
+        "reason": parse.reason,
     }
-    return json.dumps(finite, ensure_ascii=False, allow_nan=False)
+
+
+def save_grammar(g: Grammar, path: str | None) -> None:
+    if path is None or path == "-":
+        sys.stdout.writelines(line + "\n" for line in write_pcfg(g._table, g.weights))
+    else:
+        g.save(path)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class Progress:

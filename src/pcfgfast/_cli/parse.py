@@ -4,7 +4,7 @@ import click
 
 from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, answer_lines
-from pcfgfast._cli.output import as_json
+from pcfgfast._cli.output import as_json, parse_record
 
 
 @click.command("parse")
@@ -30,11 +30,6 @@ def command(
 
     def answer(lines: list[str]) -> Iterator[tuple[str, str | None]]:
         for parse in g.parse_many(lines, n_jobs=jobs, max_memory=max_memory):
-            if json:
-                tree = parse.tree and str(parse.tree)
-                record = {"tree": tree, "logprob": parse.logprob, "reason": parse.reason}
-                yield as_json(record), parse.reason
-            else:
-                yield str(parse), parse.reason
+            yield as_json(parse_record(parse)) if json else str(parse), parse.reason
 
     answer_lines("parsing", sentences, grammar_file.encoding, answer)

@@ -44,9 +44,8 @@ def command(
     with progress("iteration 1", lambda: len(corpus)) as bar:
         for result in iterate(g, corpus, max_iter, tol, jobs, max_memory, bar.advance):
             done = len(result.loglik)
-            note(
-                f"iteration {done}: log likelihood {result.loglik[-1]:.4f}, {result.skipped} skipped"
-            )
+            loglik = result.loglik[-1]
+            note(f"iteration {done}: log likelihood {loglik:.4f}, {result.skipped} skipped")
             bar.restart(f"iteration {done + 1}", len(corpus))
     result.grammar.save(output)
     state = "converged" if result.converged else "stopped"

@@ -91,7 +91,9 @@ class Layout:
         self.one_word = (~wide).astype(np.uint8)
         self.start, self.n_folded_rules = table.start, len(parent)
         rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))
-        self.context = find_context(self.n_symbols, n_words, self.start, rules, folding.base, self.group_rules)
+        self.context = find_context(
+            self.n_symbols, n_words, self.start, rules, folding.base, self.group_rules
+        )
         self.rules = active.Rules(self)
 
     def best_weights(self, folded_logs: Floats) -> active.Weights:

@@ -67,3 +67,10 @@ def log_add_up(keys: Indices, logs: Floats, n_keys: int) -> Floats:
     shift = largest(keys, logs, n_keys)
     shift[np.isinf(shift)] = 0
     return log(add_up(keys, exp(logs - shift[keys]), n_keys)) + shift
+
+
+def join(starts: Indices, keys: Indices) -> tuple[Indices, Indices]:
+    """Pair each position in `keys` with each position in that key's run of a grouped array."""
+    sizes = (starts[keys + 1] - starts[keys]).astype(np.int64)
+    owners = np.repeat(np.arange(len(keys)), sizes)
+    return owners, np.arange(len(owners)) + (starts[keys] - (np.cumsum(sizes) - sizes))[owners]

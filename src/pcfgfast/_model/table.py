@@ -12,7 +12,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcfgfast._model.arrays import Floats, Ints, add_up, frozen, group, largest
+from pcfgfast._model.arrays import Floats, Indices, Ints, add_up, frozen, group, ints, largest
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.rules import Rule, Terminal, composed
 
@@ -33,6 +33,32 @@ class RuleTable:
     lhs: Ints
     offsets: Ints
     rhs: Ints
+
+    @classmethod
+    def renumbered(
+        cls,
+        nonterminals: Sequence[str],
+        terminals: Sequence[str],
+        start: int,
+        lhs: Indices,
+        lengths: Indices,
+        rhs: Indices,
+    ) -> RuleTable:
+        """A table with only the symbols that occur, numbered in order of their first appearance."""
+        offsets = ints([0], np.cumsum(lengths))
+        symbols, first = np.unique(np.insert(rhs, offsets[:-1], lhs), return_index=True)
+        symbols = symbols[np.argsort(first)]
+        labels, words = symbols[symbols >= 0], symbols[symbols < 0]
+        number = np.zeros(len(nonterminals) + len(terminals), np.int32)
+        number[labels], number[words] = np.arange(len(labels)), ~np.arange(len(words))
+        return cls(
+            tuple(nonterminals[s] for s in labels.tolist()),
+            tuple(terminals[~s] for s in words.tolist()),
+            int(number[start]),
+            number[lhs],
+            offsets,
+            number[rhs],
+        )
 
     def __len__(self) -> int:
         return len(self.lhs)

@@ -1,0 +1,73 @@
+"""Whether a grammar is a probability distribution."""
+
+import math
+
+import numpy as np
+
+from pcfgfast._analysis import graphs
+from pcfgfast._analysis.binary import BinaryGrammar
+from pcfgfast._analysis.equations import Equations
+from pcfgfast._analysis.linear import Matrix
+from pcfgfast._analysis.report import TOLERANCE, GrammarReport
+from pcfgfast._analysis.total import shares, total_weights
+from pcfgfast._model.arrays import Bools, Floats, absent, exp, ints, log
+from pcfgfast._model.table import RuleTable
+
+
+def without_rounding(table: RuleTable, weights: Floats) -> Floats:
+    """Weights that nearly sum to one, made to. Near radius one, the mass would magnify the gap."""
+    nearly = np.abs(table.totals(weights) - 1) <= TOLERANCE
+    return np.where(nearly[table.lhs], table.normalized(weights), weights)
+
+
+def examine(binary: BinaryGrammar, weights: Floats) -> GrammarReport:
+    table = binary.table
+    sums, defined = table.totals(weights), graphs.mark(len(table.nonterminals), table.lhs)
+    off = defined & (np.abs(sums - 1) > TOLERANCE)
+    equations = binary.equations(binary.log_weights(without_rounding(table, weights)))
+    reachable = equations.only(equations.log_weights > -np.inf).reachable(table.start)
+    useful = equations.useful(table.start)
+    masses = total_weights(useful)
+    mass = float(exp(masses)[table.start])
+    consistent = abs(mass - 1) <= TOLERANCE
+    return GrammarReport(
+        proper=not off.any(),
+        improper=dict(zip(binary.names(off), sums[off].tolist(), strict=True)),
+        consistent=consistent,
+        total_mass=mass,
+        spectral_radius=_spectral_radius(table, weights, reachable),
+        expected_length=_expected_length(binary, useful, masses) if consistent else None,
+        unreachable=tuple(binary.names(~reachable)),
+        unproductive=tuple(binary.names(~equations.productive)),
+        undefined=tuple(binary.names(~defined)),
+    )
+
+
+def _spectral_radius(table: RuleTable, weights: Floats, reachable: Bools) -> float:
+    rules = np.repeat(np.arange(len(table)), np.diff(table.offsets))
+    counts = (table.rhs >= 0) & reachable[table.lhs[rules]]
+    rules, scale = rules[counts], max(weights.max() / 1e100, 1)
+    size = len(table.nonterminals)
+    children = Matrix(size, table.lhs[rules], table.rhs[counts], weights[rules] / scale)
+    return children.spectral_radius() * float(scale)
+
+
+def _expected_length(binary: BinaryGrammar, equations: Equations, masses: Floats) -> float:
+    """length[A] = the sum, over A's rules, of their probability times their children's lengths."""
+    probabilities = log(shares(equations, masses))
+    rules, children = equations.uses
+    lexical = np.flatnonzero(binary.word >= 0)
+
+    def solve(growth: float) -> float:
+        lengths = Equations(
+            binary.n_symbols,
+            ints(binary.parent[rules], binary.parent[lexical]),
+            ints(children, absent(len(lexical))),
+            absent(len(rules) + len(lexical)),
+            np.append(probabilities[rules] + growth, probabilities[lexical]),
+        )
+        return float(exp(total_weights(lengths))[binary.table.start])
+
+    # Rounding can leave a critical grammar just below radius one, with a huge but finite length.
+    length = solve(0)
+    return math.inf if length > 1e6 and solve(TOLERANCE) == math.inf else length

@@ -1,0 +1,99 @@
+"""Drawing trees from a grammar."""
+
+import operator
+import random
+from bisect import bisect_right
+from collections.abc import Iterator
+
+import numpy as np
+
+from pcfgfast._analysis.binary import BinaryGrammar
+from pcfgfast._analysis.consistency import without_rounding
+from pcfgfast._analysis.total import shares, total_weights
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.derivation import TreeBuilder
+from pcfgfast._model.errors import GrammarError, LimitError, counted, warn
+from pcfgfast._model.tree import Tree
+
+MAX_SIZE = 10_000
+MOST_DISCARDS_IN_A_ROW = 1000
+
+
+def random_source(seed: int | None) -> random.Random:
+    """Python's generator, whose `random()` sequence for a seed is fixed across versions."""
+    return random.Random(None if seed is None else operator.index(seed))
+
+
+def rule_probabilities(binary: BinaryGrammar, weights: Floats) -> Floats:
+    """Each rule's share of the mass of its left side's finite trees.
+
+    Choosing rules by these gives each tree its share of the whole mass, and, even for an
+    inconsistent grammar, never starts a derivation that goes on for ever.
+    """
+    table = binary.table
+    start = table.nonterminals[table.start]
+    equations = binary.equations(binary.log_weights(without_rounding(table, weights)))
+    equations = equations.useful(table.start)
+    masses = total_weights(equations)
+    if masses[table.start] == -np.inf:
+        raise GrammarError(f"the language is empty: {start} has no finite tree")
+    if masses[table.start] == np.inf:
+        warn(f"the total weight of {start}'s trees is infinite, so the weights were normalised")
+        return rule_probabilities(binary, table.normalized(weights))
+    return shares(equations, masses)[: len(table)]
+
+
+class Samples(Iterator[Tree]):
+    """An iterator of random trees. `discarded` counts those that were too large, so far."""
+
+    def __init__(
+        self, binary: BinaryGrammar, weights: Floats, n: int, seed: int | None, max_size: int
+    ) -> None:
+        self.discarded = 0
+        self._table, self._remaining, self._max_size = binary.table, n, max_size
+        self._probabilities = rule_probabilities(binary, weights)
+        self._random = random_source(seed).random
+        self._builder = TreeBuilder(self._table)
+        self._choices: dict[int, tuple[list[int], list[float]]] = {}
+        self._expansions: dict[int, tuple[int, list[int]]] = {}
+
+    def __next__(self) -> Tree:
+        if not self._remaining:
+            raise StopIteration
+        limit = f"more than {self._max_size:,} nodes and words (max_size, or --max-size)"
+        for _ in range(MOST_DISCARDS_IN_A_ROW):
+            if rules := self._derive():
+                self._remaining -= 1
+                if self.discarded and not self._remaining:
+                    warn(f"discarded {counted(self.discarded, 'sample')} of {limit}")
+                return self._builder.build(rules)
+            self.discarded += 1
+        raise LimitError(f"discarded {MOST_DISCARDS_IN_A_ROW:,} samples in a row of {limit}")
+
+    def __repr__(self) -> str:
+        return f"<{counted(self._remaining, 'random tree')} to come, {self.discarded} discarded>"
+
+    def _derive(self) -> list[int] | None:
+        rules, stack, size = [], [self._table.start], 1
+        while stack:
+            rule = self._choose(stack.pop())
+            if rule not in self._expansions:
+                rhs = self._table.rhs_of(rule)
+                self._expansions[rule] = len(rhs), [s for s in reversed(rhs) if s >= 0]
+            length, nonterminals = self._expansions[rule]
+            size += length
+            if size > self._max_size:
+                return None
+            rules.append(rule)
+            stack += nonterminals
+        return rules
+
+    def _choose(self, symbol: int) -> int:
+        if symbol not in self._choices:
+            starts, by_lhs = self._table.by_lhs
+            own = by_lhs[starts[symbol] : starts[symbol + 1]]
+            own = own[self._probabilities[own] > 0]
+            bounds = np.cumsum(self._probabilities[own])
+            self._choices[symbol] = own.tolist(), (bounds / bounds[-1]).tolist()
+        rules, cumulative = self._choices[symbol]
+        return rules[bisect_right(cumulative, self._random())]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast._model.arrays import Floats, Indices, Ints, add_up, frozen, group, ints, largest
+from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.rules import Rule, Terminal, composed
 
@@ -33,6 +34,7 @@ class RuleTable:
     lhs: Ints
     offsets: Ints
     rhs: Ints
+    conventions: Conventions = Conventions()  # noqa: RUF009 (it is immutable)
 
     @classmethod
     def renumbered(
@@ -190,6 +192,7 @@ class TableBuilder:
         self._nonterminals, self._terminals = _Numbering(), _Numbering()
         self._weights: dict[tuple[int, ...], float] = {}
         self._repeats: list[tuple[int, ...]] = []
+        self.conventions = Conventions()
 
     def nonterminal(self, name: str) -> int:
         return self._nonterminals[name]
@@ -238,6 +241,7 @@ class TableBuilder:
             lhs,
             np.append(0, np.cumsum(sizes - 1)).astype(np.int32),
             np.delete(symbols, firsts),
+            self.conventions,
         )
         return table, table.checked(list(self._weights.values()))
 

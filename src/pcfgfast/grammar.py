@@ -14,6 +14,7 @@ from pcfgfast import _formats
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
 from pcfgfast._engine.chart import Chart
 from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError, counted, warn
@@ -78,9 +79,23 @@ class Grammar:
         """
         return cls._of(*_formats.load(path, lexicon, format, start, normalize, encoding))
 
-    def save(self, path: Path, *, format: str | None = None) -> None:
-        """Write the grammar atomically. The default format holds any grammar bit for bit."""
-        _formats.save(self._table, self._weights, path, format)
+    @classmethod
+    def from_nltk(cls, grammar: Any) -> Grammar:
+        """The grammar of an `nltk.PCFG`, or of an `nltk.CFG` with every weight one."""
+        return cls._of(*strict_nltk.from_object(grammar))
+
+    def to_nltk(self) -> Any:
+        """An `nltk.PCFG` if the weights are probabilities, else an `nltk.CFG` if all are one."""
+        return strict_nltk.to_object(self._table, self._weights)
+
+    def save(self, path: Path, *, format: str | None = None, lexicon: Path | None = None) -> None:
+        """Write the grammar atomically, or raise `GrammarError` if the format cannot hold it.
+
+        The default format is npz for `.npz`, johnson for `.lt`, bitpar for `.rules`, and otherwise
+        pcfg. Both pcfg and npz hold any grammar bit for bit; there is also nltk. With bitpar, the
+        words go to `lexicon`, by default `g.lexicon` for `g.rules`.
+        """
+        _formats.save(self._table, self._weights, path, format, lexicon)
 
     @property
     def rules(self) -> Sequence[Rule]:

@@ -25,7 +25,7 @@ def _about(name: str) -> Iterator[None]:
         raise OSError(error.errno, error.strerror, name) from None
 
 
-def _is_device(name: str) -> bool:
+def is_device(name: str) -> bool:
     return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
 
 
@@ -39,7 +39,7 @@ def _temporary(name: str) -> str:
 def check_writable(path: Path) -> None:
     """Raise now the error that writing would raise later."""
     name = name_of(path)
-    if not _is_device(name):
+    if not is_device(name):
         with _about(name):
             temporary = _temporary(name)
             open(temporary, "xb").close()
@@ -49,7 +49,7 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
     name = name_of(path)
-    if _is_device(name):  # such as /dev/stdout, which must not be replaced
+    if is_device(name):  # such as /dev/stdout, which must not be replaced
         with _about(name), open(name, "wb") as file:
             yield file
         return

@@ -7,13 +7,14 @@ from itertools import chain
 from pcfgfast._formats import nltk_syntax as syntax
 from pcfgfast._formats.source import NUMBER, Reading, Source
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.rules import Terminal
 from pcfgfast._model.table import RuleTable
 
 Alternative = tuple[int | None, list[str | Terminal], float | None]  # line, lhs and rhs, weight
 
-_NLTK_LABEL = re.compile(r"[\w/][\w/^<>-]*")
+NLTK_LABEL = re.compile(r"[\w/][\w/^<>-]*")
 _CATEGORY = re.compile(r"[A-Z][^a-z]*")
 
 
@@ -71,6 +72,9 @@ class _Reader:
                     f"version {syntax.VERSION}: upgrade pcfgfast"
                 )
             self.versioned = True
+        elif name == "conventions" and self.versioned:
+            place = self.source.name, self.source.line
+            self.reading.builder.conventions = Conventions.from_text(" ".join(arguments), *place)
         else:
             raise self.source.expected("`%start SYMBOL`", line)
 
@@ -162,12 +166,15 @@ def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:
     words = [syntax.write_word(word) for word in table.terminals]
     is_plain_nltk = (
         table.terminals
+        and not table.conventions
         and not any(map(_beyond_nltk, table.nonterminals, labels))
         and not any("\\" in word for word in words)
         and ((weights == 0) | ((weights >= 1e-4) & (weights <= 1))).all()
     )
     if not is_plain_nltk:
         yield f"%pcfgfast {syntax.VERSION}"
+    if table.conventions:
+        yield f"%conventions {table.conventions.to_text()}"
     if table.start != table.lhs[0]:
         yield f"%start {labels[table.start]}"
     for (lhs, rhs), weight in zip(table.spelled(labels, words), weights.tolist(), strict=True):
@@ -175,4 +182,4 @@ def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:
 
 
 def _beyond_nltk(label: str, spelling: str) -> bool:
-    return not _NLTK_LABEL.fullmatch(spelling) or label == "ε"
+    return not NLTK_LABEL.fullmatch(spelling) or label == "ε"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import FormatError, GrammarError, GrammarFormatError, clip
 from pcfgfast._model.table import TableBuilder
 
@@ -62,3 +63,4 @@ class Reading:
     builder: TableBuilder = field(default_factory=TableBuilder)
     start: str | None = None  # None is the first rule's left side
     normalize: bool = False
+    pseudocounts: Floats | None = None  # one per distinct rule; NaN where its lines give none

@@ -12,7 +12,17 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcfgfast._model.arrays import Floats, Indices, Ints, add_up, frozen, group, ints, largest
+from pcfgfast._model.arrays import (
+    Bools,
+    Floats,
+    Indices,
+    Ints,
+    add_up,
+    frozen,
+    group,
+    ints,
+    largest,
+)
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.rules import Rule, Terminal, composed
@@ -79,6 +89,10 @@ class RuleTable:
     @cached_property
     def terminal_ids(self) -> dict[str, int]:
         return {word: i for i, word in enumerate(self.terminals)}
+
+    @cached_property
+    def has_rules(self) -> Bools:
+        return np.bincount(self.lhs, minlength=len(self.nonterminals)) > 0
 
     @cached_property
     def by_lhs(self) -> tuple[Ints, Ints]:
@@ -196,6 +210,10 @@ class TableBuilder:
 
     def nonterminal(self, name: str) -> int:
         return self._nonterminals[name]
+
+    def labels(self) -> Iterable[str]:
+        """The nonterminals so far."""
+        return self._nonterminals.keys()
 
     def terminal(self, word: str) -> int:
         return ~self._terminals[composed(word)]

@@ -15,6 +15,9 @@ from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._training.em import TrainResult, train
+from pcfgfast._treebank.evaluation import Evaluation, evaluate
+from pcfgfast._treebank.induction import induce
+from pcfgfast._treebank.reading import read_trees
 from pcfgfast.grammar import Grammar
 
 __version__ = "0.1.0"
@@ -22,6 +25,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Chart",
     "DivergenceError",
+    "Evaluation",
     "ExpectedCounts",
     "FormatError",
     "Grammar",
@@ -36,8 +40,11 @@ __all__ = [
     "Tree",
     "best_derivation",
     "check",
+    "evaluate",
     "generate",
+    "induce",
     "read_sentences",
+    "read_trees",
     "to_cnf",
     "train",
 ]

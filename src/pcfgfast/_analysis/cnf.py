@@ -4,6 +4,7 @@ is to remove the other unary rules, by giving each symbol the rules of those tha
 
 import itertools
 from collections.abc import Container, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +69,9 @@ def chomsky_normal_form(binary: BinaryGrammar, weights: Floats) -> tuple[RuleTab
     if empty > -np.inf:
         lhs, lengths, logs = ints([start], lhs), ints([0], lengths), np.append(empty, logs)
     names = [*table.nonterminals, *_new_names(binary)]
-    return RuleTable.renumbered(names, table.terminals, start, lhs, lengths, rhs), _as_weights(logs)
+    new = RuleTable.renumbered(names, table.terminals, start, lhs, lengths, rhs)
+    conventions = replace(table.conventions, markov=None)  # its trees are no longer the treebank's
+    return replace(new, conventions=conventions), _as_weights(logs)
 
 
 def _inherit_rules(

@@ -1,13 +1,15 @@
-"""Commands that answer each line of their input with one line."""
+"""Commands that answer each sentence of their input with one line."""
 
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
+from dataclasses import dataclass
 from io import BufferedIOBase
 from typing import cast
 
 from pcfgfast._cli.output import note, progress
+from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder
 from pcfgfast._model.errors import counted
 
@@ -15,28 +17,39 @@ STANDARD_INPUT = "-"
 MOST_NOTES = 10
 
 # From sentences to (the line to write, the reason if there is no parse).
-Answer = Callable[[list[str]], Iterable[tuple[str, str | None]]]
+Answer = Callable[[list[list[str]]], Iterable[tuple[str, str | None]]]
 
 
-def read_blocks(path: str, encoding: str | None) -> Iterator[list[str]]:
-    """The lines in groups, each as soon as it is there."""
-    piped = path == STANDARD_INPUT
-    with nullcontext(cast(BufferedIOBase, sys.stdin.buffer)) if piped else open(path, "rb") as file:
-        yield from TextDecoder("standard input" if piped else path, encoding).blocks(file)
+@dataclass(frozen=True)
+class Input:
+    path: str
+    format: str
+    encoding: str | None
+
+    @property
+    def is_file(self) -> bool:
+        """Unlike a pipe, which can be read only once."""
+        return self.path != STANDARD_INPUT and os.path.isfile(self.path)
+
+    def blocks(self, *, quiet: bool = False) -> Iterator[list[list[str]]]:
+        """The sentences in groups, each as soon as it is there."""
+        piped = self.path == STANDARD_INPUT
+        decoder = TextDecoder("standard input" if piped else self.path, self.encoding)
+        decoder.warned = quiet
+        stdin = cast(BufferedIOBase, sys.stdin.buffer) if piped else None
+        with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
+            yield from SENTENCE_FORMATS[self.format](decoder.blocks(file))
+
+    def count(self) -> int | None:
+        return sum(map(len, self.blocks(quiet=True))) if self.is_file else None
 
 
-def answer_lines(label: str, path: str, encoding: str | None, answer: Answer) -> None:
-    def count() -> int | None:
-        if path == STANDARD_INPUT or not os.path.isfile(path):
-            return None
-        decoder = TextDecoder(path, encoding)
-        decoder.warned = True
-        return sum(1 for _ in decoder.lines())
-
+def answer_lines(label: str, source: Input, answer: Answer) -> None:
     n_lines = n_failed = 0
-    with progress(label, count, wanted=path != STANDARD_INPUT or not sys.stdin.isatty()) as bar:
-        for lines in read_blocks(path, encoding):
-            for text, reason in answer(lines):
+    typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
+    with progress(label, source.count, wanted=not typed) as bar:
+        for sentences in source.blocks():
+            for text, reason in answer(sentences):
                 sys.stdout.write(text + "\n")
                 bar.advance(1)
                 n_lines, n_failed = n_lines + 1, n_failed + bool(reason)

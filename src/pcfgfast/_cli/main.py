@@ -12,8 +12,20 @@ import click
 from pcfgfast import PcfgError, __version__
 from pcfgfast._cli.output import note
 from pcfgfast._kernels import INSTRUCTION_SET
+from pcfgfast._model.extras import MissingExtraError
 
-COMMANDS = ["parse", "score", "train", "check", "convert", "generate", "demo"]
+COMMANDS = [
+    "parse",
+    "score",
+    "train",
+    "induce",
+    "words",
+    "eval",
+    "check",
+    "convert",
+    "generate",
+    "demo",
+]
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for these signals
 
 
@@ -40,7 +52,7 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             note("interrupted")
             ctx.exit(INTERRUPTED)
-        except PcfgError as error:
+        except (PcfgError, MissingExtraError) as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
             if not error.filename:

@@ -1,15 +1,16 @@
 """Arguments and options that several commands take."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import wraps
 from typing import Any
 
 import click
 
-from pcfgfast import Grammar
+from pcfgfast import Grammar, Tree, read_trees
 from pcfgfast._formats import READABLE
+from pcfgfast._formats.sentences import SENTENCE_FORMATS
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -31,6 +32,24 @@ class GrammarFile:
             format=self.format,
             start=self.start,
             normalize=self.normalize,
+            encoding=self.encoding,
+        )
+
+
+@dataclass(frozen=True)
+class TreebankFile:
+    treebank: str
+    keep_traces: bool
+    keep_function_tags: bool
+    keep_metadata: bool
+    encoding: str | None
+
+    def read(self) -> Iterable[Tree]:
+        return read_trees(
+            self.treebank,
+            keep_traces=self.keep_traces,
+            keep_function_tags=self.keep_function_tags,
+            keep_metadata=self.keep_metadata,
             encoding=self.encoding,
         )
 
@@ -80,6 +99,30 @@ grammar_options = bundle(
         help="Scale each nonterminal's weights to sum to one.  [default: as the format has it]",
     ),
     encoding,
+)
+treebank_options = bundle(
+    "treebank_file",
+    TreebankFile,
+    click.option("--keep-traces", is_flag=True, help="Keep -NONE- and other empty elements."),
+    click.option("--keep-function-tags", is_flag=True, help="Keep NP-SBJ-1 whole."),
+    click.option("--keep-metadata", is_flag=True, help="Keep ID and CODE nodes."),
+    encoding,
+)
+input_format = click.option(
+    "--input",
+    "input_format",
+    default="lines",
+    show_default=True,
+    type=click.Choice(list(SENTENCE_FORMATS)),
+    help="A sentence per line; a token per line; or each character a token, as in FASTA.",
+)
+rare = click.option(
+    "--rare",
+    default=0,
+    show_default=True,
+    type=click.IntRange(0),
+    metavar="N",
+    help="Words seen at most N times train a model of unknown words.",
 )
 jobs = click.option(
     "-j",

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import STANDARD_INPUT, answer_lines
+from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json
 
 
@@ -11,11 +11,17 @@ from pcfgfast._cli.output import as_json
 @click.argument("grammar")
 @click.argument("sentences", default=STANDARD_INPUT)
 @options.grammar_options
+@options.input_format
 @options.jobs
 @options.max_memory
 @options.json_output
 def command(
-    grammar_file: options.GrammarFile, sentences: str, jobs: int, max_memory: float, json: bool
+    grammar_file: options.GrammarFile,
+    sentences: str,
+    input_format: str,
+    jobs: int,
+    max_memory: float,
+    json: bool,
 ) -> None:
     """Write the log probability of each sentence.
 
@@ -28,7 +34,7 @@ def command(
     """
     engine = grammar_file.load()._engine
 
-    def answer(lines: list[str]) -> Iterator[tuple[str, str | None]]:
+    def answer(lines: list[list[str]]) -> Iterator[tuple[str, str | None]]:
         for chunk in engine.on_many(engine.scores, lines, jobs, max_memory):
             for logprob, reason in chunk:
                 yield (
@@ -36,4 +42,4 @@ def command(
                     reason,
                 )
 
-    answer_lines("scoring", sentences, grammar_file.encoding, answer)
+    answer_lines("scoring", Input(sentences, input_format, grammar_file.encoding), answer)

@@ -1,7 +1,7 @@
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import read_blocks
+from pcfgfast._cli.lines import Input
 from pcfgfast._cli.output import note, progress
 from pcfgfast._formats.atomic import check_writable
 from pcfgfast._model.errors import counted
@@ -21,11 +21,13 @@ from pcfgfast._training.em import iterate
     help="Stop at this relative gain in log likelihood.",
 )
 @options.grammar_options
+@options.input_format
 @options.jobs
 @options.max_memory
 def command(
     grammar_file: options.GrammarFile,
     sentences: str,
+    input_format: str,
     output: str,
     max_iter: int,
     tol: float,
@@ -40,7 +42,8 @@ def command(
     """
     check_writable(output)
     g = grammar_file.load()
-    corpus = [line for block in read_blocks(sentences, grammar_file.encoding) for line in block]
+    source = Input(sentences, input_format, grammar_file.encoding)
+    corpus = [sentence for block in source.blocks() for sentence in block]
     with progress("iteration 1", lambda: len(corpus)) as bar:
         for result in iterate(g, corpus, max_iter, tol, jobs, max_memory, bar.advance):
             done = len(result.loglik)

@@ -8,6 +8,7 @@ from pcfgfast._model.errors import PcfgError, clip, counted
 from pcfgfast._model.rules import composed
 from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.table import RuleTable
+from pcfgfast._model.word_classes import classes_of
 
 MAX_MEMORY = 2 * 2**30
 
@@ -93,4 +94,8 @@ class Batch:
 def word_id(table: RuleTable, token: str) -> int:
     if not isinstance(token, str):
         raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")
-    return table.terminal_ids.get(composed(token), -1)
+    known = table.terminal_ids
+    word = token if token in known else composed(token)
+    if word not in known and table.conventions.unknown_words:
+        word = next((name for name in classes_of(word) if name in known), word)
+    return known.get(word, -1)

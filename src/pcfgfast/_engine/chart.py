@@ -12,7 +12,7 @@ from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.empty_spans import empty_outside
 from pcfgfast._engine.engine import Engine
 from pcfgfast._model.arrays import Floats, exp, log_add_up
-from pcfgfast._model.errors import PcfgError, counted
+from pcfgfast._model.errors import PcfgError, counted, list_some
 
 
 class Chart:
@@ -59,14 +59,21 @@ class Chart:
         return float(self._complete.outside(number, i, j))
 
     def posterior(self, symbol: str, i: int, j: int) -> float:
-        """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1."""
-        number = self._check(symbol, i, j)
+        """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1.
+
+        For a treebank's label, it is the sum over the label's markovised variants.
+        """
+        self._check_span(i, j, shortest=0)
+        variants = self._engine.structure.variants.get(symbol) or [self._number(symbol)]
+        self._check_finite(variants)
         if self.logprob == -math.inf:
             return 0.0
+        numbers = np.array(variants)
         if i == j:
-            return math.exp(self.inside(symbol, i, j) + self.outside(symbol, i, j) - self.logprob)
-        cells = self._useful
-        return math.exp(cells.inside(number, i, j) + cells.outside(number, i, j) - self.logprob)
+            logs = self._sparse.summed.empty[numbers] + self._empty_outside(i)[numbers]
+        else:
+            logs = self._useful.inside(numbers, i, j) + self._useful.outside(numbers, i, j)
+        return float(exp(logs - self.logprob).sum())
 
     def span_posterior(self, i: int, j: int) -> float:
         """The probability that some constituent covers exactly words i to j, for i < j."""
@@ -75,17 +82,18 @@ class Chart:
             return 0.0
         # The nodes over one span form a chain, which has one more node than it has links.
         links, link_logs = self._sparse.folding.links, self._sparse.summed.link_logs
-        n_symbols, n_user = self._sparse.folding.binary.n_symbols, len(self._table.nonterminals)
+        n_symbols = self._sparse.folding.binary.n_symbols
         symbols = np.arange(n_symbols)
+        shown = graphs.mark(n_symbols, self._engine.structure.shown)
         inside = self._useful.inside(symbols, i, j)
-        outside = self._useful.outside(symbols[:n_user], i, j) - self.logprob
-        linked = np.full(n_symbols, -np.inf)  # trees in which a user's node is further down
+        outside = self._useful.outside(symbols[shown], i, j) - self.logprob
+        linked = np.full(n_symbols, -np.inf)  # trees in which a node that shows is further down
         while True:  # a helper symbol can stand between two of the user's
-            below = np.append(inside[:n_user], linked[n_user:])[links.child]
+            below = np.where(shown, inside, linked)[links.child]
             previous, linked = linked, log_add_up(links.parent, link_logs + below, n_symbols)
-            if np.array_equal(previous[n_user:], linked[n_user:]):
+            if np.array_equal(previous[~shown], linked[~shown]):
                 break
-        nodes, chained = exp(outside + inside[:n_user]), exp(outside + linked[:n_user])
+        nodes, chained = exp(outside + inside[shown]), exp(outside + linked[shown])
         return float(np.clip((nodes - chained).sum(), 0, 1))
 
     def __repr__(self) -> str:
@@ -109,12 +117,22 @@ class Chart:
 
     def _check(self, symbol: str, i: int, j: int) -> int:
         self._check_span(i, j, shortest=0)
-        if symbol not in self._table.nonterminal_ids:
-            raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar")
-        number, summed = self._table.nonterminal_ids[symbol], self._sparse.summed
-        if summed.diverges[number]:
-            raise summed.divergence(graphs.mark(len(summed.diverges), number))
+        number = self._number(symbol)
+        self._check_finite([number])
         return number
+
+    def _number(self, symbol: str) -> int:
+        names = self._table.nonterminals
+        if symbol in self._table.nonterminal_ids:
+            return self._table.nonterminal_ids[symbol]
+        variants = [names[s] for s in self._engine.structure.variants.get(symbol, ())]
+        hint = f"; markovisation made it {list_some(variants)}" if variants else ""
+        raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar{hint}")
+
+    def _check_finite(self, symbols: list[int]) -> None:
+        summed = self._sparse.summed
+        if summed.diverges[symbols].any():
+            raise summed.divergence(graphs.mark(len(summed.diverges), np.array(symbols)))
 
     def _check_span(self, i: int, j: int, shortest: int) -> None:
         if not 0 <= operator.index(i) <= operator.index(j) - shortest <= self._n - shortest:

@@ -10,17 +10,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from pcfgfast._engine.batch import Batch, check_memory, into_chunks
+from pcfgfast._engine.batch import Batch, check_memory, into_chunks, word_id
 from pcfgfast._engine.sparse import SparseEngine, SparseStructure
 from pcfgfast._engine.threads import count_threads, map_in_order
-from pcfgfast._model.arrays import Floats, log
+from pcfgfast._model.arrays import Floats, Ints, ints, log
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import LimitError
+from pcfgfast._model.markov import productions
 from pcfgfast._model.results import Parse
-from pcfgfast._model.rules import composed
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
 from pcfgfast._model.table import RuleTable
-from pcfgfast._model.tree import Tree, preorder
+from pcfgfast._model.tree import Tree
 
 Result = TypeVar("Result")
 
@@ -38,6 +38,20 @@ class Structure:
     @cached_property
     def trees(self) -> TreeBuilder:
         return TreeBuilder(self.table)
+
+    @cached_property
+    def variants(self) -> dict[str, list[int]]:
+        """For each label that trees can show, the symbols that stand for it."""
+        variants: dict[str, list[int]] = {}
+        for symbol, label in enumerate(self.trees.labels):
+            if label is not None:
+                variants.setdefault(label, []).append(symbol)
+        return variants
+
+    @cached_property
+    def shown(self) -> Ints:
+        """The symbols that are nodes in trees."""
+        return ints([], *self.variants.values())
 
 
 @dataclass
@@ -146,21 +160,16 @@ class Engine:
         return self.sparse.rule_counts(tally.counts)
 
     def tree_logprob(self, tree: Tree) -> float:
-        table, symbols, words = self.table, self.table.nonterminal_ids, self.table.terminal_ids
-        if symbols.get(tree.label) != table.start:
-            return -math.inf
-        try:
-            rules = [
-                table.find(
-                    symbols[node.label],
-                    tuple(
-                        ~words[composed(child)] if isinstance(child, str) else symbols[child.label]
-                        for child in node.children
-                    ),
-                )
-                for node in preorder(tree)
-                if isinstance(node, Tree)
-            ]
-        except KeyError:
-            return -math.inf
-        return -math.inf if None in rules else math.fsum(log(self.weights[np.array(rules)]))
+        table, symbols = self.table, self.table.nonterminal_ids
+        rules: list[int] = []
+        for lhs, rhs in productions(tree, table.conventions.markov):
+            labels = [symbols.get(s, -1) for s in (lhs, *rhs) if isinstance(s, str)]
+            words = [word_id(table, s[0]) for s in rhs if not isinstance(s, str)]
+            if -1 in labels + words or not (rules or labels[0] == table.start):
+                return -math.inf
+            children = (symbols[s] if isinstance(s, str) else ~words.pop(0) for s in rhs)
+            rule = table.find(labels[0], tuple(children))
+            if rule is None:
+                return -math.inf
+            rules.append(rule)
+        return math.fsum(log(self.weights[rules]))

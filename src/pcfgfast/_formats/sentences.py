@@ -1,28 +1,91 @@
 """Files of sentences."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
+from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.sentences import split_words
+
+# Lines and sentences go in blocks, each as soon as it is there, so that a pipe is answered at once.
+Lines = Iterable[list[str]]
+Blocks = Iterator[list[list[str]]]
+
+
+def _one_per_line(blocks: Lines) -> Blocks:
+    return ([split_words(line) for line in lines] for lines in blocks)
+
+
+def _one_token_per_line(blocks: Lines) -> Blocks:
+    tokens: list[str] = []
+    for lines in blocks:
+        finished = []
+        for line in lines:
+            if token := line.strip(" \t").partition("\t")[0].rstrip(" "):
+                tokens.append(token)
+            elif tokens:
+                finished.append(tokens)
+                tokens = []
+        yield finished
+    if tokens:
+        yield [tokens]
+
+
+def _characters(blocks: Lines) -> Blocks:
+    """One sequence per line; or, if the first line begins with `>`, FASTA records."""
+    record: list[str] | None = None
+    has_plain_lines = False
+    for lines in blocks:
+        finished = []
+        for line in lines:
+            characters = list("".join(line.split()))
+            if characters[:1] == [">"] and not has_plain_lines:
+                finished += [] if record is None else [record]
+                record = []
+            elif record is None:
+                finished.append(characters)
+                has_plain_lines |= bool(characters)
+            elif characters[:1] != [";"]:
+                record += characters
+        yield finished
+    if record is not None:
+        yield [record]
+
+
+SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
+    "lines": _one_per_line,
+    "tokens": _one_token_per_line,
+    "characters": _characters,
+}
 
 
 class SentenceFile:
-    def __init__(self, decoder: TextDecoder) -> None:
-        self._decoder = decoder
+    def __init__(self, decoder: TextDecoder, format: str) -> None:
+        self._decoder, self._format = decoder, format
 
     def __iter__(self) -> Iterator[list[str]]:
-        return map(split_words, self._decoder.lines())
+        with open(self._decoder.name, "rb") as file:
+            yield from chain.from_iterable(
+                SENTENCE_FORMATS[self._format](self._decoder.blocks(file))
+            )
 
     def __repr__(self) -> str:
         return f"<sentences of {self._decoder.name!r}>"
 
 
-def read_sentences(path: Path, *, encoding: str | None = None) -> Iterable[list[str]]:
-    """The sentences of a file, one per line, as lists of tokens. An empty line is an empty list.
+def read_sentences(
+    path: Path, *, format: str = "lines", encoding: str | None = None
+) -> Iterable[list[str]]:
+    """The sentences of a file, as lists of tokens.
 
-    The file may be compressed. It is read lazily, and anew each time that the result is iterated.
+    With the `format` "lines" each line is a sentence, and an empty one is an empty list. "tokens"
+    has one token per line and blank lines between sentences. "characters" makes each character a
+    token, in lines or FASTA records. The file may be compressed. It is read lazily, and anew each
+    time that the result is iterated.
     """
+    if format not in SENTENCE_FORMATS:
+        raise PcfgError(f"unknown format {format!r}; there are {', '.join(SENTENCE_FORMATS)}")
     name = name_of(path)
     os.stat(name)  # a missing file is reported here, not at the first use
-    return SentenceFile(TextDecoder(name, encoding))
+    return SentenceFile(TextDecoder(name, encoding), format)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from pcfgfast._model.brackets import TOKEN, escape, unescape
 from pcfgfast._model.errors import FormatError, clip
+from pcfgfast._model.extras import require
 from pcfgfast._model.rules import Rule, Terminal
 
 UNLABELLED_ROOT = "ROOT"
+Node = TypeVar("Node")
 
 
 class Tree:
@@ -47,6 +49,28 @@ class Tree:
         if len(trees) != 1:
             raise FormatError(f"expected one tree, but found {len(trees)} in {clip(text)!r}")
         return trees[0]
+
+    @classmethod
+    def from_nltk(cls, tree: Any) -> Tree:
+        """The same tree as an `nltk.Tree`. An empty label at the top is called ROOT."""
+        if not isinstance(tree, require("nltk", extra="nltk").Tree):
+            raise TypeError(f"expected an nltk.Tree, not {type(tree).__name__}")
+        items: list[str | tuple[str, int]] = []
+        stack = [tree]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, list):
+                label = str(item.label())  # type: ignore[attr-defined]
+                items.append((label if label or items else UNLABELLED_ROOT, len(item)))
+                stack += reversed(item)
+            else:
+                items.append(item if isinstance(item, str) else str(item))
+        return _unflatten(tuple(items))
+
+    def to_nltk(self) -> Any:
+        """The same tree as an `nltk.Tree`."""
+        nltk = require("nltk", extra="nltk")
+        return rebuild(self, lambda node, children: nltk.Tree(node.label, children))
 
     def leaves(self) -> list[str]:
         """The words, from left to right."""
@@ -95,6 +119,13 @@ def _opening(label: str) -> str:
     return " (" + escape(label)
 
 
+def unchecked_tree(label: str, children: list[Tree | str]) -> Tree:
+    """For parts that are known to be right. It takes a third of the time."""
+    tree = object.__new__(Tree)
+    tree._label, tree._children = label, tuple(children)
+    return tree
+
+
 def preorder(tree: Tree) -> Iterator[Tree | str]:
     stack: list[Tree | str] = [tree]
     while stack:
@@ -102,6 +133,42 @@ def preorder(tree: Tree) -> Iterator[Tree | str]:
         yield item
         if isinstance(item, Tree):
             stack += item._children[::-1]
+
+
+def rebuild(tree: Tree, make: Callable[[Tree, list[Node | str]], Node | None]) -> Node | None:
+    """Make a new tree from the bottom up. Where `make` gives None, the node is left out."""
+    above: list[tuple[Tree, Iterator[Tree | str], list[Node | str]]] = []
+    made: list[Node | str] = []
+    node, waiting = tree, iter(tree._children)
+    while True:
+        for child in waiting:
+            if not isinstance(child, str):
+                above.append((node, waiting, made))
+                node, waiting, made = child, iter(child._children), []
+                break
+            made.append(child)
+        else:
+            new = make(node, made)
+            if not above:
+                return new
+            node, waiting, made = above.pop()
+            if new is not None:
+                made.append(new)
+
+
+def spans(tree: Tree) -> list[tuple[Tree, int, int]]:
+    """Each node with the words that it covers, children before their parents."""
+    found, position = [], 0
+    stack: list[Tree | str | tuple[Tree, int]] = [tree]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, str):
+            position += 1
+        elif isinstance(item, Tree):
+            stack += (item, position), *item._children[::-1]
+        else:
+            found.append((*item, position))
+    return found
 
 
 def _flatten(tree: Tree) -> tuple[str | tuple[str, int], ...]:
@@ -148,7 +215,7 @@ class TreeReader:
                 problem = "closes no bracket" if token == ")" else "stands outside any tree"
                 raise FormatError(f"{clip(token)!r} {problem}", self.file, line)
             elif token == ")":
-                tree = Tree(*self.open.pop())
+                tree = unchecked_tree(*self.open.pop())
                 if self.open:
                     self.open[-1][1].append(tree)
                 else:

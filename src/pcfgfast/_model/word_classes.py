@@ -1,0 +1,50 @@
+"""Classes for words that a grammar has not seen, from their shape and ending, in any script.
+
+A class is a terminal such as `<unk:Xx-:ed>`. Saved grammars rely on these names.
+"""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+
+from pcfgfast._model.rules import composed
+
+ANY_WORD = "<unk>"
+LONGEST_ENDING = 3
+FEWEST_IN_CLASS = 3  # tokens
+
+
+@lru_cache(maxsize=4096)
+def _kind(character: str) -> str:
+    category = unicodedata.category(character)
+    if category in ("Lo", "Lm"):  # a letter without case, known by its script
+        return unicodedata.name(character, "LETTER").split()[0].title()
+    by_category = {"Lu": "X", "Lt": "X", "Ll": "x", "Pd": "-"}
+    return by_category.get(category) or {"N": "9", "M": ""}.get(category[0], ".")
+
+
+def classes_of(word: str) -> list[str]:
+    """From the narrowest class that the word could be in, to the one that holds all."""
+    kinds = [_kind(character) for character in word]
+    shape = "X" * (kinds[:1] == ["X"]) + "".join(sorted(set(kinds) - {"X"}, reverse=True))
+    shape += "X" * ("X" in kinds[1:])
+    tail = "".join("9" if c.isdigit() else c for c in word[-LONGEST_ENDING:].lower())
+    endings = [f":{tail[-k:]}" for k in range(LONGEST_ENDING, 0, -1) if k < len(word)]
+    return [*(composed(f"<unk:{shape}{ending}>") for ending in [*endings, ""]), ANY_WORD]
+
+
+def assign_classes(rare: Mapping[str, int], fewest: int = FEWEST_IN_CLASS) -> dict[str, str]:
+    """Give each word the narrowest class in which it finds enough company."""
+    waiting = {word: classes_of(word) for word in rare}
+    assigned: dict[str, str] = {}
+    for depth in range(LONGEST_ENDING + 2, 0, -1):
+        names = {word: own[-depth] for word, own in waiting.items() if len(own) >= depth}
+        sizes = Counter[str]()
+        for word, name in names.items():
+            sizes[name] += rare[word]
+        for word, name in names.items():
+            if sizes[name] >= fewest or name == ANY_WORD:
+                assigned[word] = name
+                del waiting[word]
+    return assigned

@@ -1,0 +1,1 @@
+"""Treebanks: reading and cleaning them, reading grammars off them, and scoring parses."""

@@ -1,0 +1,66 @@
+"""What counts when brackets are scored: our defaults, and EVALB's parameter files."""
+
+from dataclasses import dataclass, field
+
+from pcfgfast._formats.text import Path, TextDecoder, name_of
+from pcfgfast._model.errors import FormatError, clip
+from pcfgfast._model.tree import UNLABELLED_ROOT
+from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
+
+
+class Equivalence(dict[str, str]):
+    """Maps each name to the one that stands for all that equal it."""
+
+    def __missing__(self, name: str) -> str:
+        return name
+
+    def join(self, a: str, b: str) -> None:
+        old, new = self[b], self[a]
+        self.update({name: new for name in [b, *self] if self[name] == old})
+
+
+@dataclass
+class Parameters:
+    as_evalb: bool = True  # each tree's own tags delete its words, and mismatches are left out
+    labelled: bool = True
+    cutoff: int = 40
+    deleted: set[str] = field(default_factory=set)
+    deleted_for_length: set[str] = field(default_factory=set)
+    labels: Equivalence = field(default_factory=Equivalence)
+    words: Equivalence = field(default_factory=Equivalence)
+
+
+DEFAULT = Parameters(
+    as_evalb=False,
+    deleted={"TOP", UNLABELLED_ROOT, EMPTY_ELEMENT, ",", ":", "``", "''", "."},
+    deleted_for_length={EMPTY_ELEMENT},
+    labels=Equivalence(PRT="ADVP"),
+)
+
+
+def read_parameters(path: Path) -> Parameters:
+    parameters, name = Parameters(), name_of(path)
+    for number, line in enumerate(TextDecoder(name).lines(), 1):
+        match line.split():
+            case []:
+                pass
+            case [first, *_] if first.startswith("#"):
+                pass
+            case ["DEBUG" | "MAX_ERROR", _]:
+                pass
+            case ["CUTOFF_LEN", length] if length.isdecimal() and len(length) < 10:
+                parameters.cutoff = int(length)
+            case ["LABELED", "0" | "1" as flag]:
+                parameters.labelled = flag == "1"
+            case ["DELETE_LABEL", label]:
+                parameters.deleted.add(label)
+            case ["DELETE_LABEL_FOR_LENGTH", label]:
+                parameters.deleted_for_length.add(label)
+            case ["EQ_LABEL", a, b]:
+                parameters.labels.join(a, b)
+            case ["EQ_WORD", a, b]:
+                parameters.words.join(a, b)
+            case _:
+                problem = f"{clip(line.strip())!r} is not an EVALB parameter that pcfgfast knows"
+                raise FormatError(problem, name, number)
+    return parameters

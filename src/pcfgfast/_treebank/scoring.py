@@ -1,0 +1,110 @@
+"""Compares the brackets of one predicted tree with those of its gold tree."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import accumulate, compress
+
+from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.rules import composed
+from pcfgfast._model.tree import Tree, spans
+from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
+from pcfgfast._treebank.parameters import Parameters
+
+
+class Status(IntEnum):
+    """The first three are EVALB's numbers."""
+
+    SCORED = 0
+    MISMATCH = 1  # left out, because the words differ
+    SKIPPED = 2  # left out, because there is no parse
+    FAILED = 3  # no parse, and that counts against recall
+
+
+@dataclass(frozen=True)
+class SentenceScore:
+    length: int
+    status: Status
+    words: int
+    correct_tags: int = 0
+    gold: int = 0  # brackets
+    predicted: int = 0
+    matched: int = 0
+    crossing: int = 0
+    same_words: bool = True
+
+
+@dataclass(frozen=True)
+class _Brackets:
+    words: list[str]
+    tags: list[str | None]  # None for a word that has siblings
+    spans: list[tuple[int, int, str]]
+
+    @classmethod
+    def of(cls, forest: Sequence[Tree]) -> "_Brackets":
+        words = [composed(word) for tree in forest for word in tree.leaves()]
+        tags: list[str | None] = [None] * len(words)
+        found = []
+        for node, i, j in spans(Tree("", forest))[:-1]:
+            if len(node.children) == 1 and isinstance(node.children[0], str):
+                tags[i] = node.label
+            else:
+                found.append((i, j, re.split("[-=]", node.label)[0]))
+        return cls(words, tags, found)
+
+    def only(self, keep: list[bool]) -> "_Brackets":
+        place = [0, *accumulate(keep)]
+        kept = [(place[i], place[j], label) for i, j, label in self.spans if place[i] < place[j]]
+        return _Brackets(list(compress(self.words, keep)), list(compress(self.tags, keep)), kept)
+
+    def outside(self, deleted: set[str]) -> list[bool]:
+        return [tag not in deleted for tag in self.tags]
+
+    def counted(self, rules: Parameters) -> Counter[tuple[int, int, str]]:
+        return Counter(
+            (i, j, rules.labels[label] if rules.labelled else "")
+            for i, j, label in self.spans
+            if label not in rules.deleted
+        )
+
+
+def score_sentence(
+    gold_trees: Sequence[Tree], predicted_trees: Sequence[Tree], rules: Parameters, number: int
+) -> SentenceScore:
+    """A sentence is usually one tree; no trees is a failed parse."""
+    gold, predicted = _Brackets.of(gold_trees), _Brackets.of(predicted_trees)
+    length = sum(gold.outside(rules.deleted_for_length))
+    if rules.as_evalb:
+        gold, predicted = (b.only(b.outside(rules.deleted)) for b in (gold, predicted))
+    else:
+        gold, predicted = (b.only(b.outside({EMPTY_ELEMENT})) for b in (gold, predicted))
+        if predicted_trees and len(gold.words) != len(predicted.words):
+            raise PcfgError(
+                f"sentence {number} has {len(gold.words)} words in the gold tree but "
+                f"{len(predicted.words)} in the predicted one: are the trees in the same order?"
+            )
+        keep = gold.outside(rules.deleted)
+        gold, predicted = gold.only(keep), predicted.only(keep)
+
+    same_words = [rules.words[w] for w in gold.words] == [rules.words[w] for w in predicted.words]
+    score = SentenceScore(length, Status.SCORED, len(gold.words))
+    if rules.as_evalb and not (predicted.words and same_words):
+        return replace(score, status=Status.MISMATCH if predicted.words else Status.SKIPPED)
+    wanted, found = gold.counted(rules), predicted.counted(rules)
+    if not predicted_trees:
+        return replace(score, status=Status.FAILED, gold=wanted.total())
+    tags = zip(gold.tags, predicted.tags, strict=True)
+    return replace(
+        score,
+        correct_tags=sum(rules.labels[a or ""] == rules.labels[b or ""] for a, b in tags),
+        gold=wanted.total(),
+        predicted=found.total(),
+        matched=(wanted & found).total(),
+        crossing=sum(
+            any(i < p < j < q or p < i < q < j for p, q, _ in wanted)
+            for i, j, _ in found.elements()
+        ),
+        same_words=same_words,
+    )

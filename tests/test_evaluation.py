@@ -1,0 +1,82 @@
+import json
+
+import pytest
+
+import pcfgfast as pf
+
+T = pf.Tree.from_string
+GOLD = T("(ROOT (S (NP-SBJ (D a) (N b)) (VP (V c) (PRT (R d)) (NP (-NONE- *))) (. .)))")
+WRONG = T("(ROOT (S (D a) (X (N b) (V c)) (ADVP (J d) (N .))))")
+
+
+def test_figures():
+    result = pf.evaluate([GOLD, GOLD], [GOLD, WRONG])
+    assert (result.precision, result.recall) == pytest.approx((600 / 7, 75))
+    assert (result.f1, result.exact_match, result.tagging_accuracy) == (80, 50, 87.5)
+    assert (result.average_crossing, result.no_crossing) == (0.5, 50)
+
+
+@pytest.mark.parametrize("failure", [None, "no parse: why", pf.Parse(None, -1e400, "why"), ""])
+def test_a_failure_counts_against_recall(failure):
+    result = pf.evaluate([GOLD, GOLD], [str(GOLD), failure])
+    assert (result.precision, result.recall, result.failed) == (100, 50, 1)
+
+
+def test_repeated_brackets_match_once_each():
+    result = pf.evaluate([T("(A (A (T a)))")], [T("(A (A (A (T a))))")])
+    assert (result.precision, result.recall) == pytest.approx((200 / 3, 100))
+
+
+def test_max_length_counts_punctuation_but_not_traces():
+    assert [pf.evaluate([GOLD], [GOLD], max_length=n).sentences for n in (4, 5)] == [0, 1]
+
+
+def test_sides_that_do_not_belong_together():
+    with pytest.raises(pf.PcfgError, match="3 gold trees but 1 predicted"):
+        pf.evaluate([GOLD] * 3, [GOLD])
+    with pytest.raises(pf.PcfgError, match=r"sentence 2 has 5 words .* but 1"):
+        pf.evaluate([GOLD] * 2, [GOLD, T("(S a)")])
+    with pytest.warns(UserWarning, match="words differ in 1 sentence"):
+        pf.evaluate([T("(S a b)")], [T("(S a c)")])
+
+
+def test_parameter_files(tmp_path):
+    path = tmp_path / "my.prm"
+    path.write_text("# unlabelled\nLABELED 0\nDELETE_LABEL .\nDELETE_LABEL -NONE-\n")
+    relabelled = T(str(GOLD).replace("VP", "XP"))
+    result = pf.evaluate([GOLD, GOLD], [relabelled, WRONG], parameters=path)
+    assert (result.f1, result.mismatched) == (100, 1)
+    path.write_text("\nLABELED maybe")
+    with pytest.raises(pf.FormatError, match="line 2"):
+        pf.evaluate([GOLD], [GOLD], parameters=path)
+
+
+def test_evalb_sample(run, data):
+    gold, test, parameters, report = (
+        data / "evalb" / f"sample.{suffix}" for suffix in ("gld", "tst", "prm", "rsl")
+    )
+    assert run("eval", gold, test, "-p", parameters).stdout == report.read_text()
+    lines = test.read_text().splitlines()
+    assert round(pf.evaluate(gold, lines, parameters=parameters).recall, 2) == 87.76
+
+
+def score_pipeline(run, tmp_path, train, test, longest):
+    run("induce", train, "--horizontal", 2, "--vertical", 2, "--rare", 1, "-o", "g.pcfg")
+    sentences = run("words", test).stdout.splitlines()
+    short = "".join(f"{s if len(s.split(' ')) <= longest else ''}\n" for s in sentences)
+    (tmp_path / "parsed").write_text(run("parse", "g.pcfg", input=short).stdout, "utf-8")
+    report = run("eval", test, "parsed", "--json", "--cutoff", longest).stdout
+    return json.loads(report)["within_cutoff"]
+
+
+def test_craft_from_raw_files(run, tmp_path, data):
+    result = score_pipeline(run, tmp_path, data / "craft/train", data / "craft/dev", 40)
+    assert (result["sentences"], result["failed"]) == (2401, 0)
+    assert result["f1"] >= 76
+
+
+def test_dialects_from_raw_files(run, tmp_path, data):
+    for path in [*sorted((data / "dialects").iterdir()), data / "dialects"]:
+        result = score_pipeline(run, tmp_path, path, path, 30)
+        assert result["failed"] == 0
+        assert result["f1"] > 75

@@ -1,11 +1,14 @@
 """NLTK's syntax as people type it, and `.pcfg`."""
 
+from dataclasses import replace
+
 import pytest
 from grammars import G
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pcfgfast as pf
+from pcfgfast._model.conventions import Conventions, Markov
 
 
 def listing(g):
@@ -81,8 +84,10 @@ def test_whole_numbers_without_brackets_or_quotes_are_ambiguous():
 
 
 pieces = ["->", "→", "|", "|<", ">", "#", "%", "'", '"', "\\", "[1]", " ", "\n", "u{", "ε", "0.5"]
-pieces += ["a", "S", "\u0303", "\ufeff", "‘", "start", "-", "\ud800"]
+pieces += ["a", "S", "\u0303", "\ufeff", "‘", "start", "-", "\ud800", "\udc00", "\0", "\r"]
 names = st.lists(st.sampled_from(pieces), max_size=3).map("".join) | st.text(max_size=3)
+markov = st.builds(Markov, st.none() | st.integers(0, 3), st.integers(1, 3), st.booleans())
+conventions = st.just(Conventions()) | st.builds(Conventions, st.none() | markov, st.booleans())
 
 
 @st.composite
@@ -96,10 +101,12 @@ def awkward_grammars(draw):
 
 
 @settings(max_examples=200)
-@given(g=awkward_grammars())
-def test_any_grammar_survives_saving(g, tmp_path):
-    g.save(tmp_path / "g.pcfg")
-    assert pf.Grammar.load(tmp_path / "g.pcfg") == g
+@given(g=awkward_grammars(), conventions=conventions)
+@pytest.mark.parametrize("name", ["g.pcfg", "g.npz"])
+def test_any_grammar_survives_saving(g, conventions, name, tmp_path):
+    g = pf.Grammar._of(replace(g._table, conventions=conventions), g.weights)
+    g.save(tmp_path / name)
+    assert pf.Grammar.load(tmp_path / name) == g
 
 
 def test_the_version_appears_only_beyond_nltks_syntax(tmp_path):

@@ -50,6 +50,8 @@ def write(table: RuleTable, weights: Floats) -> tuple[list[str], list[str]]:
         lexical & (np.diff(table.offsets) > 1),
         "has a word beside other symbols, which `to_cnf` (--cnf) would separate",
     )
+    if not lexical.any():
+        raise capacity.refusal("it has no words for the lexicon")
     for word in table.terminals:
         if word != word.strip(" "):
             raise capacity.refusal(f"the word {clip(word)!r} begins or ends with a blank")

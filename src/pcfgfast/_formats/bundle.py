@@ -21,6 +21,8 @@ from pcfgfast._model.errors import FormatError, LimitError, PcfgError, clip
 MAGIC = b"PK\x03\x04"
 
 _HEADER = "header"
+# Only with these two methods does zipfile stop unpacking at the declared size.
+_BEST_RATIO = {zipfile.ZIP_STORED: 1, zipfile.ZIP_DEFLATED: 1032}
 # What zipfile, NumPy's header parser and json raise for bytes that make no sense.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError),
@@ -99,9 +101,11 @@ def _damaged(name: str, problem: str) -> FormatError:
 def _check_sizes(members: list[zipfile.ZipInfo], size: int, name: str) -> None:
     if sum(member.compress_size for member in members) > size:
         raise ValueError("its members are larger than the file")
-    # Only with these two methods does zipfile stop unpacking at the declared size.
-    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-        raise ValueError("a member is compressed in a way that NumPy does not use")
+    for member in members:
+        if member.compress_type not in _BEST_RATIO:
+            raise ValueError(f"{member.filename} is compressed in a way that NumPy does not use")
+        if member.file_size > member.compress_size * _BEST_RATIO[member.compress_type]:
+            raise ValueError(f"{member.filename} cannot have the size that it declares")
     if sum(m.file_size for m in members) > max(text.MAX_UNPACKED, size * text.MAX_PACKING_RATIO):
         raise LimitError(
             f"{name} unpacks to over {text.MAX_UNPACKED >> 20} MiB and over "

@@ -17,16 +17,18 @@ _ALTERNATIVES_OR_WEIGHT = re.compile(r"\s\|\s|\[[\s\d.eE/+-]+\]|\s\(?\d*\.\d+\)?
 
 def detect(source: Source, has_lexicon: bool, has_start: bool) -> str:
     """The format's name. A file that fits none gets the reader whose message will help most."""
-    line = next(_rule_lines(source), "%").strip()
+    line = next(_rule_lines(source), "").strip()
+    if not line:
+        return "bitpar" if has_lexicon else "nltk"
     fields = split_words(line)
     arrow = arrow_position(fields)
     if arrow == 1:
         return _with_arrows(source, fields, has_lexicon)
     if _is_number(fields[0]):
-        if has_lexicon:
-            return "bitpar" if has_start else _bitpar_or_discodop(source)
         if arrow:
             return "johnson"
+        if has_lexicon:
+            return "bitpar" if has_start else _bitpar_or_discodop(source)
         return "nltk" if split_rule(line) else _eisner_or_bitpar(source)
     if bubs.START.search(line) or bubs.DIVIDER in source.lines:
         return "bubs"
@@ -81,7 +83,14 @@ def _eisner_or_bitpar(source: Source) -> str:
         return "eisner"
     if not holds_words(defined, undefined):
         raise _tags_or_words(source, undefined, "bitpar", "eisner")
-    return "eisner" if ROOT in defined else "bitpar"
+    commented = any(line.lstrip().startswith("#") for line in source)
+    if not commented and any("#" in line for line in source):
+        raise FormatError(
+            "`#` begins a comment if this is an eisner grammar, and is a symbol if it is a bitpar "
+            "grammar: set `format` (--format)",
+            source.name,
+        )
+    return "eisner" if commented or ROOT in defined else "bitpar"
 
 
 def _tags_or_words(source: Source, undefined: set[str], two_files: str, one: str) -> FormatError:

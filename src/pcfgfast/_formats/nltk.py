@@ -46,7 +46,7 @@ class _Reader:
             number, sides = source.line, syntax.split_rule(line)
             if line[0] == "#" and not (sides and re.fullmatch(r"#([|^]\S+)?", sides[0])):
                 continue
-            while line.endswith("\\"):
+            while self._is_continued(line):
                 line = f"{line[:-1]} {next(lines, '')}".strip()
                 sides = syntax.split_rule(line)
             if line.startswith("%") and (not sides or line.split()[0] == "%start"):
@@ -60,6 +60,10 @@ class _Reader:
                 yield number, lhs, line[1:]
             elif line:
                 raise source.expected("a rule such as `S -> NP 'runs' [0.5]`", line)
+
+    def _is_continued(self, line: str) -> bool:
+        backslashes = len(line) - len(line.rstrip("\\"))
+        return bool(backslashes % 2 if self.versioned else backslashes)  # two are an escape
 
     def _directive(self, line: str) -> None:
         name, *arguments = re.sub(r"(?<=\S)\s+#\s.*", "", line[1:]).split() or [""]

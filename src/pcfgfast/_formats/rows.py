@@ -57,6 +57,10 @@ def with_lexicon(
     builder = TableBuilder()
     add_rows(source, builder, rows)
     in_rules = set(builder.labels())
+    if not in_rules:
+        raise FormatError("this file has no rules", source.name)
+    if not any(lexicon):
+        raise FormatError("this lexicon has no words", lexicon.name)
     fits, swapped = False, None
     for tag, word, weight in entries(lexicon):
         lexicon.add(builder, (builder.nonterminal(tag), builder.terminal(word)), weight)

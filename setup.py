@@ -30,10 +30,11 @@ extensions = [
     extension("_kernels.cpu"),
     extension("_kernels.graphs"),
     extension("_kernels.knuth"),
-    extension("_kernels.baseline"),
 ]
-if X86_64:
-    extensions.append(extension("_kernels.avx2", "-mavx2", "-mfma", "-mbmi"))
+for kind in "sparse", "dense":
+    extensions.append(extension(f"_kernels.{kind}_baseline"))
+    if X86_64:
+        extensions.append(extension(f"_kernels.{kind}_avx2", "-mavx2", "-mfma", "-mbmi"))
 
 setup(
     ext_modules=cythonize(

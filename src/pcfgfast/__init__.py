@@ -1,5 +1,8 @@
 """A fast, exact engine for probabilistic context-free grammars."""
 
+from importlib import import_module
+from types import ModuleType
+
 from pcfgfast._about import best_derivation, check, generate, to_cnf
 from pcfgfast._analysis.report import GrammarReport
 from pcfgfast._engine.chart import Chart
@@ -48,3 +51,10 @@ __all__ = [
     "to_cnf",
     "train",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """The public modules load when they are first used, because their imports take long."""
+    if name not in ("dense", "reference", "torch"):
+        raise AttributeError(f"module 'pcfgfast' has no attribute {name!r}")
+    return import_module(f"pcfgfast.{name}")

@@ -18,6 +18,7 @@ from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError, counted, warn
+from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence
@@ -87,6 +88,22 @@ class Grammar:
     def to_nltk(self) -> Any:
         """An `nltk.PCFG` if the weights are probabilities, else an `nltk.CFG` if all are one."""
         return strict_nltk.to_object(self._table, self._weights)
+
+    @classmethod
+    def random(
+        cls,
+        nonterminals: int,
+        preterminals: int,
+        vocabulary: Iterable[str],
+        *,
+        seed: int | None = None,
+    ) -> Grammar:
+        """A full grammar with random probabilities, from which to start grammar induction.
+
+        ROOT rewrites to any symbol, a nonterminal (N0, N1, ...) to any two, and a preterminal
+        (T0, T1, ...) to any word. With 0 preterminals, the nonterminals emit the words.
+        """
+        return cls._of(*random_full_grammar(nonterminals, preterminals, vocabulary, seed))
 
     def save(self, path: Path, *, format: str | None = None, lexicon: Path | None = None) -> None:
         """Write the grammar atomically, or raise `GrammarError` if the format cannot hold it.

@@ -6,11 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from threading import Event
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from pcfgfast._engine.batch import Batch, check_memory, into_chunks, word_id
+from pcfgfast._engine.fullness import as_full_grammar
 from pcfgfast._engine.sparse import SparseEngine, SparseStructure
 from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.arrays import Floats, Ints, ints, log
@@ -21,6 +22,9 @@ from pcfgfast._model.results import Parse
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
+
+if TYPE_CHECKING:
+    from pcfgfast._engine.dense.engine import DenseEngine, DenseStructure
 
 Result = TypeVar("Result")
 
@@ -34,6 +38,15 @@ class Structure:
     @cached_property
     def sparse(self) -> SparseStructure:
         return SparseStructure(self.table)
+
+    @cached_property
+    def dense(self) -> "DenseStructure | None":
+        full = as_full_grammar(self.table)
+        if full is None:
+            return None
+        from pcfgfast._engine.dense.engine import DenseStructure
+
+        return DenseStructure(self.table, full)
 
     @cached_property
     def trees(self) -> TreeBuilder:
@@ -83,6 +96,14 @@ class Engine:
     def sparse(self) -> SparseEngine:
         return SparseEngine(self.structure.sparse, self.weights)
 
+    @cached_property
+    def fastest(self) -> "SparseEngine | DenseEngine":
+        if self.structure.dense is None:
+            return self.sparse
+        from pcfgfast._engine.dense.engine import DenseEngine
+
+        return DenseEngine(self.structure.dense, self.weights)
+
     def on_one(
         self, task: Callable[[Batch], list[Result]], sentence: Sentence, max_memory: float
     ) -> Result:
@@ -108,14 +129,14 @@ class Engine:
         def work(chunk: list[list[str]], stop: Event | None) -> Result:
             return task(Batch(self.table, chunk, max_memory, stop))
 
-        chunks = into_chunks(iter(sentences), self.sparse.work_per_span)
+        chunks = into_chunks(iter(sentences), self.fastest.work_per_span)
         return map_in_order(work, chunks, count_threads(n_jobs))
 
     def recognize(self, batch: Batch) -> list[bool]:
-        return self.sparse.recognize(batch)
+        return self.fastest.recognize(batch)
 
     def totals(self, batch: Batch) -> list[float]:
-        return self.sparse.totals(batch)
+        return self.fastest.totals(batch)
 
     def scores(self, batch: Batch) -> list[tuple[float, str | None]]:
         """Each total, with the reason if it is -inf."""
@@ -123,7 +144,7 @@ class Engine:
         return [(t, batch.reason(s) if t == -math.inf else None) for s, t in enumerate(totals)]
 
     def parses(self, batch: Batch) -> list[Parse]:
-        scores, derivations = self.sparse.best_derivations(batch)
+        scores, derivations = self.fastest.best_derivations(batch)
         build = self.structure.trees.build
         return [
             Parse(build(derivations[s], batch.sentences[s]), score)
@@ -133,7 +154,7 @@ class Engine:
         ]
 
     def tally(self, batch: Batch) -> Tally:
-        scores, counts = self.sparse.counts(batch)
+        scores, counts = self.fastest.counts(batch)
         failed = [s for s, score in enumerate(scores) if score == -math.inf]
         loglik = math.fsum(score for score in scores if score > -math.inf)
         reason = batch.reason(failed[0]) if failed else None
@@ -157,7 +178,7 @@ class Engine:
     def rule_counts(self, tally: Tally) -> Floats:
         if tally.counts is None:
             return np.zeros(len(self.table))
-        return self.sparse.rule_counts(tally.counts)
+        return self.fastest.rule_counts(tally.counts)
 
     def tree_logprob(self, tree: Tree) -> float:
         table, symbols = self.table, self.table.nonterminal_ids

@@ -11,15 +11,14 @@ from pcfgfast._analysis.folded_weights import BestWeights, SummedWeights
 from pcfgfast._analysis.folding import Folding
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.layout import Layout
+from pcfgfast._engine.pool import ChartPool
 from pcfgfast._kernels import active
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.table import RuleTable
 
 Result = TypeVar("Result")
 
-# Fresh memory costs page faults, which take as long as a parse, so small charts are kept.
-LARGEST_KEPT_CHART = 64 * 2**20
-_idle_charts: list[active.Chart] = []
+_charts = ChartPool(active.Chart)
 
 
 class SparseStructure:
@@ -131,14 +130,10 @@ class SparseEngine:
         empty: Floats,
         batch: Batch,
     ) -> tuple[list[float], Result]:
-        try:
-            chart = _idle_charts.pop()
-        except IndexError:
-            chart = active.Chart()
+        chart = _charts.take()
         run = active.Batch(batch.words, batch.offsets, batch.max_memory, batch.stop)
         result = task(run, self.layout.rules, weights, chart)
-        if chart.n_bytes <= LARGEST_KEPT_CHART:
-            _idle_charts.append(chart)
+        _charts.give_back(chart)
         batch.refused = run.refused
         scores: list[float] = run.scores.tolist()
         if self.folding.has_empty_rules:

@@ -1,7 +1,8 @@
-"""The compiled loops. `active` is the build for this processor."""
+"""The compiled loops. `active` is the sparse kernels' build for this processor."""
 
 import os
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pcfgfast._kernels.cpu import has_avx2
@@ -14,9 +15,15 @@ if INSTRUCTION_SET not in INSTRUCTION_SETS:
         f"but this processor runs only {' and '.join(INSTRUCTION_SETS)}"
     )
 
-if TYPE_CHECKING:
-    from pcfgfast._kernels import baseline as active
-else:
-    active = import_module(f"{__name__}.{INSTRUCTION_SET}")
 
-__all__ = ["INSTRUCTION_SET", "INSTRUCTION_SETS", "active"]
+
+def load(kind: str) -> ModuleType:
+    return import_module(f"{__name__}.{kind}_{INSTRUCTION_SET}")
+
+
+if TYPE_CHECKING:
+    from pcfgfast._kernels import sparse_baseline as active
+else:
+    active = load("sparse")
+
+__all__ = ["INSTRUCTION_SET", "INSTRUCTION_SETS", "active", "load"]

@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from pcfgfast._kernels.platform cimport (
     OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit,
@@ -27,19 +27,20 @@ cdef aligned_doubles(Py_ssize_t size):
 
 @cython.final
 cdef class Watch:
-    """Lets a long kernel notice Ctrl-C, or that its caller has set the event `stop`."""
+    """Lets a long kernel notice Ctrl-C, or that its caller has set the event `stop`.
+
+    Within `with watch`, denormal results are flushed to zero.
+    """
 
     cdef object stop
     cdef int64_t work
     cdef FpState callers_mode
 
-    cdef inline void begin(self, stop) noexcept:
-        self.stop = stop
-        self.work = 0
+    def __enter__(self):
         fp_save(&self.callers_mode)
+        fp_watch()
 
-    cdef inline void end(self) noexcept:
-        self.stop = None
+    def __exit__(self, *error):
         fp_restore(&self.callers_mode)
 
     cdef inline int spend(self, int64_t work) except -1 nogil:

@@ -63,15 +63,12 @@ cdef class Batch:
         cdef double[::1] scores = self.scores
         cdef Py_ssize_t s
         c.complete = False
-        c.watch.begin(self.stop)
-        try:
-            with nogil:
-                for s in range(scores.shape[0]):
-                    scores[s] = self.run_sentence(task, g, w, c, s)
-                    if task == BEST_TREE:
-                        self.step_offsets[s + 1] = self.steps.count
-        finally:
-            c.watch.end()
+        c.watch.stop = self.stop
+        with c.watch, nogil:
+            for s in range(scores.shape[0]):
+                scores[s] = self.run_sentence(task, g, w, c, s)
+                if task == BEST_TREE:
+                    self.step_offsets[s + 1] = self.steps.count
 
     cdef double run_sentence(
         self, Task task, Rules g, Weights w, Chart c, Py_ssize_t s
@@ -111,16 +108,12 @@ def fill_chart(
     cdef bint scaled = False
     cdef double needed
     c.complete = complete
-    c.watch.begin(None)
-    try:
-        with nogil:
-            needed = prepare(g, c, &words[0], n, not best, max_bytes)
-            if not needed and best:
-                best_score(g, w, c)
-            elif not needed:
-                scaled = fill_both(g, w, c)
-    finally:
-        c.watch.end()
+    with c.watch, nogil:
+        needed = prepare(g, c, &words[0], n, not best, max_bytes)
+        if not needed and best:
+            best_score(g, w, c)
+        elif not needed:
+            scaled = fill_both(g, w, c)
     if needed:
         return needed
     return (

@@ -1,0 +1,1 @@
+"""The engine for full grammars, in which most rules exist. Importing it loads BLAS."""

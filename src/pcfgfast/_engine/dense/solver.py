@@ -1,0 +1,153 @@
+"""Runs the dense kernels over sentences, and decides which pass over each one can be trusted."""
+
+import os
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcfgfast._engine.dense.blas import one_blas_thread
+from pcfgfast._engine.dense.weights import DenseWeights, Shape, kernels
+from pcfgfast._engine.pool import ChartPool
+from pcfgfast._model.arrays import Floats, exp
+
+NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
+
+_charts = ChartPool(kernels.Chart)
+
+Nodes = NDArray[np.int64]  # in preorder: i, j, the symbol, and the place of its rule's weight
+
+
+def chart_bytes(shape: Shape, n: int, with_outside: bool) -> int:
+    values = n * (shape.tags + shape.side_size) + n * n * shape.phrases
+    return 8 * (values * (1 + with_outside) + 3 * n * n)
+
+
+def _sizes(shape: Shape) -> tuple[int, int]:
+    """The words in a group and the spans in a tile.
+
+    Small grammars do best when a tile stays in the second-level cache. Large ones do not fit it
+    anyway, and need long matrices to make up for reading their weights.
+    """
+    if os.environ.get("SZ"):
+        return eval(os.environ["SZ"])
+    return (128, 32) if shape.phrases <= 32 else (400, 256)
+
+
+class Scores(NamedTuple):
+    """One sentence's own log weights. Without words it has no parse."""
+
+    terms: Floats  # [word, tag]
+    roots: Floats  # of the phrases; for a single word, of the tags
+
+
+@dataclass
+class Posteriors:
+    """Expected numbers of uses, each sentence's multiplied by its importance."""
+
+    totals: Floats
+    weights: Floats  # summed over the sentences, and laid out like the grammar's
+    tags: dict[int, Floats] = field(default_factory=dict)  # [word, tag], if there is a parse
+    roots: dict[int, Floats] = field(default_factory=dict)
+    spans: dict[int, tuple[Nodes, Nodes, Floats]] = field(default_factory=dict)  # i, j, [symbol]
+
+
+@dataclass
+class Solver:
+    weights: DenseWeights
+    sentences: Sequence[Scores]
+    max_memory: float = np.inf
+    stop: Event | None = None
+
+    def best(self) -> tuple[Floats, dict[int, Nodes]]:
+        scores, trees = np.full(len(self.sentences), -np.inf), dict[int, Nodes]()
+        with _charts.borrow() as chart:
+            for group in self._groups(with_outside=False):
+                self._load(chart, self.weights.for_best, group)
+                scores[group], nodes = chart.best()
+                trees.update(zip(group, nodes, strict=True))
+            chart.unload()
+        return scores, {s: nodes for s, nodes in trees.items() if scores[s] > -np.inf}
+
+    def totals(self) -> Floats:
+        totals = np.full(len(self.sentences), -np.inf)
+        for _, group, found, _ in self._passes(with_outside=False):
+            totals[group] = found
+        return totals
+
+    def posteriors(self, importance: Floats | None = None, *, spans: bool = False) -> Posteriors:
+        factors = np.ones(len(self.sentences)) if importance is None else importance
+        result = Posteriors(np.full(len(self.sentences), -np.inf), np.zeros(self.weights.shape.size))
+        from_logs: Floats | float = 0.0
+        with closing(self._passes(with_outside=True)) as passes:
+            for chart, group, totals, is_scaled in passes:
+                result.totals[group] = totals
+                if (totals == -np.inf).all():
+                    continue
+                factor = 1.0 if is_scaled else factors[group[0]]  # it may have no log
+                if is_scaled:
+                    tags = chart.outside(factors[group] * (totals > -np.inf), result.weights)
+                else:
+                    gradient = np.full(self.weights.shape.size, -np.inf)
+                    tags = chart.outside(np.ones(1), gradient) * factor
+                    from_logs += exp(gradient + self.weights.logs) * factor
+                ends = np.cumsum([len(self.sentences[s].terms) for s in group])
+                for place, (s, own) in enumerate(zip(group, np.split(tags, ends), strict=False)):
+                    if totals[place] > -np.inf:
+                        result.tags[s], result.roots[s] = own, chart.root_posteriors(place) * factor
+                        if spans:
+                            result.spans[s] = chart.span_posteriors(place)
+        result.weights *= self.weights.mantissas
+        result.weights += from_logs
+        return result
+
+    def _passes(
+        self, with_outside: bool
+    ) -> Generator[tuple[kernels.Chart, list[int], Floats, bool], None, None]:
+        """Filled charts: their sentences, the totals, and whether they are scaled.
+
+        A sentence whose total is in doubt gets -inf at first, and comes again on its own.
+        """
+        with one_blas_thread(), _charts.borrow() as chart:
+            for group in self._groups(with_outside):
+                self._load(chart, self.weights.for_sums, group)
+                totals, doubts = chart.scaled_totals(upper_bound=False)
+                yield chart, group, np.where(doubts <= NEGLIGIBLE, totals, -np.inf), True
+                for place in np.flatnonzero(~(doubts <= NEGLIGIBLE)):
+                    self._load(chart, self.weights.for_sums, [group[place]])
+                    yield chart, [group[place]], *_carefully(chart, totals[place])
+            chart.unload()
+
+    def _groups(self, with_outside: bool) -> Iterator[list[int]]:
+        """Sentences of like length, whose spans of each width go through BLAS together."""
+        shape, lengths = self.weights.shape, [len(terms) for terms, _ in self.sentences]
+        group: list[int] = []
+        n_words = n_bytes = 0
+        for s in sorted(np.flatnonzero(lengths).tolist(), key=lengths.__getitem__):
+            own = chart_bytes(shape, lengths[s], with_outside)
+            if group and (n_words >= _sizes(shape)[0] or n_bytes + own > self.max_memory):
+                yield group
+                group, n_words, n_bytes = [], 0, 0
+            group.append(s)
+            n_words, n_bytes = n_words + lengths[s], n_bytes + own
+        if group:
+            yield group
+
+    def _load(self, chart: kernels.Chart, weights: kernels.Weights, group: list[int]) -> None:
+        shape, terms = self.weights.shape, [self.sentences[s].terms for s in group]
+        roots = np.zeros((len(group), max(shape.phrases, shape.tags)))
+        for row, s in zip(roots, group, strict=True):
+            row[: len(self.sentences[s].roots)] = self.sentences[s].roots
+        stacked = np.ascontiguousarray(np.concatenate(terms))
+        chart.load(weights, stacked, roots, list(map(len, terms)), _sizes(shape)[1], self.stop)
+
+
+def _carefully(chart: kernels.Chart, lower: float) -> tuple[Floats, bool]:
+    """The doubt is a loose bound, so try a tight one before the slow log-sum-exp."""
+    if lower > -np.inf and chart.scaled_totals(upper_bound=True)[0, 0] - lower <= 10 * NEGLIGIBLE:
+        return chart.scaled_totals(upper_bound=False)[0], True
+    return chart.log_totals(), False

@@ -1,1 +1,0 @@
-from pcfgfast._kernels.baseline import *  # noqa: F403

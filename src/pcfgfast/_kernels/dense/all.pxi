@@ -1,0 +1,12 @@
+# The kernels for full grammars, in reading order. They are a module of their own because
+# loading BLAS takes longer than a small parse.
+
+include "../common.pxi"
+include "../semiring.pxi"
+include "matrices.pxi"
+include "chart.pxi"
+include "scales.pxi"
+include "inside.pxi"
+include "outside.pxi"
+include "backtrace.pxi"
+include "passes.pxi"

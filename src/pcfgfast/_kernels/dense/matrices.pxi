@@ -1,0 +1,114 @@
+# Matrix products in each semiring. All of the dense kernels' arithmetic goes through `multiply`.
+
+from scipy.linalg.cython_blas cimport dgemm, dgemv
+
+ctypedef struct Matrix:
+    double* data
+    Py_ssize_t rows
+    Py_ssize_t columns
+    Py_ssize_t stride  # between rows as they are stored
+    bint is_transposed
+
+
+cdef inline Matrix matrix(const double* data, Py_ssize_t rows, Py_ssize_t columns) noexcept nogil:
+    return Matrix(<double*>data, rows, columns, columns, False)
+
+
+cdef inline Matrix transposed(Matrix m) noexcept nogil:
+    return Matrix(m.data, m.columns, m.rows, m.stride, not m.is_transposed)
+
+
+cdef inline double* entry(Matrix m, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    return m.data + (column * m.stride + row if m.is_transposed else row * m.stride + column)
+
+
+cdef void blas_multiply(Matrix c, Matrix a, Matrix b, bint add) noexcept nogil:
+    # BLAS stores columns where we store rows, so it computes the transpose, b' a'.
+    cdef int m = c.columns, n = c.rows, k = a.columns, step = 1
+    cdef int lda = a.stride, ldb = b.stride, ldc = c.stride
+    cdef double one = 1, keep = add
+    cdef char a_form = b"T" if a.is_transposed else b"N"
+    cdef char b_form = b"T" if b.is_transposed else b"N"
+    if n > 1 or a.is_transposed:
+        dgemm(&b_form, &a_form, &m, &n, &k, &one, b.data, &ldb, a.data, &lda, &keep, c.data, &ldc)
+    elif b.is_transposed:
+        dgemv(&b_form, &k, &m, &one, b.data, &ldb, a.data, &step, &keep, c.data, &step)
+    else:
+        dgemv(&b_form, &m, &k, &one, b.data, &ldb, a.data, &step, &keep, c.data, &step)
+
+
+cdef inline void max_plus_block(
+    Matrix c, Matrix a, Matrix b, Py_ssize_t row, Py_ssize_t column, int n_rows, int n_vectors
+) noexcept nogil:
+    """A block of c that fits the registers. Past an edge it repeats work, which max allows."""
+    cdef double[8][LANES] best
+    cdef const double* lefts[8]
+    cdef Py_ssize_t[8] columns
+    cdef Py_ssize_t r, v, k, step = a.stride if a.is_transposed else 1
+    for r in range(n_rows):
+        lefts[r] = entry(a, min(row + r, c.rows - 1), 0)
+    for v in range(n_vectors):
+        columns[v] = min(column + v * LANES, c.columns - LANES)
+    for r in range(8):
+        fill(best[r], -INFINITY, LANES)
+    for k in range(a.columns):
+        for r in range(n_rows):
+            for v in range(n_vectors):
+                max_plus4(
+                    best[r * n_vectors + v], lefts[r][k * step], b.data + k * b.stride + columns[v]
+                )
+    for r in range(n_rows):
+        for v in range(n_vectors):
+            max_plus4(entry(c, min(row + r, c.rows - 1), columns[v]), 0, best[r * n_vectors + v])
+
+
+cdef void max_plus_multiply(Matrix c, Matrix a, Matrix b) noexcept nogil:
+    cdef Py_ssize_t row, column = 0
+    while column < c.columns:
+        if c.rows == 1:
+            max_plus_block(c, a, b, 0, column, 1, 8)
+            column += 8 * LANES
+        else:
+            for row in range(0, c.rows, 4):
+                max_plus_block(c, a, b, row, column, 4, 2)
+            column += 2 * LANES
+
+
+cdef int plain_multiply(Semiring* ring, Matrix c, Matrix a, Matrix b, Watch watch) except -1 nogil:
+    cdef Py_ssize_t row, k, column
+    cdef double factor
+    cdef double* target
+    for row in range(c.rows):
+        target = entry(c, row, 0)
+        for k in range(a.columns):
+            factor = entry(a, row, k)[0]
+            for column in range(c.columns if factor != zero(ring) else 0):
+                target[column] = plus(
+                    ring, target[column], times(ring, factor, entry(b, k, column)[0])
+                )
+            watch.spend(cost(ring, c.columns))
+    return 0
+
+
+cdef int multiply(
+    Semiring* ring, Matrix c, Matrix a, Matrix b, bint add, Watch watch
+) except -1 nogil:
+    """c = a b, or with `add`, c += a b."""
+    cdef Py_ssize_t row
+    if Semiring is Scaled:
+        blas_multiply(c, a, b, add)
+    else:
+        for row in range(0 if add else c.rows):
+            fill(entry(c, row, 0), zero(ring), c.columns)
+        if Semiring is LogSum or c.columns < LANES or b.is_transposed:
+            return plain_multiply(ring, c, a, b, watch)
+        max_plus_multiply(c, a, b)
+    return watch.spend(c.rows * c.columns * a.columns)
+
+
+cdef inline void scale(
+    Semiring* ring, double* target, double factor, const double* source, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t d
+    for d in range(length):
+        target[d] = times(ring, factor, source[d])

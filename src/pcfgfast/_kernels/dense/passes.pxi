@@ -1,0 +1,92 @@
+# What Python calls. `_engine/dense/solver.py` decides which pass to trust.
+
+@cython.final
+cdef class Chart:
+    """Passes over one group of sentences, without the GIL. `outside` follows the last sum."""
+
+    cdef Group c
+    cdef bint is_scaled
+
+    def __init__(self):
+        self.c = Group()
+
+    @property
+    def n_bytes(self):
+        return 8 * (self.c.inside.shape[0] + self.c.outside.shape[0] + self.c.pairs.shape[0])
+
+    def load(self, Weights w not None, terms, roots, lengths, tile_size, stop):
+        self.c.watch.stop = stop
+        self.c.load(w, terms, roots, lengths, tile_size)
+
+    def unload(self):
+        self.c.w = self.c.terms = None
+
+    def scaled_totals(self, bint upper_bound):
+        """Return each sentence's log total, and the share of it that underflow may have taken."""
+        cdef Group c = self.c
+        cdef Scaled ring = Scaled(&c.w.mantissas[0], LOST * upper_bound)
+        cdef double[:, ::1] results = np.empty((2, c.n_sentences))
+        cdef Py_ssize_t s
+        self.is_scaled = True
+        with c.watch, nogil:
+            fill_inside(&ring, c)
+            for s in range(c.n_sentences):
+                results[0, s], results[1, s] = unscaled(&ring, c, s, at_root(&ring, c, s))
+        return np.asarray(results)
+
+    def log_totals(self):
+        cdef Group c = self.c
+        cdef LogSum ring = LogSum(&c.w.logs[0])
+        self.is_scaled = False
+        with c.watch, nogil:
+            fill_inside(&ring, c)
+        return np.array([at_root(&ring, c, s) for s in range(c.n_sentences)])
+
+    def outside(self, const double[::1] importance, double[::1] gradient):
+        """Add to `gradient`, in the last sum's arithmetic. Return the posteriors of the tags."""
+        cdef Group c = self.c
+        cdef Scaled scaled = Scaled(&c.w.mantissas[0], 0)
+        cdef LogSum logs = LogSum(&c.w.logs[0])
+        if importance.shape[0] != c.n_sentences or gradient.shape[0] != c.w.size:
+            raise ValueError("the arrays do not fit the chart")
+        if c.outside.shape[0] < c.n_values:
+            c.outside = aligned_doubles(c.inside.shape[0])
+        with c.watch, nogil:
+            if self.is_scaled:
+                fill_outside(&scaled, c, &importance[0], &gradient[0])
+            else:
+                fill_outside(&logs, c, &importance[0], &gradient[0])
+        return self.posteriors(slice(c.sides_start)).reshape(c.n_words, c.T)
+
+    def root_posteriors(self, Py_ssize_t s):
+        cdef Span whole = self.c.whole(s)
+        first = self.c.place(whole, 0, whole.n)
+        return self.posteriors(slice(first, first + self.c.size(0, whole.n)))
+
+    def span_posteriors(self, Py_ssize_t s):
+        """Return i, j and the posteriors of the symbols, for each span of several words."""
+        cdef Span whole = self.c.whole(s)
+        i, last = np.triu_indices(whole.n, 1)
+        first = self.c.cells_start + (whole.first_cell + i * whole.n + last) * self.c.N
+        return i, last + 1, self.posteriors(first[:, None] + np.arange(self.c.N))
+
+    def best(self):
+        """Return each sentence's best score, and the `Node`s of its tree if it has one."""
+        cdef Group c = self.c
+        cdef Best ring = Best(&c.w.logs[0])
+        cdef double[::1] scores = np.empty(c.n_sentences)
+        cdef int64_t[:, ::1] nodes = np.zeros((2 * c.n_words, 4), np.int64)
+        cdef Py_ssize_t s
+        with c.watch, nogil:
+            fill_inside(&ring, c)
+            for s in range(c.n_sentences):
+                scores[s] = at_root(&ring, c, s)
+                if scores[s] > -INFINITY:
+                    backtrace(c, s, <Node*>&nodes[2 * c.first_words[s], 0])
+        trees = np.split(np.asarray(nodes), 2 * np.asarray(c.first_words[1:c.n_sentences]))
+        return np.asarray(scores), [tree[:len(tree) - 1] for tree in trees]
+
+    cdef posteriors(self, places):
+        inside, outside = np.asarray(self.c.inside)[places], np.asarray(self.c.outside)[places]
+        with np.errstate(all="ignore"):
+            return inside * outside if self.is_scaled else np.exp(inside + outside)

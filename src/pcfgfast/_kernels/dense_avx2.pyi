@@ -1,0 +1,1 @@
+from pcfgfast._kernels.dense_baseline import *  # noqa: F403

@@ -1,0 +1,31 @@
+from collections.abc import Sequence
+from threading import Event
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.int64]
+
+class Weights:
+    def __init__(
+        self,
+        N: int,
+        T: int,
+        logs: _Floats,
+        mantissas: _Floats | None = None,
+        scale: float = 0,
+    ) -> None: ...
+
+class Chart:
+    n_bytes: int
+    def load(
+        self, w: Weights, terms: _Floats, roots: _Floats, lengths: Sequence[int], tile_size: int, stop: Event | None
+    ) -> None: ...
+    def unload(self) -> None: ...
+    def scaled_totals(self, upper_bound: bool) -> _Floats: ...
+    def log_totals(self) -> _Floats: ...
+    def outside(self, importance: _Floats, gradient: _Floats) -> _Floats: ...
+    def root_posteriors(self, s: int) -> _Floats: ...
+    def span_posteriors(self, s: int) -> tuple[_Indices, _Indices, _Floats]: ...
+    def best(self) -> tuple[_Floats, list[_Indices]]: ...

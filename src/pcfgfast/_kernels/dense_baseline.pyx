@@ -1,0 +1,3 @@
+"""The dense kernels, compiled for any processor."""
+
+include "dense/all.pxi"

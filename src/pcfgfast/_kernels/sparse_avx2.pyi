@@ -1,0 +1,1 @@
+from pcfgfast._kernels.sparse_baseline import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""The sparse kernels, compiled for any processor."""
+
+include "sparse/all.pxi"

@@ -1,0 +1,62 @@
+"""Full grammars as NumPy arrays of log potentials, with the shapes of torch_struct.SentCFG.
+
+With B sentences of up to N words, NT nonterminals and T preterminals:
+
+    terms    (B, N, T)                           a preterminal over a word
+    rules    (NT, NT+T, NT+T), or B of those     parent, left, right; nonterminals come first
+    roots    (NT,) or (B, NT)
+    lengths  (B,), by default all N
+
+A potential may be -inf. A sentence without a tree, as is any of fewer than two words, scores
+-inf and has no marginals. The work is done in float64; results are float32 if all input is.
+"""
+
+from numpy.typing import ArrayLike
+
+from pcfgfast._engine.dense.potentials import BestTrees, Marginals, Potentials, Reals
+
+__all__ = ["BestTrees", "Marginals", "log_partition", "marginals", "viterbi"]
+
+
+def log_partition(
+    terms: ArrayLike,
+    rules: ArrayLike,
+    roots: ArrayLike,
+    lengths: ArrayLike | None = None,
+    *,
+    n_jobs: int = -1,
+) -> Reals:
+    """The log of the total weight of each sentence's trees, with the shape (B,)."""
+    return Potentials(terms, rules, roots, lengths, n_jobs).log_partition()
+
+
+def marginals(
+    terms: ArrayLike,
+    rules: ArrayLike,
+    roots: ArrayLike,
+    lengths: ArrayLike | None = None,
+    *,
+    n_jobs: int = -1,
+) -> Marginals:
+    """The expected uses of (terms, rules, roots, spans).
+
+    The first three are the gradients of `log_partition(...).sum()`, so shared potentials get the
+    sum over the sentences. `spans[b, j - i - 2, i, A]` is the probability of A over (i, j).
+    """
+    return Potentials(terms, rules, roots, lengths, n_jobs).marginals(with_spans=True)[1]
+
+
+def viterbi(
+    terms: ArrayLike,
+    rules: ArrayLike,
+    roots: ArrayLike,
+    lengths: ArrayLike | None = None,
+    *,
+    n_jobs: int = -1,
+) -> BestTrees:
+    """The best trees, as (scores, spans).
+
+    `spans[b]` lists (i, j, symbol) for each node, parents first. Symbols are numbered as the
+    children in `rules` are, so preterminal t is NT + t.
+    """
+    return Potentials(terms, rules, roots, lengths, n_jobs).best_trees()

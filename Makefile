@@ -12,13 +12,13 @@ demo: $(VENV)/built
 test: $(VENV)/with-test
 	$(BIN)/python -m pytest
 
-lint: $(VENV)/with-test $(VENV)/with-lint
+lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy --strict src
 
-bench: $(VENV)/with-test
+bench: $(VENV)/with-test $(VENV)/with-peers
 	$(BIN)/python -m pytest benchmarks
 
 clean:

@@ -124,7 +124,8 @@ def test_the_callers_floating_point_mode_is_left_alone():
 
 @pytest.mark.parametrize("other", [name for name in INSTRUCTION_SETS if name != INSTRUCTION_SET])
 def test_every_instruction_set(other):
-    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "not every_instruction_set"]
+    files = [__file__, __file__.replace("test_kernels.py", "test_dense.py")]
+    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", "not every_instruction_set"]
     environment = {**os.environ, "PCFGFAST_INSTRUCTION_SET": other}
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

@@ -61,7 +61,7 @@ class _LogPartition(torch.autograd.Function):
         return torch.from_numpy(totals).to(tensors[0].device)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable  # type: ignore[untyped-decorator]
+    @torch.autograd.function.once_differentiable
     def backward(ctx: Any, importance: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         saved, importance = ctx.saved_tensors, importance.cpu()
         tensors, marginals = saved[:3], saved[3:]
@@ -73,7 +73,8 @@ class _LogPartition(torch.autograd.Function):
             gradients = list(map(torch.from_numpy, weighted[:3]))
         else:
             gradients = [
-                m * (importance[:1].sum() if shared else importance.reshape(-1, *[1] * (m.ndim - 1)))
+                m
+                * (importance[:1].sum() if shared else importance.reshape(-1, *[1] * (m.ndim - 1)))
                 for m, shared in zip(marginals, is_shared, strict=True)
             ]
         return *(gradient.to(t) for gradient, t in zip(gradients, tensors, strict=True)), None

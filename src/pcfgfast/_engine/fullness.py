@@ -8,9 +8,9 @@ from pcfgfast._analysis.graphs import mark
 from pcfgfast._model.arrays import Indices
 from pcfgfast._model.table import RuleTable
 
-# Measured: below these, the sparse kernels are as fast.
+# Near these, the two engines are about equally fast.
 FEWEST_PHRASES = 6
-SMALLEST_SHARE = 0.2  # of all the binary rules that the symbols could have
+SMALLEST_SHARE = 0.1  # of all the binary rules that the symbols could have
 SMALLEST_LEXICAL_SHARE = 0.05
 
 

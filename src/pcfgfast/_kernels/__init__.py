@@ -16,7 +16,6 @@ if INSTRUCTION_SET not in INSTRUCTION_SETS:
     )
 
 
-
 def load(kind: str) -> ModuleType:
     return import_module(f"{__name__}.{kind}_{INSTRUCTION_SET}")
 

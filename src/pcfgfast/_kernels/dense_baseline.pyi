@@ -15,12 +15,19 @@ class Weights:
         logs: _Floats,
         mantissas: _Floats | None = None,
         scale: float = 0,
+        flip: bool = False,
     ) -> None: ...
 
 class Chart:
     n_bytes: int
     def load(
-        self, w: Weights, terms: _Floats, roots: _Floats, lengths: Sequence[int], tile_size: int, stop: Event | None
+        self,
+        w: Weights,
+        terms: _Floats,
+        roots: _Floats,
+        lengths: Sequence[int],
+        tile_size: int,
+        stop: Event | None,
     ) -> None: ...
     def unload(self) -> None: ...
     def scaled_totals(self, upper_bound: bool) -> _Floats: ...

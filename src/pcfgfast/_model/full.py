@@ -39,7 +39,9 @@ def random_full_grammar(
             np.repeat(symbols[-n_emitters:], len(words)),
         ),
         ints([0], np.cumsum(lengths, dtype=np.int32)),
-        ints(symbols, np.tile(pairs, n), np.tile(~np.arange(len(words), dtype=np.int32), n_emitters)),
+        ints(
+            symbols, np.tile(pairs, n), np.tile(~np.arange(len(words), dtype=np.int32), n_emitters)
+        ),
     )
     # Exponential draws make each symbol's weights uniform over all distributions.
     weights = -np.log1p(-np.random.default_rng(seed).random(len(table)))

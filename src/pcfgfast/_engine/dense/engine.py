@@ -66,7 +66,8 @@ class DenseEngine:
         solver, lexical = self._solver(batch, False)
         scores, trees = solver.best()
         return scores.tolist(), [
-            self._derivation(trees[s], rules) if s in trees else [] for s, rules in enumerate(lexical)
+            self._derivation(trees[s], rules) if s in trees else []
+            for s, rules in enumerate(lexical)
         ]
 
     def counts(self, batch: Batch) -> tuple[list[float], Floats]:

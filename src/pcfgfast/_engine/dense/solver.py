@@ -1,6 +1,5 @@
 """Runs the dense kernels over sentences, and decides which pass over each one can be trusted."""
 
-import os
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -33,9 +32,7 @@ def _sizes(shape: Shape) -> tuple[int, int]:
     Small grammars do best when a tile stays in the second-level cache. Large ones do not fit it
     anyway, and need long matrices to make up for reading their weights.
     """
-    if os.environ.get("SZ"):
-        return eval(os.environ["SZ"])
-    return (128, 32) if shape.phrases <= 32 else (400, 256)
+    return (96, 34) if shape.phrases <= 32 else (400, 256)
 
 
 class Scores(NamedTuple):
@@ -81,8 +78,10 @@ class Solver:
 
     def posteriors(self, importance: Floats | None = None, *, spans: bool = False) -> Posteriors:
         factors = np.ones(len(self.sentences)) if importance is None else importance
-        result = Posteriors(np.full(len(self.sentences), -np.inf), np.zeros(self.weights.shape.size))
-        from_logs: Floats | float = 0.0
+        result = Posteriors(
+            np.full(len(self.sentences), -np.inf), np.zeros(self.weights.shape.size)
+        )
+        from_logs: Floats | None = None
         with closing(self._passes(with_outside=True)) as passes:
             for chart, group, totals, is_scaled in passes:
                 result.totals[group] = totals
@@ -94,7 +93,8 @@ class Solver:
                 else:
                     gradient = np.full(self.weights.shape.size, -np.inf)
                     tags = chart.outside(np.ones(1), gradient) * factor
-                    from_logs += exp(gradient + self.weights.logs) * factor
+                    counts = exp(gradient + self.weights.logs) * factor
+                    from_logs = counts if from_logs is None else from_logs + counts
                 ends = np.cumsum([len(self.sentences[s].terms) for s in group])
                 for place, (s, own) in enumerate(zip(group, np.split(tags, ends), strict=False)):
                     if totals[place] > -np.inf:
@@ -102,7 +102,8 @@ class Solver:
                         if spans:
                             result.spans[s] = chart.span_posteriors(place)
         result.weights *= self.weights.mantissas
-        result.weights += from_logs
+        if from_logs is not None:
+            result.weights += from_logs
         return result
 
     def _passes(

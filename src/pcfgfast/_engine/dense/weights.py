@@ -46,8 +46,8 @@ class Shape:
 
 
 class DenseWeights:
-    def __init__(self, shape: Shape, logs: Floats) -> None:
-        self.shape, self.logs = shape, logs
+    def __init__(self, shape: Shape, logs: Floats, *, is_shared: bool = True) -> None:
+        self.shape, self.logs, self.is_shared = shape, logs, is_shared
 
     @cached_property
     def for_best(self) -> kernels.Weights:
@@ -55,8 +55,8 @@ class DenseWeights:
 
     @cached_property
     def for_sums(self) -> kernels.Weights:
-        shape = self.shape
-        return kernels.Weights(shape.phrases, shape.tags, self.logs, self.mantissas, self._scale)
+        n, t = self.shape.phrases, self.shape.tags
+        return kernels.Weights(n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared)
 
     @cached_property
     def mantissas(self) -> Floats:

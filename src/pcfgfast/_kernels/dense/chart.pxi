@@ -37,11 +37,12 @@ cdef inline Py_ssize_t cell_at(Span span, Py_ssize_t i, Py_ssize_t j) noexcept n
 @cython.final
 cdef class Weights:
     cdef Py_ssize_t N, T, side_size, first_side, size
-    cdef const double[::1] logs, mantissas, inner_by_parent
+    cdef const double[::1] logs, mantissas, flipped
+    cdef bint is_flipped  # whether `flipped` holds the mantissas, each part transposed
     cdef double scale  # the log that was taken out of the mantissas
     cdef double heaviest  # the most that one symbol's mantissas sum to
 
-    def __init__(self, N, T, logs, mantissas=None, scale=0):
+    def __init__(self, N, T, logs, mantissas=None, scale=0, flip=False):
         self.N, self.T, self.side_size, self.first_side = N, T, (2 * N + T) * N, N ** 3
         self.size = self.first_side + T * self.side_size
         if min(N, T) < 1 or len(logs) != self.size or self.side_size >= 2 ** 31:
@@ -49,8 +50,10 @@ cdef class Weights:
         self.logs, self.mantissas, self.scale = logs, mantissas, scale
         if mantissas is not None:
             self.heaviest = np.einsum("ra->a", mantissas.reshape(-1, N)).max()
-            # BLAS is faster with a copy than with a transposed view.
-            self.inner_by_parent = mantissas[:self.first_side].reshape(N * N, N).T.ravel()
+        self.is_flipped = flip
+        if flip:
+            inner, sides = np.split(mantissas, [self.first_side])
+            self.flipped = np.append(inner.reshape(-1, N).T, sides.reshape(T, -1).T)
 
 
 @cython.final
@@ -76,10 +79,11 @@ cdef class Group:
     # Scratch space for a tile of spans of one width, and for the splits of one span.
     cdef int64_t[:, ::1] tile_memory
     cdef double[::1] pairs, parents, factors, lefts, rights
+    cdef double[::1] by_parent  # the gradient of `inner`, as [A, B, C]
 
     def __init__(self):
         self.watch = Watch()
-        self.inside = self.outside = self.pairs = np.empty(0)
+        self.inside = self.outside = self.pairs = self.by_parent = np.empty(0)
 
     cdef load(self, Weights w, terms, roots, lengths, tile_size):
         lengths = np.asarray(lengths, np.int64)
@@ -101,6 +105,8 @@ cdef class Group:
             self.inside = aligned_doubles(self.n_values)
         if self.pairs.shape[0] < tile_size * w.N * w.N:
             self.pairs = aligned_doubles(tile_size * w.N * w.N)
+        if self.by_parent.shape[0] < w.first_side:
+            self.by_parent = aligned_doubles(w.first_side)
         self.exponent, self.split_exponent = np.empty((2, n_cells), np.int64)
         self.doubt, self.log_scale = np.empty(n_cells), np.empty(self.n_sentences)
         self.tile_memory = np.empty((tile_size, sizeof(Span) // 8 + 1), np.int64)
@@ -130,10 +136,12 @@ cdef class Group:
             return Matrix(values + self.place(span, i + 2, j), j - i - 3, N, span.n * N, False)
         return matrix(values + self.place(span, i, i + 2), j - i - 3, N)
 
+    cdef inline Py_ssize_t sides_of(self, Span span, Py_ssize_t word) noexcept nogil:
+        return self.sides_start + (span.first_word + word) * self.w.side_size
+
     cdef inline Py_ssize_t list_sides(self, Span span, Side* sides) noexcept nogil:
         cdef Py_ssize_t i = span.i, j = span.j, block = self.N * self.N
-        cdef Py_ssize_t first = self.sides_start + (span.first_word + i) * self.w.side_size
-        cdef Py_ssize_t last = first + (j - 1 - i) * self.w.side_size
+        cdef Py_ssize_t first = self.sides_of(span, i), last = self.sides_of(span, j - 1)
         if j == i + 2:
             sides[0] = Side(i + 1, first + PAIR * block, self.place(span, i + 1, j), self.T)
             return 1

@@ -100,9 +100,10 @@ cdef int multiply(
     else:
         for row in range(0 if add else c.rows):
             fill(entry(c, row, 0), zero(ring), c.columns)
-        if Semiring is LogSum or c.columns < LANES or b.is_transposed:
-            return plain_multiply(ring, c, a, b, watch)
-        max_plus_multiply(c, a, b)
+        if Semiring is Best and c.columns >= LANES and not b.is_transposed:
+            max_plus_multiply(c, a, b)
+        else:
+            plain_multiply(ring, c, a, b, watch)
     return watch.spend(c.rows * c.columns * a.columns)
 
 

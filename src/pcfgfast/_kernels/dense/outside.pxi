@@ -14,10 +14,54 @@ cdef int spread_sides(Summing* ring, Group c, Span span, Matrix parent) except -
             ring, matrix(&c.outside[side.other], 1, side.size), weighted,
             transposed(matrix(&c.inside[side.rules], side.size, c.N)), True, c.watch,
         )
-        multiply(
-            ring, matrix(&c.outside[side.rules], side.size, c.N),
-            matrix(&c.inside[side.other], side.size, 1), weighted, True, c.watch,
+    return 0
+
+
+cdef int gather_side(
+    Summing* ring, Group c, Span span, Py_ssize_t kind, Py_ssize_t count
+) except -1 nogil:
+    """The outside values of one of a word's matrices: one product for the spans that used it.
+
+    There are `count` of them. `span` is the first, and each further one ends or begins later.
+    """
+    cdef Side[2] sides
+    cdef Py_ssize_t m, which = kind == LAST
+    c.list_sides(span, sides)
+    cdef Side side = sides[which]
+    cdef Matrix parents = matrix(&c.rights[0], count, c.N)
+    cdef Matrix others = matrix(&c.inside[side.other], count, side.size)
+    if kind == LAST:
+        others.stride = span.n * c.N
+    for m in range(count):
+        scale(
+            ring, entry(parents, m, 0),
+            times(
+                ring, normalizer(ring, c, cell_at(span, span.i, span.j)),
+                split_factor(ring, c, span, side.split),
+            ),
+            &c.outside[c.place(span, span.i, span.j)], c.N,
         )
+        span.i, span.j = span.i + which, span.j + 1 - which
+    return multiply(
+        ring, matrix(&c.outside[side.rules], side.size, c.N), transposed(others), parents, False,
+        c.watch,
+    )
+
+
+cdef int gather_sides(Summing* ring, Group c, Span span) except -1 nogil:
+    cdef Py_ssize_t word, n = span.n
+    for word in range(n):
+        if not 2 <= word < n - 2:  # some of its matrices are not used
+            fill(&c.outside[c.sides_of(span, word)], zero(ring), c.w.side_size)
+        span.i, span.j = word, word + 2
+        if span.j <= n:
+            gather_side(ring, c, span, PAIR, 1)
+        span.j += 1
+        if span.j <= n:
+            gather_side(ring, c, span, FIRST, n - word - 2)
+        span.i, span.j = 0, word + 1
+        if word >= 2:
+            gather_side(ring, c, span, LAST, word - 1)
     return 0
 
 
@@ -30,11 +74,18 @@ cdef int spread_pairs(Summing* ring, Group c, Span span, Matrix pairs) except -1
     )
 
 
-cdef int spread_tile(
-    Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count, double* gradient
-) except -1 nogil:
+cdef Matrix flipped(Summing* ring, Weights w, Matrix rules) noexcept nogil:
+    """The transpose of a part of the weights. BLAS is faster with a copy than with a view."""
+    if Summing is Scaled:
+        if w.is_flipped:
+            return matrix(&w.flipped[rules.data - ring.weights], rules.columns, rules.rows)
+    return transposed(rules)
+
+
+cdef int spread_tile(Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count) except -1 nogil:
     cdef Matrix parents = matrix(&c.parents[0], count, c.N)
-    cdef Matrix pairs = matrix(&c.pairs[0], count, c.N * c.N), by_parent
+    cdef Matrix pairs = matrix(&c.pairs[0], count, c.N * c.N)
+    cdef Matrix rules = flipped(ring, c.w, matrix(ring.weights, c.N * c.N, c.N))
     cdef Py_ssize_t row
     cdef Span span
     for row in range(count):
@@ -49,12 +100,10 @@ cdef int spread_tile(
             sum_pairs(ring, c, span, row)
     if width <= 3:
         return 0
-    if Summing is Scaled:
-        by_parent = matrix(&c.w.inner_by_parent[0], c.N, c.N * c.N)
-    else:
-        by_parent = transposed(matrix(ring.weights, c.N * c.N, c.N))
-    multiply(ring, matrix(gradient, c.N * c.N, c.N), transposed(pairs), parents, True, c.watch)
-    multiply(ring, pairs, parents, by_parent, False, c.watch)
+    multiply(
+        ring, matrix(&c.by_parent[0], c.N, c.N * c.N), transposed(parents), pairs, True, c.watch
+    )
+    multiply(ring, pairs, parents, rules, False, c.watch)
     for row in range(count):
         weigh_splits(ring, c, c.tile()[row])
         spread_pairs(ring, c, c.tile()[row], pairs_of(c, row))
@@ -63,8 +112,11 @@ cdef int spread_tile(
 
 cdef int spread_words(Summing* ring, Group c, double* gradient) except -1 nogil:
     cdef Matrix sides = matrix(&c.outside[c.sides_start], c.n_words, c.w.side_size)
-    cdef Matrix rules = matrix(ring.weights + c.w.first_side, c.T, c.w.side_size)
-    multiply(ring, matrix(&c.outside[0], c.n_words, c.T), sides, transposed(rules), True, c.watch)
+    cdef Matrix rules = flipped(ring, c.w, matrix(ring.weights + c.w.first_side, c.T, sides.columns))
+    cdef Py_ssize_t s
+    for s in range(c.n_sentences):
+        gather_sides(ring, c, c.whole(s))
+    multiply(ring, matrix(&c.outside[0], c.n_words, c.T), sides, rules, True, c.watch)
     return multiply(
         ring, matrix(gradient + c.w.first_side, c.T, c.w.side_size),
         transposed(matrix(&c.inside[0], c.n_words, c.T)), sides, True, c.watch,
@@ -85,8 +137,10 @@ cdef void seed_root(Summing* ring, Group c, Py_ssize_t s, double importance) noe
 cdef int fill_outside(
     Summing* ring, Group c, const double* importance, double* gradient
 ) except -1 nogil:
-    cdef Py_ssize_t width, s, i, count
-    fill(&c.outside[0], zero(ring), c.n_values)
+    cdef Py_ssize_t width, s, i, count, pair, parent
+    fill(&c.outside[0], zero(ring), c.sides_start)
+    fill(&c.outside[c.cells_start], zero(ring), c.n_values - c.cells_start)
+    fill(&c.by_parent[0], zero(ring), c.w.first_side)
     for s in range(c.n_sentences):
         seed_root(ring, c, s, importance[s])
     for width in range(c.longest, 1, -1):
@@ -94,5 +148,10 @@ cdef int fill_outside(
         while s < c.n_sentences:
             count = c.next_tile(width, &s, &i)
             if count:
-                spread_tile(ring, c, width, count, gradient)
+                spread_tile(ring, c, width, count)
+    for pair in range(c.N * c.N):
+        for parent in range(c.N):
+            gradient[pair * c.N + parent] = plus(
+                ring, gradient[pair * c.N + parent], c.by_parent[parent * c.N * c.N + pair]
+            )
     return spread_words(ring, c, gradient)

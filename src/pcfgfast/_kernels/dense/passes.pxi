@@ -12,7 +12,8 @@ cdef class Chart:
 
     @property
     def n_bytes(self):
-        return 8 * (self.c.inside.shape[0] + self.c.outside.shape[0] + self.c.pairs.shape[0])
+        c = self.c
+        return 8 * (len(c.inside) + len(c.outside) + len(c.pairs) + len(c.by_parent))
 
     def load(self, Weights w not None, terms, roots, lengths, tile_size, stop):
         self.c.watch.stop = stop

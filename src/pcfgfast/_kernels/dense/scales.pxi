@@ -25,10 +25,17 @@ cdef void weigh_splits(Semiring* ring, Group c, Span span) noexcept nogil:
         for k in range(span.i + 1, span.j):
             top = max(top, split_exponent(c, span, k))
         c.split_exponent[cell_at(span, span.i, span.j)] = top
-        for k in range(span.i + 1, span.j):
-            c.factors[k] = power_of_two(split_exponent(c, span, k) - top) * (top > NOTHING // 2)
+    for k in range(span.i + 1, span.j):
+        c.factors[k] = split_factor(ring, c, span, k)
+
+
+cdef inline double split_factor(Semiring* ring, Group c, Span span, Py_ssize_t k) noexcept nogil:
+    cdef int64_t top
+    if Semiring is Scaled:
+        top = c.split_exponent[cell_at(span, span.i, span.j)]
+        return power_of_two(split_exponent(c, span, k) - top) * (top > NOTHING // 2)
     else:
-        fill(&c.factors[span.i], 0, span.j - span.i)
+        return 0
 
 
 cdef inline int64_t split_exponent(Group c, Span span, Py_ssize_t k) noexcept nogil:

@@ -106,7 +106,7 @@ def fill_chart(
     cdef Chart c = Chart()
     cdef Py_ssize_t n = words.shape[0]
     cdef bint scaled = False
-    cdef double needed
+    cdef double needed = 0
     c.complete = complete
     with c.watch, nogil:
         needed = prepare(g, c, &words[0], n, not best, max_bytes)

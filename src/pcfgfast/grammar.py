@@ -17,11 +17,12 @@ from pcfgfast._engine.engine import Engine, Structure
 from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
-from pcfgfast._model.sentences import Sentence
+from pcfgfast._model.sentences import Sentence, many_with, one_with
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
 
@@ -36,6 +37,9 @@ class Grammar:
     logarithms. `max_memory` is the most bytes that one sentence's chart may take; past it, a call
     for one sentence raises `LimitError`, and a batch treats the sentence as having no parse.
     `n_jobs` counts threads, where -1 is all cores; results do not depend on it.
+
+    `tags` has a preterminal, or None, for each word. `brackets` are spans `(i, j)` or
+    `(i, j, label)` that must be constituents. For a batch, each has one entry per sentence.
     """
 
     def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
@@ -156,10 +160,18 @@ class Grammar:
         return self._engine.on_one(self._engine.totals, sentence, max_memory)
 
     def parse(
-        self, sentence: Sentence, *, method: str = "viterbi", max_memory: float = MAX_MEMORY
+        self,
+        sentence: Sentence,
+        *,
+        method: str = "viterbi",
+        tags: Tags | None = None,
+        brackets: Brackets | None = None,
+        max_memory: float = MAX_MEMORY,
     ) -> Parse:
         """The most probable parse, or the reason why there is none."""
-        return self._engine.on_one(self._parser(method), sentence, max_memory)
+        return self._engine.on_one(
+            self._parser(method), one_with(sentence, tags, brackets), max_memory
+        )
 
     def tree_logprob(self, tree: Tree) -> float:
         """The log weight of one tree: -inf unless the start symbol derives it."""
@@ -167,9 +179,16 @@ class Grammar:
             raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_string")
         return self._engine.tree_logprob(tree)
 
-    def chart(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Chart:
+    def chart(
+        self,
+        sentence: Sentence,
+        *,
+        tags: Tags | None = None,
+        brackets: Brackets | None = None,
+        max_memory: float = MAX_MEMORY,
+    ) -> Chart:
         """Inside and outside values and posteriors for every span of the sentence."""
-        engine = self._engine
+        engine, sentence = self._engine, one_with(sentence, tags, brackets)
         return engine.on_one(lambda batch: [Chart(engine, batch)], sentence, max_memory)
 
     def parse_many(
@@ -178,9 +197,12 @@ class Grammar:
         *,
         n_jobs: int = -1,
         method: str = "viterbi",
+        tags: Iterable[Tags | None] | None = None,
+        brackets: Iterable[Brackets | None] | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
+        sentences = many_with(sentences, tags, brackets)
         return _one_by_one(
             self._engine.on_many(self._parser(method), sentences, n_jobs, max_memory)
         )
@@ -204,10 +226,16 @@ class Grammar:
         return np.array(scores)
 
     def expected_counts(
-        self, sentences: Iterable[Sentence], *, n_jobs: int = -1, max_memory: float = MAX_MEMORY
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        tags: Iterable[Tags | None] | None = None,
+        brackets: Iterable[Brackets | None] | None = None,
+        max_memory: float = MAX_MEMORY,
     ) -> ExpectedCounts:
         """How often each rule is expected to be used. Sentences without a parse are skipped."""
-        tally = self._engine.count(sentences, n_jobs, max_memory)
+        tally = self._engine.count(many_with(sentences, tags, brackets), n_jobs, max_memory)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
     def __eq__(self, other: object) -> bool:

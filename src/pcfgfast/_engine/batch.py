@@ -60,13 +60,14 @@ def into_chunks(sentences: Iterable[Sentence], work_per_span: float) -> Iterator
 class Batch:
     """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word."""
 
-    __slots__ = ("max_memory", "offsets", "refused", "sentences", "stop", "words")
+    __slots__ = ("max_memory", "offsets", "refused", "repeats", "sentences", "stop", "words")
 
     def __init__(
         self, table: RuleTable, sentences: list[list[str]], max_memory: float, stop: Event | None
     ) -> None:
         self.sentences, self.max_memory, self.stop = sentences, max_memory, stop
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
+        self.repeats: list[int] | None = None  # how often each sentence counts, if not once
         known = table.terminal_ids
         words: list[int] = []
         offsets = [0]

@@ -7,7 +7,8 @@ number (`\u{}` is none). Anywhere else it is an ordinary character, as in the tr
 import re
 import sys
 
-from pcfgfast._model.sentences import NO_BREAK_SPACES
+# A no-break space joins: treebanks have them inside words.
+NO_BREAK_SPACES = "\u00a0\u2007\u202f"
 
 TOKEN = re.compile(rf"[()]|(?:[^\s()\\]|\\[()\\ ]?|[{NO_BREAK_SPACES}])+")
 _SPECIAL = re.compile(rf"[()]|[^\S{NO_BREAK_SPACES}]|\\(?=[()\\\s]|u\{{|\Z)|[\ud800-\udfff\x00]")

@@ -4,10 +4,13 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 
-Sentence = str | Sequence[str]
+from pcfgfast._model.brackets import NO_BREAK_SPACES
+from pcfgfast._model.constraints import Brackets, Constrained, Tags, constrained, in_step, observed
+from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.tree import Tree
 
-# A no-break space joins: treebanks have them inside words.
-NO_BREAK_SPACES = "\u00a0\u2007\u202f"
+Sentence = str | Sequence[str] | Tree
+
 _WORD = re.compile(rf"(?:\S|[{NO_BREAK_SPACES}])+")
 
 
@@ -20,6 +23,10 @@ def split_words(text: str) -> list[str]:
 def tokens_of(sentence: Sentence) -> list[str]:
     if isinstance(sentence, str):
         return split_words(sentence)
+    if isinstance(sentence, Constrained):
+        return sentence
+    if isinstance(sentence, Tree):
+        return observed(sentence)
     if not isinstance(sentence, Iterable):
         raise TypeError(f"a sentence is a str or a sequence of str, not {type(sentence).__name__}")
     return list(sentence)
@@ -31,3 +38,24 @@ def check_many(sentences: Iterable[Sentence]) -> None:
             f"expected an iterable of sentences, not a bare {type(sentences).__name__}: write "
             "[sentence] for one sentence, or pcfgfast.read_sentences(path) for a file"
         )
+
+
+def one_with(sentence: Sentence, tags: Tags | None, brackets: Brackets | None) -> Sentence:
+    if tags is None and brackets is None:
+        return sentence
+    result = constrained(tokens_of(sentence), tags, brackets)
+    if result.problem:
+        raise PcfgError(result.problem)
+    return result
+
+
+def many_with(
+    sentences: Iterable[Sentence],
+    tags: Iterable[Tags | None] | None,
+    brackets: Iterable[Brackets | None] | None,
+) -> Iterable[Sentence]:
+    """Unless both are None, the result is an iterator."""
+    check_many(sentences)
+    if tags is None and brackets is None:
+        return sentences
+    return in_step(map(tokens_of, sentences), tags, brackets)

@@ -1,0 +1,104 @@
+"""Sentences that come with tags, brackets or a whole tree, which their parses must keep."""
+
+import operator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import repeat
+
+from pcfgfast._model.errors import PcfgError, clip, counted
+from pcfgfast._model.tree import Tree
+
+Tags = Iterable[str | None]
+Brackets = Iterable[tuple[int, int] | tuple[int, int, str | None]]
+Bracket = tuple[int, int, str | None]
+
+MOST_LABELS = 6  # on one span; the work there doubles with each
+
+
+class Constrained(list[str]):
+    """The tokens, and what is known about them. One with a `problem` has no parse."""
+
+    tags: tuple[str | None, ...] = ()
+    brackets: tuple[Bracket, ...] = ()
+    tree: Tree | None = None
+    problem: str | None = None
+
+
+def constrained(tokens: list[str], tags: Tags | None, brackets: Brackets | None) -> Constrained:
+    result = Constrained(tokens)
+    if isinstance(tokens, Constrained):
+        vars(result).update(vars(tokens))
+    try:
+        if tags is not None:
+            result.tags = _checked_tags(tags, len(tokens))
+        if brackets is not None:
+            result.brackets = _checked_brackets([*result.brackets, *brackets], len(tokens))
+    except PcfgError as error:
+        result.problem = str(error)
+    return result
+
+
+def observed(tree: Tree) -> Constrained:
+    result = Constrained(tree.leaves())
+    result.tree = tree
+    return result
+
+
+def identity(tokens: list[str]) -> Hashable:
+    """Equal for sentences that have the same parses. Its repr is the same in every run."""
+    if not isinstance(tokens, Constrained):
+        return tuple(tokens)
+    return tuple(tokens), tokens.tags, tokens.brackets, str(tokens.tree), tokens.problem
+
+
+def in_step(
+    sentences: Iterable[list[str]],
+    tags: Iterable[Tags | None] | None,
+    brackets: Iterable[Brackets | None] | None,
+) -> Iterator[list[str]]:
+    """Each sentence with its own entry of `tags` and of `brackets`."""
+    given = {"tags": tags, "brackets": brackets}
+    entries = {name: repeat(None) if own is None else iter(own) for name, own in given.items()}
+    for count, tokens in enumerate(sentences):
+        own = {}
+        for name, remaining in entries.items():
+            try:
+                own[name] = next(remaining)
+            except StopIteration:
+                raise PcfgError(f"{name} ends after {counted(count, 'sentence')}") from None
+        yield constrained(tokens, **own)  # type: ignore[arg-type]
+    for name, remaining in entries.items():
+        for _ in () if given[name] is None else remaining:
+            raise PcfgError(f"{name} has more entries than there are sentences")
+
+
+def _checked_tags(tags: Tags, n_words: int) -> tuple[str | None, ...]:
+    own = tuple(tags.split() if isinstance(tags, str) else tags)
+    for tag in own:
+        if not isinstance(tag, str | None):
+            raise TypeError(f"a tag is a str or None, not {clip(repr(tag))}")
+    if len(own) != n_words:
+        raise PcfgError(f"{counted(len(own), 'tag')} for {counted(n_words, 'word')}")
+    return own
+
+
+def _checked_brackets(brackets: Iterable[Sequence[object]], n_words: int) -> tuple[Bracket, ...]:
+    found: dict[Bracket, None] = {}
+    for bracket in brackets:
+        try:
+            i, j, label = bracket if len(bracket) == 3 else (*bracket, None)
+            i, j = operator.index(i), operator.index(j)  # type: ignore[arg-type]
+            if not isinstance(label, str | None):
+                raise TypeError
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"a bracket is (i, j) or (i, j, label), not {clip(repr(bracket))}"
+            ) from None
+        if not 0 <= i < j <= n_words:
+            raise PcfgError(f"the bracket ({i}, {j}) needs 0 <= i < j <= {n_words}")
+        found[i, j, label] = None
+    labelled = Counter((i, j) for i, j, label in found if label is not None)
+    for span, count in labelled.most_common(1):
+        if count > MOST_LABELS:
+            raise PcfgError(f"the bracket {span} has {count} labels; the limit is {MOST_LABELS}")
+    return tuple(b for b in found if b[2] is not None or b[:2] not in labelled)

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+from functools import cache
 
+from hypothesis import assume
 from hypothesis import strategies as st
 
 import pcfgfast as pf
@@ -79,9 +81,10 @@ def all_trees(g, words):
     """Every (weight, tree) of a sentence, for a grammar drawn with `finite`."""
     rules = [rule for rule in g.rules if rule.weight > 0]
 
+    @cache
     def trees(symbol, words):
         if isinstance(symbol, pf.Terminal):
-            return [(1.0, symbol.word)] if words == [symbol.word] else []
+            return [(1.0, symbol.word)] if words == (symbol.word,) else []
         return [
             (rule.weight * weight, pf.Tree(symbol, children))
             for rule in rules
@@ -101,7 +104,18 @@ def all_trees(g, words):
             for rest_weight, rest in sequences(rhs[1:], words[k:])
         ]
 
-    return trees(g.start, list(words))
+    return trees(g.start, tuple(words))
+
+
+@st.composite
+def enumerated(draw, longest=5):
+    """A grammar, a sentence, and its few hundred (weight, tree) at most."""
+    g, words = draw(cases(longest=longest, finite=True))
+    counting = g.with_weights(g.weights > 0).chart(words)
+    spans = itertools.combinations_with_replacement(range(len(words) + 1), 2)
+    assume(all(counting.inside(a, *span) < 6.5 for span in spans for a in g.nonterminals))
+    assume(g.recognize(words))
+    return g, words, all_trees(g, words)
 
 
 def nodes(tree, i=0):

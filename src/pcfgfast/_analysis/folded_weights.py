@@ -60,6 +60,12 @@ class FoldedWeights:
             ]
         )
 
+    @property
+    def logs_with_links(self) -> Floats:
+        """`logs`, and then each link as it is, which a bracket's span needs."""
+        links = np.where(self.diverges[self.folding.links.parent], -np.inf, self.link_logs)
+        return np.append(self.logs, links)
+
     def divergence(self, symbols: Bools) -> DivergenceError:
         return DivergenceError(self.problem.format(list_some(self.folding.binary.names(symbols))))
 
@@ -92,20 +98,20 @@ class FoldedWeights:
 
 class SummedWeights(FoldedWeights):
     def rule_counts(self, folded_counts: Floats, n_empty_sentences: float) -> Floats:
-        """The counts of the user's rules, given those of the folded rules."""
+        """The counts of the user's rules, given those of the folded rules and the links."""
         folding, links = self.folding, self.folding.links
         binary = folding.binary
         sizes = [len(folding.direct), len(folding.exits), *(c.size for c in self.chains)]
-        direct, exits, *chain_counts = np.split(folded_counts, np.cumsum(sizes)[:-1])
+        direct, exits, *chain_counts, link_counts = np.split(folded_counts, np.cumsum(sizes))
 
-        link_counts = np.zeros(len(links.rule))
-        link_counts[folding.exits] = exits
+        link_counts = link_counts.copy()
+        link_counts[folding.exits] += exits
         for cycles, chains, counts in zip(folding.cycles, self.chains, chain_counts, strict=True):
             # A chain from A to B uses the link P -> Q with weight chains[A, P] w chains[Q, B].
             per_weight = log(counts).reshape(chains.shape) - np.where(chains > -np.inf, chains, 0)
             reverse = chains.transpose(0, 2, 1)
             around = multiply(multiply(reverse, per_weight), reverse).ravel()
-            link_counts[cycles.links] = exp(around[cycles.cells] + self.link_logs[cycles.links])
+            link_counts[cycles.links] += exp(around[cycles.cells] + self.link_logs[cycles.links])
 
         counts = add_up(links.rule, link_counts, len(binary.parent))
         counts[folding.direct] += direct
@@ -163,7 +169,9 @@ class BestWeights(FoldedWeights):
         if folded_rule < len(folding.direct):
             rule = int(folding.direct[folded_rule])
             return [rule] * (rule < n_user_rules), []
-        if (index := folded_rule - len(folding.direct)) < len(folding.exits):
+        if folded_rule >= len(folding.parent):
+            path = [folded_rule - len(folding.parent)]
+        elif (index := folded_rule - len(folding.direct)) < len(folding.exits):
             path = [int(folding.exits[index])]
         else:
             bottom = folding.chain_bottoms[index - len(folding.exits)]

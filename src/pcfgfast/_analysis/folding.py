@@ -73,7 +73,7 @@ class Folding:
         self.right = ints(binary.right[self.direct], unary)
         self.word = ints(binary.word[self.direct], unary)
         self.rank = ints(2 * component[owners], 2 * component[tops] + 1)
-        self.chain_bottoms = bottoms
+        self.chain_bottoms, self.component = bottoms, component
 
     def _find_links(self) -> Links:
         b = self.binary

@@ -2,12 +2,19 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from threading import Event
 
+import numpy as np
+
+from pcfgfast._engine.spans import SpanConstraint
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import PcfgError, clip, counted
 from pcfgfast._model.rules import composed
 from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.table import RuleTable
+from pcfgfast._model.tree import Tree
 from pcfgfast._model.word_classes import classes_of
 
 MAX_MEMORY = 2 * 2**30
@@ -58,9 +65,10 @@ def into_chunks(sentences: Iterable[Sentence], work_per_span: float) -> Iterator
 
 
 class Batch:
-    """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word."""
+    """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word.
 
-    __slots__ = ("max_memory", "offsets", "refused", "repeats", "sentences", "stop", "words")
+    One that has a `problem`, or comes with its tree, is a single unknown word to the kernels.
+    """
 
     def __init__(
         self, table: RuleTable, sentences: list[list[str]], max_memory: float, stop: Event | None
@@ -68,10 +76,17 @@ class Batch:
         self.sentences, self.max_memory, self.stop = sentences, max_memory, stop
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
         self.repeats: list[int] | None = None  # how often each sentence counts, if not once
+        self.constraints: dict[int, SpanConstraint] = {}
+        self.trees: dict[int, Tree] = {}
+        self.problems: dict[int, str] = {}
         known = table.terminal_ids
         words: list[int] = []
         offsets = [0]
         for tokens in sentences:
+            if isinstance(tokens, Constrained) and not self._take(table, len(offsets) - 1, tokens):
+                words.append(-1)
+                offsets.append(len(words))
+                continue
             try:
                 words += [known[token] for token in tokens]
             except (KeyError, TypeError):
@@ -79,9 +94,36 @@ class Batch:
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
 
+    def _take(self, table: RuleTable, s: int, sentence: Constrained) -> bool:
+        """Whether the sentence needs a chart."""
+        if sentence.problem:
+            self.problems[s] = sentence.problem
+        elif sentence.tree:
+            self.trees[s] = sentence.tree
+        elif sentence.brackets or any(tag is not None for tag in sentence.tags):
+            try:
+                self.constraints[s] = SpanConstraint.of(table, sentence)
+            except PcfgError as error:
+                self.problems[s] = str(error)
+        return s not in self.problems and s not in self.trees
+
+    def importance(self) -> Floats:
+        return np.array(self.repeats or [1] * len(self.sentences), np.float64)
+
+    def empty(self) -> list[int]:
+        return [s for s, (first, last) in enumerate(pairwise(self.offsets)) if first == last]
+
+    def refuse_trees(self) -> None:
+        if self.trees:
+            raise TypeError("a sentence to parse is words, not a Tree: pass tree.leaves()")
+
     def reason(self, s: int) -> str:
         """Why sentence s has no parse."""
         tokens = self.sentences[s]
+        if s in self.problems:
+            return self.problems[s]
+        if s in self.trees:
+            return "the grammar does not derive this tree"
         if not tokens:
             return "empty sentence"
         for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
@@ -89,7 +131,8 @@ class Batch:
                 return f"unknown word {clip(str(tokens[position]))!r} at position {position}"
         if s in self.refused:
             return too_big(len(tokens), self.refused[s], self.max_memory)
-        return "the grammar does not derive this sequence of words"
+        given = " with these tags and brackets" * (s in self.constraints)
+        return f"the grammar does not derive this sequence of words{given}"
 
 
 def word_id(table: RuleTable, token: str) -> int:

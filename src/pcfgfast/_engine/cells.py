@@ -3,9 +3,10 @@
 import numpy as np
 
 from pcfgfast._engine.batch import Batch, too_big
+from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._engine.sparse import SparseEngine
 from pcfgfast._kernels import active
-from pcfgfast._model.arrays import Floats, Indices, ints, log
+from pcfgfast._model.arrays import Floats, Indices, absent, ints, log
 from pcfgfast._model.errors import LimitError
 
 Index = Indices | int
@@ -24,13 +25,22 @@ class Cells:
         self.base = engine.folding.base
         weights = engine.best_for_kernel if best else engine.summed_for_kernel
         words = ints(batch.words) % (len(engine.layout.word_rules) - 1)  # -1 is the last word
+        given = batch.constraints.get(0)
         filled = active.fill_chart(
-            engine.layout.rules, weights, words, best, complete, batch.max_memory
+            engine.layout.rules, weights, words, given, best, complete, batch.max_memory
         )
         if isinstance(filled, float):
             raise LimitError(too_big(self.n, filled, batch.max_memory))
-        self.slots, self.row_start, self._inside, self._outside, scales = filled
+        self.slots, self.row_start, self._inside, self._outside, scales, layers = filled
         self.scales = None if scales is None else np.append(0, np.cumsum(scales))
+        self.given = given or SpanConstraint(absent(self.n), {})
+        self._layers: dict[tuple[int, int], Floats] = {}  # [inside or outside, needed, symbol]
+        if layers is not None:
+            logs = (layers if scales is None else log(layers))[:, :-1].reshape(
+                2, -1, len(self.base)
+            )
+            own = np.split(logs, self.given.first_layers()[1:], axis=1)
+            self._layers = dict(zip(self.given.brackets, own, strict=False))
 
     def inside(self, symbols: Index, i: Index, j: Index) -> Floats:
         return self._read(self._inside, symbols, i, j) + self._scale(i, j)
@@ -40,6 +50,20 @@ class Cells:
         # Every node on a unary cycle, not just the topmost, is a place where its base can begin.
         values = self._read(self._outside, self.base[symbols], i, j)
         return values + self._scale(0, self.n) - self._scale(i, j)
+
+    def inside_layers(self, symbols: Indices, i: int, j: int) -> Floats:
+        """[needed, symbol], as in `_kernels/sparse/constraint.pxi`. A free span has one layer."""
+        if (i, j) not in self._layers:
+            return self.inside(symbols, i, j)[None]
+        logs: Floats = self._layers[i, j][0][:, symbols]
+        return logs + self._scale(i, j)
+
+    def outside_layers(self, symbols: Indices, i: int, j: int) -> Floats:
+        lowest = self.outside(symbols, i, j)[None]
+        if (i, j) not in self._layers:
+            return lowest
+        scale = self._scale(0, self.n) - self._scale(i, j)
+        return np.vstack([lowest, self._layers[i, j][1][1:, symbols] + scale])
 
     def _as_stored(self, i: Index, j: Index) -> tuple[Index, Index]:
         return (self.n - j, self.n - i) if self.mirrored else (i, j)

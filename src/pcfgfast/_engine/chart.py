@@ -2,6 +2,7 @@
 
 import math
 import operator
+from array import array
 from functools import cached_property
 
 import numpy as np
@@ -23,13 +24,16 @@ class Chart:
     """
 
     def __init__(self, engine: Engine, batch: Batch) -> None:
+        batch.refuse_trees()
         self._engine, self._batch = engine, batch
         self._table, self._sparse = engine.table, engine.sparse
-        self._n = len(batch.words)
+        self._n = len(batch.sentences[0])
         if self._n and min(batch.words) >= 0:
             self._logprob = float(self._useful.inside(self._table.start, 0, self._n))
         else:
             self._logprob = self._sparse.totals(batch)[0]
+        if batch.problems:
+            batch.words = array("i", [-1] * self._n)
         self._empty_outsides: dict[int, Floats] = {}
 
     @property
@@ -49,14 +53,19 @@ class Chart:
         number = self._check(symbol, i, j)
         if i == j:
             return float(self._sparse.summed.empty[number])
-        return float(self._complete.inside(number, i, j))
+        return float(self._complete.inside_layers(np.array([number]), i, j)[0, 0])
 
     def outside(self, symbol: str, i: int, j: int) -> float:
         """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
         number = self._check(symbol, i, j)
         if i == j:
             return float(self._empty_outside(i)[number])
-        return float(self._complete.outside(number, i, j))
+        cells, symbols = self._complete, np.array([number])
+        inside, outside = cells.inside_layers(symbols, i, j), cells.outside_layers(symbols, i, j)
+        if inside[0, 0] == -math.inf:
+            return float(outside[0, 0])
+        # Above a given bracket, a gap takes only that share of the trees which have its labels.
+        return float(np.logaddexp.reduce(outside + (inside - inside[0]), axis=None))
 
     def posterior(self, symbol: str, i: int, j: int) -> float:
         """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1.
@@ -64,7 +73,7 @@ class Chart:
         For a treebank's label, it is the sum over the label's markovised variants.
         """
         self._check_span(i, j, shortest=0)
-        variants = self._engine.structure.variants.get(symbol) or [self._number(symbol)]
+        variants = self._table.labels.variants.get(symbol) or [self._number(symbol)]
         self._check_finite(variants)
         if self.logprob == -math.inf:
             return 0.0
@@ -72,7 +81,8 @@ class Chart:
         if i == j:
             logs = self._sparse.summed.empty[numbers] + self._empty_outside(i)[numbers]
         else:
-            logs = self._useful.inside(numbers, i, j) + self._useful.outside(numbers, i, j)
+            cells = self._useful
+            logs = cells.inside_layers(numbers, i, j) + cells.outside_layers(numbers, i, j)
         return float(exp(logs - self.logprob).sum())
 
     def span_posterior(self, i: int, j: int) -> float:
@@ -80,11 +90,13 @@ class Chart:
         self._check_span(i, j, shortest=1)
         if self.logprob == -math.inf:
             return 0.0
+        if (i, j) in self._useful.given.brackets:
+            return 1.0
         # The nodes over one span form a chain, which has one more node than it has links.
         links, link_logs = self._sparse.folding.links, self._sparse.summed.link_logs
         n_symbols = self._sparse.folding.binary.n_symbols
         symbols = np.arange(n_symbols)
-        shown = graphs.mark(n_symbols, self._engine.structure.shown)
+        shown = graphs.mark(n_symbols, np.flatnonzero(self._table.labels.of_symbol >= 0))
         inside = self._useful.inside(symbols, i, j)
         outside = self._useful.outside(symbols[shown], i, j) - self.logprob
         linked = np.full(n_symbols, -np.inf)  # trees in which a node that shows is further down
@@ -125,7 +137,7 @@ class Chart:
         names = self._table.nonterminals
         if symbol in self._table.nonterminal_ids:
             return self._table.nonterminal_ids[symbol]
-        variants = [names[s] for s in self._engine.structure.variants.get(symbol, ())]
+        variants = [names[s] for s in self._table.labels.variants.get(symbol, ())]
         hint = f"; markovisation made it {list_some(variants)}" if variants else ""
         raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar{hint}")
 

@@ -24,9 +24,8 @@ def empty_outside(engine: SparseEngine, cells: Cells | None, k: int) -> Floats:
         spans = [(i, k, right, left) for i in range(k)]
         spans += [(k, j, left, right) for j in range(k + 1, cells.n + 1)]
         for i, j, gap, sibling in spans:
-            logs = (
-                weights.rule_logs[rules] + cells.outside(parent, i, j) + cells.inside(sibling, i, j)
-            )
+            layers = cells.outside_layers(parent, i, j) + cells.inside_layers(sibling, i, j)
+            logs = weights.rule_logs[rules] + np.logaddexp.reduce(layers)
             entry = np.logaddexp(entry, log_add_up(gap, logs, n_symbols))
 
     # Then down through empty parents, where outside(child) = sum of w outside(parent).

@@ -14,7 +14,7 @@ from pcfgfast._engine.batch import Batch, check_memory, into_chunks, word_id
 from pcfgfast._engine.fullness import as_full_grammar
 from pcfgfast._engine.sparse import SparseEngine, SparseStructure
 from pcfgfast._engine.threads import count_threads, map_in_order
-from pcfgfast._model.arrays import Floats, Ints, ints, log
+from pcfgfast._model.arrays import Floats, log
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.markov import productions
@@ -52,20 +52,6 @@ class Structure:
     def trees(self) -> TreeBuilder:
         return TreeBuilder(self.table)
 
-    @cached_property
-    def variants(self) -> dict[str, list[int]]:
-        """For each label that trees can show, the symbols that stand for it."""
-        variants: dict[str, list[int]] = {}
-        for symbol, label in enumerate(self.trees.labels):
-            if label is not None:
-                variants.setdefault(label, []).append(symbol)
-        return variants
-
-    @cached_property
-    def shown(self) -> Ints:
-        """The symbols that are nodes in trees."""
-        return ints([], *self.variants.values())
-
 
 @dataclass
 class Tally:
@@ -76,16 +62,21 @@ class Tally:
     sentences: int = 0
     skipped: int = 0
     first_reason: str | None = None
+    observed: Floats | None = None  # per rule: its uses in given trees
 
     def add(self, other: "Tally") -> None:
-        if self.counts is None:
-            self.counts = other.counts
-        elif other.counts is not None:
-            self.counts += other.counts
+        self.counts = _sum(self.counts, other.counts)
+        self.observed = _sum(self.observed, other.observed)
         self.loglik += other.loglik
         self.sentences += other.sentences
         self.skipped += other.skipped
         self.first_reason = self.first_reason or other.first_reason
+
+
+def _sum(a: Floats | None, b: Floats | None) -> Floats | None:
+    if a is None or b is None:
+        return b if a is None else a
+    return np.add(a, b, out=a)
 
 
 class Engine:
@@ -133,10 +124,14 @@ class Engine:
         return map_in_order(work, chunks, count_threads(n_jobs))
 
     def recognize(self, batch: Batch) -> list[bool]:
+        batch.refuse_trees()
         return self.fastest.recognize(batch)
 
     def totals(self, batch: Batch) -> list[float]:
-        return self.fastest.totals(batch)
+        totals = self.fastest.totals(batch)
+        for s, tree in batch.trees.items():
+            totals[s] = self.tree_logprob(tree)
+        return totals
 
     def scores(self, batch: Batch) -> list[tuple[float, str | None]]:
         """Each total, with the reason if it is -inf."""
@@ -144,10 +139,11 @@ class Engine:
         return [(t, batch.reason(s) if t == -math.inf else None) for s, t in enumerate(totals)]
 
     def parses(self, batch: Batch) -> list[Parse]:
+        batch.refuse_trees()
         scores, derivations = self.fastest.best_derivations(batch)
         build = self.structure.trees.build
         return [
-            Parse(build(derivations[s], batch.sentences[s]), score)
+            Parse(build(derivations[s], list(batch.sentences[s])), score)
             if score > -math.inf
             else Parse(None, score, batch.reason(s))
             for s, score in enumerate(scores)
@@ -155,10 +151,18 @@ class Engine:
 
     def tally(self, batch: Batch) -> Tally:
         scores, counts = self.fastest.counts(batch)
+        repeats = batch.repeats or [1] * len(scores)
+        observed = np.zeros(len(self.table)) if batch.trees else None
+        for s, tree in batch.trees.items():
+            rules = self._rules_of(tree)
+            scores[s] = self._weigh(rules)
+            if observed is not None and scores[s] > -math.inf:
+                np.add.at(observed, rules, repeats[s])
         failed = [s for s, score in enumerate(scores) if score == -math.inf]
-        loglik = math.fsum(score for score in scores if score > -math.inf)
+        loglik = math.fsum(n * x for n, x in zip(repeats, scores, strict=True) if x > -math.inf)
         reason = batch.reason(failed[0]) if failed else None
-        return Tally(counts, loglik, len(scores), len(failed), reason)
+        skipped = sum(repeats[s] for s in failed)
+        return Tally(counts, loglik, sum(repeats), skipped, reason, observed)
 
     def count(
         self,
@@ -178,19 +182,27 @@ class Engine:
     def rule_counts(self, tally: Tally) -> Floats:
         if tally.counts is None:
             return np.zeros(len(self.table))
-        return self.fastest.rule_counts(tally.counts)
+        counts = self.fastest.rule_counts(tally.counts)
+        return counts if tally.observed is None else counts + tally.observed
 
     def tree_logprob(self, tree: Tree) -> float:
+        return self._weigh(self._rules_of(tree))
+
+    def _weigh(self, rules: list[int]) -> float:
+        return math.fsum(log(self.weights[rules])) if rules else -math.inf
+
+    def _rules_of(self, tree: Tree) -> list[int]:
+        """None at all if the grammar lacks one of them."""
         table, symbols = self.table, self.table.nonterminal_ids
         rules: list[int] = []
         for lhs, rhs in productions(tree, table.conventions.markov):
             labels = [symbols.get(s, -1) for s in (lhs, *rhs) if isinstance(s, str)]
             words = [word_id(table, s[0]) for s in rhs if not isinstance(s, str)]
             if -1 in labels + words or not (rules or labels[0] == table.start):
-                return -math.inf
+                return []
             children = (symbols[s] if isinstance(s, str) else ~words.pop(0) for s in rhs)
             rule = table.find(labels[0], tuple(children))
             if rule is None:
-                return -math.inf
+                return []
             rules.append(rule)
-        return math.fsum(log(self.weights[rules]))
+        return rules

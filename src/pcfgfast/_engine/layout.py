@@ -34,6 +34,8 @@ class Layout:
        weight one and hook rules `H -> C1`, `H -> C2`, ..., so that the sum over the C is taken
        once per span and not once per split point.
 
+    Weights and counts go on with the unfolded links (`parent_links`), children before parents.
+
     The kernels are fastest when left children are of few kinds. If right children are of fewer,
     the grammar is `mirrored`, and the kernels read sentences from the end.
     """
@@ -89,12 +91,23 @@ class Layout:
         inner = np.arange(self.first_unary, len(self.parent))
         self.parent_rules, self.by_parent = group(self.parent[inner], inner, self.n_symbols)
         self.one_word = (~wide).astype(np.uint8)
-        self.start, self.n_folded_rules = table.start, len(parent)
+        self.start, self.n_folded_rules = table.start, len(parent) + len(folding.links.rule)
+        self._add_links(folding)
         rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))
         self.context = find_context(
             self.n_symbols, n_words, self.start, rules, folding.base, self.group_rules
         )
         self.rules = active.Rules(self)
+
+    def _add_links(self, folding: Folding) -> None:
+        links, own = folding.links, folding.binary.table.labels.of_symbol
+        order = np.lexsort((links.parent, folding.component[links.parent]))
+        firsts = np.flatnonzero(np.diff(links.parent[order], prepend=-1))
+        self.link_parent, self.link_child = links.parent[order[firsts]], links.child[order]
+        self.parent_links = ints(firsts, [len(order)])
+        self.source = ints(self.source, len(folding.parent) + order)
+        self.labels = absent(folding.n_symbols)
+        self.labels[: len(own)] = self.labels[folding.base[: len(own)]] = own
 
     def best_weights(self, folded_logs: Floats) -> active.Weights:
         return active.Weights(np.append(folded_logs, 0.0)[self.source])

@@ -1,7 +1,7 @@
 """The engine for any grammar: compiles it for the sparse kernels, and calls them."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -38,7 +38,10 @@ class _Expansions(dict[int, tuple[list[int], int, list[int]]]):
     def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
         rule, folding = int(self.layout.source[step]), self.weights.folding
         before, after = self.weights.expand(rule)
-        self[step] = before, int(folding.left[rule] >= 0) + int(folding.right[rule] >= 0), after
+        n_children = 1  # of a link
+        if rule < len(folding.parent):
+            n_children = int(folding.left[rule] >= 0) + int(folding.right[rule] >= 0)
+        self[step] = before, n_children, after
         return self[step]
 
     def derivation(self, steps: Sequence[int]) -> list[int]:
@@ -76,11 +79,11 @@ class SparseEngine:
 
     @cached_property
     def summed_for_kernel(self) -> active.Weights:
-        return self.layout.summed_weights(self.summed.logs)
+        return self.layout.summed_weights(self.summed.logs_with_links)
 
     @cached_property
     def best_for_kernel(self) -> active.Weights:
-        return self.layout.best_weights(self.best.logs)
+        return self.layout.best_weights(self.best.logs_with_links)
 
     @cached_property
     def _unweighted(self) -> "SparseEngine":
@@ -114,10 +117,10 @@ class SparseEngine:
 
     def counts(self, batch: Batch) -> tuple[list[float], Floats]:
         """The totals, and counts in a form that can be added up and given to `rule_counts`."""
-        scores, counts = self._run(
-            active.Batch.expected_counts, self.summed_for_kernel, self.summed.empty, batch
-        )
-        n_empty = batch.sentences.count([]) if self.summed.empty[self.start] > -np.inf else 0
+        repeats = batch.importance()
+        task = partial(active.Batch.expected_counts, repeats=repeats)
+        scores, counts = self._run(task, self.summed_for_kernel, self.summed.empty, batch)
+        n_empty = repeats[batch.empty()].sum() if self.summed.empty[self.start] > -np.inf else 0
         return scores, np.append(counts, n_empty)
 
     def rule_counts(self, counts: Floats) -> Floats:
@@ -131,12 +134,14 @@ class SparseEngine:
         batch: Batch,
     ) -> tuple[list[float], Result]:
         chart = _charts.take()
-        run = active.Batch(batch.words, batch.offsets, batch.max_memory, batch.stop)
+        run = active.Batch(
+            batch.words, batch.offsets, batch.constraints, batch.max_memory, batch.stop
+        )
         result = task(run, self.layout.rules, weights, chart)
         _charts.give_back(chart)
         batch.refused = run.refused
         scores: list[float] = run.scores.tolist()
         if self.folding.has_empty_rules:
-            for s, tokens in enumerate(batch.sentences):
-                scores[s] = scores[s] if tokens else float(empty[self.start])
+            for s in batch.empty():
+                scores[s] = float(empty[self.start])
         return scores, result

@@ -2,19 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
+from pcfgfast._model.brackets import TOKEN, unescape
+from pcfgfast._model.constraints import Bracket, Constrained, constrained
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.sentences import split_words
 
 # Lines and sentences go in blocks, each as soon as it is there, so that a pipe is answered at once.
 Lines = Iterable[list[str]]
 Blocks = Iterator[list[list[str]]]
-
-
-def _one_per_line(blocks: Lines) -> Blocks:
-    return ([split_words(line) for line in lines] for lines in blocks)
 
 
 def _one_token_per_line(blocks: Lines) -> Blocks:
@@ -53,10 +52,48 @@ def _characters(blocks: Lines) -> Blocks:
         yield [record]
 
 
+def _tagged(line: str) -> list[str]:
+    """`word/TAG`, split at the last slash. A token without one, or `word/`, has no tag."""
+    pairs = [token.rpartition("/") for token in split_words(line)]
+    words = [word or slash + tag for word, slash, tag in pairs]
+    return constrained(words, [(word and tag) or None for word, _, tag in pairs], None)
+
+
+def _bracketed(line: str, labelled: bool) -> list[str]:
+    """`(the dog) barks`; or if `labelled`, `(NP the dog) ( barks )`: a label touches its `(`."""
+    words = Constrained()
+    brackets: list[Bracket] = []
+    opened: list[tuple[int, str | None]] = []
+    label_at = -1
+    for token in TOKEN.finditer(line):
+        if token[0] == "(":
+            opened.append((len(words), None))
+            label_at = token.end() if labelled else -1
+        elif token[0] == ")" and not opened:
+            words.problem = f"the ')' in column {token.end()} closes no bracket"
+        elif token[0] == ")":
+            i, label = opened.pop()
+            brackets += [(i, len(words), label)] * (i < len(words))
+        elif token.start() == label_at:
+            opened[-1] = len(words), unescape(token[0])
+        else:
+            words.append(unescape(token[0]))
+    if opened:
+        words.problem = f"the bracket at position {opened[-1][0]} is never closed"
+    return constrained(words, None, brackets)
+
+
+def _by_line(read: Callable[[str], list[str]]) -> Callable[[Lines], Blocks]:
+    return lambda blocks: (list(map(read, lines)) for lines in blocks)
+
+
 SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
-    "lines": _one_per_line,
+    "lines": _by_line(split_words),
     "tokens": _one_token_per_line,
     "characters": _characters,
+    "tagged": _by_line(_tagged),
+    "brackets": _by_line(partial(_bracketed, labelled=False)),
+    "labelled": _by_line(partial(_bracketed, labelled=True)),
 }
 
 
@@ -81,8 +118,10 @@ def read_sentences(
 
     With the `format` "lines" each line is a sentence, and an empty one is an empty list. "tokens"
     has one token per line and blank lines between sentences. "characters" makes each character a
-    token, in lines or FASTA records. The file may be compressed. It is read lazily, and anew each
-    time that the result is iterated.
+    token, in lines or FASTA records. The sentences of "tagged" (`the/DT dog/NN`), "brackets"
+    (`(the dog) barks`) and "labelled" (`(NP the dog) barks`) carry what is given with them.
+
+    The file may be compressed. It is read lazily, and anew each time that the result is iterated.
     """
     if format not in SENTENCE_FORMATS:
         raise PcfgError(f"unknown format {format!r}; there are {', '.join(SENTENCE_FORMATS)}")

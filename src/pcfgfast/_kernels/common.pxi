@@ -17,6 +17,11 @@ cdef enum:
     # In multiply-adds: about a twentieth of a second.
     WORK_BETWEEN_POLLS = 100000000
 
+cdef enum:  # see `_engine/spans.py`
+    FREE = -1
+    CROSSING = -2
+    ANY_LABEL = -2
+
 
 cdef aligned_doubles(Py_ssize_t size):
     """An uninitialised array that starts on a cache line."""

@@ -25,6 +25,7 @@ class Chart:
         w: Weights,
         terms: _Floats,
         roots: _Floats,
+        allowed: NDArray[np.int32],
         lengths: Sequence[int],
         tile_size: int,
         stop: Event | None,

@@ -30,13 +30,24 @@ class Batch:
     scores: _Floats
     refused: dict[int, float]
     def __init__(
-        self, words: array[int], offsets: array[int], max_bytes: float, stop: Event | None
+        self,
+        words: array[int],
+        offsets: array[int],
+        constraints: dict[int, Any],
+        max_bytes: float,
+        stop: Event | None,
     ) -> None: ...
     def best_scores(self, g: Rules, w: Weights, c: Chart) -> None: ...
     def best_trees(self, g: Rules, w: Weights, c: Chart) -> tuple[Sequence[int], Sequence[int]]: ...
     def totals(self, g: Rules, w: Weights, c: Chart) -> None: ...
-    def expected_counts(self, g: Rules, w: Weights, c: Chart) -> _Floats: ...
+    def expected_counts(self, g: Rules, w: Weights, c: Chart, repeats: _Floats) -> _Floats: ...
 
 def fill_chart(
-    g: Rules, w: Weights, words: _Ints, best: bool, complete: bool, max_bytes: float
-) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None]: ...
+    g: Rules,
+    w: Weights,
+    words: _Ints,
+    constraint: Any,
+    best: bool,
+    complete: bool,
+    max_bytes: float,
+) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None, _Floats | None]: ...

@@ -2,7 +2,6 @@
 
 from libc.stdint cimport int32_t
 
-from pcfgfast._model.markov import labels_of
 from pcfgfast._model.tree import Tree
 
 cdef object new_object = object.__new__
@@ -16,12 +15,12 @@ cdef new_tree(label, list children):
 
 cdef class TreeBuilder:
     cdef tuple nonterminals, terminals
-    cdef readonly tuple labels  # None for a symbol that markovisation added
+    cdef tuple labels  # None for a symbol that markovisation added
     cdef const int32_t[::1] lhs, offsets, rhs
 
     def __init__(self, table):
         self.nonterminals, self.terminals = table.nonterminals, table.terminals
-        self.labels = labels_of(table.nonterminals, table.conventions.markov)
+        self.labels = table.labels.names
         self.lhs, self.offsets, self.rhs = table.lhs, table.offsets, table.rhs
 
     def build(self, list rules not None, list words=None):

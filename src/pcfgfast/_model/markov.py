@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from pcfgfast._model.arrays import ints
 from pcfgfast._model.conventions import Markov
 from pcfgfast._model.tree import Tree
 
@@ -34,8 +35,17 @@ def label_of(symbol: str) -> str | None:
     return None if match[2] else re.sub(r"(?s)\\(.)", r"\1", match[1])
 
 
-def labels_of(symbols: tuple[str, ...], markov: Markov | None) -> tuple[str | None, ...]:
-    return tuple(map(label_of, symbols)) if markov else symbols
+class Labels:
+    """What a grammar's symbols are called in trees."""
+
+    def __init__(self, symbols: tuple[str, ...], markov: Markov | None) -> None:
+        self.names: tuple[str | None, ...] = tuple(map(label_of, symbols)) if markov else symbols
+        self.variants: dict[str, list[int]] = {}  # the symbols that stand for each label
+        for symbol, label in enumerate(self.names):
+            if label is not None:
+                self.variants.setdefault(label, []).append(symbol)
+        self.ids = {label: number for number, label in enumerate(self.variants)}
+        self.of_symbol = ints([-1 if name is None else self.ids[name] for name in self.names])
 
 
 def is_tag(node: Tree) -> bool:

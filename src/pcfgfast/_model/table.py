@@ -25,6 +25,7 @@ from pcfgfast._model.arrays import (
 )
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
+from pcfgfast._model.markov import Labels
 from pcfgfast._model.rules import Rule, Terminal, composed
 
 WEIGHT_RANGE = "a weight must be a finite number that is not negative"
@@ -89,6 +90,10 @@ class RuleTable:
     @cached_property
     def terminal_ids(self) -> dict[str, int]:
         return {word: i for i, word in enumerate(self.terminals)}
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.nonterminals, self.conventions.markov)
 
     @cached_property
     def has_rules(self) -> Bools:

@@ -6,6 +6,7 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.dense.solver import Nodes, Scores, Solver, chart_bytes
 from pcfgfast._engine.dense.weights import DenseWeights, Shape
 from pcfgfast._engine.fullness import FullGrammar
+from pcfgfast._engine.spans import ANY_LABEL, CROSSING, FREE, SpanConstraint
 from pcfgfast._model.arrays import Floats, Indices, Ints, absent, add_up, log
 from pcfgfast._model.table import RuleTable
 
@@ -35,6 +36,28 @@ class DenseStructure:
         self._phrase_roots, self._tag_roots = root_rules[full.phrases], root_rules[full.tags]
         self.lexicon = np.full((len(table.terminals), shape.tags), self.missing)
         self.lexicon[~first[full.lexical], number[True][table.lhs[full.lexical]]] = full.lexical
+        self._start_label = table.labels.of_symbol[table.start]
+        self._phrase_of, self._tag_of = (
+            {int(label): k for k, label in enumerate(table.labels.of_symbol[symbols])}
+            for symbols in (full.phrases, full.tags)
+        )
+
+    def constrain(self, scores: Scores, given: SpanConstraint) -> Scores:
+        """Only the start symbol can stand over another node, so a span has one label at most."""
+        n, allowed = len(scores.terms), np.minimum(given.cells(), FREE)
+        wanted = [(i, tag) for i, tag in enumerate(given.tags.tolist()) if tag != FREE]
+        for (i, j), labels in given.brackets.items():
+            for label in labels:
+                if label == ANY_LABEL or (j - i == n and label == self._start_label):
+                    continue
+                if j == i + 1:
+                    wanted.append((i, label))
+                else:
+                    is_free = allowed[i, j] == FREE
+                    allowed[i, j] = self._phrase_of.get(label, CROSSING) if is_free else CROSSING
+        for i, label in wanted:
+            scores.terms[i, np.arange(self.shape.tags) != self._tag_of.get(label)] = -np.inf
+        return scores._replace(allowed=allowed[:, 1:])
 
     def roots(self, n_words: int) -> Indices:
         return self._tag_roots if n_words == 1 else self._phrase_roots
@@ -72,7 +95,7 @@ class DenseEngine:
 
     def counts(self, batch: Batch) -> tuple[list[float], Floats]:
         solver, lexical = self._solver(batch, True)
-        found = solver.posteriors()
+        found = solver.posteriors(batch.importance())
         rules, uses = [self.structure.rules], [found.weights]
         for s, tags in found.tags.items():
             rules += lexical[s].ravel(), self.structure.roots(len(tags))
@@ -95,6 +118,9 @@ class DenseEngine:
                 batch.refused[s], words = needed, words[:0]
             lexical.append(self.structure.lexicon[words])
         scores = [Scores(self.logs[r], self.logs[self.structure.roots(len(r))]) for r in lexical]
+        for s, given in batch.constraints.items():
+            if len(lexical[s]):
+                scores[s] = self.structure.constrain(scores[s], given)
         return Solver(self.weights, scores, batch.max_memory, batch.stop), lexical
 
     def _derivation(self, nodes: Nodes, lexical: Indices) -> list[int]:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from pcfgfast._engine.dense.blas import one_blas_thread
 from pcfgfast._engine.dense.weights import DenseWeights, Shape, kernels
 from pcfgfast._engine.pool import ChartPool
-from pcfgfast._model.arrays import Floats, exp
+from pcfgfast._engine.spans import FREE
+from pcfgfast._model.arrays import Floats, Ints, exp, ints
 
 NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
 
@@ -40,6 +41,7 @@ class Scores(NamedTuple):
 
     terms: Floats  # [word, tag]
     roots: Floats  # of the phrases; for a single word, of the tags
+    allowed: Ints | None = None  # [i, j - 1]: a span's only phrase, or FREE or CROSSING
 
 
 @dataclass
@@ -125,7 +127,7 @@ class Solver:
 
     def _groups(self, with_outside: bool) -> Iterator[list[int]]:
         """Sentences of like length, whose spans of each width go through BLAS together."""
-        shape, lengths = self.weights.shape, [len(terms) for terms, _ in self.sentences]
+        shape, lengths = self.weights.shape, [len(own.terms) for own in self.sentences]
         group: list[int] = []
         n_words = n_bytes = 0
         for s in sorted(np.flatnonzero(lengths).tolist(), key=lengths.__getitem__):
@@ -139,12 +141,14 @@ class Solver:
             yield group
 
     def _load(self, chart: kernels.Chart, weights: kernels.Weights, group: list[int]) -> None:
-        shape, terms = self.weights.shape, [self.sentences[s].terms for s in group]
-        roots = np.zeros((len(group), max(shape.phrases, shape.tags)))
-        for row, s in zip(roots, group, strict=True):
-            row[: len(self.sentences[s].roots)] = self.sentences[s].roots
-        stacked = np.ascontiguousarray(np.concatenate(terms))
-        chart.load(weights, stacked, roots, list(map(len, terms)), _sizes(shape)[1], self.stop)
+        shape, sentences = self.weights.shape, [self.sentences[s] for s in group]
+        lengths = [len(own.terms) for own in sentences]
+        roots, allowed = np.zeros((len(group), max(shape.phrases, shape.tags))), []
+        for row, n, own in zip(roots, lengths, sentences, strict=True):
+            row[: len(own.roots)] = own.roots
+            allowed.append(np.full(n * n, FREE) if own.allowed is None else own.allowed.ravel())
+        terms = np.ascontiguousarray(np.concatenate([own.terms for own in sentences]))
+        chart.load(weights, terms, roots, ints(*allowed), lengths, _sizes(shape)[1], self.stop)
 
 
 def _carefully(chart: kernels.Chart, lower: float) -> tuple[Floats, bool]:

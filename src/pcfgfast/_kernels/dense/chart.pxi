@@ -66,6 +66,7 @@ cdef class Group:
     cdef const double[:, ::1] terms  # the log weight of each tag for each word
     cdef const double[:, ::1] root_logs  # of each symbol, at the top of each sentence
     cdef double[:, ::1] roots  # the same in the arithmetic of the pass
+    cdef const int32_t[::1] allowed  # per cell: its only symbol, or FREE or CROSSING
     cdef const int64_t[::1] first_words, first_cells
     cdef Py_ssize_t sides_start, cells_start, n_values
     cdef double[::1] inside, outside
@@ -85,12 +86,15 @@ cdef class Group:
         self.watch = Watch()
         self.inside = self.outside = self.pairs = self.by_parent = np.empty(0)
 
-    cdef load(self, Weights w, terms, roots, lengths, tile_size):
+    cdef load(self, Weights w, terms, roots, allowed, lengths, tile_size):
         lengths = np.asarray(lengths, np.int64)
         if lengths.min() < 1 or terms.shape != (lengths.sum(), w.T) or tile_size < 1:
             raise ValueError("the words do not fit the lengths")
         if roots.shape != (len(lengths), max(w.N, w.T)):
             raise ValueError("the roots do not fit the sentences")
+        if len(allowed) != (lengths ** 2).sum():
+            raise ValueError("the constraints do not fit the sentences")
+        self.allowed = allowed
         self.root_logs, self.roots = roots, np.empty_like(roots)
         self.w, self.N, self.T, self.terms, self.tile_size = w, w.N, w.T, terms, tile_size
         self.n_sentences, self.n_words, self.longest = len(lengths), len(terms), lengths.max()
@@ -158,6 +162,8 @@ cdef class Group:
             span.i, span.j = i[0], i[0] + width
             if span.j > span.n:
                 s[0], i[0] = s[0] + 1, 0
+            elif self.allowed[cell_at(span, span.i, span.j)] == CROSSING:
+                i[0] += 1
             else:
                 self.tile()[count] = span
                 count, i[0] = count + 1, i[0] + 1

@@ -6,6 +6,23 @@
 # one product for a whole tile of spans. A split with one word on a side skips both: that word's
 # tags have been summed into the rules beforehand, once for all spans.
 
+cdef void keep_allowed(Semiring* ring, Group c, Py_ssize_t cell, double* values) noexcept nogil:
+    cdef Py_ssize_t symbol
+    for symbol in range(0 if c.allowed[cell] == FREE else c.N):
+        if symbol != c.allowed[cell]:
+            values[symbol] = zero(ring)
+
+
+cdef void clear_crossing(Semiring* ring, Group c, double* values) noexcept nogil:
+    """The passes skip these cells, but their neighbours' products read them."""
+    cdef Py_ssize_t cell
+    for cell in range(c.allowed.shape[0]):
+        if c.allowed[cell] == CROSSING:
+            keep_allowed(ring, c, cell, values + c.cells_start + cell * c.N)
+            c.exponent[cell] = c.split_exponent[cell] = NOTHING
+            c.doubt[cell] = 0
+
+
 cdef Matrix weighted_children(Semiring* ring, Group c, Span span, bint right) noexcept nogil:
     """A copy of `Group.children`, each multiplied by its split's factor."""
     cdef Matrix children = c.children(&c.inside[0], span, right)
@@ -57,6 +74,7 @@ cdef int fill_tile(Semiring* ring, Group c, Py_ssize_t width, Py_ssize_t count) 
         span = c.tile()[row]
         values = &c.inside[c.place(span, span.i, span.j)]
         memcpy(values, entry(parents, row, 0), c.N * sizeof(double))
+        keep_allowed(ring, c, cell_at(span, span.i, span.j), values)
         if Semiring is Scaled:
             normalize(ring, c, cell_at(span, span.i, span.j), values, c.N)
     return 0
@@ -79,6 +97,7 @@ cdef int fill_words(Semiring* ring, Group c) except -1 nogil:
 cdef int fill_inside(Semiring* ring, Group c) except -1 nogil:
     cdef Py_ssize_t width, s, i, count
     fill_words(ring, c)
+    clear_crossing(ring, c, &c.inside[0])
     for width in range(2, c.longest + 1):
         s = i = 0
         while s < c.n_sentences:

@@ -90,6 +90,9 @@ cdef int spread_tile(Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count)
     cdef Span span
     for row in range(count):
         span = c.tile()[row]
+        keep_allowed(
+            ring, c, cell_at(span, span.i, span.j), &c.outside[c.place(span, span.i, span.j)]
+        )
         scale(
             ring, entry(parents, row, 0), normalizer(ring, c, cell_at(span, span.i, span.j)),
             &c.outside[c.place(span, span.i, span.j)], c.N,
@@ -149,6 +152,7 @@ cdef int fill_outside(
             count = c.next_tile(width, &s, &i)
             if count:
                 spread_tile(ring, c, width, count)
+    clear_crossing(ring, c, &c.outside[0])
     for pair in range(c.N * c.N):
         for parent in range(c.N):
             gradient[pair * c.N + parent] = plus(

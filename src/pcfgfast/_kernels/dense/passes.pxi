@@ -15,9 +15,9 @@ cdef class Chart:
         c = self.c
         return 8 * (len(c.inside) + len(c.outside) + len(c.pairs) + len(c.by_parent))
 
-    def load(self, Weights w not None, terms, roots, lengths, tile_size, stop):
+    def load(self, Weights w not None, terms, roots, allowed, lengths, tile_size, stop):
         self.c.watch.stop = stop
-        self.c.load(w, terms, roots, lengths, tile_size)
+        self.c.load(w, terms, roots, allowed, lengths, tile_size)
 
     def unload(self):
         self.c.w = self.c.terms = None

@@ -46,7 +46,7 @@ cdef Choice best_rule(
     cdef double score
     if j == i + 1:
         for rule in range(g.word_rules[c.words[i]], g.word_rules[c.words[i] + 1]):
-            if g.parent[rule] == symbol:
+            if g.parent[rule] == symbol and can_emit(g, c, i, rule):
                 consider(&best, weights[rule], rule, j)
     for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
         rule = g.by_parent[m]
@@ -63,6 +63,22 @@ cdef Choice best_rule(
     return best
 
 
+cdef int32_t follow_links(
+    Rules g, Chart c, Steps steps, int32_t symbol, Py_ssize_t i, Py_ssize_t j
+) except -1 nogil:
+    """Go down from the top of a bracket to where all its labels have been seen."""
+    cdef Py_ssize_t link, bracket = bracket_at(c, i, j)
+    cdef Py_ssize_t needed = still_needed(g, c, bracket, all_needed(c, bracket), symbol)
+    while needed:
+        link = c.given.best_link[layer_at(g, c, bracket, needed) + symbol]
+        steps.append(g.n_rules + link)
+        symbol = g.link_child[link]
+        needed = still_needed(g, c, bracket, needed, symbol)
+    cdef double* cell = &c.inside[c.row_start[i] + c.n - j]
+    write_cell(g, c, i, cell, &c.given.inside[layer_at(g, c, bracket, 0)])
+    return symbol
+
+
 cdef inline int32_t* push(int32_t* top, int32_t symbol, int32_t i, int32_t j) noexcept nogil:
     top[0], top[1], top[2] = symbol, i, j
     return top + 3
@@ -72,10 +88,12 @@ cdef int backtrace(const double* weights, Rules g, Chart c, Steps steps) except 
     """Append the best tree's rules, parents first and children in the sentence's own order."""
     cdef int32_t* bottom = &c.agenda[0]
     cdef int32_t* top = push(bottom, g.start, 0, c.n)
-    cdef int32_t i, j, k, rule, left, right
+    cdef int32_t i = 0, j = 0, k, rule, left, right
     cdef Choice choice
     while top > bottom:
         top -= 3
+        if (top[1] != i or top[2] != j) and bracket_at(c, top[1], top[2]) >= 0:
+            top[0] = follow_links(g, c, steps, top[0], top[1], top[2])
         i, j = top[1], top[2]
         choice = best_rule(weights, g, c, top[0], i, j)
         rule, k = choice.rule, choice.split

@@ -35,8 +35,12 @@ cdef class Batch:
     cdef Steps steps
     cdef int64_t[::1] step_offsets
     cdef double[::1] counts
+    cdef const double[::1] repeats
+    cdef dict constraints  # by sentence number
+    cdef bint has_constraints
 
-    def __init__(self, words, offsets, max_bytes, stop):
+    def __init__(self, words, offsets, constraints, max_bytes, stop):
+        self.constraints, self.has_constraints = constraints, bool(constraints)
         self.words, self.offsets, self.max_bytes, self.stop = words, offsets, max_bytes, stop
         self.scores = np.empty(self.offsets.shape[0] - 1)
         self.refused = {}
@@ -54,21 +58,23 @@ cdef class Batch:
     def totals(self, Rules g not None, Weights w not None, Chart c not None):
         self.run(TOTAL, g, w, c)
 
-    def expected_counts(self, Rules g not None, Weights w not None, Chart c not None):
-        self.counts = counts = np.zeros(g.n_rules)
+    def expected_counts(self, Rules g not None, Weights w not None, Chart c not None, repeats):
+        self.repeats = repeats
+        self.counts = counts = np.zeros(g.n_rules + g.n_links)
         self.run(COUNTS, g, w, c)
         return counts
 
     cdef run(self, Task task, Rules g, Weights w, Chart c):
         cdef double[::1] scores = self.scores
         cdef Py_ssize_t s
-        c.complete = False
+        c.complete, c.given = False, None
         c.watch.stop = self.stop
         with c.watch, nogil:
             for s in range(scores.shape[0]):
                 scores[s] = self.run_sentence(task, g, w, c, s)
                 if task == BEST_TREE:
                     self.step_offsets[s + 1] = self.steps.count
+        c.given = None
 
     cdef double run_sentence(
         self, Task task, Rules g, Weights w, Chart c, Py_ssize_t s
@@ -84,10 +90,13 @@ cdef class Batch:
                 fp_restore(&c.watch.callers_mode)
                 self.refused[s] = needed
             return -INFINITY
+        if self.has_constraints:
+            with gil:
+                c.given = Given(g, self.constraints[s]) if s in self.constraints else None
         if task == TOTAL:
             return log_total(g, w, c)
         if task == COUNTS:
-            return count_rules(g, w, c, &self.counts[0])
+            return count_rules(g, w, c, &self.counts[0], self.repeats[s])
         cdef double score = best_score(g, w, c)
         if task == BEST_TREE and score > -INFINITY:
             backtrace(&w.logs[0], g, c, self.steps)
@@ -95,13 +104,14 @@ cdef class Batch:
 
 
 def fill_chart(
-    Rules g not None, Weights w not None, const int32_t[::1] words, bint best, bint complete,
-    double max_bytes,
+    Rules g not None, Weights w not None, const int32_t[::1] words, constraint, bint best,
+    bint complete, double max_bytes,
 ):
     """Fill a chart for one sentence of at least one word.
 
-    Return (slots, row starts, inside, outside, each word's log scale), with None for the scales
-    if the values are logs, and for outside if `best`. If the chart is too big, return its bytes.
+    Return (slots, row starts, inside, outside, each word's log scale, the brackets' layers), with
+    None for the scales if the values are logs, and for outside if `best`. If the chart is too big,
+    return its bytes.
     """
     cdef Chart c = Chart()
     cdef Py_ssize_t n = words.shape[0]
@@ -110,6 +120,9 @@ def fill_chart(
     c.complete = complete
     with c.watch, nogil:
         needed = prepare(g, c, &words[0], n, not best, max_bytes)
+        if not needed:
+            with gil:
+                c.given = None if constraint is None else Given(g, constraint)
         if not needed and best:
             best_score(g, w, c)
         elif not needed:
@@ -122,4 +135,5 @@ def fill_chart(
         np.asarray(c.inside),
         None if best else np.asarray(c.outside),
         np.array([log_scale(w, c, i) for i in range(n)]) if scaled else None,
+        None if c.given is None else np.array([c.given.inside, c.given.outside]),
     )

@@ -25,6 +25,24 @@ ctypedef struct Uses:  # some uses, and the part of the vectors that they concer
 
 
 @cython.final
+cdef class Given:
+    """One sentence's tags and brackets, and the layers of `constraint.pxi`."""
+
+    cdef const int32_t[::1] tags, first_layer
+    cdef const int32_t[:, ::1] cells, labels
+    cdef double[::1] inside, outside, arriving
+    cdef int32_t[::1] best_link
+
+    def __init__(self, Rules g, constraint):
+        constraint = constraint.mirrored() if g.mirrored else constraint
+        self.tags, self.cells = constraint.tags, constraint.cells()
+        self.first_layer, self.labels = constraint.first_layers(), constraint.labels()
+        size = self.first_layer[len(self.labels)] * g.first_base_symbol + 1
+        self.inside, self.outside = np.zeros((2, size))
+        self.best_link, self.arriving = np.empty(size, np.int32), np.empty(g.first_base_symbol)
+
+
+@cython.final
 cdef class Chart:
     """Grows to fit, and can be used again for any sentence and grammar, by one thread at a time."""
 
@@ -32,6 +50,7 @@ cdef class Chart:
     cdef Py_ssize_t n
     cdef bint complete  # every symbol everywhere, useful or not
     cdef int32_t[::1] words
+    cdef Given given  # or None
 
     cdef double[::1] inside, outside
     cdef double[::1] gain  # the power of two that each row of scaled sums was multiplied by
@@ -71,8 +90,9 @@ cdef class Chart:
         return <Use*>&self.use_memory[0] + which * (g.n_rules - g.first_unary + 1)
 
     cdef int reserve_tables(self, Rules g, int64_t n, int64_t rows) except -1 nogil:
+        cdef int64_t n_rules = g.n_rules + g.n_links
         if (
-            n <= self.max_words and g.n_rules <= self.max_rules and g.n_symbols <= self.max_symbols
+            n <= self.max_words and n_rules <= self.max_rules and g.n_symbols <= self.max_symbols
             and rows * g.n_symbols <= self.max_slots and rows * g.n_groups <= self.max_groups
         ):
             return 0
@@ -84,11 +104,11 @@ cdef class Chart:
             self.slots, self.members = np.empty((2, rows * g.n_symbols), np.int32)
             self.usable, self.waiting = np.empty((2, rows * g.n_groups + 1), np.uint64)
             # Lists are filled without branches, which writes one entry too many.
-            self.use_memory = np.empty(3 * (g.n_rules + 1) * sizeof(Use) // 4, np.int32)
-            self.group_memory = np.empty(2 * (g.n_rules + 1) * sizeof(Group) // 8, np.uint64)
-            self.reached, self.counts = np.empty(g.n_symbols, np.uint8), np.empty(g.n_rules + 1)
+            self.use_memory = np.empty(3 * (n_rules + 1) * sizeof(Use) // 4, np.int32)
+            self.group_memory = np.empty(2 * (n_rules + 1) * sizeof(Group) // 8, np.uint64)
+            self.reached, self.counts = np.empty(g.n_symbols, np.uint8), np.empty(n_rules + 1)
             self.begin_bits, self.after_bits = np.empty((2, g.n_symbols // 64 + 1), np.uint64)
-            self.max_words, self.max_rules, self.max_symbols = n, g.n_rules, g.n_symbols
+            self.max_words, self.max_rules, self.max_symbols = n, n_rules, g.n_symbols
             self.max_slots, self.max_groups = rows * g.n_symbols, rows * g.n_groups
         return 0
 

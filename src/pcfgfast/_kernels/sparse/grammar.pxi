@@ -4,7 +4,9 @@
 cdef class Rules:
     cdef Py_ssize_t n_symbols, first_base_symbol, first_hook_symbol, start
     cdef Py_ssize_t n_rules, first_unary, first_binary, first_hook, n_groups, n_wide_groups
+    cdef Py_ssize_t n_links
     cdef bint mirrored
+    cdef const int32_t[::1] labels, link_parent, parent_links, link_child
     cdef const int32_t[::1] parent, left, right
     cdef const int32_t[::1] word_rules, group_rules, group_left, by_parent, parent_rules
     cdef const uint8_t[::1] one_word, group_is_narrow
@@ -23,6 +25,9 @@ cdef class Rules:
         self.group_left, self.group_is_narrow = layout.group_left, layout.group_is_narrow
         self.by_parent, self.parent_rules = layout.by_parent, layout.parent_rules
         self.one_word, self.mirrored = layout.one_word, layout.mirrored
+        self.labels, self.n_links = layout.labels, len(layout.link_child)
+        self.link_parent, self.parent_links = layout.link_parent, layout.parent_links
+        self.link_child = layout.link_child
         context = layout.context
         self.word_classes, self.ending_classes = context.word_classes, context.ending_classes
         self.begins_with, self.comes_after = context.begins_with, context.comes_after
@@ -32,7 +37,7 @@ cdef class Rules:
 
 @cython.final
 cdef class Weights:
-    """One weight per rule, as a log and as a mantissa for the scaled sums."""
+    """One weight per rule and link, as a log and as a mantissa for the scaled sums."""
 
     cdef const double[::1] logs, mantissas
     cdef const double[::1] word_scales  # the log that was taken out of each word's rules

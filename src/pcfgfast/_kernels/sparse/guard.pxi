@@ -62,12 +62,14 @@ cdef bint outside_is_whole(Scaled* ring, Rules g, Chart c) noexcept nogil:
     cdef Py_ssize_t i
     if fp_raised() & UNDERFLOWED:
         for i in range(c.n):
-            if fabs(count_word(ring, g, c, i, NULL) - 1) > 10 * AGREEMENT:
+            if fabs(count_word(ring, g, c, i, NULL, 0) - 1) > 10 * AGREEMENT:
                 return False
     return not fp_raised() & OVERFLOWED
 
 
-cdef double count_rules(Rules g, Weights w, Chart c, double* counts) except? -2 nogil:
+cdef double count_rules(
+    Rules g, Weights w, Chart c, double* counts, double repeats
+) except? -2 nogil:
     """Add the sentence's expected counts to `counts`, and return its log total."""
     cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
     cdef LogSum logs = LogSum(&w.logs[0])
@@ -77,12 +79,12 @@ cdef double count_rules(Rules g, Weights w, Chart c, double* counts) except? -2 
     if total > 0:
         fill_outside(&scaled, g, c, 1 / total)
         if outside_is_whole(&scaled, g, c):
-            add_counts(&scaled, g, c, counts)
+            add_counts(&scaled, g, c, counts, repeats)
             return unscaled_log(total, w, c)
     total = unscaled_total(g, w, c)
     if total > -INFINITY:
         fill_outside(&logs, g, c, -total)
-        add_counts(&logs, g, c, counts)
+        add_counts(&logs, g, c, counts, repeats)
     return total
 
 

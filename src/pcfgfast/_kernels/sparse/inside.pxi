@@ -61,15 +61,22 @@ cdef double choose_gain(Chart c, const double* row, Py_ssize_t i) noexcept nogil
     return 1
 
 
-cdef void rescale(Scaled* ring, Chart c, double* row, Py_ssize_t i) noexcept nogil:
+cdef void rescale(
+    Scaled* ring, Rules g, Chart c, double* row, double* layers, Py_ssize_t i
+) noexcept nogil:
     # Every value of row i has word i as a factor, so this only changes that word's scale.
-    cdef Py_ssize_t d
+    cdef Py_ssize_t d, j, bracket
     if ring.floor == 0:
         c.gain[i] = choose_gain(c, row, i)
     cdef double gain = c.gain[i], floor = ring.floor
     if gain != 1:
         for d in range(c.row_start[i + 1] - c.row_start[i]):
             row[d] = row[d] * gain + floor
+        for j in range(i + 1, c.n + 1):
+            bracket = bracket_at(c, i, j)
+            if bracket >= 0:
+                for d in range(layer_at(g, c, bracket, 0), layer_at(g, c, bracket + 1, 0)):
+                    layers[d] = layers[d] * gain + floor
 
 
 cdef int fill_row(Semiring* ring, Rules g, Chart c, double* values, Py_ssize_t i) except -1 nogil:
@@ -80,17 +87,25 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, double* values, Py_ssize_t i
     cdef Uses[2] binary
     cdef Uses uses
     cdef Use use
+    cdef double* layers = NULL
+    if c.given is not None:
+        layers = &c.given.inside[0] if values == &c.inside[0] else &c.given.outside[0]
     n_groups, n_wide_groups = choose_groups(g, c, i)
     fill(row, floored(ring, zero(ring)), c.row_start[i + 1] - c.row_start[i])
     memset(&c.reached[0], False, g.n_symbols)
 
     for rule in range(g.word_rules[word], g.word_rules[word + 1]):
-        if slots[g.parent[rule]] >= 0:
+        if can_emit(g, c, i, rule):
             row[slots[g.parent[rule]] + c.n - i - 1] = floored(ring, ring.weights[rule])
             c.reached[g.parent[rule]] = True
 
     for k in range(i + 1, c.n + 1):
+        if bracket_at(c, i, k) == CROSSING:
+            clear_cell(ring, c, row + c.n - k, i)
+            continue
         add_unary(ring, row + c.n - k, unary)
+        if bracket_at(c, i, k) != FREE:
+            require_labels(ring, g, c, i, bracket_at(c, i, k), row + c.n - k, layers)
         c.watch.spend(cost(ring, 8 * (unary.end - unary.begin)) + 8 * n_groups)
         if k < c.n:
             binary_uses(g, c, values, zero(ring), i, k, n_groups, binary)
@@ -99,7 +114,7 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, double* values, Py_ssize_t i
         n_groups = n_wide_groups
 
     if Semiring is Scaled:
-        rescale(ring, c, row, i)
+        rescale(ring, g, c, row, layers, i)
     for use in unary.begin[:unary.end - unary.begin]:
         c.reached[g.parent[use.rule]] |= c.reached[g.left[use.rule]]
     # The bases of unary cycles stay, because they hold the outside values of the cycles' symbols.

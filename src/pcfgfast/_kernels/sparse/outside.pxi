@@ -56,7 +56,7 @@ cdef int spread_unary(Summing* ring, Chart c, Py_ssize_t cell, Uses uses) except
 
 
 cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nogil:
-    cdef Py_ssize_t k, n_groups, n_wide_groups
+    cdef Py_ssize_t k, bracket, cell, last, n_groups, n_wide_groups
     cdef Uses[2] binary
     cdef Uses uses
     if i > 0:
@@ -64,6 +64,10 @@ cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nog
     cdef Uses unary = one_child_uses(g, c, i, g.first_unary, g.first_binary)
     n_groups, n_wide_groups = choose_groups(g, c, i)
     for k in range(c.n, i, -1):
+        bracket, cell = bracket_at(c, i, k), c.row_start[i] + c.n - k
+        if bracket == CROSSING:
+            clear_cell(ring, c, &c.outside[cell], i)
+            continue
         if k < c.n:
             binary_uses(
                 g, c, &c.inside[0], zero(ring), i, k, n_groups if k == i + 1 else n_wide_groups,
@@ -71,7 +75,13 @@ cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nog
             )
             for uses in binary:
                 spread_binary(ring, c, i, k, uses)
-        spread_unary(ring, c, c.row_start[i] + c.n - k, unary)
+        if bracket != FREE:
+            spread_labels(ring, g, c, i, bracket, &c.outside[cell])
+            write_cell(g, c, i, &c.inside[cell], &c.given.inside[layer_at(g, c, bracket, 0)])
+        spread_unary(ring, c, cell, unary)
+        if bracket != FREE:
+            last = layer_at(g, c, bracket, all_needed(c, bracket))
+            write_cell(g, c, i, &c.inside[cell], &c.given.inside[last])
     return c.watch.spend(8 * (c.n - i) * n_groups)
 
 
@@ -79,7 +89,7 @@ cdef int fill_outside(Summing* ring, Rules g, Chart c, double seed) except -1 no
     """Fill `c.outside`, and `c.counts` for all but the lexical rules."""
     cdef Py_ssize_t i
     fill(&c.outside[0], zero(ring), c.row_start[c.n])
-    fill(&c.counts[g.first_unary], 0, g.n_rules - g.first_unary)
+    fill(&c.counts[g.first_unary], 0, g.n_rules + g.n_links - g.first_unary)
     if c.slots[g.start] >= 0:
         c.outside[c.slots[g.start]] = seed
     for i in range(c.n):
@@ -88,7 +98,7 @@ cdef int fill_outside(Summing* ring, Rules g, Chart c, double seed) except -1 no
 
 
 cdef double count_word(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, double* counts
+    Summing* ring, Rules g, Chart c, Py_ssize_t i, double* counts, double repeats
 ) noexcept nogil:
     """The sum of word i's lexical counts, which is 1. They are added to `counts` if it is given."""
     cdef const double* outside = &c.outside[0] + c.row_start[i] + c.n - i - 1
@@ -96,7 +106,7 @@ cdef double count_word(
     cdef Py_ssize_t rule
     cdef double count, total = 0
     for rule in range(g.word_rules[c.words[i]], g.word_rules[c.words[i] + 1]):
-        if slots[g.parent[rule]] < 0:
+        if not can_emit(g, c, i, rule):
             continue
         count = ring.weights[rule]
         if Summing is Scaled:
@@ -104,14 +114,16 @@ cdef double count_word(
         count = as_number(ring, times(ring, count, outside[slots[g.parent[rule]]]))
         total += count
         if counts:
-            counts[rule] += count
+            counts[rule] += count * repeats
     return total
 
 
-cdef void add_counts(Summing* ring, Rules g, Chart c, double* counts) noexcept nogil:
+cdef void add_counts(
+    Summing* ring, Rules g, Chart c, double* counts, double repeats
+) noexcept nogil:
     cdef Py_ssize_t i, rule
     cdef const double* sentence = &c.counts[0]
     for i in range(c.n):
-        count_word(ring, g, c, i, counts)
-    for rule in range(g.first_unary, g.n_rules):
-        counts[rule] += sentence[rule]
+        count_word(ring, g, c, i, counts, repeats)
+    for rule in range(g.first_unary, g.n_rules + g.n_links):
+        counts[rule] += sentence[rule] * repeats

@@ -1,0 +1,155 @@
+# Given tags and brackets. `_engine/spans.py` builds the arrays.
+#
+# A cell that crosses a bracket is zero. The nodes over a bracket's own span form a chain of links,
+# in which each of the bracket's labels must occur. For each set of labels that are still `needed`,
+# the cell has a layer of values; layer 0 is the cell as it would be without the bracket, and
+#
+#     inside(A, needed) = inside(A, needed less A's label)          if A's label is needed
+#                         sum of w(A -> B) inside(B, needed)        if not
+#
+# Links may form cycles, so they are swept, children first, until nothing changes.
+
+cdef inline int32_t bracket_at(Chart c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """The number of the span's bracket, or FREE or CROSSING."""
+    return FREE if c.given is None else c.given.cells[i, j]
+
+
+cdef inline bint can_emit(Rules g, Chart c, Py_ssize_t i, Py_ssize_t rule) noexcept nogil:
+    if c.slots[i * g.n_symbols + g.parent[rule]] < 0:
+        return False
+    return c.given is None or c.given.tags[i] in (FREE, g.labels[g.parent[rule]])
+
+
+cdef inline Py_ssize_t all_needed(Chart c, Py_ssize_t bracket) noexcept nogil:
+    return c.given.first_layer[bracket + 1] - c.given.first_layer[bracket] - 1
+
+
+cdef inline Py_ssize_t still_needed(
+    Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, Py_ssize_t symbol
+) noexcept nogil:
+    cdef Py_ssize_t bit = 0
+    while g.labels[symbol] >= 0 and needed >> bit:
+        if c.given.labels[bracket, bit] in (ANY_LABEL, g.labels[symbol]):
+            return needed & ~(1 << bit)
+        bit += 1
+    return needed
+
+
+cdef inline Py_ssize_t layer_at(
+    Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed
+) noexcept nogil:
+    return (c.given.first_layer[bracket] + needed) * g.first_base_symbol
+
+
+cdef void clear_cell(Semiring* ring, Chart c, double* cell, Py_ssize_t i) noexcept nogil:
+    cdef Py_ssize_t m
+    for m in range(c.members_start[i + 1] - c.members_start[i]):
+        cell[m * padded(c.n - i)] = zero(ring)
+
+
+cdef void read_cell(
+    Semiring* ring, Rules g, Chart c, Py_ssize_t i, const double* cell, double* layer
+) noexcept nogil:
+    cdef const int32_t* slots = c.slots_of(g, i)
+    cdef Py_ssize_t symbol
+    for symbol in range(g.first_base_symbol):
+        layer[symbol] = cell[slots[symbol]] if slots[symbol] >= 0 else zero(ring)
+
+
+cdef void write_cell(
+    Rules g, Chart c, Py_ssize_t i, double* cell, const double* layer
+) noexcept nogil:
+    cdef const int32_t* slots = c.slots_of(g, i)
+    cdef Py_ssize_t symbol
+    for symbol in range(g.first_base_symbol):
+        if slots[symbol] >= 0:
+            cell[slots[symbol]] = layer[symbol]
+
+
+cdef bint sweep_up(
+    Semiring* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, double* layers
+) noexcept nogil:
+    cdef Py_ssize_t m, link, parent, best = 0, first = layer_at(g, c, bracket, needed)
+    cdef double value, term, margin = 0
+    cdef bint changed = False
+    if Semiring is Best:
+        margin = 1e-12  # a cycle of weight one must not improve on itself by rounding
+    for m in range(g.link_parent.shape[0]):
+        parent, value = g.link_parent[m], zero(ring)
+        if still_needed(g, c, bracket, needed, parent) != needed:
+            continue
+        for link in range(g.parent_links[m], g.parent_links[m + 1]):
+            term = floored(ring, ring.weights[g.n_rules + link])
+            term = floored(ring, times(ring, term, layers[first + g.link_child[link]]))
+            best = link if term > value else best
+            value = plus(ring, value, term)
+        if value > layers[first + parent] + margin:
+            layers[first + parent], c.given.best_link[first + parent], changed = value, best, True
+    return changed
+
+
+cdef int require_labels(
+    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, double* cell, double* layers
+) except -1 nogil:
+    cdef Py_ssize_t needed, rest, symbol
+    read_cell(ring, g, c, i, cell, layers + layer_at(g, c, bracket, 0))
+    for needed in range(1, all_needed(c, bracket) + 1):
+        for symbol in range(g.first_base_symbol):
+            rest = still_needed(g, c, bracket, needed, symbol)
+            layers[layer_at(g, c, bracket, needed) + symbol] = (
+                zero(ring) if rest == needed else layers[layer_at(g, c, bracket, rest) + symbol]
+            )
+        while sweep_up(ring, g, c, bracket, needed, layers):
+            c.watch.spend(cost(ring, 16 * g.n_links))
+    write_cell(g, c, i, cell, layers + layer_at(g, c, bracket, all_needed(c, bracket)))
+    return 0
+
+
+cdef bint sweep_down(
+    Summing* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, double* arriving
+) noexcept nogil:
+    """Move what is `arriving` at each parent into its outside value, and on to its children."""
+    cdef const double* inside = &c.given.inside[layer_at(g, c, bracket, needed)]
+    cdef double* outside = &c.given.outside[layer_at(g, c, bracket, needed)]
+    cdef Py_ssize_t m, link, parent, child
+    cdef double share, around
+    cdef bint changed = False
+    for m in range(g.link_parent.shape[0] - 1, -1, -1):
+        parent = g.link_parent[m]
+        share = arriving[parent]
+        if inside[parent] == zero(ring) and not c.complete:
+            continue
+        if not plus(ring, outside[parent], share) > outside[parent]:
+            continue
+        if still_needed(g, c, bracket, needed, parent) != needed:
+            continue
+        outside[parent], arriving[parent] = plus(ring, outside[parent], share), zero(ring)
+        for link in range(g.parent_links[m], g.parent_links[m + 1]):
+            child, around = g.link_child[link], times(ring, share, ring.weights[g.n_rules + link])
+            arriving[child] = plus(ring, arriving[child], around)
+            c.counts[g.n_rules + link] += as_number(ring, times(ring, around, inside[child]))
+        changed = True
+    return changed
+
+
+cdef int spread_labels(
+    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, double* cell
+) except -1 nogil:
+    """Take the outside values in `cell` from the last layer down to layer 0."""
+    cdef double* layers = &c.given.outside[0]
+    cdef double* arriving = &c.given.arriving[0]
+    cdef Py_ssize_t needed, rest, symbol, size = g.first_base_symbol
+    fill(layers + layer_at(g, c, bracket, 0), zero(ring), size * (all_needed(c, bracket) + 1))
+    read_cell(ring, g, c, i, cell, layers + layer_at(g, c, bracket, all_needed(c, bracket)))
+    for needed in range(all_needed(c, bracket), 0, -1):
+        memcpy(arriving, layers + layer_at(g, c, bracket, needed), size * sizeof(double))
+        fill(layers + layer_at(g, c, bracket, needed), zero(ring), size)
+        while sweep_down(ring, g, c, bracket, needed, arriving):
+            c.watch.spend(cost(ring, 16 * g.n_links))
+        for symbol in range(size):
+            rest = still_needed(g, c, bracket, needed, symbol)
+            if rest != needed:
+                rest = layer_at(g, c, bracket, rest) + symbol
+                layers[rest] = plus(ring, layers[rest], arriving[symbol])
+    write_cell(g, c, i, cell, layers + layer_at(g, c, bracket, 0))
+    return 0

@@ -17,7 +17,8 @@ from pcfgfast._model.errors import (
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
-from pcfgfast._training.em import TrainResult, train
+from pcfgfast._training.em import train
+from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate
 from pcfgfast._treebank.induction import induce
 from pcfgfast._treebank.reading import read_trees

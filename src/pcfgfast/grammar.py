@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast import _formats
+from pcfgfast._engine import counting
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
 from pcfgfast._engine.chart import Chart
+from pcfgfast._engine.cluster import Client, runner_for
 from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._engine.runner import Task, Threads
 from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
@@ -36,7 +39,8 @@ class Grammar:
     A sentence is a sequence of tokens, or a str that is split on white space. Scores are natural
     logarithms. `max_memory` is the most bytes that one sentence's chart may take; past it, a call
     for one sentence raises `LimitError`, and a batch treats the sentence as having no parse.
-    `n_jobs` counts threads, where -1 is all cores; results do not depend on it.
+    `n_jobs` counts threads, where -1 is all cores; results do not depend on it. With a Dask
+    `client`, its cluster does the work instead.
 
     `tags` has a preterminal, or None, for each word. `brackets` are spans `(i, j)` or
     `(i, j, label)` that must be constituents. For a batch, each has one entry per sentence.
@@ -170,7 +174,7 @@ class Grammar:
     ) -> Parse:
         """The most probable parse, or the reason why there is none."""
         return self._engine.on_one(
-            self._parser(method), one_with(sentence, tags, brackets), max_memory
+            partial(_parser(method), self._engine), one_with(sentence, tags, brackets), max_memory
         )
 
     def tree_logprob(self, tree: Tree) -> float:
@@ -199,25 +203,27 @@ class Grammar:
         method: str = "viterbi",
         tags: Iterable[Tags | None] | None = None,
         brackets: Iterable[Brackets | None] | None = None,
+        client: Client | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
-        return _one_by_one(
-            self._engine.on_many(self._parser(method), sentences, n_jobs, max_memory)
-        )
+        runner = runner_for(client, n_jobs, max_memory)
+        return _one_by_one(runner.map(self._engine, _parser(method), sentences))
 
     def logprob_many(
-        self, sentences: Iterable[Sentence], *, n_jobs: int = -1, max_memory: float = MAX_MEMORY
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        client: Client | None = None,
+        max_memory: float = MAX_MEMORY,
     ) -> Floats:
         """An array with each sentence's `logprob`. One that is too long gets -inf and a warning."""
-
-        def score(batch: Batch) -> tuple[list[float], dict[int, str]]:
-            return self._engine.totals(batch), {s: batch.reason(s) for s in batch.refused}
-
+        runner = runner_for(client, n_jobs, max_memory)
         scores: list[float] = []
         refused: list[str] = []
-        with closing(self._engine.on_many(score, sentences, n_jobs, max_memory)) as chunks:
+        with closing(runner.map(self._engine, _totals_and_refusals, sentences)) as chunks:
             for totals, reasons in chunks:
                 refused += [f"sentence {len(scores) + s}: {why}" for s, why in reasons.items()]
                 scores += totals
@@ -235,7 +241,8 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> ExpectedCounts:
         """How often each rule is expected to be used. Sentences without a parse are skipped."""
-        tally = self._engine.count(many_with(sentences, tags, brackets), n_jobs, max_memory)
+        sentences = many_with(sentences, tags, brackets)
+        tally = Threads(n_jobs, max_memory).sum(self._engine, counting.counts, sentences).tally
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
     def __eq__(self, other: object) -> bool:
@@ -264,10 +271,15 @@ class Grammar:
     def _engine(self) -> Engine:
         return Engine(self._structure, self._weights)
 
-    def _parser(self, method: str) -> Callable[[Batch], list[Parse]]:
-        if method != "viterbi":
-            raise PcfgError(f"method must be 'viterbi', not {method!r}")
-        return self._engine.parses
+
+def _parser(method: str) -> Task[list[Parse]]:
+    if method != "viterbi":
+        raise PcfgError(f"method must be 'viterbi', not {method!r}")
+    return Engine.parses
+
+
+def _totals_and_refusals(engine: Engine, batch: Batch) -> tuple[list[float], dict[int, str]]:
+    return engine.totals(batch), {s: batch.reason(s) for s in batch.refused}
 
 
 def _one_by_one(chunks: Generator[list[Parse], None, None]) -> Iterator[Parse]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from io import BufferedIOBase
+from itertools import chain
 from typing import cast
 
 from pcfgfast._cli.output import note, progress
@@ -17,7 +18,7 @@ STANDARD_INPUT = "-"
 MOST_NOTES = 10
 
 # From sentences to (the line to write, the reason if there is no parse).
-Answer = Callable[[list[list[str]]], Iterable[tuple[str, str | None]]]
+Answer = Callable[[Iterable[list[str]]], Iterable[tuple[str, str | None]]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Input:
         with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
             yield from SENTENCE_FORMATS[self.format](decoder.blocks(file))
 
+    def sentences(self) -> Iterator[list[str]]:
+        return chain.from_iterable(self.blocks())
+
     def count(self) -> int | None:
         return sum(map(len, self.blocks(quiet=True))) if self.is_file else None
 
@@ -48,7 +52,8 @@ def answer_lines(label: str, source: Input, answer: Answer) -> None:
     n_lines = n_failed = 0
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
     with progress(label, source.count, wanted=not typed) as bar:
-        for sentences in source.blocks():
+        # A pipe is answered block by block. A file need not let the workers run dry in between.
+        for sentences in [source.sentences()] if source.is_file else source.blocks():
             for text, reason in answer(sentences):
                 sys.stdout.write(text + "\n")
                 bar.advance(1)

@@ -108,14 +108,20 @@ treebank_options = bundle(
     click.option("--keep-metadata", is_flag=True, help="Keep ID and CODE nodes."),
     encoding,
 )
-input_format = click.option(
-    "--input",
-    "input_format",
-    default="lines",
-    show_default=True,
-    type=click.Choice(list(SENTENCE_FORMATS)),
-    help="A sentence per line; a token per line; or each character a token, as in FASTA.",
-)
+
+
+def input_format(*more: str) -> Decorator:
+    return click.option(
+        "--input",
+        "input_format",
+        default="lines",
+        show_default=True,
+        type=click.Choice([*SENTENCE_FORMATS, *more]),
+        help="A sentence per line; a token per line; each character a token, as in FASTA; "
+        "word/TAG; or with brackets that parses must keep.",
+    )
+
+
 rare = click.option(
     "--rare",
     default=0,
@@ -139,6 +145,9 @@ max_memory = click.option(
     callback=_to_bytes,
     metavar="SIZE",
     help="The most that one sentence's chart may take.",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, which you must trust."
 )
 json_output = click.option("--json", "json", is_flag=True, help="Write JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For repeatable results.")

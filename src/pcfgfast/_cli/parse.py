@@ -1,18 +1,21 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import click
 
 from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json, parse_record
+from pcfgfast._cli.workers import open_runner
+from pcfgfast._engine.engine import Engine
 
 
 @click.command("parse")
 @click.argument("grammar")
 @click.argument("sentences", default=STANDARD_INPUT)
 @options.grammar_options
-@options.input_format
+@options.input_format()
 @options.jobs
+@options.scheduler
 @options.max_memory
 @options.json_output
 def command(
@@ -20,6 +23,7 @@ def command(
     sentences: str,
     input_format: str,
     jobs: int,
+    scheduler: str | None,
     max_memory: float,
     json: bool,
 ) -> None:
@@ -32,10 +36,12 @@ def command(
     Example:
       echo "the cook chased the goat" | pcfgfast parse kitchen.pcfg
     """
-    g = grammar_file.load()
+    engine = grammar_file.load()._engine
 
-    def answer(lines: list[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for parse in g.parse_many(lines, n_jobs=jobs, max_memory=max_memory):
-            yield as_json(parse_record(parse)) if json else str(parse), parse.reason
+    def answer(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        for chunk in runner.map(engine, Engine.parses, lines):
+            for parse in chunk:
+                yield as_json(parse_record(parse)) if json else str(parse), parse.reason
 
-    answer_lines("parsing", Input(sentences, input_format, grammar_file.encoding), answer)
+    with open_runner(scheduler, jobs, max_memory) as runner:
+        answer_lines("parsing", Input(sentences, input_format, grammar_file.encoding), answer)

@@ -1,26 +1,49 @@
-import click
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from typing import Any
 
+import click
+import numpy as np
+
+from pcfgfast import Grammar, read_trees
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import Input
+from pcfgfast._cli.lines import STANDARD_INPUT, Input
 from pcfgfast._cli.output import note, progress
+from pcfgfast._cli.train_options import number_or_file, settings_options
+from pcfgfast._cli.train_progress import Commentary
+from pcfgfast._cli.workers import open_runner
+from pcfgfast._formats import load_pseudocounts
 from pcfgfast._formats.atomic import check_writable
-from pcfgfast._model.errors import counted
+from pcfgfast._formats.saving import check_savable, format_for
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.sentences import Sentence
 from pcfgfast._training.blank import blank_grammar
-from pcfgfast._training.em import iterate
+from pcfgfast._training.checkpoint import choose_seed
+from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.em import fit
+from pcfgfast._training.priors import pseudocounts
+from pcfgfast._training.reports import check_distinct, open_reports
+from pcfgfast._training.settings import Settings
+from pcfgfast._training.trainer import Trainer
 
 
 @click.command("train")
 @click.argument("grammar", metavar="[GRAMMAR] SENTENCES")
 @click.argument("sentences", required=False, metavar="")
 @click.option("-o", "--output", required=True, metavar="FILE", help="Where to save the grammar.")
-@click.option("--max-iter", default=100, show_default=True, type=click.IntRange(1), metavar="N")
+@settings_options
 @click.option(
-    "--tol",
-    default=1e-6,
-    show_default=True,
-    type=click.FloatRange(0),
-    help="Stop at this relative gain in log likelihood.",
+    "--prior",
+    default="0",
+    callback=number_or_file,
+    metavar="X|FILE",
+    help="A pseudocount for each rule that has none in GRAMMAR, or a Johnson file of them.",
 )
+@click.option("--heldout", metavar="FILE", help="Keep the grammar that does best on these.")
+@click.option("--checkpoint", metavar="FILE", help="Save each iteration here, and resume from it.")
+@click.option("--log", metavar="FILE", help="Write a line of JSON for each iteration.")
+@click.option("--plot", metavar="FILE", help="Draw the learning curve, as .png, .svg or .pdf.")
 @click.option(
     "--nonterminals",
     type=click.IntRange(1),
@@ -31,24 +54,32 @@ from pcfgfast._training.em import iterate
 @options.rare
 @options.seed
 @options.grammar_options
-@options.input_format
+@options.input_format("trees")
 @options.jobs
+@options.scheduler
 @options.max_memory
 def command(
     grammar_file: options.GrammarFile,
     sentences: str | None,
+    output: str,
+    prior: float | str,
+    heldout: str | None,
+    checkpoint: str | None,
+    log: str | None,
+    plot: str | None,
     nonterminals: int | None,
     preterminals: int | None,
     rare: int,
     seed: int | None,
     input_format: str,
-    output: str,
-    max_iter: int,
-    tol: float,
     jobs: int,
+    scheduler: str | None,
     max_memory: float,
+    **values: Any,
 ) -> None:
     """Fit a grammar's weights to sentences by inside-outside EM.
+
+    With --checkpoint, the same command goes on where an interrupted one stopped.
 
     \b
     Example:
@@ -59,19 +90,50 @@ def command(
         raise click.UsageError("give either GRAMMAR and SENTENCES, or --nonterminals and SENTENCES")
     if nonterminals is None and (preterminals is not None or rare):
         raise click.UsageError("--preterminals and --rare go with --nonterminals")
+    source, encoding = sentences or grammar_file.grammar, grammar_file.encoding
+    check_distinct(sentences=source, output=output, checkpoint=checkpoint, log=log, plot=plot)
     check_writable(output)
-    source = Input(sentences or grammar_file.grammar, input_format, grammar_file.encoding)
-    corpus = [sentence for block in source.blocks() for sentence in block]
-    if nonterminals is None:
-        g = grammar_file.load()
-    else:
-        g = blank_grammar(corpus, nonterminals, preterminals or 0, rare, seed)
-    with progress("iteration 1", lambda: len(corpus)) as bar:
-        for result in iterate(g, corpus, max_iter, tol, jobs, max_memory, bar.advance):
-            done = len(result.loglik)
-            loglik = result.loglik[-1]
-            note(f"iteration {done}: log likelihood {loglik:.4f}, {result.skipped} skipped")
-            bar.restart(f"iteration {done + 1}", len(corpus))
-    result.grammar.save(output)
-    state = "converged" if result.converged else "stopped"
-    note(f"{state} after {counted(done, 'iteration')}; saved {output}")
+    reports = open_reports(log, plot)
+    settings = Settings(seed=choose_seed(seed, checkpoint), **values)
+    with ExitStack() as stack:
+
+        def read(path: str) -> Corpus:
+            return stack.enter_context(closing(Corpus(_sentences(path, input_format, encoding))))
+
+        runner = stack.enter_context(open_runner(scheduler, jobs, max_memory))
+        if nonterminals is None:
+            g, corpus = grammar_file.load(), read(source)
+        else:
+            corpus = read(source)
+            g = blank_grammar(corpus, nonterminals, preterminals or 0, rare, settings.seed)
+        check_savable(g._table, g.normalize().weights, output)
+        counts = pseudocounts(g, prior, encoding)
+        if nonterminals is None and not isinstance(prior, str):
+            counts = _with_own_pseudocounts(counts, grammar_file)
+        trainer = Trainer(g, corpus, read(heldout) if heldout else None, counts, settings, runner)
+        with progress("this iteration", lambda: trainer.sentences_per_iteration) as bar:
+            trainer.advance, commentary = bar.advance, Commentary(trainer, bar)
+            result = fit(trainer, checkpoint, reports, commentary.iterated, commentary.resumed)
+        _save(result.grammar, output)
+        commentary.finished(result, output)
+
+
+def _sentences(path: str, format: str, encoding: str | None) -> Iterable[Sentence]:
+    if format == "trees":
+        return read_trees("/dev/stdin" if path == STANDARD_INPUT else path, encoding=encoding)
+    return Input(path, format, encoding).sentences()
+
+
+def _with_own_pseudocounts(prior: Floats, file: options.GrammarFile) -> Floats:
+    if file.lexicon or not os.path.isfile(file.grammar):  # a pipe cannot be read again
+        return prior
+    own = load_pseudocounts(file.grammar, file.format, file.encoding)
+    if own is None:
+        return prior
+    note(f"using the pseudocounts in {file.grammar}")
+    return np.where(np.isnan(own), prior, own)
+
+
+def _save(g: Grammar, output: str) -> None:
+    """The formats of other tools hold only weights that sum to one."""
+    (g if format_for(output) in ("pcfg", "npz") else g.normalize()).save(output)

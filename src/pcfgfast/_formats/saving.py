@@ -33,13 +33,25 @@ def save(
     elif lexicon is not None:
         raise PcfgError(f"the {format} format is one file: only bitpar has a `lexicon`")
     elif format == "npz":
-        if compression := _split_compression(name)[1]:
-            raise PcfgError(f"{name}: an npz file cannot be compressed; leave out {compression}")
+        _check_uncompressed(name)
         write_bundle(name, npz.KIND, npz.VERSION, *npz.pack(table, weights))
     else:
         lines = ONE_TEXT_FILE[format](table, weights)
         with atomic.writing(name) as file:
             atomic.put_lines(file, name, lines)
+
+
+def check_savable(table: RuleTable, weights: Floats, name: str) -> None:
+    """Raise now the error that `save`, with the default format, would raise later."""
+    atomic.check_writable(name)
+    format = format_for(name)
+    if format == "npz":
+        _check_uncompressed(name)
+    elif format == "bitpar":
+        atomic.check_writable(lexicon_for(name))
+        bitpar.write(table, weights)
+    elif format == "johnson":
+        johnson.write(table, weights)
 
 
 def format_for(name: str) -> str:
@@ -52,6 +64,11 @@ def lexicon_for(name: str) -> str:
         raise PcfgError(f"no lexicon can be put beside {name}: give `lexicon` (--output-lexicon)")
     stem, compression = _split_compression(name)
     return f"{stem.removesuffix('.rules')}.lexicon{compression}"
+
+
+def _check_uncompressed(name: str) -> None:
+    if compression := _split_compression(name)[1]:
+        raise PcfgError(f"{name}: an npz file cannot be compressed; leave out {compression}")
 
 
 def _split_compression(name: str) -> tuple[str, str]:

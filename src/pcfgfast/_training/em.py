@@ -1,30 +1,25 @@
-"""Inside-outside EM."""
+"""Inside-outside EM and its variants: the loop over restarts and iterations."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from pcfgfast._engine.batch import MAX_MEMORY
-from pcfgfast._model.errors import PcfgError, counted
-from pcfgfast._model.sentences import Sentence, check_many
+from pcfgfast._engine.cluster import Client, runner_for
+from pcfgfast._formats.text import Path
+from pcfgfast._model.constraints import Brackets, Tags
+from pcfgfast._model.sentences import Sentence, many_with
+from pcfgfast._training.checkpoint import Checkpoint, choose_seed
+from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.priors import pseudocounts
+from pcfgfast._training.reports import LearningCurve, Log, check_distinct, open_reports
+from pcfgfast._training.settings import Settings
+from pcfgfast._training.state import Run, TrainResult
+from pcfgfast._training.trainer import Trainer
 from pcfgfast.grammar import Grammar
 
-
-@dataclass(frozen=True)
-class TrainResult:
-    grammar: Grammar
-    loglik: list[float]  # for each iteration, of the grammar that it began with
-    converged: bool
-    skipped: int  # sentences without a parse
-
-    def __repr__(self) -> str:
-        state = "converged" if self.converged else "stopped"
-        return (
-            f"<TrainResult: {state} after {counted(len(self.loglik), 'iteration')}, "
-            f"loglik={self.loglik[-1]:.6g}, skipped={self.skipped}>"
-        )
+Callback = Callable[[TrainResult], object]
 
 
 def train(
@@ -34,47 +29,80 @@ def train(
     max_iter: int = 100,
     tol: float = 1e-6,
     n_jobs: int = -1,
+    method: str = "em",
+    prior: ArrayLike | Path = 0.0,
+    batch_size: int = 1000,
+    decay: float = 0.7,
+    prune: float = 0.0,
+    restarts: int = 0,
+    seed: int | None = None,
+    heldout: Iterable[Sentence] | None = None,
+    patience: int = 3,
+    tags: Iterable[Tags | None] | None = None,
+    brackets: Iterable[Brackets | None] | None = None,
+    checkpoint: Path | None = None,
+    callback: Callback | None = None,
+    log: Path | None = None,
+    plot: Path | None = None,
+    client: Client | None = None,
     max_memory: float = MAX_MEMORY,
 ) -> TrainResult:
-    """Fit the grammar's weights to sentences by inside-outside EM.
+    """Fit the grammar's weights to sentences, which are read once and need not fit in memory.
 
-    It stops when the log likelihood gains less than `tol`, relatively, or after `max_iter`
+    It stops when the log likelihood changes by less than `tol`, relatively, or after `max_iter`
     iterations. Weights that sum to more than one are scaled down first.
+
+    `method` is "em"; "vb", for variational Bayes; or "online", for stepwise EM on minibatches of
+    `batch_size` sentences, where step k has the size (k + 2) ** -`decay`. `prior` is added to the
+    counts: one number, one per rule, or the pseudocounts of a file in Johnson's format. Weights
+    below `prune` become zero after each iteration.
+
+    `restarts` more runs begin from weights drawn with `seed`, and the best run is returned. With
+    `heldout` sentences, the grammar that does best on them is returned, and a run stops after
+    `patience` iterations without a better one. `tags` and `brackets` have one entry per sentence.
+
+    After each iteration the `checkpoint` is saved, from which the same call resumes; the `log`
+    gets a line of JSON; and `callback` gets the result of the current run so far. `plot` names a
+    picture of the learning curve. With a Dask `client`, its cluster does the counting.
     """
-    return deque(iterate(g, sentences, max_iter, tol, n_jobs, max_memory), maxlen=1)[0]
+    if not isinstance(g, Grammar):
+        raise TypeError(f"expected a Grammar, not {type(g).__name__}; see Grammar.load")
+    check_distinct(checkpoint=checkpoint, log=log, plot=plot)
+    seed = choose_seed(seed, checkpoint)
+    settings = Settings(max_iter, tol, method, batch_size, decay, prune, restarts, seed, patience)
+    prior, runner = pseudocounts(g, prior), runner_for(client, n_jobs, max_memory)
+    reports = open_reports(log, plot)
+    with ExitStack() as stack:
+        corpus = stack.enter_context(closing(Corpus(many_with(sentences, tags, brackets))))
+        held = None if heldout is None else stack.enter_context(closing(Corpus(heldout)))
+        return fit(Trainer(g, corpus, held, prior, settings, runner), checkpoint, reports, callback)
 
 
-def iterate(
-    g: Grammar,
-    sentences: Iterable[Sentence],
-    max_iter: int,
-    tol: float,
-    n_jobs: int,
-    max_memory: float,
-    advance: Callable[[int], None] | None = None,
-) -> Iterator[TrainResult]:
-    check_many(sentences)
-    if max_iter < 1 or not tol >= 0:
-        raise PcfgError(f"max_iter must be at least 1 and tol at least 0, not {max_iter} and {tol}")
-    if isinstance(sentences, Iterator):
-        sentences = list(sentences)
-    table, loglik = g._table, list[float]()
-    too_heavy = (table.totals(g.weights) > 1 + 1e-9)[table.lhs]
-    current = g.with_weights(np.where(too_heavy, table.normalized(g.weights), g.weights))
-    learnt = g.weights
-    for _ in range(max_iter):
-        tally = current._engine.count(sentences, n_jobs, max_memory, advance)
-        if tally.skipped == tally.sentences:
-            why = f"none of them has a parse; the first: {tally.first_reason}"
-            raise PcfgError(
-                f"cannot train on these sentences: {why if tally.skipped else 'there are none'}"
-            )
-        counts = current._engine.rule_counts(tally)
-        used = (table.totals(counts) > 0)[table.lhs]
-        learnt = np.where(used, table.normalized(counts), learnt)
-        current = g.with_weights(learnt)
-        converged = bool(loglik) and tally.loglik - loglik[-1] <= tol * abs(loglik[-1]) and tol > 0
-        loglik.append(tally.loglik)
-        yield TrainResult(current, list(loglik), converged, tally.skipped)
-        if converged:
-            return
+def fit(
+    trainer: Trainer,
+    checkpoint: Path | None,
+    reports: Sequence[Log | LearningCurve],
+    callback: Callback | None,
+    on_resume: Callable[[int], object] | None = None,
+) -> TrainResult:
+    settings = trainer.settings
+    store = None if checkpoint is None else Checkpoint(checkpoint, trainer)
+    # Finished runs are kept too, so that a larger max_iter can carry each of them on.
+    runs = store.load() if store else []
+    if runs and on_resume:
+        on_resume(sum(len(run.history) for run in runs))
+    for restart in range(settings.restarts + 1):
+        if restart == len(runs):
+            runs.append(trainer.start(restart))
+        run = runs[restart]
+        while not run.finished(settings):
+            trainer.iterate(run, restart)
+            if store:
+                store.save(runs)
+            for report in reports:
+                report.update(runs)
+            if callback:
+                callback(run.result(trainer.g, settings.tol))
+    for report in reports:
+        report.update(runs, final=True)
+    return max(runs, key=Run.merit).result(trainer.g, settings.tol)

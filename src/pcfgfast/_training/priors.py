@@ -1,0 +1,50 @@
+"""Dirichlet pseudocounts, one per rule."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcfgfast._formats import load_pseudocounts
+from pcfgfast._formats.text import Path, name_of
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import FormatError, PcfgError, clip, counted
+from pcfgfast.grammar import Grammar
+
+
+def pseudocounts(g: Grammar, prior: ArrayLike | Path, encoding: str | None = None) -> Floats:
+    if isinstance(prior, str | os.PathLike):
+        return _from_file(g, name_of(prior), encoding)
+    try:
+        given = np.asarray(prior, np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"prior must be numbers or a path, not {clip(repr(prior))}") from None
+    if given.shape not in ((), g.weights.shape):
+        raise PcfgError(
+            f"prior must be one number or one for each of {counted(len(g.weights), 'rule')}, "
+            f"but it has the shape {given.shape}"
+        )
+    for bad in given[~(np.isfinite(given) & (given >= 0))][:1]:
+        raise PcfgError(f"prior must be finite and not negative, not {bad}")
+    return np.full(g.weights.shape, given)
+
+
+def _from_file(g: Grammar, name: str, encoding: str | None) -> Floats:
+    """The file may list any of the grammar's rules, in any order."""
+    given = load_pseudocounts(name, "johnson", encoding)
+    if given is None:
+        raise FormatError("no line has the form `weight pseudocount Parent --> Child...`", name)
+    listed = Grammar.load(name, format="johnson", encoding=encoding)
+    # By spelling, since a part of a grammar does not show which symbols are words.
+    places = {spelling: rule for rule, spelling in enumerate(_spellings(g))}
+    result = np.zeros(len(g.weights))
+    for spelling, pseudocount in zip(_spellings(listed), np.nan_to_num(given), strict=True):
+        if spelling not in places:
+            rule = f"{spelling[0]} --> {' '.join(spelling[1:])}"
+            raise FormatError(f"the grammar has no rule {clip(rule)}", name)
+        result[places[spelling]] = pseudocount
+    return result
+
+
+def _spellings(g: Grammar) -> list[tuple[str, ...]]:
+    return [(lhs, *rhs) for lhs, rhs in g._table.spelled(g.nonterminals, g.terminals)]

@@ -1,0 +1,71 @@
+"""How far training has got, and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import counted
+from pcfgfast._training.settings import Settings
+from pcfgfast.grammar import Grammar
+
+Record = dict[str, Any]  # about one iteration: a line of the log
+
+
+@dataclass(frozen=True)
+class TrainResult:
+    grammar: Grammar
+    loglik: list[float]  # for each iteration, of the grammar that it began with
+    converged: bool
+    skipped: int  # sentences without a parse
+    history: list[Record]  # for each iteration, its line of the log
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "stopped"
+        return (
+            f"<TrainResult: {state} after {counted(len(self.loglik), 'iteration')}, "
+            f"loglik={self.loglik[-1]:.6g}, skipped={self.skipped}>"
+        )
+
+
+@dataclass
+class Run:
+    """The climb from one starting point."""
+
+    weights: Floats
+    average: Floats | None = None  # stepwise EM's counts per sentence
+    best: Floats | None = None  # the weights that did best on held-out sentences
+    history: list[Record] = field(default_factory=list)
+
+    def converged(self, tol: float) -> bool:
+        if len(self.history) < 2 or not tol:
+            return False
+        before, after = (record["loglik"] for record in self.history[-2:])
+        return bool(abs(after - before) <= tol * abs(before))
+
+    def finished(self, settings: Settings) -> bool:
+        return (
+            len(self.history) >= settings.max_iter
+            or self.converged(settings.tol)
+            or (self.best is not None and self.since_best() >= settings.patience)
+        )
+
+    def since_best(self) -> int:
+        return len(self.history) - int(max(self.history, key=_merit)["iteration"])
+
+    def merit(self) -> tuple[int, float]:
+        return _merit(self.history[-1]) if self.best is None else max(map(_merit, self.history))
+
+    def result(self, g: Grammar, tol: float) -> TrainResult:
+        return TrainResult(
+            g.with_weights(self.weights if self.best is None else self.best),
+            [record["loglik"] for record in self.history],
+            self.converged(tol),
+            self.history[-1]["skipped"],
+            [dict(record) for record in self.history],
+        )
+
+
+def _merit(record: Record) -> tuple[int, float]:
+    """Losing a sentence raises the likelihood of the rest, so it must not count as a gain."""
+    prefix = "heldout_" if "heldout_loglik" in record else ""
+    return -record[f"{prefix}skipped"], record[f"{prefix}loglik"]

@@ -10,7 +10,7 @@ from copy import deepcopy
 from functools import lru_cache, partial
 from itertools import cycle
 from threading import Lock
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from pcfgfast._engine.batch import check_memory, into_chunks
 from pcfgfast._engine.counting import Chunk, Total, distinct_chunks, groups, tree_sum
@@ -23,7 +23,9 @@ from pcfgfast._model.sentences import Sentence, check_many
 from pcfgfast._model.table import RuleTable
 
 Value = TypeVar("Value")
-Client = Future = Any  # of `distributed`, which is optional and slow to import
+# These stand for the classes of `distributed`, which is optional and slow to import.
+Client: TypeAlias = Any
+Future: TypeAlias = Any
 
 # Both are powers of two, so that the additions are those of one `tree_sum` over all chunks.
 CHUNKS_PER_TASK = 8

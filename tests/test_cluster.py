@@ -1,0 +1,119 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import itertools
+import logging
+from pathlib import Path
+
+import pytest
+from grammars import ASTRONOMERS, STARS, G, strings
+
+import pcfgfast as pf
+from pcfgfast._engine import batch, cluster
+
+distributed = pytest.importorskip("distributed")
+
+SPARSE = G("S -> S S [.3] | A S 'b' [.2] | 'a' [.2] | 'b' [.3] \n A -> 'a' [.6] | S [.1] | [.3]")
+FULL = pf.Grammar.random(3, 2, "ab", seed=0)
+TEXT = [*strings(7), ["zebra"], *strings(3)]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            local_directory=tmp_path_factory.mktemp("dask"),
+            silence_logs=logging.CRITICAL,
+        ) as workers,
+        distributed.Client(workers) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def many_tasks(monkeypatch):
+    monkeypatch.setattr(batch, "CHUNK_SENTENCES", 3)
+    monkeypatch.setattr(cluster, "TASKS_PER_FETCH", 4)
+
+
+@pytest.mark.parametrize(
+    ("g", "options"),
+    [
+        (SPARSE, {"heldout": TEXT[:50], "brackets": [[(0, 2)]] * len(TEXT)}),
+        (FULL, {"method": "vb", "prior": 0.5}),
+        (SPARSE, {"method": "online", "batch_size": 100}),
+    ],
+)
+def test_training_equals_the_local_one(client, g, options):
+    remote, local = (pf.train(g, TEXT, max_iter=2, client=c, **options) for c in (client, None))
+    assert remote.grammar == local.grammar
+    assert (remote.loglik, remote.skipped) == (local.loglik, local.skipped)
+
+
+def test_parses_and_scores(client):
+    known = {"brackets": [[(1, 3)]] * len(TEXT)}
+    remote = list(SPARSE.parse_many(TEXT, client=client, **known))
+    assert remote == list(SPARSE.parse_many(TEXT, **known))
+    assert FULL.logprob_many(TEXT, client=client).tolist() == FULL.logprob_many(TEXT).tolist()
+
+
+def test_work_in_flight_is_bounded(client):
+    taken = itertools.count()
+    parses = ASTRONOMERS.parse_many((STARS for _ in taken), client=client)
+    assert next(parses) == ASTRONOMERS.parse(STARS)
+    assert next(taken) <= 5 * cluster.CHUNKS_PER_TASK * batch.CHUNK_SENTENCES
+
+
+def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
+    def made():
+        from pcfgfast._engine.cluster import _engine, _structure
+
+        return _structure.cache_info().misses, _engine.cache_info().misses
+
+    before = client.run(made)
+    pf.train(SPARSE, TEXT, max_iter=3, tol=0, client=client)
+    assert client.run(made) == {worker: (a + 1, b + 3) for worker, (a, b) in before.items()}
+
+
+def test_errors_keep_their_kind(client):
+    with pytest.raises(pf.DivergenceError):
+        G("S -> S [2] | 'a'").logprob_many(["a"], client=client)
+    with pytest.raises(pf.PcfgError, match="there are none"):
+        pf.train(SPARSE, [], client=client)
+    with pytest.raises(TypeError, match=r"distributed\.Client"):
+        pf.train(SPARSE, TEXT, client=client.scheduler.address)
+
+
+def test_commands(run, client):
+    SPARSE.save("g.pcfg")
+    Path("text").write_text("\n".join(map(" ".join, TEXT)))
+    remote = "--scheduler", client.scheduler.address
+    for name in "parse", "score":
+        assert run(name, "g.pcfg", "text", *remote).stdout == run(name, "g.pcfg", "text").stdout
+    run("train", "g.pcfg", "text", "--max-iter", 2, "-o", "remote", *remote)
+    assert pf.Grammar.load("remote") == pf.train(SPARSE, TEXT, max_iter=2).grammar
+    assert "cannot reach" in run("score", "g.pcfg", "--scheduler", "none://", status=1).output
+
+
+@pytest.mark.parametrize("n_killed", [1, 2])
+def test_workers_killed_in_mid_iteration(client, monkeypatch, n_killed):
+    client.wait_for_workers(2)
+    victims = [nanny.process.process for nanny in client.cluster.workers.values()][:n_killed]
+    expected = pf.train(SPARSE, TEXT, max_iter=2)
+    waits, wait = itertools.count(), distributed.wait
+
+    def wait_and_kill(future):
+        wait(future)
+        if next(waits) == 2:  # the workers hold sums that have not been fetched
+            for victim in victims:
+                client.sync(victim.kill)
+                client.sync(victim.join)
+
+    monkeypatch.setattr(distributed, "wait", wait_and_kill)
+    result = pf.train(SPARSE, TEXT, max_iter=2, client=client)
+    assert not any(victim.is_alive() for victim in victims)
+    assert (result.grammar, result.loglik) == (expected.grammar, expected.loglik)

@@ -14,7 +14,7 @@ from pytest import approx
 
 import pcfgfast as pf
 
-FULL = pf.Grammar.random(3, 2, "ab", seed=0)
+FULL = pf.Grammar.random(3, 2, list("ab"), seed=0)
 TEXT = [" ".join(s) for s in strings(4)][1::2]
 METHODS = [
     {},
@@ -78,7 +78,7 @@ def test_the_same_command_resumes_after_a_signal(run, tmp_path, name, flags):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"g": pf.Grammar.random(3, 2, "ab", seed=1)}, "another grammar"),
+        ({"g": pf.Grammar.random(3, 2, list("ab"), seed=1)}, "another grammar"),
         ({"sentences": TEXT[::-1]}, "another corpus"),
         ({"brackets": [[(0, 1)]] * len(TEXT)}, "another corpus"),
         ({"heldout": TEXT}, "another held-out corpus"),

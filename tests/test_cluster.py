@@ -13,7 +13,7 @@ from pcfgfast._engine import batch, cluster
 distributed = pytest.importorskip("distributed")
 
 SPARSE = G("S -> S S [.3] | A S 'b' [.2] | 'a' [.2] | 'b' [.3] \n A -> 'a' [.6] | S [.1] | [.3]")
-FULL = pf.Grammar.random(3, 2, "ab", seed=0)
+FULL = pf.Grammar.random(3, 2, list("ab"), seed=0)
 TEXT = [*strings(7), ["zebra"], *strings(3)]
 
 
@@ -81,7 +81,7 @@ def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
 
 def test_errors_keep_their_kind(client):
     with pytest.raises(pf.DivergenceError):
-        G("S -> S [2] | 'a'").logprob_many(["a"], client=client)
+        G("S -> S [2] | 'a' [1]").logprob_many(["a"], client=client)
     with pytest.raises(pf.PcfgError, match="there are none"):
         pf.train(SPARSE, [], client=client)
     with pytest.raises(TypeError, match=r"distributed\.Client"):

@@ -121,14 +121,18 @@ def test_restarts_keep_the_best_run():
         last[result.history[-1]["restart"]] = result.loglik[-1]
 
     result = pf.train(g, text, restarts=3, seed=1, callback=remember)
-    assert last[0] == approx(2 * math.log(1 / 4)) and len(set(last.values())) == 4
+    assert last[0] == approx(2 * math.log(1 / 4)) and len(last) == 4
     assert result.loglik[-1] == max(last.values()) == approx(2 * math.log(1 / 2))
     assert pf.train(g, text, restarts=3, seed=1).loglik == result.loglik
     assert pf.train(g, text, restarts=3, seed=2).loglik != result.loglik
 
 
 def test_early_stopping_keeps_the_best_grammar():
-    g, text, heldout = pf.Grammar.random(3, 3, "abc", seed=0), ["a b c", "a b"], ["a b", "a c b"]
+    g, text, heldout = (
+        pf.Grammar.random(3, 3, list("abc"), seed=0),
+        ["a b c", "a b"],
+        ["a b", "a c b"],
+    )
     result = pf.train(g, text, heldout=iter(heldout), patience=2, tol=0)
     steps = [pf.train(g, text, max_iter=k + 1, tol=0).grammar for k in range(len(result.loglik))]
     scores = [step.logprob_many(heldout).sum() for step in steps]

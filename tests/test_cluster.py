@@ -2,6 +2,8 @@
 
 import itertools
 import logging
+import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -102,18 +104,17 @@ def test_commands(run, client):
 @pytest.mark.parametrize("n_killed", [1, 2])
 def test_workers_killed_in_mid_iteration(client, monkeypatch, n_killed):
     client.wait_for_workers(2)
-    victims = [nanny.process.process for nanny in client.cluster.workers.values()][:n_killed]
+    victims = dict(itertools.islice(client.run(os.getpid).items(), n_killed))
     expected = pf.train(SPARSE, TEXT, max_iter=2)
     waits, wait = itertools.count(), distributed.wait
 
     def wait_and_kill(future):
         wait(future)
         if next(waits) == 2:  # the workers hold sums that have not been fetched
-            for victim in victims:
-                client.sync(victim.kill)
-                client.sync(victim.join)
+            for pid in victims.values():
+                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
     monkeypatch.setattr(distributed, "wait", wait_and_kill)
     result = pf.train(SPARSE, TEXT, max_iter=2, client=client)
-    assert not any(victim.is_alive() for victim in victims)
+    assert victims.keys().isdisjoint(client.nthreads())
     assert (result.grammar, result.loglik) == (expected.grammar, expected.loglik)

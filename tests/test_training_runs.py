@@ -100,6 +100,8 @@ def test_tags_brackets_and_trees(run):
     Path("trees").write_text(tree)
     run("train", "g.pcfg", "trees", "--input", "trees", "-o", "out")
     assert pf.Grammar.load("out").weights == approx(expected)
+    run("train", "g.pcfg", "-", "--input", "tagged", "-o", "out", input="a/A a/A a/B")
+    assert pf.Grammar.load("out").weights[3:5] == approx(expected[3:5])
     assert pf.train(g, ["a a a"] * 2, brackets=[[(0, 9)], None]).skipped == 1
 
 
@@ -110,7 +112,7 @@ def test_progress_and_log(run, files):
     assert (first["iteration"], first["loglik"], first["skipped"]) == (1, loglik, 1)
     assert first["perplexity"] == approx(math.exp(-loglik / 13))
     assert first["heldout_perplexity"] == approx(second["perplexity"])
-    assert f"iteration 1: log likelihood {loglik:.4f}, perplexity 3.7" in shown
+    assert f"iteration 1: log likelihood {loglik:.4f}, perplexity 3.607" in shown
     assert "1 skipped; up to " in shown
 
 

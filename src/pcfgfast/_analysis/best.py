@@ -60,7 +60,11 @@ def unfold(equations: Equations, choice: Ints, symbol: int, n_user_rules: int) -
         rule = int(choice[stack.pop()])
         if rule < n_user_rules:
             rules.append(rule)
-        if len(rules) > MAX_TREE_RULES:  # A -> B B, B -> C C, ... doubles it with every rule
-            raise LimitError(f"the best tree has more than {MAX_TREE_RULES:,} nodes")
+        check_size(rules)
         stack += [child for child in (equations.right[rule], equations.left[rule]) if child >= 0]
     return rules
+
+
+def check_size(rules: list[int]) -> None:
+    if len(rules) > MAX_TREE_RULES:  # A -> B B, B -> C C, ... doubles it with every rule
+        raise LimitError(f"the tree has more than {MAX_TREE_RULES:,} nodes")

@@ -1,11 +1,12 @@
 """Binarisation: any grammar as rules with one word, or with at most two symbols."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pcfgfast._analysis.equations import Equations
-from pcfgfast._model.arrays import Bools, Floats, Ints, absent, ints, log
+from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group, ints, log
 from pcfgfast._model.table import RuleTable
 
 
@@ -33,6 +34,26 @@ class BinaryGrammar:
         if not with_words:
             log_weights = np.where(self.word < 0, log_weights, -np.inf)
         return Equations(self.n_symbols, self.parent, self.left, self.right, log_weights)
+
+    def rules_of(self, symbol: int) -> list[Ints]:
+        """A symbol's rules with two children, those with one, and its empty one."""
+        starts, rules = self._by_parent
+        return [rules[starts[k] : starts[k + 1]] for k in range(3 * symbol, 3 * symbol + 3)]
+
+    def rules_for(self, word: int) -> Ints:
+        starts, rules = self._by_word
+        return rules[starts[word] : starts[word + 1]]
+
+    @cached_property
+    def _by_parent(self) -> tuple[Ints, Ints]:
+        rules = np.flatnonzero(self.word < 0)
+        kinds = 3 * self.parent[rules] + (self.right[rules] < 0) + (self.left[rules] < 0)
+        return group(kinds, rules, 3 * self.n_symbols)
+
+    @cached_property
+    def _by_word(self) -> tuple[Ints, Ints]:
+        rules = np.flatnonzero(self.word >= 0)
+        return group(self.word[rules], rules, len(self.table.terminals))
 
     def names(self, symbols: Bools) -> list[str]:
         """The user's own among the marked symbols."""

@@ -153,14 +153,14 @@ class BestWeights(FoldedWeights):
     problem = "no tree of {} is the best: unary or empty rules form a cycle of weight above 1"
 
     def _solve_empty(self) -> Floats:
-        logs, self._empty_choice = best_trees(self.empty_equations)
+        logs, self.empty_choice = best_trees(self.empty_equations)
         return logs
 
     def empty_derivation(self, symbol: int) -> list[int]:
         if symbol < 0:
             return []
         n_user_rules = len(self.folding.binary.table)
-        return unfold(self.empty_equations, self._empty_choice, symbol, n_user_rules)
+        return unfold(self.empty_equations, self.empty_choice, symbol, n_user_rules)
 
     def expand(self, folded_rule: int) -> tuple[list[int], list[int]]:
         """The user's rules that a folded rule stands for: before its children, and after them."""

@@ -73,7 +73,7 @@ class Batch:
     def __init__(
         self, table: RuleTable, sentences: list[list[str]], max_memory: float, stop: Event | None
     ) -> None:
-        self.sentences, self.max_memory, self.stop = sentences, max_memory, stop
+        self.table, self.sentences, self.max_memory, self.stop = table, sentences, max_memory, stop
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
         self.repeats: list[int] | None = None  # how often each sentence counts, if not once
         self.constraints: dict[int, SpanConstraint] = {}
@@ -106,6 +106,16 @@ class Batch:
             except PcfgError as error:
                 self.problems[s] = str(error)
         return s not in self.problems and s not in self.trees
+
+    def each(self) -> Iterator["Batch"]:
+        for tokens in self.sentences:
+            if self.stop and self.stop.is_set():
+                raise InterruptedError("the batch was abandoned")
+            yield Batch(self.table, [tokens], self.max_memory, self.stop)
+
+    def beginning(self, n_words: int) -> "Batch":
+        """Of the first sentence."""
+        return Batch(self.table, [self.sentences[0][:n_words]], self.max_memory, self.stop)
 
     def importance(self) -> Floats:
         return np.array(self.repeats or [1] * len(self.sentences), np.float64)

@@ -19,7 +19,13 @@ class Cells:
     """
 
     def __init__(
-        self, engine: SparseEngine, batch: Batch, *, best: bool = False, complete: bool = False
+        self,
+        engine: SparseEngine,
+        batch: Batch,
+        *,
+        best: bool = False,
+        outside: bool = True,
+        complete: bool = False,
     ) -> None:
         self.n, self.mirrored = len(batch.words), engine.layout.mirrored
         self.base = engine.folding.base
@@ -27,7 +33,14 @@ class Cells:
         words = ints(batch.words) % (len(engine.layout.word_rules) - 1)  # -1 is the last word
         given = batch.constraints.get(0)
         filled = active.fill_chart(
-            engine.layout.rules, weights, words, given, best, complete, batch.max_memory
+            engine.layout.rules,
+            weights,
+            words,
+            given,
+            best,
+            outside and not best,
+            complete,
+            batch.max_memory,
         )
         if isinstance(filled, float):
             raise LimitError(too_big(self.n, filled, batch.max_memory))
@@ -50,6 +63,11 @@ class Cells:
         # Every node on a unary cycle, not just the topmost, is a place where its base can begin.
         values = self._read(self._outside, self.base[symbols], i, j)
         return values + self._scale(0, self.n) - self._scale(i, j)
+
+    def beginning_at(self, i: int) -> Indices:
+        """The symbols that may have a value over a span from i on."""
+        slots = self.slots[i, : len(self.base)]
+        return np.arange(len(slots)) if self.mirrored else np.flatnonzero(slots >= 0)
 
     def inside_layers(self, symbols: Indices, i: int, j: int) -> Floats:
         """[needed, symbol], as in `_kernels/sparse/constraint.pxi`. A free span has one layer."""

@@ -4,16 +4,23 @@ import math
 import operator
 from array import array
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from pcfgfast._analysis import graphs
+from pcfgfast._analysis.generation import random_source
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.empty_spans import empty_outside
 from pcfgfast._engine.engine import Engine
-from pcfgfast._model.arrays import Floats, exp, log_add_up
+from pcfgfast._engine.queries.forest import Forest
+from pcfgfast._engine.queries.kbest import BestDerivations
+from pcfgfast._engine.queries.sampling import Sampler
+from pcfgfast._model.arrays import Floats, exp, log, log_add_up
 from pcfgfast._model.errors import PcfgError, counted, list_some
+from pcfgfast._model.results import Parse
+from pcfgfast._model.tree import Tree
 
 
 class Chart:
@@ -108,6 +115,59 @@ class Chart:
         nodes, chained = exp(outside + inside[shown]), exp(outside + linked[shown])
         return float(np.clip((nodes - chained).sum(), 0, 1))
 
+    def kbest(self, k: int) -> list[Parse]:
+        """The k most probable parses, best first. There are fewer if the sentence has fewer."""
+        if not _count("k", k) or self.logprob == -math.inf:
+            return []
+        cells = Cells(self._sparse, self._batch, best=True) if self._n else None
+        weights = self._sparse.best
+        derivations = BestDerivations(Forest(weights, cells, self._batch), weights)
+        return [Parse(self._tree(rules), score) for score, rules in islice(derivations, k)]
+
+    def sample(self, n: int, *, seed: int | None = None) -> list[Parse]:
+        """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
+        if not _count("n", n) or self.logprob == -math.inf:
+            return []
+        weights = self._sparse.summed
+        forest = Forest(weights, self._useful if self._n else None, self._batch)
+        sampler = Sampler(forest, random_source(seed).random)
+        drawn = (sampler.draw() for _ in range(n))
+        return [Parse(self._tree(rules), math.fsum(weights.rule_logs[rules])) for rules in drawn]
+
+    def entropy(self) -> float:
+        """Of the distribution over parses, in nats. It is 0 if there are none."""
+        if self.logprob == -math.inf:
+            return 0.0
+        # -sum of p log p, where log p is the tree's log weight less the sentence's.
+        counts = self._engine.rule_counts(self._engine.tally(self._batch))
+        used = counts > 0
+        return max(self.logprob - math.fsum(counts[used] * log(self._engine.weights[used])), 0.0)
+
+    def _tree(self, rules: list[int]) -> Tree:
+        return self._engine.structure.trees.build(rules, list(self.words))
+
+    def _labelled(self, kind: str, i: int, j: int) -> dict[str, float]:
+        """Each label's "inside" value or "posterior" over a span, if it has one, largest first."""
+        labels = self._table.labels
+        symbols = np.flatnonzero(labels.of_symbol >= 0)
+        if kind == "inside":
+            logs = self._complete.inside_layers(symbols, i, j)[0]
+        elif self.logprob == -math.inf:
+            return {}
+        else:
+            cells = self._useful
+            layers = cells.inside_layers(symbols, i, j) + cells.outside_layers(symbols, i, j)
+            logs = np.logaddexp.reduce(layers) - self.logprob
+        sums = log_add_up(labels.of_symbol[symbols], logs, len(labels.ids))
+        order = np.argsort(-sums, kind="stable")[: np.count_nonzero(sums > -np.inf)]
+        names, values = list(labels.ids), (sums if kind == "inside" else exp(sums)).tolist()
+        return {names[label]: values[label] for label in order.tolist()}
+
+    def _repr_html_(self) -> str:
+        from pcfgfast._display import chart_html
+
+        return chart_html(self)
+
     def __repr__(self) -> str:
         result = self.reason or f"logprob={self.logprob:.6g}"
         return f"<Chart of {counted(self._n, 'word')}: {result}>"
@@ -152,3 +212,9 @@ class Chart:
                 f"({i}, {j}) is not a span of this sentence: "
                 f"it needs 0 <= i {'<' if shortest else '<='} j <= {self._n}"
             )
+
+
+def _count(name: str, number: int) -> int:
+    if operator.index(number) < 0:
+        raise PcfgError(f"{name} must be at least 0, not {number}")
+    return number

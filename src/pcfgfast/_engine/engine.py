@@ -25,6 +25,8 @@ from pcfgfast._model.tree import Tree
 
 if TYPE_CHECKING:
     from pcfgfast._engine.dense.engine import DenseEngine, DenseStructure
+    from pcfgfast._engine.queries.mbr import BracketDecoder
+    from pcfgfast._engine.queries.prefixes import Prefixes
 
 Result = TypeVar("Result")
 
@@ -95,6 +97,18 @@ class Engine:
 
         return DenseEngine(self.structure.dense, self.weights)
 
+    @cached_property
+    def prefixes(self) -> "Prefixes":
+        from pcfgfast._engine.queries.prefixes import Prefixes
+
+        return Prefixes(self.sparse)
+
+    @cached_property
+    def _decoder(self) -> "BracketDecoder":
+        from pcfgfast._engine.queries.mbr import BracketDecoder
+
+        return BracketDecoder(self.sparse)
+
     def on_one(
         self, task: Callable[[Batch], list[Result]], sentence: Sentence, max_memory: float
     ) -> Result:
@@ -148,6 +162,19 @@ class Engine:
             else Parse(None, score, batch.reason(s))
             for s, score in enumerate(scores)
         ]
+
+    def mbr_parses(self, batch: Batch) -> list[Parse]:
+        batch.refuse_trees()
+        parses = []
+        for one in batch.each():
+            try:
+                tree = self._decoder.decode(one) if one.words and min(one.words) >= 0 else None
+            except LimitError as error:
+                batch.problems[len(parses)], batch.refused[len(parses)] = str(error), math.inf
+                parses.append(Parse(None, -math.inf, str(error)))
+            else:
+                parses += [Parse(tree, self.tree_logprob(tree))] if tree else self.parses(one)
+        return parses
 
     def tally(self, batch: Batch) -> Tally:
         scores, counts = self.fastest.counts(batch)

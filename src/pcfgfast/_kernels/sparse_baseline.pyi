@@ -48,6 +48,7 @@ def fill_chart(
     words: _Ints,
     constraint: Any,
     best: bool,
+    with_outside: bool,
     complete: bool,
     max_bytes: float,
 ) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None, _Floats | None]: ...

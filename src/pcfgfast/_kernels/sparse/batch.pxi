@@ -105,13 +105,13 @@ cdef class Batch:
 
 def fill_chart(
     Rules g not None, Weights w not None, const int32_t[::1] words, constraint, bint best,
-    bint complete, double max_bytes,
+    bint with_outside, bint complete, double max_bytes,
 ):
     """Fill a chart for one sentence of at least one word.
 
     Return (slots, row starts, inside, outside, each word's log scale, the brackets' layers), with
-    None for the scales if the values are logs, and for outside if `best`. If the chart is too big,
-    return its bytes.
+    None for the scales if the values are logs, and for what was not asked for. If the chart is too
+    big, return its bytes.
     """
     cdef Chart c = Chart()
     cdef Py_ssize_t n = words.shape[0]
@@ -119,21 +119,21 @@ def fill_chart(
     cdef double needed = 0
     c.complete = complete
     with c.watch, nogil:
-        needed = prepare(g, c, &words[0], n, not best, max_bytes)
+        needed = prepare(g, c, &words[0], n, with_outside, max_bytes)
         if not needed:
             with gil:
                 c.given = None if constraint is None else Given(g, constraint)
         if not needed and best:
             best_score(g, w, c)
         elif not needed:
-            scaled = fill_both(g, w, c)
+            scaled = fill_exactly(g, w, c, with_outside)
     if needed:
         return needed
     return (
         np.asarray(c.slots[:n * g.n_symbols]).reshape(n, -1),
         np.asarray(c.row_start),
         np.asarray(c.inside),
-        None if best else np.asarray(c.outside),
+        np.asarray(c.outside) if with_outside else None,
         np.array([log_scale(w, c, i) for i in range(n)]) if scaled else None,
         None if c.given is None else np.array([c.given.inside, c.given.outside]),
     )

@@ -88,17 +88,18 @@ cdef double count_rules(
     return total
 
 
-cdef bint fill_both(Rules g, Weights w, Chart c) except -1 nogil:
-    """Fill inside and outside so that every entry is exact. Return whether they are scaled."""
+cdef bint fill_exactly(Rules g, Weights w, Chart c, bint with_outside) except -1 nogil:
+    """Fill the chart so that every entry is exact. Return whether they are scaled."""
     cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
     cdef LogSum logs = LogSum(&w.logs[0])
     if not w.range_errors:
         fp_watch()
         fill_inside(&scaled, g, c, &c.inside[0])
-        if not fp_raised():
+        if with_outside and not fp_raised():
             fill_outside(&scaled, g, c, 1)
-            if not fp_raised():
-                return True
+        if not fp_raised():
+            return True
     unscaled_total(g, w, c)
-    fill_outside(&logs, g, c, 0)
+    if with_outside:
+        fill_outside(&logs, g, c, 0)
     return False

@@ -1,0 +1,1 @@
+"""What a filled chart can answer beyond the best tree and the total."""

@@ -1,0 +1,149 @@
+"""The tree with the most expected correct labelled brackets, less a cost for wrong ones.
+
+A bracket of probability p gains p - COST (1 - p). As in Goodman (1996), the tree is put together
+from the brackets, so the grammar need not derive it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from pcfgfast._analysis import graphs
+from pcfgfast._analysis.closure import closure, multiply
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Cells
+from pcfgfast._engine.spans import FREE
+from pcfgfast._engine.sparse import SparseEngine
+from pcfgfast._model.arrays import Floats, Indices, add_up, exp, log, log_add_up
+from pcfgfast._model.tree import Tree, unchecked_tree
+
+# A bracket then pays above 0.4. For F1 the best threshold is half the F1 that can be reached.
+COST = 2 / 3
+THRESHOLD = COST / (1 + COST)
+
+Chains = dict[tuple[int, int], list[tuple[str, float]]]  # labels and probabilities, top first
+
+
+class BracketDecoder:
+    def __init__(self, engine: SparseEngine) -> None:
+        self._engine, self._binary = engine, engine.folding.binary
+        self._labels = self._binary.table.labels
+        self._names = list(self._labels.variants)
+        self._returns: dict[int, Floats | None] = {}
+
+    def decode(self, batch: Batch) -> Tree | None:
+        """For a batch of one sentence, of at least one word."""
+        cells, table = Cells(self._engine, batch), self._binary.table
+        total = float(cells.inside(table.start, 0, cells.n))
+        if total == -np.inf:
+            return None
+        lexical = [self._lexical(cells, i, word) for i, word in enumerate(batch.words)]
+        chains = self._likely_brackets(cells, total, lexical)
+        leaves = [
+            self._tagged(cells, total, i, lexical[i], word)
+            for i, word in enumerate(batch.sentences[0])
+        ]
+        top = _assemble(leaves, chains)
+        root = self._labels.names[table.start]
+        if len(top) == 1 and isinstance(top[0], Tree) and root in (None, top[0].label):
+            return top[0]
+        return unchecked_tree(root or table.nonterminals[table.start], top)
+
+    @cached_property
+    def _shown(self) -> tuple[Indices, Indices]:
+        """The symbols that are nodes in trees, by label, and where each label's begin."""
+        variants = list(self._labels.variants.values())
+        return np.concatenate(variants), np.cumsum([0, *map(len, variants)])
+
+    def _lexical(self, cells: Cells, i: int, word: int) -> Floats:
+        """Each symbol's log weight as the tag of word i."""
+        rules = self._binary.rules_for(word)
+        logs = np.full(self._binary.n_symbols, -np.inf)
+        logs[self._binary.parent[rules]] = self._engine.summed.rule_logs[rules]
+        if cells.given.tags[i] != FREE:
+            logs[self._engine.layout.labels[: len(logs)] != cells.given.tags[i]] = -np.inf
+        return logs
+
+    def _tagged(self, cells: Cells, total: float, i: int, lexical: Floats, word: str) -> Tree | str:
+        symbols = np.flatnonzero(lexical > -np.inf)
+        shares = exp(lexical[symbols] + cells.outside(symbols, i, i + 1) - total)
+        labels = self._engine.layout.labels[symbols] + 1  # 0 is for no tag at all
+        best = int(add_up(labels, shares, 1).argmax())
+        return unchecked_tree(self._names[best - 1], [word]) if best else word
+
+    def _likely_brackets(self, cells: Cells, total: float, lexical: list[Floats]) -> Chains:
+        (symbols, firsts), found = self._shown, {}
+        for width in range(1, cells.n + 1):
+            starts = np.arange(cells.n - width + 1)
+            inside = cells.inside(symbols, starts[:, None], starts[:, None] + width)
+            outside = cells.outside(symbols, starts[:, None], starts[:, None] + width) - total
+            counts = exp(inside + outside)
+            given = [i for i, j in cells.given.brackets if j - i == width]
+            for i in given:
+                layers = cells.inside_layers(symbols, i, i + width)
+                counts[i] = exp(layers + cells.outside_layers(symbols, i, i + width) - total).sum(0)
+            if width == 1:  # a tag is no bracket
+                tags = np.array([logs[symbols] for logs in lexical])
+                counts = np.maximum(counts - exp(tags + outside), 0)
+                inside += log(-np.expm1(np.minimum(tags - np.fmax(inside, -1e300), 0)))
+            by_label = np.add.reduceat(counts, firsts[:-1], axis=1)
+            is_likely = by_label > THRESHOLD
+            if width > 1:
+                is_likely[given, by_label[given].argmax(axis=1)] = True
+            for i, label in np.argwhere(is_likely).tolist():
+                own, p = slice(*firsts[label : label + 2]), float(by_label[i, label])
+                if i in given:
+                    p = min(max(p, THRESHOLD + 1e-9), 1)
+                elif (returns := self._returns_of(label)) is not None:
+                    p -= exp(outside[i, own, None] + returns + inside[i, own]).sum()
+                best = own.start + int(counts[i, own].argmax())
+                height = self._engine.folding.component[symbols[best]], -inside[i, best]
+                if p > THRESHOLD:
+                    found.setdefault((i, i + width), []).append((height, self._names[label], p))
+        return {span: [b[1:] for b in sorted(own, reverse=True)] for span, own in found.items()}
+
+    def _returns_of(self, label: int) -> Floats | None:
+        """[A, B]: the log weight of the unary chains from one of a label's symbols to the next.
+
+        A label's expected count, less these chains', is the probability that it is there at all.
+        """
+        if label not in self._returns:
+            links, n = self._engine.folding.links, self._binary.n_symbols
+            own = np.array(self._labels.variants[self._names[label]])
+            is_own, k = graphs.mark(n, own), len(own)
+            between = graphs.reach(is_own, links.parent, links.child)
+            between &= graphs.reach(is_own, links.child, links.parent)
+            used = between[links.parent] & between[links.child]
+            members = np.append(own, np.flatnonzero(between & ~is_own))
+            place, m = np.zeros(n, np.int64), len(members)
+            place[members] = np.arange(m)
+            cells = place[links.parent[used]] * m + place[links.child[used]]
+            steps = log_add_up(cells, self._engine.summed.link_logs[used], m * m).reshape(1, m, m)
+            chains = steps[:, :k, :k]
+            if m > k:
+                onward = multiply(steps[:, :k, k:], closure(steps[:, k:, k:], best=False))
+                chains = np.logaddexp(chains, multiply(onward, steps[:, k:, :k]))
+            self._returns[label] = chains[0] if used.any() else None
+        return self._returns[label]
+
+
+def _assemble(leaves: list[Tree | str], chains: Chains) -> list[Tree | str]:
+    """The best set of brackets that do not cross, by CKY, as the nodes at the top."""
+    n = len(leaves)
+    gains, splits = np.zeros((2, n + 1, n + 1))
+    for span, chain in chains.items():
+        gains[span] = sum(p - COST * (1 - p) for _, p in chain)
+    for width in range(2, n + 1):
+        i = np.arange(n - width + 1)[:, None]
+        both = gains[i, i + np.arange(1, width)] + gains[i + np.arange(1, width), i + width]
+        gains[i, i + width] += both.max(axis=1, keepdims=True)
+        splits[i, i + width] = i + 1 + both.argmax(axis=1)[:, None]
+    spans = [(0, n)]
+    for i, j in spans:
+        spans += [(i, int(splits[i, j])), (int(splits[i, j]), j)] * (j > i + 1)
+    made: dict[int, list[Tree | str]] = {i: [leaf] for i, leaf in enumerate(leaves)}
+    for i, j in reversed(spans):
+        made[i] += made.pop(int(splits[i, j])) if j > i + 1 else []
+        for label, _ in reversed(chains.get((i, j), [])):
+            made[i] = [unchecked_tree(label, made[i])]
+    return made[0]

@@ -1,10 +1,13 @@
 import math
+import shutil
 import time
 from importlib.resources import files
+from textwrap import indent
 
 import click
 
 import pcfgfast as pf
+from pcfgfast._cli.show import best_trees, draw_tree
 from pcfgfast._engine.threads import count_threads
 from pcfgfast._model.errors import counted
 
@@ -31,12 +34,11 @@ def command() -> None:
 
 def show_parsing(g: pf.Grammar) -> None:
     click.secho("1. Parsing an ambiguous sentence", bold=True)
-    best, total = g.parse(AMBIGUOUS), g.logprob(AMBIGUOUS)
-    click.echo(f"\n   {AMBIGUOUS}\n\n   {best}\n")
-    click.echo(
-        f"   The sentence has probability {math.exp(total):.4g}, and this parse "
-        f"{math.exp(best.logprob):.4g}: {math.exp(best.logprob - total):.0%} of it.\n"
-    )
+    chart, width = g.chart(AMBIGUOUS), shutil.get_terminal_size().columns - 3
+    click.echo(f"\n   {AMBIGUOUS}\n")
+    for tree, caption in best_trees(chart, 2):
+        click.echo(indent("\n".join(draw_tree(tree, caption, width)), "   ") + "\n")
+    click.echo(f"   The sentence has probability {math.exp(chart.logprob):.4g}, their sum.\n")
 
 
 def show_learning() -> None:

@@ -24,6 +24,7 @@ COMMANDS = [
     "check",
     "convert",
     "generate",
+    "show",
     "demo",
 ]
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for these signals

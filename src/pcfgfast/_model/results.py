@@ -24,6 +24,11 @@ class Parse:
             return f"<Parse without a tree: {self.reason}>"
         return f"<Parse logprob={self.logprob:.6g} {self.tree!r}>"
 
+    def _repr_svg_(self) -> str:
+        from pcfgfast._display import parse_svg
+
+        return parse_svg(self)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ExpectedCounts:

@@ -1,0 +1,104 @@
+import shutil
+from collections.abc import Iterable
+
+import click
+
+from pcfgfast import Chart, Tree
+from pcfgfast._cli import options
+from pcfgfast._display import svg, terminal
+from pcfgfast._display.text import describe, visible
+from pcfgfast._display.triangle import LABELS, MOST_WORDS, read_triangle
+from pcfgfast._formats.atomic import writing
+
+
+def _check_output(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+    if path is not None and not path.lower().endswith((".svg", ".html")):
+        raise click.BadParameter("the name must end in .svg or .html")
+    return path
+
+
+@click.command("show")
+@click.argument("grammar")
+@click.argument("sentence")
+@click.option(
+    "-k",
+    "--kbest",
+    default=1,
+    show_default=True,
+    type=click.IntRange(0),
+    metavar="K",
+    help="How many trees to draw.",
+)
+@click.option(
+    "--cells",
+    default="posterior",
+    show_default=True,
+    type=click.Choice(["posterior", "inside", "none"]),
+    help="The values in the triangle.",
+)
+@click.option(
+    "--labels",
+    default=LABELS,
+    show_default=True,
+    type=click.IntRange(1),
+    metavar="N",
+    help="The most labels in a cell.",
+)
+@click.option(
+    "--span",
+    type=(int, int),
+    metavar="I J",
+    help=f"Draw the triangle over words I to J only.  [default: the first {MOST_WORDS}]",
+)
+@click.option(
+    "-o", "--output", callback=_check_output, metavar="FILE", help="Write .svg or .html instead."
+)
+@options.grammar_options
+@options.max_memory
+def command(
+    grammar_file: options.GrammarFile,
+    sentence: str,
+    kbest: int,
+    cells: str,
+    labels: int,
+    span: tuple[int, int] | None,
+    output: str | None,
+    max_memory: float,
+) -> None:
+    """Draw a sentence's best trees and its parse triangle.
+
+    A cell of the triangle holds the labels over the words from its row to its column. For a
+    sentence without a parse, it gives the reason and the inside values of the parts.
+
+    \b
+    Example:
+      pcfgfast show kitchen.pcfg "the cook chased the goat with the ladle" --kbest 2
+    """
+    chart = grammar_file.load().chart(sentence, max_memory=max_memory)
+    trees = best_trees(chart, kbest)
+    triangles = [] if cells == "none" else [read_triangle(chart, cells, span, labels)]
+    if chart.reason and not triangles:
+        trees = [(None, visible(f"no parse: {chart.reason}"))]
+    if output is None:
+        width = shutil.get_terminal_size().columns
+        blocks = [draw_tree(tree, caption, width) for tree, caption in trees]
+        blocks += [terminal.triangle(triangle, width) for triangle in triangles]
+        click.echo("\n\n".join(map("\n".join, blocks)))
+        return
+    figures = [svg.tree(*tree) for tree in trees] + [*map(svg.triangle, triangles)]
+    is_svg = output.lower().endswith(".svg")
+    text = svg.document(figures) if is_svg else svg.page(visible(sentence), figures)
+    with writing(output) as file:
+        file.write(f"{text}\n".encode())
+
+
+def best_trees(chart: Chart, k: int) -> list[tuple[Tree | None, str]]:
+    """Each with its caption."""
+    return [
+        (parse.tree, f"Parse {rank}: {describe(parse, chart.logprob)}")
+        for rank, parse in enumerate(chart.kbest(k), 1)
+    ]
+
+
+def draw_tree(tree: Tree | None, caption: str, width: int) -> Iterable[str]:
+    return [click.style(caption, bold=True), *(["", *terminal.tree(tree, width)] if tree else [])]

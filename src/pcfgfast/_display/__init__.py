@@ -1,0 +1,24 @@
+"""Pictures of trees and charts. These three are what a notebook shows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pcfgfast._display import svg
+from pcfgfast._display.text import describe
+from pcfgfast._display.triangle import read_triangle
+
+if TYPE_CHECKING:
+    from pcfgfast import Chart, Parse, Tree
+
+
+def tree_svg(tree: Tree) -> str:
+    return svg.document([svg.tree(tree)])
+
+
+def parse_svg(parse: Parse) -> str:
+    return svg.document([svg.tree(parse.tree, describe(parse))])
+
+
+def chart_html(chart: Chart) -> str:
+    return svg.scrolling(svg.triangle(read_triangle(chart)))

@@ -1,0 +1,97 @@
+"""What the parse triangle says: a row for each first word, and a column for each last word."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations, islice
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len, set_cell_size
+
+from pcfgfast._display.text import logarithm, probability, shorten, visible
+from pcfgfast._model.errors import PcfgError
+
+if TYPE_CHECKING:
+    from pcfgfast import Chart
+
+LABELS = 3  # in a cell, by default
+MOST_WORDS = 60  # unless more are asked for: the picture grows with their square
+FEW_WORDS = 12  # with more, an unlikely cell shows only its first label
+UNLIKELY = 0.01
+FOUND = 0.25  # the shade of every cell that holds something, if there are no posteriors
+WIDEST_WORD = 16
+
+
+@dataclass(frozen=True)
+class Cell:
+    entries: list[tuple[str, str]]  # labels and their values, the largest first
+    more: int  # how many are left out
+    shade: float  # from 0 to 1: the largest posterior
+
+    def lines(self, width: int) -> list[str]:
+        return [set_cell_size(label, width - len(value)) + value for label, value in self.entries]
+
+    def __str__(self) -> str:
+        entries = [f"{label} {value}" for label, value in self.entries]
+        return ", ".join(entries + [f"{self.more:,} more"] * bool(self.more))
+
+
+@dataclass(frozen=True)
+class Triangle:
+    caption: list[str]
+    words: dict[int, str]  # by their positions in the sentence
+    cells: dict[tuple[int, int], Cell]  # only those that hold something
+
+    def column_widths(self) -> dict[int, int]:
+        """By the position of the column's word."""
+        widths = {k: max(cell_len(word), 3) for k, word in self.words.items()}
+        for (_, j), cell in self.cells.items():
+            needed = max(cell_len(label) + 1 + len(value) for label, value in cell.entries)
+            widths[j - 1] = max(widths[j - 1], needed)
+        return widths
+
+    def row(self, i: int) -> dict[int, Cell]:
+        return {k: self.cells[i, k + 1] for k in self.words if (i, k + 1) in self.cells}
+
+    def row_height(self, i: int) -> int:
+        return max((len(cell.entries) for cell in self.row(i).values()), default=1)
+
+    def phrase(self, i: int, j: int) -> str:
+        words = [self.words[k] for k in range(i, j)]
+        return " ".join(words if len(words) <= 5 else [*words[:2], "…", *words[-2:]])
+
+
+def read_triangle(
+    chart: Chart,
+    kind: str = "posterior",
+    span: tuple[int, int] | None = None,
+    labels: int = LABELS,
+) -> Triangle:
+    """Without a parse there are no posteriors, so inside values show how far parsing got."""
+    sentence, parsed = chart.words, chart.reason is None
+    n = len(sentence)
+    if span and not 0 <= span[0] < span[1] <= n:
+        raise PcfgError(f"{span} is not a span of this sentence: it needs 0 <= i < j <= {n}")
+    start, end = span or (0, min(n, MOST_WORDS))
+    kind = kind if parsed else "inside"
+    spell = logarithm if kind == "inside" else probability
+
+    cells = {}
+    for i, j in combinations(range(start, end + 1), 2):
+        if values := chart._labelled(kind, i, j):
+            shade = FOUND
+            if parsed:
+                posteriors = values if kind == "posterior" else chart._labelled("posterior", i, j)
+                shade = min(max(posteriors.values(), default=0), 1)
+            most = 1 if shade < UNLIKELY and end - start > FEW_WORDS else labels
+            entries = [(visible(label), spell(values[label])) for label in islice(values, most)]
+            cells[i, j] = Cell(entries, len(values) - len(entries), shade)
+
+    title = "Log inside values" if kind == "inside" else "Posteriors"
+    if end - start < n:
+        title += f" within ({start}, {end}) of {n:,} words"
+    if any(cell.more for cell in cells.values()):
+        title += ", the largest of each cell"
+    result = f"sentence logprob {chart.logprob:.6g}" if parsed else f"no parse: {chart.reason}"
+    words = {k: shorten(visible(sentence[k]), WIDEST_WORD) for k in range(start, end)}
+    return Triangle([title, visible(result)], words, cells)

@@ -62,7 +62,9 @@ def test_train(run):
 
 def test_demo(run):
     output = run("demo").stdout
-    assert "(S (NP (Det the) (N cook))" in output and "sentences a second" in output
+    assert output.count("the  cook  chased  the  goat  with  the  ladle") == 2
+    assert "posterior 0.60" in output and "posterior 0.40" in output
+    assert "sentences a second" in output
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def triangle(triangle: Triangle) -> Figure:
                     top = y + PADDING + line * LINE
                     box += _text(left, top, label, colour)
                     box += _text(right, top, value, colour, ' text-anchor="end"')
-                tip = escape(f"({i}, {k + 1}) {triangle.phrase(i, k + 1)}: {cell}")
+                tip = escape(f"({i}, {k + 1}) {triangle.phrase(i, k + 1)}: {cell.summary}")
                 box = f"<g><title>{tip}</title>{box}</g>"
             parts.append(box)
         y += height

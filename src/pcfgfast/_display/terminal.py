@@ -67,7 +67,8 @@ def _outline(root: Node, width: int) -> Iterator[str]:
 
 
 def triangle(triangle: Triangle, width: int) -> Iterator[str]:
-    yield f"{style(triangle.caption[0], bold=True)}; {triangle.caption[1]}"
+    yield style(triangle.caption[0], bold=True)
+    yield triangle.caption[1]
     if not triangle.words:
         return
     yield ""
@@ -115,6 +116,8 @@ def _map(triangle: Triangle, width: int) -> Iterator[str]:
         row = triangle.row(i)
         shades = "".join((_shade(row[k]) if k in row else " ") * size for k in words)
         yield f"{i:{digits}} {set_cell_size(shorten(word, room), room)} {shades}".rstrip()
+    if triangle.parsed:
+        yield "Largest posterior from: " + "  ".join(f"{m} {p}" for p, m in SHADES.items())
 
 
 def _shade(cell: Cell) -> str:
@@ -128,6 +131,6 @@ def _widest_cells(triangle: Triangle, width: int) -> Iterator[str]:
     for i, j in spans:
         cell = triangle.cells[i, j]
         phrase = set_cell_size(shorten(triangle.phrase(i, j), width // 3), width // 3)
-        yield shorten(f"{_shade(cell)} {f'({i}, {j})':9} {phrase}  {cell}", width)
+        yield shorten(f"{_shade(cell)} {f'({i}, {j})':9} {phrase}  {cell.summary}", width)
     yield ""
     yield "Too wide for all values: look closer with --span I J, or use -o FILE.html."

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 LABELS = 3  # in a cell, by default
 MOST_WORDS = 60  # unless more are asked for: the picture grows with their square
-FEW_WORDS = 12  # with more, an unlikely cell shows only its first label
+FEW_WORDS = 12  # with more, unlikely posteriors are left out, so that the rest can be seen
 UNLIKELY = 0.01
 FOUND = 0.25  # the shade of every cell that holds something, if there are no posteriors
 WIDEST_WORD = 16
@@ -25,15 +25,11 @@ WIDEST_WORD = 16
 @dataclass(frozen=True)
 class Cell:
     entries: list[tuple[str, str]]  # labels and their values, the largest first
-    more: int  # how many are left out
+    summary: str  # on one line, with the unlikely ones and a count of the rest
     shade: float  # from 0 to 1: the largest posterior
 
     def lines(self, width: int) -> list[str]:
         return [set_cell_size(label, width - len(value)) + value for label, value in self.entries]
-
-    def __str__(self) -> str:
-        entries = [f"{label} {value}" for label, value in self.entries]
-        return ", ".join(entries + [f"{self.more:,} more"] * bool(self.more))
 
 
 @dataclass(frozen=True)
@@ -41,20 +37,21 @@ class Triangle:
     caption: list[str]
     words: dict[int, str]  # by their positions in the sentence
     cells: dict[tuple[int, int], Cell]  # only those that hold something
+    parsed: bool
 
     def column_widths(self) -> dict[int, int]:
         """By the position of the column's word."""
         widths = {k: max(cell_len(word), 3) for k, word in self.words.items()}
         for (_, j), cell in self.cells.items():
-            needed = max(cell_len(label) + 1 + len(value) for label, value in cell.entries)
-            widths[j - 1] = max(widths[j - 1], needed)
+            for label, value in cell.entries:
+                widths[j - 1] = max(widths[j - 1], cell_len(label) + 1 + len(value))
         return widths
 
     def row(self, i: int) -> dict[int, Cell]:
         return {k: self.cells[i, k + 1] for k in self.words if (i, k + 1) in self.cells}
 
     def row_height(self, i: int) -> int:
-        return max((len(cell.entries) for cell in self.row(i).values()), default=1)
+        return max([1, *(len(cell.entries) for cell in self.row(i).values())])
 
     def phrase(self, i: int, j: int) -> str:
         words = [self.words[k] for k in range(i, j)]
@@ -75,23 +72,29 @@ def read_triangle(
     start, end = span or (0, min(n, MOST_WORDS))
     kind = kind if parsed else "inside"
     spell = logarithm if kind == "inside" else probability
+    thinned = kind == "posterior" and end - start > FEW_WORDS
 
-    cells = {}
+    cells, crowded = {}, False
     for i, j in combinations(range(start, end + 1), 2):
         if values := chart._labelled(kind, i, j):
             shade = FOUND
             if parsed:
                 posteriors = values if kind == "posterior" else chart._labelled("posterior", i, j)
                 shade = min(max(posteriors.values(), default=0), 1)
-            most = 1 if shade < UNLIKELY and end - start > FEW_WORDS else labels
-            entries = [(visible(label), spell(values[label])) for label in islice(values, most)]
-            cells[i, j] = Cell(entries, len(values) - len(entries), shade)
+            top = [(visible(label), value) for label, value in islice(values.items(), labels)]
+            summary = ", ".join(f"{label} {spell(value)}" for label, value in top)
+            if len(values) > labels:
+                summary, crowded = f"{summary} and {len(values) - labels:,} more", True
+            entries = [(label, spell(v)) for label, v in top if not thinned or v >= UNLIKELY]
+            cells[i, j] = Cell(entries, summary, shade)
 
     title = "Log inside values" if kind == "inside" else "Posteriors"
+    if thinned:
+        title += f" from {UNLIKELY}"
     if end - start < n:
         title += f" within ({start}, {end}) of {n:,} words"
-    if any(cell.more for cell in cells.values()):
-        title += ", the largest of each cell"
+    if crowded:
+        title += f", top {labels} in each cell"
     result = f"sentence logprob {chart.logprob:.6g}" if parsed else f"no parse: {chart.reason}"
     words = {k: shorten(visible(sentence[k]), WIDEST_WORD) for k in range(start, end)}
-    return Triangle([title, visible(result)], words, cells)
+    return Triangle([title, visible(result)], words, cells, parsed)

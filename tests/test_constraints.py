@@ -19,7 +19,9 @@ def keeps(tree, tags, brackets):
     found = set(nodes(tree))
     found |= {(None, i, j) for _, i, j in found}
     own = {
-        (i, node.label) for node, i, j in spans(tree) if node.children == (*node.leaves(),) and j == i + 1
+        (i, node.label)
+        for node, i, j in spans(tree)
+        if node.children == (*node.leaves(),) and j == i + 1
     }
     return all((label, i, j) in found for i, j, label in brackets) and all(
         tag is None or (i, tag) in own for i, tag in enumerate(tags)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast import _formats
-from pcfgfast._engine import counting
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
 from pcfgfast._engine.chart import Chart
 from pcfgfast._engine.cluster import Client, runner_for
 from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._engine.queries.tasks import PARSERS
 from pcfgfast._engine.runner import Task, Threads
 from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
@@ -25,7 +25,7 @@ from pcfgfast._model.errors import PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
-from pcfgfast._model.sentences import Sentence, many_with, one_with
+from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
 
@@ -172,7 +172,11 @@ class Grammar:
         brackets: Brackets | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Parse:
-        """The most probable parse, or the reason why there is none."""
+        """The most probable parse, or the reason why there is none.
+
+        With `method="mbr"` it is the tree with the most expected correct brackets. The grammar
+        need not derive that one, so its `logprob` can be -inf.
+        """
         return self._engine.on_one(
             partial(_parser(method), self._engine), one_with(sentence, tags, brackets), max_memory
         )
@@ -182,6 +186,21 @@ class Grammar:
         if not isinstance(tree, Tree):
             raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_string")
         return self._engine.tree_logprob(tree)
+
+    def prefix_logprobs(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Floats:
+        """Entry k is the log weight of all finite trees whose words begin with words 0 to k."""
+        prefixes = self._engine.prefixes
+        return self._engine.on_one(lambda b: [prefixes.logprobs(b)], _plain(sentence), max_memory)
+
+    def next_word(
+        self, prefix: Sentence, *, max_memory: float = MAX_MEMORY
+    ) -> dict[str | None, float]:
+        """The probability of each word that can come next, largest first. None is the end.
+
+        It is empty if no sentence begins with the prefix.
+        """
+        prefixes = self._engine.prefixes
+        return self._engine.on_one(lambda b: [prefixes.next_word(b)], _plain(prefix), max_memory)
 
     def chart(
         self,
@@ -242,7 +261,7 @@ class Grammar:
     ) -> ExpectedCounts:
         """How often each rule is expected to be used. Sentences without a parse are skipped."""
         sentences = many_with(sentences, tags, brackets)
-        tally = Threads(n_jobs, max_memory).sum(self._engine, counting.counts, sentences).tally
+        tally = Threads(n_jobs, max_memory).sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
     def __eq__(self, other: object) -> bool:
@@ -272,10 +291,14 @@ class Grammar:
         return Engine(self._structure, self._weights)
 
 
+def _plain(sentence: Sentence) -> list[str]:
+    return list(tokens_of(sentence))
+
+
 def _parser(method: str) -> Task[list[Parse]]:
-    if method != "viterbi":
-        raise PcfgError(f"method must be 'viterbi', not {method!r}")
-    return Engine.parses
+    if method not in PARSERS:
+        raise PcfgError(f"method must be {' or '.join(map(repr, PARSERS))}, not {method!r}")
+    return PARSERS[method]
 
 
 def _totals_and_refusals(engine: Engine, batch: Batch) -> tuple[list[float], dict[int, str]]:

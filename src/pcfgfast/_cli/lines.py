@@ -1,4 +1,4 @@
-"""Commands that answer each sentence of their input with one line."""
+"""Commands that answer each sentence of their input in turn."""
 
 import os
 import sys
@@ -17,7 +17,7 @@ from pcfgfast._model.errors import counted
 STANDARD_INPUT = "-"
 MOST_NOTES = 10
 
-# From sentences to (the line to write, the reason if there is no parse).
+# From sentences to (the lines to write, the reason if there is no parse).
 Answer = Callable[[Iterable[list[str]]], Iterable[tuple[str, str | None]]]
 
 
@@ -55,7 +55,7 @@ def answer_lines(label: str, source: Input, answer: Answer) -> None:
         # A pipe is answered block by block. A file need not let the workers run dry in between.
         for sentences in [source.sentences()] if source.is_file else source.blocks():
             for text, reason in answer(sentences):
-                sys.stdout.write(text + "\n")
+                sys.stdout.write(text)
                 bar.advance(1)
                 n_lines, n_failed = n_lines + 1, n_failed + bool(reason)
                 if reason and n_failed <= MOST_NOTES:

@@ -1,4 +1,6 @@
 from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
 import click
 
@@ -6,12 +8,25 @@ from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json, parse_record
 from pcfgfast._cli.workers import open_runner
-from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
 
 
 @click.command("parse")
 @click.argument("grammar")
 @click.argument("sentences", default=STANDARD_INPUT)
+@click.option(
+    "--method",
+    default="viterbi",
+    show_default=True,
+    type=click.Choice(list(PARSERS)),
+    help="The most probable tree, or the one with the most expected correct brackets.",
+)
+@click.option(
+    "--kbest",
+    type=click.IntRange(1),
+    metavar="K",
+    help="The K best trees: lines of `logprob<TAB>tree`, then a blank one.",
+)
 @options.grammar_options
 @options.input_format()
 @options.jobs
@@ -21,6 +36,8 @@ from pcfgfast._engine.engine import Engine
 def command(
     grammar_file: options.GrammarFile,
     sentences: str,
+    method: str,
+    kbest: int | None,
     input_format: str,
     jobs: int,
     scheduler: str | None,
@@ -36,12 +53,24 @@ def command(
     Example:
       echo "the cook chased the goat" | pcfgfast parse kitchen.pcfg
     """
+    if kbest and method != "viterbi":
+        raise click.UsageError("--kbest goes with --method viterbi")
     engine = grammar_file.load()._engine
 
-    def answer(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for chunk in runner.map(engine, Engine.parses, lines):
-            for parse in chunk:
-                yield as_json(parse_record(parse)) if json else str(parse), parse.reason
+    def one(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        for parse in chain.from_iterable(runner.map(engine, PARSERS[method], lines)):
+            yield f"{as_json(parse_record(parse)) if json else parse}\n", parse.reason
 
+    def several(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        task = partial(kbest_parses, kbest or 1)
+        for parses in chain.from_iterable(runner.map(engine, task, lines)):
+            reason = parses[0].reason
+            if json:
+                records = [parse_record(parse) for parse in parses if parse.tree]
+                yield as_json({"parses": records, "reason": reason}) + "\n", reason
+            else:
+                yield "".join(f"{parse.logprob!r}\t{parse}\n" for parse in parses) + "\n", reason
+
+    source = Input(sentences, input_format, grammar_file.encoding)
     with open_runner(scheduler, jobs, max_memory) as runner:
-        answer_lines("parsing", Input(sentences, input_format, grammar_file.encoding), answer)
+        answer_lines("parsing", source, several if kbest else one)

@@ -1,4 +1,9 @@
-from collections.abc import Iterable, Iterator
+import csv
+import io
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count
 
 import click
 
@@ -7,11 +12,15 @@ from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json
 from pcfgfast._cli.workers import open_runner
 from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.queries.tasks import prefix_rows
+
+COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
 
 
 @click.command("score")
 @click.argument("grammar")
 @click.argument("sentences", default=STANDARD_INPUT)
+@click.option("--surprisal", is_flag=True, help="Write a table of each word's surprisal, in bits.")
 @options.grammar_options
 @options.input_format()
 @options.jobs
@@ -21,6 +30,7 @@ from pcfgfast._engine.engine import Engine
 def command(
     grammar_file: options.GrammarFile,
     sentences: str,
+    surprisal: bool,
     input_format: str,
     jobs: int,
     scheduler: str | None,
@@ -38,13 +48,32 @@ def command(
     """
     engine = grammar_file.load()._engine
 
-    def answer(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for chunk in runner.map(engine, Engine.scores, lines):
-            for logprob, reason in chunk:
-                yield (
-                    as_json({"logprob": logprob, "reason": reason}) if json else repr(logprob),
-                    reason,
-                )
+    numbers = count(1)
 
+    def totals(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        for logprob, reason in chain.from_iterable(runner.map(engine, Engine.scores, lines)):
+            text = as_json({"logprob": logprob, "reason": reason}) if json else repr(logprob)
+            yield text + "\n", reason
+
+    def table(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        for words, logs, reason in chain.from_iterable(runner.map(engine, prefix_rows, lines)):
+            number = next(numbers)
+            rows = [
+                (number, k + 1, word, logs[k + 1], max((logs[k] - logs[k + 1]) / math.log(2), 0.0))
+                for k, word in enumerate(words)
+            ]
+            yield "".join(_row(row, json) for row in rows), reason
+
+    source = Input(sentences, input_format, grammar_file.encoding)
     with open_runner(scheduler, jobs, max_memory) as runner:
-        answer_lines("scoring", Input(sentences, input_format, grammar_file.encoding), answer)
+        if surprisal and not json:
+            sys.stdout.write(_row(COLUMNS, json=False))
+        answer_lines("scoring", source, table if surprisal else totals)
+
+
+def _row(values: Sequence[object], json: bool) -> str:
+    if json:
+        return as_json(dict(zip(COLUMNS, values, strict=True))) + "\n"
+    line = io.StringIO()
+    csv.writer(line, delimiter="\t", lineterminator="\n").writerow(values)
+    return line.getvalue()

@@ -13,7 +13,7 @@ from threading import Lock
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from pcfgfast._engine.batch import check_memory, into_chunks
-from pcfgfast._engine.counting import Chunk, Total, distinct_chunks, groups, tree_sum
+from pcfgfast._engine.counting import Chunk, Tally, distinct_chunks, groups, tree_sum
 from pcfgfast._engine.engine import Engine, Structure
 from pcfgfast._engine.runner import Advance, Result, Task, Threads, run_chunk
 from pcfgfast._model.arrays import Floats
@@ -72,10 +72,10 @@ class Cluster:
     def sum(
         self,
         engine: Engine,
-        task: Task[Total],
+        task: Task[Tally],
         sentences: Iterable[Sentence],
         advance: Advance | None = None,
-    ) -> Total:
+    ) -> Tally:
         def finished() -> Iterator[Future]:
             for future, n_sentences in _ahead(tasks, window):
                 self.dask.wait(future)
@@ -90,7 +90,7 @@ class Cluster:
             parts: Iterator[Future] = (
                 tree_sum(part, add) for part in groups(finished(), TASKS_PER_FETCH)
             )
-            return tree_sum((part.result() for part in _ahead(parts, 1)), _add) or Total()
+            return tree_sum((part.result() for part in _ahead(parts, 1)), _add) or Tally()
 
     def _submit(
         self, work: Callable[..., Any], engine: Engine, task: Task[Any], chunks: Iterable[Chunk]
@@ -186,10 +186,10 @@ def _map(
     return [run_chunk(engine, task, max_memory, chunk) for chunk in chunks.value]
 
 
-def _sum(*arguments: Any) -> Total | None:
-    return tree_sum(_map(*arguments), Total.add)
+def _sum(*arguments: Any) -> Tally | None:
+    return tree_sum(_map(*arguments), Tally.add)
 
 
-def _add(left: Total, right: Total) -> Total:
+def _add(left: Tally, right: Tally) -> Tally:
     """Not in place: Dask may need the parts again."""
     return deepcopy(left).add(right)

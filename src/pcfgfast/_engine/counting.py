@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain, compress, islice
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TypeVar
 
+import numpy as np
+
 from pcfgfast._engine.batch import Batch, into_chunks
-from pcfgfast._engine.engine import Engine, Tally
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import identity
 from pcfgfast._model.sentences import Sentence, tokens_of
 
@@ -19,40 +21,54 @@ BLOCK_SENTENCES = 4096  # within these, a repeated sentence is computed once
 
 
 @dataclass
-class Total:
-    tally: Tally = field(default_factory=Tally)
-    words: int = 0  # of the sentences that have a parse
+class Tally:
+    """Counts and likelihood, added up over sentences."""
 
-    def add(self, other: "Total") -> "Total":
+    counts: Floats | None = None  # in the kernels' own form
+    observed: Floats | None = None  # per rule: its uses in given trees
+    loglik: float = 0.0
+    sentences: int = 0
+    skipped: int = 0
+    words: int = 0  # of the sentences that have a parse
+    first_reason: str | None = None
+
+    @classmethod
+    def of(
+        cls, batch: Batch, scores: list[float], counts: Floats | None, observed: Floats | None
+    ) -> "Tally":
+        repeats = batch.repeats or [1] * len(scores)
+        parsed = [s for s, score in enumerate(scores) if score > -math.inf]
+        return cls(
+            counts,
+            observed,
+            math.fsum(repeats[s] * scores[s] for s in parsed),
+            sum(repeats),
+            sum(repeats) - sum(repeats[s] for s in parsed),
+            sum(repeats[s] * len(batch.sentences[s]) for s in parsed),
+            batch.reason(scores.index(-math.inf)) if len(parsed) < len(scores) else None,
+        )
+
+    def add(self, other: "Tally") -> "Tally":
         """In place."""
-        self.tally.add(other.tally)
+        self.counts = _sum(self.counts, other.counts)
+        self.observed = _sum(self.observed, other.observed)
+        self.loglik += other.loglik
+        self.sentences += other.sentences
+        self.skipped += other.skipped
         self.words += other.words
+        self.first_reason = self.first_reason or other.first_reason
         return self
 
     @property
     def perplexity(self) -> float:
-        entropy = -self.tally.loglik / max(self.words, 1)
+        entropy = -self.loglik / max(self.words, 1)
         return math.exp(entropy) if entropy < 709 else math.inf
 
 
-def likelihood(engine: Engine, batch: Batch) -> Total:
-    scores, repeats = engine.totals(batch), batch.repeats or [1] * len(batch.sentences)
-    parsed = [score > -math.inf for score in scores]
-    kept = list(compress(zip(repeats, scores, batch.sentences, strict=True), parsed))
-    tally = Tally(
-        loglik=math.fsum(n * score for n, score, _ in kept),
-        sentences=sum(repeats),
-        skipped=sum(repeats) - sum(compress(repeats, parsed)),
-        first_reason=None if all(parsed) else batch.reason(parsed.index(False)),
-    )
-    return Total(tally, sum(n * len(tokens) for n, _, tokens in kept))
-
-
-def counts(engine: Engine, batch: Batch) -> Total:
-    tally, repeats = engine.tally(batch), batch.repeats or [1] * len(batch.sentences)
-    if tally.skipped:  # a tally does not say which
-        return Total(tally, likelihood(engine, batch).words)
-    return Total(tally, sum(n * len(s) for n, s in zip(repeats, batch.sentences, strict=True)))
+def _sum(a: Floats | None, b: Floats | None) -> Floats | None:
+    if a is None or b is None:
+        return b if a is None else a
+    return np.add(a, b, out=a)
 
 
 def groups(items: Iterable[Item], size: int) -> Iterator[Iterator[Item]]:

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
-from dataclasses import dataclass
 from functools import cached_property
 from threading import Event
 from typing import TYPE_CHECKING, TypeVar
@@ -11,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from pcfgfast._engine.batch import Batch, check_memory, into_chunks, word_id
+from pcfgfast._engine.counting import Tally
 from pcfgfast._engine.fullness import as_full_grammar
 from pcfgfast._engine.sparse import SparseEngine, SparseStructure
 from pcfgfast._engine.threads import count_threads, map_in_order
@@ -55,32 +54,6 @@ class Structure:
         return TreeBuilder(self.table)
 
 
-@dataclass
-class Tally:
-    """Counts and likelihood, added up over sentences."""
-
-    counts: Floats | None = None  # in the kernels' own form
-    loglik: float = 0.0
-    sentences: int = 0
-    skipped: int = 0
-    first_reason: str | None = None
-    observed: Floats | None = None  # per rule: its uses in given trees
-
-    def add(self, other: "Tally") -> None:
-        self.counts = _sum(self.counts, other.counts)
-        self.observed = _sum(self.observed, other.observed)
-        self.loglik += other.loglik
-        self.sentences += other.sentences
-        self.skipped += other.skipped
-        self.first_reason = self.first_reason or other.first_reason
-
-
-def _sum(a: Floats | None, b: Floats | None) -> Floats | None:
-    if a is None or b is None:
-        return b if a is None else a
-    return np.add(a, b, out=a)
-
-
 class Engine:
     def __init__(self, structure: Structure, weights: Floats) -> None:
         self.structure, self.table, self.weights = structure, structure.table, weights
@@ -104,7 +77,7 @@ class Engine:
         return Prefixes(self.sparse)
 
     @cached_property
-    def _decoder(self) -> "BracketDecoder":
+    def decoder(self) -> "BracketDecoder":
         from pcfgfast._engine.queries.mbr import BracketDecoder
 
         return BracketDecoder(self.sparse)
@@ -163,48 +136,20 @@ class Engine:
             for s, score in enumerate(scores)
         ]
 
-    def mbr_parses(self, batch: Batch) -> list[Parse]:
-        batch.refuse_trees()
-        parses = []
-        for one in batch.each():
-            try:
-                tree = self._decoder.decode(one) if one.words and min(one.words) >= 0 else None
-            except LimitError as error:
-                batch.problems[len(parses)], batch.refused[len(parses)] = str(error), math.inf
-                parses.append(Parse(None, -math.inf, str(error)))
-            else:
-                parses += [Parse(tree, self.tree_logprob(tree))] if tree else self.parses(one)
-        return parses
-
     def tally(self, batch: Batch) -> Tally:
         scores, counts = self.fastest.counts(batch)
-        repeats = batch.repeats or [1] * len(scores)
+        repeats = batch.importance()
         observed = np.zeros(len(self.table)) if batch.trees else None
         for s, tree in batch.trees.items():
             rules = self._rules_of(tree)
             scores[s] = self._weigh(rules)
             if observed is not None and scores[s] > -math.inf:
                 np.add.at(observed, rules, repeats[s])
-        failed = [s for s, score in enumerate(scores) if score == -math.inf]
-        loglik = math.fsum(n * x for n, x in zip(repeats, scores, strict=True) if x > -math.inf)
-        reason = batch.reason(failed[0]) if failed else None
-        skipped = sum(repeats[s] for s in failed)
-        return Tally(counts, loglik, sum(repeats), skipped, reason, observed)
+        return Tally.of(batch, scores, counts, observed)
 
-    def count(
-        self,
-        sentences: Iterable[Sentence],
-        n_jobs: int,
-        max_memory: float,
-        advance: Callable[[int], None] | None = None,
-    ) -> Tally:
-        total = Tally()
-        with closing(self.on_many(self.tally, sentences, n_jobs, max_memory)) as tallies:
-            for tally in tallies:
-                total.add(tally)
-                if advance:
-                    advance(tally.sentences)
-        return total
+    def likelihood(self, batch: Batch) -> Tally:
+        """A tally without counts."""
+        return Tally.of(batch, self.totals(batch), None, None)
 
     def rule_counts(self, tally: Tally) -> Floats:
         if tally.counts is None:

@@ -7,7 +7,7 @@ from threading import Event
 from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch, check_memory
-from pcfgfast._engine.counting import Chunk, Total, distinct_chunks, tree_sum
+from pcfgfast._engine.counting import Chunk, Tally, distinct_chunks, tree_sum
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.sentences import Sentence
@@ -40,17 +40,17 @@ class Threads:
     def sum(
         self,
         engine: Engine,
-        task: Task[Total],
+        task: Task[Tally],
         sentences: Iterable[Sentence],
         advance: Advance | None = None,
-    ) -> Total:
-        def announced(totals: Iterable[Total]) -> Iterator[Total]:
+    ) -> Tally:
+        def announced(totals: Iterable[Tally]) -> Iterator[Tally]:
             for total in totals:
                 if advance:
-                    advance(total.tally.sentences)
+                    advance(total.sentences)
                 yield total
 
         work = partial(run_chunk, engine, task, self.max_memory)
         chunks = distinct_chunks(sentences, engine.fastest.work_per_span)
         with closing(map_in_order(work, chunks, self.n_threads)) as totals:
-            return tree_sum(announced(totals), Total.add) or Total()
+            return tree_sum(announced(totals), Tally.add) or Tally()

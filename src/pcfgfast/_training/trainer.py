@@ -8,7 +8,7 @@ import numpy as np
 
 from pcfgfast._engine import counting
 from pcfgfast._engine.cluster import Cluster
-from pcfgfast._engine.counting import Total
+from pcfgfast._engine.counting import Tally
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.runner import Advance, Task, Threads
 from pcfgfast._model.arrays import Floats
@@ -45,16 +45,16 @@ class Trainer:
         began = time.monotonic()
         weights = run.weights if run.history else updates.scaled_down(self.g._table, run.weights)
         if self.settings.method == "online":
-            total = self._pass(counting.likelihood, weights, self.corpus, "train on these")
+            total = self._pass(Engine.likelihood, weights, self.corpus, "train on these")
             self._stepwise(run, weights)
         else:
-            total = self._pass(counting.counts, weights, self.corpus, "train on these")
-            run.weights = self._update(self._engine(weights).rule_counts(total.tally), run.weights)
+            total = self._pass(Engine.tally, weights, self.corpus, "train on these")
+            run.weights = self._update(self._engine(weights).rule_counts(total), run.weights)
         if self.settings.prune:
             run.weights = updates.pruned(self.g._table, run.weights, self.settings.prune)
         record = {"restart": restart, "iteration": len(run.history) + 1, **_figures(total)}
         if self.heldout is not None:
-            total = self._pass(counting.likelihood, run.weights, self.heldout, "use the held-out")
+            total = self._pass(Engine.likelihood, run.weights, self.heldout, "use the held-out")
             record |= _figures(total, "heldout_")
         run.history.append({**record, "seconds": time.monotonic() - began})
         if self.heldout is not None and not run.since_best():
@@ -68,7 +68,7 @@ class Trainer:
         # Starting from the weights keeps the rules alive that the first minibatch does not use.
         average = weights if run.average is None else run.average
         for step, minibatch in enumerate(counting.groups(self.corpus, size), n_done):
-            tally = self._sum(counting.counts, weights, minibatch).tally
+            tally = self._sum(Engine.tally, weights, minibatch)
             counts = self._engine(weights).rule_counts(tally)
             rate = (step + 2) ** -self.settings.decay / size  # of one sentence
             average = (1 - rate * tally.sentences) * average + rate * counts
@@ -79,14 +79,14 @@ class Trainer:
         rule = updates.mean_field if self.settings.method == "vb" else updates.relative_frequencies
         return rule(self.g._table, np.maximum(counts + self.prior, 0), old)
 
-    def _pass(self, task: Task[Total], weights: Floats, corpus: Corpus, purpose: str) -> Total:
+    def _pass(self, task: Task[Tally], weights: Floats, corpus: Corpus, purpose: str) -> Tally:
         total = self._sum(task, weights, corpus)
-        if total.tally.skipped == len(corpus):
-            why = f"none of them has a parse; the first: {total.tally.first_reason}"
+        if total.skipped == len(corpus):
+            why = f"none of them has a parse; the first: {total.first_reason}"
             raise PcfgError(f"cannot {purpose} sentences: {why if corpus else 'there are none'}")
         return total
 
-    def _sum(self, task: Task[Total], weights: Floats, sentences: Iterable[list[str]]) -> Total:
+    def _sum(self, task: Task[Tally], weights: Floats, sentences: Iterable[list[str]]) -> Tally:
         return self.runner.sum(self._engine(weights), task, sentences, self.advance)
 
     def _engine(self, weights: Floats) -> Engine:
@@ -96,9 +96,9 @@ class Trainer:
         return self._latest
 
 
-def _figures(total: Total, prefix: str = "") -> Record:
+def _figures(total: Tally, prefix: str = "") -> Record:
     return {
-        f"{prefix}loglik": total.tally.loglik,
+        f"{prefix}loglik": total.loglik,
         f"{prefix}perplexity": total.perplexity,
-        f"{prefix}skipped": total.tally.skipped,
+        f"{prefix}skipped": total.skipped,
     }

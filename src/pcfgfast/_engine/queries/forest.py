@@ -39,8 +39,10 @@ class Forest:
         symbol, i, j, needed = node
         b, logs = self.binary, self.weights.rule_logs
         pairs, units, empty = b.rules_of(symbol)
-        parts = []  # scores as [rule, split], their rules, their first split
-        if len(pairs) and j > i + 1:
+        parts: list[
+            tuple[Floats, Indices, int]
+        ] = []  # scores as [rule, split], their rules, their first split
+        if len(pairs) and j > i + 1 and not needed:
             assert self._cells
             splits = np.arange(i + 1, j)
             lefts = self._cells.inside(b.left[pairs, None], i, splits)
@@ -91,4 +93,4 @@ class Forest:
         assert self._cells
         rules, tag = self.binary.rules_for(self._words[i]), self._cells.given.tags[i]
         fits = tag == FREE or (symbol < len(self._labels) and self._labels[symbol] == tag)
-        return rules[(self.binary.parent[rules] == symbol) & fits]
+        return rules[np.flatnonzero((self.binary.parent[rules] == symbol) & fits)]

@@ -72,7 +72,8 @@ class BracketDecoder:
         return unchecked_tree(self._names[best - 1], [word]) if best else word
 
     def _likely_brackets(self, cells: Cells, total: float, lexical: list[Floats]) -> Chains:
-        (symbols, firsts), found = self._shown, {}
+        symbols, firsts = self._shown
+        found: dict[tuple[int, int], list[tuple[object, str, float]]] = {}
         for width in range(1, cells.n + 1):
             starts = np.arange(cells.n - width + 1)
             inside = cells.inside(symbols, starts[:, None], starts[:, None] + width)
@@ -134,10 +135,11 @@ def _assemble(leaves: list[Tree | str], chains: Chains) -> list[Tree | str]:
     for span, chain in chains.items():
         gains[span] = sum(p - COST * (1 - p) for _, p in chain)
     for width in range(2, n + 1):
-        i = np.arange(n - width + 1)[:, None]
-        both = gains[i, i + np.arange(1, width)] + gains[i + np.arange(1, width), i + width]
-        gains[i, i + width] += both.max(axis=1, keepdims=True)
-        splits[i, i + width] = i + 1 + both.argmax(axis=1)[:, None]
+        starts = np.arange(n - width + 1)[:, None]
+        middles, ends = starts + np.arange(1, width), starts + width
+        both = gains[starts, middles] + gains[middles, ends]
+        gains[starts, ends] += both.max(axis=1, keepdims=True)
+        splits[starts, ends] = starts + 1 + both.argmax(axis=1)[:, None]
     spans = [(0, n)]
     for i, j in spans:
         spans += [(i, int(splits[i, j])), (int(splits[i, j]), j)] * (j > i + 1)

@@ -1,0 +1,62 @@
+"""Queries as tasks on a batch, where a sentence that is too long must not end the others."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.chart import Chart
+from pcfgfast._engine.engine import Engine
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.results import Parse
+
+Result = TypeVar("Result")
+
+
+def _each(
+    batch: Batch, answer: Callable[[Batch], Result], refusal: Callable[[Batch, str], Result]
+) -> list[Result]:
+    results = []
+    for s, one in enumerate(batch.each()):
+        try:
+            results.append(answer(one))
+        except LimitError as error:
+            batch.problems[s], batch.refused[s] = str(error), math.inf
+            results.append(refusal(one, str(error)))
+    return results
+
+
+def mbr_parses(engine: Engine, batch: Batch) -> list[Parse]:
+    def answer(one: Batch) -> Parse:
+        tree = engine.decoder.decode(one) if one.words and min(one.words) >= 0 else None
+        return Parse(tree, engine.tree_logprob(tree)) if tree else engine.parses(one)[0]
+
+    batch.refuse_trees()
+    return _each(batch, answer, lambda _, why: Parse(None, -math.inf, why))
+
+
+def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
+    """A sentence without a parse gets one without a tree."""
+    return _each(
+        batch,
+        lambda one: Chart(engine, one).kbest(k) or engine.parses(one),
+        lambda _, why: [Parse(None, -math.inf, why)],
+    )
+
+
+def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[str], list[float], str | None]]:
+    """The words; the log weight of each prefix, from the empty one on; why one is impossible."""
+    prefixes = engine.prefixes
+
+    def answer(one: Batch) -> tuple[list[str], list[float], str | None]:
+        words = list(one.sentences[0])
+        logs = [prefixes.log_mass, *prefixes.logprobs(one.beginning(len(words))).tolist()]
+        return words, logs, one.reason(0) if logs[-1] == -math.inf else None
+
+    def refusal(one: Batch, why: str) -> tuple[list[str], list[float], str | None]:
+        return one.sentences[0], [math.nan] * (len(one.sentences[0]) + 1), why
+
+    return _each(batch, answer, refusal)
+
+
+PARSERS = {"viterbi": Engine.parses, "mbr": mbr_parses}

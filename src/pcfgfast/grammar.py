@@ -228,7 +228,7 @@ class Grammar:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
         runner = runner_for(client, n_jobs, max_memory)
-        return _one_by_one(runner.map(self._engine, _parser(method), sentences))
+        return _parses(runner.map(self._engine, _parser(method), sentences))
 
     def logprob_many(
         self,
@@ -305,7 +305,7 @@ def _totals_and_refusals(engine: Engine, batch: Batch) -> tuple[list[float], dic
     return engine.totals(batch), {s: batch.reason(s) for s in batch.refused}
 
 
-def _one_by_one(chunks: Generator[list[Parse], None, None]) -> Iterator[Parse]:
+def _parses(chunks: Generator[list[Parse], None, None]) -> Iterator[Parse]:
     with closing(chunks):
         for chunk in chunks:
             yield from chunk

@@ -1,12 +1,14 @@
 """Reads a chart that the kernels have filled, in the symbols of the binary grammar."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pcfgfast._engine.batch import Batch, too_big
 from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._engine.sparse import SparseEngine
 from pcfgfast._kernels import active
-from pcfgfast._model.arrays import Floats, Indices, absent, ints, log
+from pcfgfast._model.arrays import Bools, Floats, Indices, absent, ints, log
 from pcfgfast._model.errors import LimitError
 
 Index = Indices | int
@@ -63,6 +65,14 @@ class Cells:
         # Every node on a unary cycle, not just the topmost, is a place where its base can begin.
         values = self._read(self._outside, self.base[symbols], i, j)
         return values + self._scale(0, self.n) - self._scale(i, j)
+
+    def rows(self) -> Iterator[tuple[Bools, Indices, Indices]]:
+        """All spans (i, j), in groups with the symbols that may have a value there."""
+        for row in range(self.n):
+            ends = np.arange(row + 1, self.n + 1)
+            starts = np.full(len(ends), row)
+            spans = (self.n - ends, self.n - starts) if self.mirrored else (starts, ends)
+            yield self.slots[row] >= 0, *spans
 
     def beginning_at(self, i: int) -> Indices:
         """The symbols that may have a value over a span from i on."""

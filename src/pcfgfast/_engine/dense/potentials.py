@@ -13,7 +13,7 @@ from pcfgfast._engine.dense.solver import Scores, Solver
 from pcfgfast._engine.dense.weights import DenseWeights, Shape
 from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.errors import PcfgError, counted
 
 Reals = NDArray[np.floating[Any]]
 Result = TypeVar("Result")
@@ -30,10 +30,17 @@ class Marginals(NamedTuple):
     roots: Reals
     spans: Reals  # [b, width - 2, start, nonterminal]
 
+    def __repr__(self) -> str:
+        shapes = (f"{name} {part.shape}" for name, part in self._asdict().items())
+        return f"<Marginals of {', '.join(shapes)}>"
+
 
 class BestTrees(NamedTuple):
     scores: Reals
     spans: list[list[tuple[int, int, int]]]  # per sentence, (i, j, symbol) in preorder
+
+    def __repr__(self) -> str:
+        return f"<BestTrees: scores and spans of {counted(len(self.scores), 'sentence')}>"
 
 
 class Potentials:

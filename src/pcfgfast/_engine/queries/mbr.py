@@ -4,7 +4,7 @@ A bracket of probability p gains p - COST (1 - p). As in Goodman (1996), the tre
 from the brackets, so the grammar need not derive it.
 """
 
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.spans import FREE
 from pcfgfast._engine.sparse import SparseEngine
-from pcfgfast._model.arrays import Floats, Indices, add_up, exp, log, log_add_up
+from pcfgfast._model.arrays import Floats, add_up, exp, log, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
 
 # A bracket then pays above 0.4. For F1 the best threshold is half the F1 that can be reached.
@@ -29,6 +29,8 @@ class BracketDecoder:
         self._engine, self._binary = engine, engine.folding.binary
         self._labels = self._binary.table.labels
         self._names = list(self._labels.variants)
+        self._variants = [np.array(own) for own in self._labels.variants.values()]
+        self._shown = np.concatenate(self._variants)  # in order of their labels
         self._returns: dict[int, Floats | None] = {}
 
     def decode(self, batch: Batch) -> Tree | None:
@@ -49,12 +51,6 @@ class BracketDecoder:
             return top[0]
         return unchecked_tree(root or table.nonterminals[table.start], top)
 
-    @cached_property
-    def _shown(self) -> tuple[Indices, Indices]:
-        """The symbols that are nodes in trees, by label, and where each label's begin."""
-        variants = list(self._labels.variants.values())
-        return np.concatenate(variants), np.cumsum([0, *map(len, variants)])
-
     def _lexical(self, cells: Cells, i: int, word: int) -> Floats:
         """Each symbol's log weight as the tag of word i."""
         rules = self._binary.rules_for(word)
@@ -72,36 +68,46 @@ class BracketDecoder:
         return unchecked_tree(self._names[best - 1], [word]) if best else word
 
     def _likely_brackets(self, cells: Cells, total: float, lexical: list[Floats]) -> Chains:
-        symbols, firsts = self._shown
         found: dict[tuple[int, int], list[tuple[object, str, float]]] = {}
-        for width in range(1, cells.n + 1):
-            starts = np.arange(cells.n - width + 1)
-            inside = cells.inside(symbols, starts[:, None], starts[:, None] + width)
-            outside = cells.outside(symbols, starts[:, None], starts[:, None] + width) - total
-            counts = exp(inside + outside)
-            given = [i for i, j in cells.given.brackets if j - i == width]
-            for i in given:
-                layers = cells.inside_layers(symbols, i, i + width)
-                counts[i] = exp(layers + cells.outside_layers(symbols, i, i + width) - total).sum(0)
-            if width == 1:  # a tag is no bracket
-                tags = np.array([logs[symbols] for logs in lexical])
-                counts = np.maximum(counts - exp(tags + outside), 0)
-                inside += log(-np.expm1(np.minimum(tags - np.fmax(inside, -1e300), 0)))
-            by_label = np.add.reduceat(counts, firsts[:-1], axis=1)
-            is_likely = by_label > THRESHOLD
-            if width > 1:
-                is_likely[given, by_label[given].argmax(axis=1)] = True
-            for i, label in np.argwhere(is_likely).tolist():
-                own, p = slice(*firsts[label : label + 2]), float(by_label[i, label])
-                if i in given:
-                    p = min(max(p, THRESHOLD + 1e-9), 1)
-                elif (returns := self._returns_of(label)) is not None:
-                    p -= exp(outside[i, own, None] + returns + inside[i, own]).sum()
-                best = own.start + int(counts[i, own].argmax())
-                height = self._engine.folding.component[symbols[best]], -inside[i, best]
-                if p > THRESHOLD:
-                    found.setdefault((i, i + width), []).append((height, self._names[label], p))
+        for label, i, j in self._candidates(cells, total):
+            symbols = self._variants[label]
+            inside = cells.inside_layers(symbols, i, j)
+            outside = cells.outside_layers(symbols, i, j) - total
+            if j == i + 1:  # a tag is no bracket
+                share = np.minimum(lexical[i][symbols] - np.fmax(inside[0], -1e300), 0)
+                inside[0] += log(-np.expm1(share))
+            counts = exp(inside + outside).sum(axis=0)
+            p, best = float(counts.sum()), int(counts.argmax())
+            if (i, j) in cells.given.brackets:  # which must stay, however unsure its label is
+                p = min(max(p, (THRESHOLD + 1e-9) * (j > i + 1)), 1)
+            elif (returns := self._returns_of(label)) is not None:
+                p -= exp(outside[0, :, None] + returns + inside[0]).sum()
+            height = self._engine.folding.component[symbols[best]], -inside[0, best]
+            if p > THRESHOLD:
+                found.setdefault((i, j), []).append((height, self._names[label], p))
         return {span: [b[1:] for b in sorted(own, reverse=True)] for span, own in found.items()}
+
+    def _candidates(self, cells: Cells, total: float) -> Iterator[tuple[int, int, int]]:
+        """(label, i, j) where the expected count, which bounds the probability, is high enough."""
+        for is_live, i, j in cells.rows():
+            symbols = self._shown[is_live[self._shown]]
+            if not len(symbols):
+                continue
+            labels, firsts = np.unique(self._labels.of_symbol[symbols], return_index=True)
+            place = symbols[:, None], i, j
+            counts = np.add.reduceat(
+                exp(cells.inside(*place) + cells.outside(*place) - total), firsts
+            )
+            for row, k in np.argwhere(counts > THRESHOLD).tolist():
+                if (i[k], j[k]) not in cells.given.brackets:
+                    yield int(labels[row]), int(i[k]), int(j[k])
+        for span in cells.given.brackets:
+            logs = cells.inside_layers(self._shown, *span) + cells.outside_layers(
+                self._shown, *span
+            )
+            sums = add_up(self._labels.of_symbol[self._shown], exp(logs - total).sum(axis=0), 1)
+            for label in np.flatnonzero(sums >= min(THRESHOLD, sums.max())).tolist():
+                yield label, *span
 
     def _returns_of(self, label: int) -> Floats | None:
         """[A, B]: the log weight of the unary chains from one of a label's symbols to the next.
@@ -110,7 +116,7 @@ class BracketDecoder:
         """
         if label not in self._returns:
             links, n = self._engine.folding.links, self._binary.n_symbols
-            own = np.array(self._labels.variants[self._names[label]])
+            own = self._variants[label]
             is_own, k = graphs.mark(n, own), len(own)
             between = graphs.reach(is_own, links.parent, links.child)
             between &= graphs.reach(is_own, links.child, links.parent)

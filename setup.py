@@ -31,7 +31,7 @@ extensions = [
     extension("_kernels.graphs"),
     extension("_kernels.knuth"),
 ]
-for kind in "sparse", "dense":
+for kind in "sparse", "bounds", "dense":
     extensions.append(extension(f"_kernels.{kind}_baseline"))
     if X86_64:
         extensions.append(extension(f"_kernels.{kind}_avx2", "-mavx2", "-mfma", "-mbmi"))

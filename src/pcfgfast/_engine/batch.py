@@ -107,11 +107,14 @@ class Batch:
                 self.problems[s] = str(error)
         return s not in self.problems and s not in self.trees
 
+    def only(self, chosen: list[int]) -> "Batch":
+        return Batch(self.table, [self.sentences[s] for s in chosen], self.max_memory, self.stop)
+
     def each(self) -> Iterator["Batch"]:
-        for tokens in self.sentences:
+        for s in range(len(self.sentences)):
             if self.stop and self.stop.is_set():
                 raise InterruptedError("the batch was abandoned")
-            yield Batch(self.table, [tokens], self.max_memory, self.stop)
+            yield self.only([s])
 
     def beginning(self, n_words: int) -> "Batch":
         """Of the first sentence."""

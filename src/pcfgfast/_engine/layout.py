@@ -112,12 +112,17 @@ class Layout:
     def best_weights(self, folded_logs: Floats) -> active.Weights:
         return active.Weights(np.append(folded_logs, 0.0)[self.source])
 
-    def summed_weights(self, folded_logs: Floats) -> active.Weights:
+    def scaled_logs(self, folded_logs: Floats) -> tuple[Floats, Floats, Floats]:
+        """The logs; the same with each word's largest taken out of its rules; those largest."""
         logs = np.append(folded_logs, 0.0)[self.source]
         word_scales = largest(self.word_of_rule, logs[: self.first_unary], len(self.word_rules) - 1)
         word_scales[np.isinf(word_scales)] = 0
         scaled = logs.copy()
         scaled[: self.first_unary] -= word_scales[self.word_of_rule]
+        return logs, scaled, word_scales
+
+    def summed_weights(self, folded_logs: Floats) -> active.Weights:
+        logs, scaled, word_scales = self.scaled_logs(folded_logs)
         mantissas = exp(scaled)
         underflow = bool(((scaled < _SMALLEST_NORMAL_LOG) & (scaled > -np.inf)).any())
         mantissas[scaled < _SMALLEST_NORMAL_LOG] = 0

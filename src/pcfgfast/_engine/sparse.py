@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,12 @@ from pcfgfast._kernels import active
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.table import RuleTable
 
+if TYPE_CHECKING:
+    from pcfgfast._engine.bounds import BoundedViterbi
+
 Result = TypeVar("Result")
+
+FEWEST_RULES_FOR_BOUNDS = 200  # with fewer, the search costs as much as the bounds save
 
 _charts = ChartPool(active.Chart)
 
@@ -86,6 +91,14 @@ class SparseEngine:
         return self.layout.best_weights(self.best.logs_with_links)
 
     @cached_property
+    def _bounded(self) -> "BoundedViterbi | None":
+        if self.work_per_span < FEWEST_RULES_FOR_BOUNDS:
+            return None
+        from pcfgfast._engine.bounds import BoundedViterbi
+
+        return BoundedViterbi(self.layout, self.best.logs_with_links)
+
+    @cached_property
     def _unweighted(self) -> "SparseEngine":
         return SparseEngine(self.structure, (self.weights > 0).astype(np.float64))
 
@@ -104,6 +117,18 @@ class SparseEngine:
         return self._run(active.Batch.totals, self.summed_for_kernel, self.summed.empty, batch)[0]
 
     def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
+        settled = self._bounded.best(batch) if self._bounded else {}
+        if not settled:
+            return self._plain_viterbi(batch)
+        derive, n = self._expansions.derivation, len(batch.sentences)
+        answers = {s: (score, derive(steps)) for s, (score, steps) in settled.items()}
+        if others := [s for s in range(n) if s not in settled]:
+            rest = batch.only(others)
+            answers.update(zip(others, zip(*self._plain_viterbi(rest), strict=True), strict=True))
+            batch.refused = {others[s]: needed for s, needed in rest.refused.items()}
+        return [answers[s][0] for s in range(n)], [answers[s][1] for s in range(n)]
+
+    def _plain_viterbi(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
         scores, (steps, bounds) = self._run(
             active.Batch.best_trees, self.best_for_kernel, self.best.empty, batch
         )

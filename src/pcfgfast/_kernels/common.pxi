@@ -2,13 +2,13 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.math cimport INFINITY, NAN, exp, fabs, frexp, isnan, ldexp, log, log1p
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from pcfgfast._kernels.platform cimport (
     OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit,
-    max_plus4, prefetch,
+    max_minus16, max_plus4, prefetch,
 )
 
 import numpy as np
@@ -21,13 +21,6 @@ cdef enum:  # see `_engine/spans.py`
     FREE = -1
     CROSSING = -2
     ANY_LABEL = -2
-
-
-cdef aligned_doubles(Py_ssize_t size):
-    """An uninitialised array that starts on a cache line."""
-    raw = np.empty(size + 8)
-    first = -raw.ctypes.data % 64 // 8
-    return raw[first:first + size]
 
 
 @cython.final

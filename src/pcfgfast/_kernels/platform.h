@@ -48,6 +48,30 @@ static inline void pf_max_plus4(double *target, double addend, const double *sou
 #endif
 }
 
+/* target = max(target, source - loss) on sixteen numbers that stop at zero. */
+static inline void pf_max_minus16(uint16_t *target, uint16_t loss, const uint16_t *source)
+{
+#if defined(__AVX2__)
+    __m256i old = _mm256_loadu_si256((const __m256i *)target);
+    __m256i from = _mm256_loadu_si256((const __m256i *)source);
+    __m256i offer = _mm256_subs_epu16(from, _mm256_set1_epi16((short)loss));
+    _mm256_storeu_si256((__m256i *)target, _mm256_max_epu16(old, offer));
+#elif defined(__x86_64__) || defined(_M_X64)
+    for (int k = 0; k < 16; k += 8) {
+        __m128i old = _mm_loadu_si128((const __m128i *)(target + k));
+        __m128i from = _mm_loadu_si128((const __m128i *)(source + k));
+        __m128i offer = _mm_subs_epu16(from, _mm_set1_epi16((short)loss));
+        _mm_storeu_si128((__m128i *)(target + k), _mm_adds_epu16(_mm_subs_epu16(offer, old), old));
+    }
+#else
+    uint16_t offer[16];
+    for (int k = 0; k < 16; k++)
+        offer[k] = source[k] > loss ? source[k] - loss : 0;
+    for (int k = 0; k < 16; k++)
+        target[k] = offer[k] > target[k] ? offer[k] : target[k];
+#endif
+}
+
 #ifdef _MSC_VER
 #include <intrin.h>
 static inline int pf_lowest_bit(uint64_t bits)

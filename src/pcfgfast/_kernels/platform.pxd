@@ -1,4 +1,4 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint16_t, uint64_t
 
 
 cdef extern from "platform.h" nogil:
@@ -15,3 +15,4 @@ cdef extern from "platform.h" nogil:
     void max_plus4 "pf_max_plus4"(double* target, double addend, const double* source)
     void prefetch "pf_prefetch"(const void* address)
     bint cpu_has_avx2 "pf_has_avx2"()
+    void max_minus16 "pf_max_minus16"(uint16_t* target, uint16_t loss, const uint16_t* source)

@@ -1,5 +1,7 @@
 # The three arithmetics that the chart loops are specialised for.
 
+ctypedef double value_t
+
 cdef enum:
     LANES = 4  # vectors over end positions are padded to a multiple of this
 
@@ -69,10 +71,6 @@ cdef inline int64_t cost(Semiring* ring, int64_t operations) noexcept nogil:
         return operations
 
 
-cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:
-    return (length + LANES - 1) & -LANES
-
-
 # The loops below go through a local block so that the compiler, which cannot know that the
 # arrays do not overlap, still turns each block into vector instructions.
 
@@ -90,19 +88,6 @@ cdef inline void add_block(
             target[lane] = block[lane]
 
 
-cdef inline void add_product(
-    Semiring* ring, double* target, double factor, const double* source, Py_ssize_t length
-) noexcept nogil:
-    """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
-    cdef Py_ssize_t d
-    while True:
-        for d in range(4):
-            add_block(ring, target + d * LANES, factor, source + d * LANES)
-            if length <= (d + 1) * LANES:
-                return
-        target, source, length = target + 4 * LANES, source + 4 * LANES, length - 4 * LANES
-
-
 cdef inline double dot(
     Semiring* ring, const double* a, const double* b, Py_ssize_t length
 ) noexcept nogil:
@@ -115,9 +100,3 @@ cdef inline double dot(
             block[lane] = plus(ring, block[lane], times(ring, a[d + lane], b[d + lane]))
         d += LANES
     return plus(ring, plus(ring, block[0], block[2]), plus(ring, block[1], block[3]))
-
-
-cdef inline void fill(double* target, double value, Py_ssize_t length) noexcept nogil:
-    cdef Py_ssize_t d
-    for d in range(length):
-        target[d] = value

@@ -3,6 +3,7 @@
 
 include "../common.pxi"
 include "../semiring.pxi"
+include "../vectors.pxi"
 include "matrices.pxi"
 include "chart.pxi"
 include "scales.pxi"

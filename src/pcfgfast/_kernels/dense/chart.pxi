@@ -106,11 +106,11 @@ cdef class Group:
         self.n_values = self.cells_start + n_cells * w.N
         if self.inside.shape[0] < self.n_values:
             self.inside = self.outside = np.empty(0)
-            self.inside = aligned_doubles(self.n_values)
+            self.inside = aligned_values(self.n_values)
         if self.pairs.shape[0] < tile_size * w.N * w.N:
-            self.pairs = aligned_doubles(tile_size * w.N * w.N)
+            self.pairs = aligned_values(tile_size * w.N * w.N)
         if self.by_parent.shape[0] < w.first_side:
-            self.by_parent = aligned_doubles(w.first_side)
+            self.by_parent = aligned_values(w.first_side)
         self.exponent, self.split_exponent = np.empty((2, n_cells), np.int64)
         self.doubt, self.log_scale = np.empty(n_cells), np.empty(self.n_sentences)
         self.tile_memory = np.empty((tile_size, sizeof(Span) // 8 + 1), np.int64)

@@ -51,7 +51,7 @@ cdef class Chart:
         if importance.shape[0] != c.n_sentences or gradient.shape[0] != c.w.size:
             raise ValueError("the arrays do not fit the chart")
         if c.outside.shape[0] < c.n_values:
-            c.outside = aligned_doubles(c.inside.shape[0])
+            c.outside = aligned_values(c.inside.shape[0])
         with c.watch, nogil:
             if self.is_scaled:
                 fill_outside(&scaled, c, &importance[0], &gradient[0])

@@ -1,11 +1,4 @@
-# Reads the best derivation off a Viterbi chart. The chart keeps no back pointers: finding the
-# best rule again at the few nodes of one tree costs far less than storing one for every entry.
-
-ctypedef struct Choice:
-    double score
-    int32_t rule
-    int32_t split
-
+# Reads the best derivation off a chart, from the `best_rule` of each node.
 
 @cython.final
 cdef class Steps:
@@ -25,42 +18,15 @@ cdef class Steps:
         self.count += 1
         return 0
 
+    cdef list as_list(self):
+        return [step for step in self.rules[:self.count]]
 
-cdef inline double best_at(
-    Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+
+cdef inline value_t best_at(
+    Best* ring, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     cdef int32_t slot = c.slots[i * g.n_symbols + symbol]
-    return c.inside[c.row_start[i] + slot + c.n - j] if slot >= 0 else -INFINITY
-
-
-cdef inline void consider(Choice* best, double score, int32_t rule, int32_t split) noexcept nogil:
-    if score > best.score:
-        best[0] = Choice(score, rule, split)
-
-
-cdef Choice best_rule(
-    const double* weights, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    cdef Choice best = Choice(-INFINITY, -1, -1)
-    cdef Py_ssize_t m, k, rule, left
-    cdef double score
-    if j == i + 1:
-        for rule in range(g.word_rules[c.words[i]], g.word_rules[c.words[i] + 1]):
-            if g.parent[rule] == symbol and can_emit(g, c, i, rule):
-                consider(&best, weights[rule], rule, j)
-    for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
-        rule = g.by_parent[m]
-        left = g.left[rule]
-        if c.slots[i * g.n_symbols + left] < 0:
-            continue
-        if g.right[rule] < 0:
-            consider(&best, weights[rule] + best_at(g, c, left, i, j), rule, j)
-            continue
-        for k in range(i + 1, min(j, i + 2) if g.one_word[left] else j):
-            score = weights[rule] + best_at(g, c, left, i, k)
-            if score > -INFINITY:
-                consider(&best, score + best_at(g, c, g.right[rule], k, j), rule, k)
-    return best
+    return c.inside[c.row_start[i] + slot + c.n - j] if slot >= 0 else zero(ring)
 
 
 cdef int32_t follow_links(
@@ -74,7 +40,7 @@ cdef int32_t follow_links(
         steps.append(g.n_rules + link)
         symbol = g.link_child[link]
         needed = still_needed(g, c, bracket, needed, symbol)
-    cdef double* cell = &c.inside[c.row_start[i] + c.n - j]
+    cdef value_t* cell = &c.inside[c.row_start[i] + c.n - j]
     write_cell(g, c, i, cell, &c.given.inside[layer_at(g, c, bracket, 0)])
     return symbol
 
@@ -84,7 +50,7 @@ cdef inline int32_t* push(int32_t* top, int32_t symbol, int32_t i, int32_t j) no
     return top + 3
 
 
-cdef int backtrace(const double* weights, Rules g, Chart c, Steps steps) except -1 nogil:
+cdef int backtrace(Best* ring, Rules g, Chart c, Steps steps) except -1 nogil:
     """Append the best tree's rules, parents first and children in the sentence's own order."""
     cdef int32_t* bottom = &c.agenda[0]
     cdef int32_t* top = push(bottom, g.start, 0, c.n)
@@ -95,11 +61,11 @@ cdef int backtrace(const double* weights, Rules g, Chart c, Steps steps) except 
         if (top[1] != i or top[2] != j) and bracket_at(c, top[1], top[2]) >= 0:
             top[0] = follow_links(g, c, steps, top[0], top[1], top[2])
         i, j = top[1], top[2]
-        choice = best_rule(weights, g, c, top[0], i, j)
+        choice = best_rule(ring, g, c, top[0], i, j)
         rule, k = choice.rule, choice.split
         left, right = g.left[rule], g.right[rule]
         if right >= g.first_hook_symbol:  # the hook's own rule is the one that stands for both
-            rule = best_rule(weights, g, c, right, k, j).rule
+            rule = best_rule(ring, g, c, right, k, j).rule
             right = g.left[rule]
         steps.append(rule)
         if right < 0:

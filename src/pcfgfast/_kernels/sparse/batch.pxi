@@ -8,12 +8,17 @@ ctypedef enum Task:
     COUNTS
 
 
-cdef bint all_known(const int32_t* words, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        if words[i] < 0:
-            return False
-    return True
+@cython.final
+cdef class Weights:
+    """One weight per rule and link, as a log and as a mantissa for the scaled sums."""
+
+    cdef const double[::1] logs, mantissas
+    cdef const double[::1] word_scales  # the log that was taken out of each word's rules
+    cdef int range_errors  # whether making the mantissas UNDERFLOWED or OVERFLOWED
+
+    def __init__(self, logs, mantissas=None, word_scales=None, underflow=False, overflow=False):
+        self.logs, self.mantissas, self.word_scales = logs, mantissas, word_scales
+        self.range_errors = UNDERFLOWED * underflow | OVERFLOWED * overflow
 
 
 cdef double best_score(Rules g, Weights w, Chart c) except? -2 nogil:
@@ -53,7 +58,7 @@ cdef class Batch:
         self.steps = Steps(4 * self.words.shape[0])
         self.step_offsets = np.zeros(self.offsets.shape[0], np.int64)
         self.run(BEST_TREE, g, w, c)
-        return [step for step in self.steps.rules[:self.steps.count]], self.step_offsets
+        return self.steps.as_list(), self.step_offsets
 
     def totals(self, Rules g not None, Weights w not None, Chart c not None):
         self.run(TOTAL, g, w, c)
@@ -98,8 +103,9 @@ cdef class Batch:
         if task == COUNTS:
             return count_rules(g, w, c, &self.counts[0], self.repeats[s])
         cdef double score = best_score(g, w, c)
+        cdef Best ring = Best(&w.logs[0])
         if task == BEST_TREE and score > -INFINITY:
-            backtrace(&w.logs[0], g, c, self.steps)
+            backtrace(&ring, g, c, self.steps)
         return score
 
 

@@ -30,7 +30,7 @@ cdef class Given:
 
     cdef const int32_t[::1] tags, first_layer
     cdef const int32_t[:, ::1] cells, labels
-    cdef double[::1] inside, outside, arriving
+    cdef value_t[::1] inside, outside, arriving
     cdef int32_t[::1] best_link
 
     def __init__(self, Rules g, constraint):
@@ -38,8 +38,10 @@ cdef class Given:
         self.tags, self.cells = constraint.tags, constraint.cells()
         self.first_layer, self.labels = constraint.first_layers(), constraint.labels()
         size = self.first_layer[len(self.labels)] * g.first_base_symbol + 1
-        self.inside, self.outside = np.zeros((2, size))
-        self.best_link, self.arriving = np.empty(size, np.int32), np.empty(g.first_base_symbol)
+        self.inside, self.outside = aligned_values(size), aligned_values(size)
+        self.inside[:] = 0
+        self.outside[:] = 0
+        self.best_link, self.arriving = np.empty(size, np.int32), aligned_values(size)
 
 
 @cython.final
@@ -52,7 +54,7 @@ cdef class Chart:
     cdef int32_t[::1] words
     cdef Given given  # or None
 
-    cdef double[::1] inside, outside
+    cdef value_t[::1] inside, outside
     cdef double[::1] gain  # the power of two that each row of scaled sums was multiplied by
     cdef int64_t[::1] row_start, members_start
     cdef int32_t[::1] slots  # -1 for a symbol that has no vector in the row
@@ -74,10 +76,8 @@ cdef class Chart:
 
     @property
     def n_bytes(self):
-        return 8 * (
-            self.max_values + self.max_outside + self.max_slots + 2 * self.max_groups
-            + self.max_rules
-        )
+        tables = self.max_slots + 2 * self.max_groups + self.max_rules
+        return sizeof(value_t) * (self.max_values + self.max_outside) + 8 * tables
 
     cdef inline int32_t* slots_of(self, Rules g, Py_ssize_t i) noexcept nogil:
         return &self.slots[i * g.n_symbols]
@@ -118,9 +118,9 @@ cdef class Chart:
         if values > self.max_values:
             with gil:
                 self.inside, self.max_values = None, 0
-                self.inside, self.max_values = aligned_doubles(values), values
+                self.inside, self.max_values = aligned_values(values), values
         if with_outside and values > self.max_outside:
             with gil:
                 self.outside, self.max_outside = None, 0
-                self.outside, self.max_outside = aligned_doubles(values), values
+                self.outside, self.max_outside = aligned_values(values), values
         return 0

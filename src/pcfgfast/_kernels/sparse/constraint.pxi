@@ -41,14 +41,14 @@ cdef inline Py_ssize_t layer_at(
     return (c.given.first_layer[bracket] + needed) * g.first_base_symbol
 
 
-cdef void clear_cell(Semiring* ring, Chart c, double* cell, Py_ssize_t i) noexcept nogil:
+cdef void clear_cell(Semiring* ring, Chart c, value_t* cell, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t m
     for m in range(c.members_start[i + 1] - c.members_start[i]):
         cell[m * padded(c.n - i)] = zero(ring)
 
 
 cdef void read_cell(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t i, const double* cell, double* layer
+    Semiring* ring, Rules g, Chart c, Py_ssize_t i, const value_t* cell, value_t* layer
 ) noexcept nogil:
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t symbol
@@ -57,7 +57,7 @@ cdef void read_cell(
 
 
 cdef void write_cell(
-    Rules g, Chart c, Py_ssize_t i, double* cell, const double* layer
+    Rules g, Chart c, Py_ssize_t i, value_t* cell, const value_t* layer
 ) noexcept nogil:
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t symbol
@@ -67,10 +67,11 @@ cdef void write_cell(
 
 
 cdef bint sweep_up(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, double* layers
+    Semiring* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, value_t* layers
 ) noexcept nogil:
     cdef Py_ssize_t m, link, parent, best = 0, first = layer_at(g, c, bracket, needed)
-    cdef double value, term, margin = 0
+    cdef value_t value, term
+    cdef double margin = 0
     cdef bint changed = False
     if Semiring is Best:
         margin = 1e-12  # a cycle of weight one must not improve on itself by rounding
@@ -89,7 +90,7 @@ cdef bint sweep_up(
 
 
 cdef int require_labels(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, double* cell, double* layers
+    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, value_t* cell, value_t* layers
 ) except -1 nogil:
     cdef Py_ssize_t needed, rest, symbol
     read_cell(ring, g, c, i, cell, layers + layer_at(g, c, bracket, 0))
@@ -102,54 +103,4 @@ cdef int require_labels(
         while sweep_up(ring, g, c, bracket, needed, layers):
             c.watch.spend(cost(ring, 16 * g.n_links))
     write_cell(g, c, i, cell, layers + layer_at(g, c, bracket, all_needed(c, bracket)))
-    return 0
-
-
-cdef bint sweep_down(
-    Summing* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, double* arriving
-) noexcept nogil:
-    """Move what is `arriving` at each parent into its outside value, and on to its children."""
-    cdef const double* inside = &c.given.inside[layer_at(g, c, bracket, needed)]
-    cdef double* outside = &c.given.outside[layer_at(g, c, bracket, needed)]
-    cdef Py_ssize_t m, link, parent, child
-    cdef double share, around
-    cdef bint changed = False
-    for m in range(g.link_parent.shape[0] - 1, -1, -1):
-        parent = g.link_parent[m]
-        share = arriving[parent]
-        if inside[parent] == zero(ring) and not c.complete:
-            continue
-        if not plus(ring, outside[parent], share) > outside[parent]:
-            continue
-        if still_needed(g, c, bracket, needed, parent) != needed:
-            continue
-        outside[parent], arriving[parent] = plus(ring, outside[parent], share), zero(ring)
-        for link in range(g.parent_links[m], g.parent_links[m + 1]):
-            child, around = g.link_child[link], times(ring, share, ring.weights[g.n_rules + link])
-            arriving[child] = plus(ring, arriving[child], around)
-            c.counts[g.n_rules + link] += as_number(ring, times(ring, around, inside[child]))
-        changed = True
-    return changed
-
-
-cdef int spread_labels(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, double* cell
-) except -1 nogil:
-    """Take the outside values in `cell` from the last layer down to layer 0."""
-    cdef double* layers = &c.given.outside[0]
-    cdef double* arriving = &c.given.arriving[0]
-    cdef Py_ssize_t needed, rest, symbol, size = g.first_base_symbol
-    fill(layers + layer_at(g, c, bracket, 0), zero(ring), size * (all_needed(c, bracket) + 1))
-    read_cell(ring, g, c, i, cell, layers + layer_at(g, c, bracket, all_needed(c, bracket)))
-    for needed in range(all_needed(c, bracket), 0, -1):
-        memcpy(arriving, layers + layer_at(g, c, bracket, needed), size * sizeof(double))
-        fill(layers + layer_at(g, c, bracket, needed), zero(ring), size)
-        while sweep_down(ring, g, c, bracket, needed, arriving):
-            c.watch.spend(cost(ring, 16 * g.n_links))
-        for symbol in range(size):
-            rest = still_needed(g, c, bracket, needed, symbol)
-            if rest != needed:
-                rest = layer_at(g, c, bracket, rest) + symbol
-                layers[rest] = plus(ring, layers[rest], arriving[symbol])
-    write_cell(g, c, i, cell, layers + layer_at(g, c, bracket, 0))
     return 0

@@ -36,15 +36,15 @@ cdef (Py_ssize_t, Py_ssize_t) choose_groups(Rules g, Chart c, Py_ssize_t i) noex
 
 
 cdef void binary_uses(
-    Rules g, Chart c, const double* values, double nothing, Py_ssize_t i, Py_ssize_t k,
+    Rules g, Chart c, const value_t* values, value_t nothing, Py_ssize_t i, Py_ssize_t k,
     Py_ssize_t n_groups, Uses* lists,
 ) noexcept nogil:
     """The rules of the row's groups that wait at k and whose left child spans (i, k).
 
     They come in two lists, because a right child of one word fills only one block of its vector.
     """
-    cdef const double* cell = values + c.row_start[i] + c.n - k
-    cdef const double* rights = values + c.row_start[k]
+    cdef const value_t* cell = values + c.row_start[i] + c.n - k
+    cdef const value_t* rights = values + c.row_start[k]
     cdef const uint64_t* waiting = &c.waiting[k * g.n_groups]
     cdef const int32_t* parent_slots = c.slots_of(g, i)
     cdef const int32_t* right_slots = c.slots_of(g, k)

@@ -33,16 +33,3 @@ cdef class Rules:
         self.begins_with, self.comes_after = context.begins_with, context.comes_after
         self.right_begins_with = context.right_begins_with
         self.parent_comes_after = context.parent_comes_after
-
-
-@cython.final
-cdef class Weights:
-    """One weight per rule and link, as a log and as a mantissa for the scaled sums."""
-
-    cdef const double[::1] logs, mantissas
-    cdef const double[::1] word_scales  # the log that was taken out of each word's rules
-    cdef int range_errors  # whether making the mantissas UNDERFLOWED or OVERFLOWED
-
-    def __init__(self, logs, mantissas=None, word_scales=None, underflow=False, overflow=False):
-        self.logs, self.mantissas, self.word_scales = logs, mantissas, word_scales
-        self.range_errors = UNDERFLOWED * underflow | OVERFLOWED * overflow

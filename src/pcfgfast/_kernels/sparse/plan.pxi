@@ -48,7 +48,7 @@ cdef Py_ssize_t list_members(Rules g, Chart c, Py_ssize_t i, int32_t* members) n
 
 
 cdef double chart_bytes(Rules g, double n, double values, bint with_outside) noexcept nogil:
-    return 8 * (values * (1 + with_outside) + n * (g.n_symbols + 2 * g.n_groups))
+    return sizeof(value_t) * values * (1 + with_outside) + 8 * n * (g.n_symbols + 2 * g.n_groups)
 
 
 cdef double measure(Rules g, Chart c, bint with_outside) except -1 nogil:
@@ -80,6 +80,14 @@ cdef void assign_slots(Rules g, Chart c) noexcept nogil:
         unite(g.parent_comes_after, classes_at(g, c, i - 1), &c.usable[i * g.n_groups])
         for m in range(g.n_groups if c.complete else 0):
             c.usable[i * g.n_groups + m] = whole_group(g, m)
+
+
+cdef bint all_known(const int32_t* words, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        if words[i] < 0:
+            return False
+    return True
 
 
 cdef int load_words(

@@ -1,0 +1,14 @@
+# Viterbi in two steps: the sparse inside pass on 16-bit upper bounds, then an exact search.
+
+include "../common.pxi"
+include "semiring.pxi"
+include "../vectors.pxi"
+include "../sparse/grammar.pxi"
+include "../sparse/chart.pxi"
+include "../sparse/plan.pxi"
+include "../sparse/filters.pxi"
+include "../sparse/constraint.pxi"
+include "../sparse/inside.pxi"
+include "../sparse/backtrace.pxi"
+include "search.pxi"
+include "batch.pxi"

@@ -1,0 +1,30 @@
+# Loops over vectors, whose lengths are padded to a multiple of LANES.
+
+cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:
+    return (length + LANES - 1) & -LANES
+
+
+cdef inline void add_product(
+    Semiring* ring, value_t* target, value_t factor, const value_t* source, Py_ssize_t length
+) noexcept nogil:
+    """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
+    cdef Py_ssize_t d
+    while True:
+        for d in range(4):
+            add_block(ring, target + d * LANES, factor, source + d * LANES)
+            if length <= (d + 1) * LANES:
+                return
+        target, source, length = target + 4 * LANES, source + 4 * LANES, length - 4 * LANES
+
+
+cdef inline void fill(value_t* target, value_t value, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t d
+    for d in range(length):
+        target[d] = value
+
+
+cdef aligned_values(Py_ssize_t size):
+    """An uninitialised array of the semiring's values that starts on a cache line."""
+    raw = np.empty(size * sizeof(value_t) + 64, np.uint8)
+    first = -raw.ctypes.data % 64
+    return raw[first:first + size * sizeof(value_t)].view("f8" if sizeof(value_t) == 8 else "u2")

@@ -10,18 +10,17 @@ ctypedef struct Group:  # some rules of one group
     int32_t first
     int32_t index
     int32_t left_slot
+    int32_t is_narrow  # the right children cover one word, and so fill only their last block
 
-ctypedef struct Use:  # a rule, and the slots of its symbols
+ctypedef struct Use:  # a rule with one child, and the slots of its symbols
     int32_t rule
     int32_t parent
     int32_t left
-    int32_t right
 
-ctypedef struct Uses:  # some uses, and the part of the vectors that they concern
+ctypedef struct Uses:
     Use* begin
     Use* end
-    Py_ssize_t first
-    Py_ssize_t length
+    Py_ssize_t length  # of the row's vectors
 
 
 @cython.final
@@ -67,7 +66,7 @@ cdef class Chart:
     cdef int32_t[::1] use_memory, agenda
     cdef uint8_t[::1] reached
     cdef double[::1] counts
-    cdef uint64_t[::1] group_memory, begin_bits, after_bits
+    cdef uint64_t[::1] group_memory, applied, begin_bits, after_bits
 
     cdef int64_t max_words, max_rules, max_symbols, max_slots, max_groups, max_values, max_outside
 
@@ -85,9 +84,11 @@ cdef class Chart:
     cdef inline Group* row_groups(self) noexcept nogil:
         return <Group*>&self.group_memory[0]
 
-    cdef inline Use* uses(self, Rules g, Py_ssize_t which) noexcept nogil:
-        """Room for one of three lists."""
-        return <Use*>&self.use_memory[0] + which * (g.n_rules - g.first_unary + 1)
+    cdef inline Group* live_groups(self, Rules g) noexcept nogil:
+        return self.row_groups() + g.n_groups + 1
+
+    cdef inline Use* uses(self) noexcept nogil:
+        return <Use*>&self.use_memory[0]
 
     cdef int reserve_tables(self, Rules g, int64_t n, int64_t rows) except -1 nogil:
         cdef int64_t n_rules = g.n_rules + g.n_links
@@ -103,8 +104,9 @@ cdef class Chart:
             self.agenda = np.empty(3 * (n + 1), np.int32)
             self.slots, self.members = np.empty((2, rows * g.n_symbols), np.int32)
             self.usable, self.waiting = np.empty((2, rows * g.n_groups + 1), np.uint64)
+            self.applied = np.empty(n_rules, np.uint64)
             # Lists are filled without branches, which writes one entry too many.
-            self.use_memory = np.empty(3 * (n_rules + 1) * sizeof(Use) // 4, np.int32)
+            self.use_memory = np.empty((n_rules + 1) * sizeof(Use) // 4, np.int32)
             self.group_memory = np.empty(2 * (n_rules + 1) * sizeof(Group) // 8, np.uint64)
             self.reached, self.counts = np.empty(g.n_symbols, np.uint8), np.empty(n_rules + 1)
             self.begin_bits, self.after_bits = np.empty((2, g.n_symbols // 64 + 1), np.uint64)

@@ -10,72 +10,62 @@ cdef Uses one_child_uses(
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef const int32_t* parent = &g.parent[0]
     cdef const int32_t* child = &g.left[0]
-    cdef Use* use = c.uses(g, 2)
+    cdef Use* use = c.uses()
     cdef Py_ssize_t rule
     cdef int32_t above, below
     for rule in range(first, last):
         above, below = slots[parent[rule]], slots[child[rule]]
         use.rule, use.parent, use.left = rule, above, below
         use += (above | below) >= 0
-    return Uses(c.uses(g, 2), use, 0, c.n - i)
+    return Uses(c.uses(), use, c.n - i)
 
 
 cdef (Py_ssize_t, Py_ssize_t) choose_groups(Rules g, Chart c, Py_ssize_t i) noexcept nogil:
     """List the groups that row i can use. Return how many serve one-word cells, and wider ones."""
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef const uint64_t* usable = &c.usable[i * g.n_groups]
+    cdef const uint8_t* is_narrow = &g.group_is_narrow[0]
     cdef Group* groups = c.row_groups()
+    cdef bint narrows = not c.complete
     cdef Py_ssize_t index, count = 0, n_wide = 0
     cdef int32_t slot
     for index in range(g.n_groups):
         slot = slots[g.group_left[index]]
-        groups[count] = Group(usable[index], g.group_rules[index], index, slot)
+        groups[count] = Group(usable[index], g.group_rules[index], index, slot, is_narrow[index] & narrows)
         count += (slot >= 0) & (usable[index] != 0)
         n_wide = count if index < g.n_wide_groups else n_wide
     return count, count if c.complete else n_wide
 
 
-cdef void binary_uses(
-    Rules g, Chart c, const value_t* values, value_t nothing, Py_ssize_t i, Py_ssize_t k,
-    Py_ssize_t n_groups, Uses* lists,
+cdef inline Py_ssize_t live_groups(
+    Rules g, Chart c, const value_t* cell, value_t nothing, Py_ssize_t k, Py_ssize_t n_groups
 ) noexcept nogil:
-    """The rules of the row's groups that wait at k and whose left child spans (i, k).
-
-    They come in two lists, because a right child of one word fills only one block of its vector.
-    """
-    cdef const value_t* cell = values + c.row_start[i] + c.n - k
-    cdef const value_t* rights = values + c.row_start[k]
+    """List the rules of the row's groups that wait at k and have a left child in `cell`."""
     cdef const uint64_t* waiting = &c.waiting[k * g.n_groups]
-    cdef const int32_t* parent_slots = c.slots_of(g, i)
-    cdef const int32_t* right_slots = c.slots_of(g, k)
-    cdef const int32_t* parent = &g.parent[0]
-    cdef const int32_t* right = &g.right[0]
     cdef const Group* groups = c.row_groups()
-    cdef Group* live = c.row_groups() + g.n_groups + 1
-    cdef Py_ssize_t m, rule, n_live = 0, last_block = padded(c.n - k) - LANES
-    cdef bint narrow, complete = c.complete
-    cdef Group group
-    cdef Use* use
-    cdef int32_t slot
+    cdef Group* live = c.live_groups(g)
+    cdef Py_ssize_t m, count = 0
+    cdef bint complete = c.complete
+    cdef uint64_t rules
     for m in range(n_groups):
-        live[n_live] = groups[m]
-        live[n_live].rules = group.rules = groups[m].rules & waiting[groups[m].index]
-        n_live += (group.rules != 0) & (complete | (cell[groups[m].left_slot] > nothing))
+        rules = groups[m].rules & waiting[groups[m].index]
+        live[count] = groups[m]
+        live[count].rules = rules
+        count += (rules != 0) & (complete | (cell[groups[m].left_slot] > nothing))
+    return count
 
-    lists[0] = Uses(c.uses(g, 0), c.uses(g, 0), 0, c.n - k)
-    lists[1] = Uses(c.uses(g, 1), c.uses(g, 1), last_block, LANES)
-    for m in range(n_live):
-        group = live[m]
-        narrow = g.group_is_narrow[group.index] & (not complete)
-        use = lists[narrow].end
-        while group.rules:
-            rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
-            group.rules &= group.rules - 1
-            slot = right_slots[right[rule]]
-            prefetch(rights + slot)
-            use[0] = Use(rule, parent_slots[parent[rule]], group.left_slot, slot)
-            use += 1
-        lists[narrow].end = use
+
+cdef void mark_parents(Rules g, Chart c, Py_ssize_t n_groups) noexcept nogil:
+    """The parents of the binary rules that the row has applied are `reached`."""
+    cdef const int32_t* parent = &g.parent[0]
+    cdef uint8_t* reached = &c.reached[0]
+    cdef uint64_t rules
+    cdef Group group
+    for group in c.row_groups()[:n_groups]:
+        rules = c.applied[group.index]
+        while rules:
+            reached[parent[group.first + lowest_bit(rules)]] = True
+            rules &= rules - 1
 
 
 cdef void mark_waiting(Rules g, Chart c, Py_ssize_t k) noexcept nogil:

@@ -9,21 +9,34 @@
 # operation adds the third line for every j at once.
 
 cdef int add_binary(
-    Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t i, Py_ssize_t k, Uses uses
+    Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t i, Py_ssize_t k,
+    Py_ssize_t n_groups,
 ) except -1 nogil:
     cdef const value_t* cell = values + c.row_start[i] + c.n - k
-    cdef value_t* parents = values + c.row_start[i] + uses.first
-    cdef const value_t* rights = values + c.row_start[k] + uses.first
+    cdef value_t* parents = values + c.row_start[i]
+    cdef const value_t* rights = values + c.row_start[k]
+    cdef const int32_t* parent_slots = c.slots_of(g, i)
+    cdef const int32_t* right_slots = c.slots_of(g, k)
     cdef const int32_t* parent = &g.parent[0]
-    cdef uint8_t* reached = &c.reached[0]
+    cdef const int32_t* right = &g.right[0]
+    cdef uint64_t* applied = &c.applied[0]
     cdef Semiring own = ring[0]  # a copy, which stores to the chart cannot alias
-    cdef Use use
-    cdef value_t factor
-    for use in uses.begin[:uses.end - uses.begin]:
-        factor = floored(&own, times(&own, floored(&own, own.weights[use.rule]), cell[use.left]))
-        add_product(&own, parents + use.parent, factor, rights + use.right, uses.length)
-        reached[parent[use.rule]] = True
-    return c.watch.spend(cost(ring, (uses.end - uses.begin + 2) * (uses.length + 32)))
+    cdef Py_ssize_t rule, first, length = c.n - k
+    cdef value_t left, factor
+    cdef Group group
+    n_groups = live_groups(g, c, cell, zero(ring), k, n_groups)
+    for group in c.live_groups(g)[:n_groups]:
+        applied[group.index] |= group.rules
+        left, first = cell[group.left_slot], group.is_narrow * (padded(length) - LANES)
+        while group.rules:
+            rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
+            group.rules &= group.rules - 1
+            factor = floored(&own, times(&own, floored(&own, own.weights[rule]), left))
+            add_product(
+                &own, parents + first + parent_slots[parent[rule]], factor,
+                rights + first + right_slots[right[rule]], length - first,
+            )
+    return c.watch.spend(cost(ring, 16 * (n_groups + 1) * (length + 32)))
 
 
 cdef int add_hooks(Semiring* ring, Rules g, Chart c, value_t* row, Uses uses) except -1 nogil:
@@ -52,8 +65,6 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t 
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t k, rule, n_groups, n_wide_groups, word = c.words[i]
     cdef Uses unary = one_child_uses(g, c, i, g.first_unary, g.first_binary)
-    cdef Uses[2] binary
-    cdef Uses uses
     cdef Use use
     cdef value_t* layers = NULL
     if c.given is not None:
@@ -61,6 +72,7 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t 
     n_groups, n_wide_groups = choose_groups(g, c, i)
     fill(row, floored(ring, zero(ring)), c.row_start[i + 1] - c.row_start[i])
     memset(&c.reached[0], False, g.n_symbols)
+    memset(&c.applied[0], 0, g.n_groups * sizeof(uint64_t))
 
     for rule in range(g.word_rules[word], g.word_rules[word + 1]):
         if can_emit(g, c, i, rule):
@@ -76,13 +88,11 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t 
             require_labels(ring, g, c, i, bracket_at(c, i, k), row + c.n - k, layers)
         c.watch.spend(cost(ring, 8 * (unary.end - unary.begin)) + 8 * n_groups)
         if k < c.n:
-            binary_uses(g, c, values, zero(ring), i, k, n_groups, binary)
-            for uses in binary:
-                add_binary(ring, g, c, values, i, k, uses)
-        n_groups = n_wide_groups
+            add_binary(ring, g, c, values, i, k, n_groups if k == i + 1 else n_wide_groups)
 
     if Semiring is Scaled:
         rescale(ring, g, c, row, layers, i)
+    mark_parents(g, c, n_groups)
     for use in unary.begin[:unary.end - unary.begin]:
         c.reached[g.parent[use.rule]] |= c.reached[g.left[use.rule]]
     # The bases of unary cycles stay, because they hold the outside values of the cycles' symbols.

@@ -8,25 +8,40 @@
 # and likewise for rules with one child. Seeded with 1 / total, the counts are expectations.
 
 cdef int spread_binary(
-    Summing* ring, Chart c, Py_ssize_t i, Py_ssize_t k, Uses uses
+    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t k, Py_ssize_t n_groups
 ) except -1 nogil:
     cdef const double* left_in = &c.inside[0] + c.row_start[i] + c.n - k
     cdef double* left_out = &c.outside[0] + c.row_start[i] + c.n - k
-    cdef const double* right_in = &c.inside[0] + c.row_start[k] + uses.first
-    cdef double* right_out = &c.outside[0] + c.row_start[k] + uses.first
-    cdef const double* parent_out = &c.outside[0] + c.row_start[i] + uses.first
+    cdef const double* right_in = &c.inside[0] + c.row_start[k]
+    cdef double* right_out = &c.outside[0] + c.row_start[k]
+    cdef const double* parent_out = &c.outside[0] + c.row_start[i]
+    cdef const int32_t* parent_slots = c.slots_of(g, i)
+    cdef const int32_t* right_slots = c.slots_of(g, k)
+    cdef const int32_t* parent = &g.parent[0]
+    cdef const int32_t* right = &g.right[0]
     cdef const double* weights = ring.weights
     cdef double* counts = &c.counts[0]
-    cdef Use use
-    cdef double around, factor
-    for use in uses.begin[:uses.end - uses.begin]:
-        around = dot(ring, parent_out + use.parent, right_in + use.right, uses.length)
-        around = times(ring, weights[use.rule], around)
-        left_out[use.left] = plus(ring, left_out[use.left], around)
-        counts[use.rule] += as_number(ring, times(ring, around, left_in[use.left]))
-        factor = times(ring, weights[use.rule], left_in[use.left])
-        add_product(ring, right_out + use.right, factor, parent_out + use.parent, uses.length)
-    return c.watch.spend(cost(ring, 2 * (uses.end - uses.begin + 2) * (uses.length + 32)))
+    cdef Py_ssize_t rule, first, above, beside, length = c.n - k
+    cdef double left, around, total
+    cdef Group group
+    n_groups = live_groups(g, c, left_in, zero(ring), k, n_groups)
+    for group in c.live_groups(g)[:n_groups]:
+        left, first = left_in[group.left_slot], group.is_narrow * (padded(length) - LANES)
+        total = left_out[group.left_slot]
+        while group.rules:
+            rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
+            group.rules &= group.rules - 1
+            above, beside = first + parent_slots[parent[rule]], first + right_slots[right[rule]]
+            around = dot(ring, parent_out + above, right_in + beside, length - first)
+            around = times(ring, weights[rule], around)
+            total = plus(ring, total, around)
+            counts[rule] += as_number(ring, times(ring, around, left))
+            add_product(
+                ring, right_out + beside, times(ring, weights[rule], left), parent_out + above,
+                length - first,
+            )
+        left_out[group.left_slot] = total
+    return c.watch.spend(cost(ring, 32 * (n_groups + 1) * (length + 32)))
 
 
 cdef int spread_hooks(Summing* ring, Chart c, Py_ssize_t row, Uses uses) except -1 nogil:
@@ -57,8 +72,6 @@ cdef int spread_unary(Summing* ring, Chart c, Py_ssize_t cell, Uses uses) except
 
 cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nogil:
     cdef Py_ssize_t k, bracket, cell, last, n_groups, n_wide_groups
-    cdef Uses[2] binary
-    cdef Uses uses
     if i > 0:
         spread_hooks(ring, c, c.row_start[i], one_child_uses(g, c, i, g.first_hook, g.n_rules))
     cdef Uses unary = one_child_uses(g, c, i, g.first_unary, g.first_binary)
@@ -69,12 +82,7 @@ cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nog
             clear_cell(ring, c, &c.outside[cell], i)
             continue
         if k < c.n:
-            binary_uses(
-                g, c, &c.inside[0], zero(ring), i, k, n_groups if k == i + 1 else n_wide_groups,
-                binary,
-            )
-            for uses in binary:
-                spread_binary(ring, c, i, k, uses)
+            spread_binary(ring, g, c, i, k, n_groups if k == i + 1 else n_wide_groups)
         if bracket != FREE:
             spread_labels(ring, g, c, i, bracket, &c.outside[cell])
             write_cell(g, c, i, &c.inside[cell], &c.given.inside[layer_at(g, c, bracket, 0)])

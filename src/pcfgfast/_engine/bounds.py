@@ -32,7 +32,14 @@ class BoundedViterbi:
         wanted = bytes(s not in batch.constraints for s in range(len(batch.sentences)))
         with _charts.borrow() as chart:
             scores, steps, firsts = kernels.best_trees(
-                self._rules, self._weights, chart, batch.words, batch.offsets, wanted, batch.max_memory, batch.stop
+                self._rules,
+                self._weights,
+                chart,
+                batch.words,
+                batch.offsets,
+                wanted,
+                batch.max_memory,
+                batch.stop,
             )
         return {
             s: (score, steps[firsts[s] : firsts[s + 1]])

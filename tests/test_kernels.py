@@ -124,7 +124,7 @@ def test_the_callers_floating_point_mode_is_left_alone():
 
 @pytest.mark.parametrize("other", [name for name in INSTRUCTION_SETS if name != INSTRUCTION_SET])
 def test_every_instruction_set(other):
-    files = [__file__, __file__.replace("test_kernels.py", "test_dense.py")]
+    files = [__file__.replace("test_kernels", f"test_{n}") for n in ("kernels", "dense", "bounds")]
     command = [sys.executable, "-m", "pytest", "-q", *files, "-k", "not every_instruction_set"]
     environment = {**os.environ, "PCFGFAST_INSTRUCTION_SET": other}
     result = subprocess.run(command, env=environment, capture_output=True, text=True)

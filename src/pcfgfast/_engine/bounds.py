@@ -23,7 +23,7 @@ class BoundedViterbi:
     def __init__(self, layout: Layout, folded_logs: Floats) -> None:
         logs, scaled, word_scales = layout.scaled_logs(folded_logs)
         self._rules = kernels.Rules(layout)
-        self._weights = kernels.Weights(logs, scaled, word_scales) if scaled.max() <= 0 else None
+        self._weights = kernels.Weights(logs, scaled, word_scales) if (scaled <= 0).all() else None
 
     def best(self, batch: Batch) -> "dict[int, tuple[float, Sequence[int]]]":
         """The score and the kernels' rules, for those sentences that the bounds settle."""

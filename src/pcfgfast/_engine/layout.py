@@ -91,6 +91,10 @@ class Layout:
         inner = np.arange(self.first_unary, len(self.parent))
         self.parent_rules, self.by_parent = group(self.parent[inner], inner, self.n_symbols)
         self.one_word = (~wide).astype(np.uint8)
+        corners = ints(
+            [table.start], self.left[self.first_unary : self.first_hook], folding.chain_bottoms
+        )
+        self.is_corner = graphs.mark(self.n_symbols, corners).astype(np.uint8)
         self.start, self.n_folded_rules = table.start, len(parent) + len(folding.links.rule)
         self._add_links(folding)
         rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))

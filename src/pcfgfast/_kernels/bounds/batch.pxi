@@ -29,9 +29,10 @@ cdef double best_score(Best* ring, Rules g, Weights w, Chart c) except? -2 nogil
     ring.size = 2
     while ring.size < NODES_PER_WORD * c.n:
         ring.size *= 2
-    ring.budget = ring.size * 3 // 4
+    ring.budget, ring.edges = ring.size * 3 // 4, 0
     memset(ring.known, 0, ring.size * sizeof(Known))
     cdef double score = search(ring, g, c, g.start, 0, c.n, 0)
+    c.watch.spend(ring.edges)
     # A tree with a part that has fallen to 0 scores no more than that part.
     return score if ring.budget >= 0 and score > as_log(ring, 1, 0, c.n) else NAN
 
@@ -44,7 +45,7 @@ def best_trees(
     cdef double[::1] scores = np.full(wanted.shape[0], NAN), word_offsets = np.zeros(LONGEST + 1)
     cdef int64_t[::1] step_offsets = np.zeros(offsets.shape[0], np.int64)
     cdef uint64_t[::1] known = np.empty(NODES_PER_WORD * LONGEST * sizeof(Known) // 8, np.uint64)
-    cdef Best ring = Best(&w.bounds[0], &w.logs[0], &word_offsets[0], <Known*>&known[0], 0, 0)
+    cdef Best ring = Best(&w.bounds[0], &w.logs[0], &word_offsets[0], <Known*>&known[0], 0, 0, 0)
     cdef Steps steps = Steps(4 * words.shape[0])
     cdef Py_ssize_t s, n
     c.watch.stop = stop

@@ -93,7 +93,8 @@ cdef double search(
     cdef Known* known = place_of(ring, node_of(symbol, i, j))
     if known.node:
         return known.choice.score
-    ring.budget = ring.budget - 1 if depth < DEEPEST else -1
+    ring.edges += <int64_t>(g.parent_rules[symbol + 1] - g.parent_rules[symbol]) * (j - i)
+    ring.budget = ring.budget - 1 if depth < DEEPEST and ring.edges < WORK_BETWEEN_POLLS else -1
     if ring.budget < 0:
         return INFINITY  # which nothing beats, so that every scan ends
     known[0] = Known(node_of(symbol, i, j), Choice(-INFINITY, -1, -1))

@@ -27,6 +27,7 @@ ctypedef struct Best:
     Known* known
     Py_ssize_t size  # of that hash table; a power of two
     Py_ssize_t budget  # of new nodes; negative once the search has given up
+    int64_t edges  # that the search has looked at
 
 ctypedef struct Scaled:  # not compiled here
     double floor

@@ -55,15 +55,14 @@ cdef class Chart:
 
     cdef value_t[::1] inside, outside
     cdef double[::1] gain  # the power of two that each row of scaled sums was multiplied by
-    cdef int64_t[::1] row_start, members_start
+    cdef int64_t[::1] row_start
     cdef int32_t[::1] slots  # -1 for a symbol that has no vector in the row
-    cdef int32_t[::1] members  # the symbols that have slots, row after row
     # For each row and group, a bit per rule A -> B C:
-    cdef uint64_t[::1] usable  # whether A has a slot in this row, given that B does
+    cdef uint64_t[::1] usable  # whether A and B have slots in this row
     cdef uint64_t[::1] waiting  # whether C starts in this row, and a B can end before it
 
     # Scratch space for the current row, cell or sentence.
-    cdef int32_t[::1] use_memory, agenda
+    cdef int32_t[::1] use_memory, members, agenda
     cdef uint8_t[::1] reached
     cdef double[::1] counts
     cdef uint64_t[::1] group_memory, applied, begin_bits, after_bits
@@ -80,6 +79,9 @@ cdef class Chart:
 
     cdef inline int32_t* slots_of(self, Rules g, Py_ssize_t i) noexcept nogil:
         return &self.slots[i * g.n_symbols]
+
+    cdef inline Py_ssize_t n_vectors(self, Py_ssize_t i) noexcept nogil:
+        return (self.row_start[i + 1] - self.row_start[i]) // padded(self.n - i)
 
     cdef inline Group* row_groups(self) noexcept nogil:
         return <Group*>&self.group_memory[0]
@@ -99,10 +101,11 @@ cdef class Chart:
             return 0
         with gil:
             self.max_words = 0  # stays so if an allocation fails
-            self.row_start, self.members_start = np.empty((2, n + 1), np.int64)
+            self.row_start = np.empty(n + 1, np.int64)
+            self.members = np.empty(g.n_symbols, np.int32)
             self.words, self.gain = np.empty(n, np.int32), np.empty(n)
             self.agenda = np.empty(3 * (n + 1), np.int32)
-            self.slots, self.members = np.empty((2, rows * g.n_symbols), np.int32)
+            self.slots = np.empty(rows * g.n_symbols, np.int32)
             self.usable, self.waiting = np.empty((2, rows * g.n_groups + 1), np.uint64)
             self.applied = np.empty(n_rules, np.uint64)
             # Lists are filled without branches, which writes one entry too many.

@@ -43,7 +43,7 @@ cdef inline Py_ssize_t layer_at(
 
 cdef void clear_cell(Semiring* ring, Chart c, value_t* cell, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t m
-    for m in range(c.members_start[i + 1] - c.members_start[i]):
+    for m in range(c.n_vectors(i)):
         cell[m * padded(c.n - i)] = zero(ring)
 
 

@@ -68,30 +68,13 @@ cdef void mark_parents(Rules g, Chart c, Py_ssize_t n_groups) noexcept nogil:
             rules &= rules - 1
 
 
-cdef void mark_waiting(Rules g, Chart c, Py_ssize_t k) noexcept nogil:
-    """Mark the binary rules whose right child starts at k, if an earlier row can use them."""
+cdef void stop_waiting(Rules g, Chart c, Py_ssize_t k) noexcept nogil:
+    """Take out the rules whose right child row k has not built."""
     cdef const int32_t* slots = c.slots_of(g, k)
-    cdef const int32_t* slots_before = c.slots_of(g, k - 1)
-    cdef const uint64_t* usable_before = &c.usable[(k - 1) * g.n_groups]
     cdef uint64_t* waiting = &c.waiting[k * g.n_groups]
-    cdef uint64_t candidates, missing, previous = classes_at(g, c, k - 1)
-    cdef const int32_t* right
-    cdef Py_ssize_t group, left, bit
-    unite(g.right_begins_with, classes_at(g, c, k), waiting)
+    cdef Py_ssize_t group
     for group in range(g.n_groups):
-        left, right = g.group_left[group], &g.right[g.group_rules[group]]
-        if c.complete:
-            waiting[group] = whole_group(g, group)
-        elif group < g.n_wide_groups:
-            waiting[group] *= g.ending_classes[left] & previous != 0
-        else:  # the left child is one word, so the parent starts in the row just before
-            waiting[group] &= usable_before[group] * (slots_before[left] >= 0)
-        candidates, missing = waiting[group], 0
-        while candidates:
-            bit = lowest_bit(candidates)
-            missing |= <uint64_t>(slots[right[bit]] < 0) << bit
-            candidates &= candidates - 1
-        waiting[group] &= ~missing
+        waiting[group] = with_slots(waiting[group], &g.right[g.group_rules[group]], slots)
 
 
 cdef void drop_unreached(

@@ -9,7 +9,7 @@ cdef class Rules:
     cdef const int32_t[::1] labels, link_parent, parent_links, link_child
     cdef const int32_t[::1] parent, left, right
     cdef const int32_t[::1] word_rules, group_rules, group_left, by_parent, parent_rules
-    cdef const uint8_t[::1] one_word, group_is_narrow
+    cdef const uint8_t[::1] one_word, group_is_narrow, is_corner
     cdef const uint64_t[::1] word_classes, ending_classes
     cdef const uint64_t[:, ::1] begins_with, comes_after, right_begins_with, parent_comes_after
 
@@ -28,6 +28,7 @@ cdef class Rules:
         self.labels, self.n_links = layout.labels, len(layout.link_child)
         self.link_parent, self.parent_links = layout.link_parent, layout.parent_links
         self.link_child = layout.link_child
+        self.is_corner = layout.is_corner
         context = layout.context
         self.word_classes, self.ending_classes = context.word_classes, context.ending_classes
         self.begins_with, self.comes_after = context.begins_with, context.comes_after

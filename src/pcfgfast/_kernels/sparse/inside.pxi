@@ -100,7 +100,7 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t 
     if i > 0:
         add_hooks(ring, g, c, row, one_child_uses(g, c, i, g.first_hook, g.n_rules))
         drop_unreached(g, c, i, g.first_hook_symbol, g.n_symbols)
-        mark_waiting(g, c, i)
+        stop_waiting(g, c, i)
     return c.watch.spend(8 * (g.n_rules - g.first_unary + c.row_start[i + 1] - c.row_start[i]))
 
 

@@ -1,7 +1,8 @@
 # Decides, from the words alone, which symbols each row can use, and so how big the chart is.
 #
 # A symbol can only be part of a parse at row i if it can begin with word i and come after word
-# i - 1. Leaving out the others changes no parse, total or count.
+# i - 1. One that is never a left child must also be the right child of a rule that an earlier row
+# can use. Leaving out the others changes no parse, total or count.
 
 cdef uint64_t SENTENCE_START = <uint64_t>1 << 63
 
@@ -48,11 +49,11 @@ cdef Py_ssize_t list_members(Rules g, Chart c, Py_ssize_t i, int32_t* members) n
 
 
 cdef double chart_bytes(Rules g, double n, double values, bint with_outside) noexcept nogil:
-    return sizeof(value_t) * values * (1 + with_outside) + 8 * n * (g.n_symbols + 2 * g.n_groups)
+    return sizeof(value_t) * values * (1 + with_outside) + 8 * n * (g.n_symbols / 2.0 + 2 * g.n_groups)
 
 
 cdef double measure(Rules g, Chart c, bint with_outside) except -1 nogil:
-    """The bytes that the chart would take. Uses one row of scratch space."""
+    """The bytes that the chart would take at most."""
     cdef Py_ssize_t i
     cdef double values = 0, row
     for i in range(c.n):
@@ -64,22 +65,77 @@ cdef double measure(Rules g, Chart c, bint with_outside) except -1 nogil:
     return chart_bytes(g, c.n, values, with_outside)
 
 
+cdef inline uint64_t with_slots(
+    uint64_t rules, const int32_t* symbols, const int32_t* slots
+) noexcept nogil:
+    """Those of a group's rules whose entry in `symbols` has a slot."""
+    cdef uint64_t bit, rest = rules
+    while rest:
+        bit = lowest_bit(rest)
+        rules ^= <uint64_t>(slots[symbols[bit]] < 0) << bit
+        rest &= rest - 1
+    return rules
+
+
+cdef void predict(Rules g, Chart c, Py_ssize_t i, const uint64_t* begun) noexcept nogil:
+    """Find the rules whose right child may start at i, and mark those children as `reached`."""
+    cdef const uint64_t* usable_before = &c.usable[(i - 1) * g.n_groups]
+    cdef uint64_t* waiting = &c.waiting[i * g.n_groups]
+    cdef uint8_t* reached = &c.reached[0]
+    cdef uint64_t rules, previous = classes_at(g, c, i - 1)
+    cdef const int32_t* parent = &g.parent[0]
+    cdef const int32_t* children
+    cdef Py_ssize_t group, rule
+    unite(g.right_begins_with, classes_at(g, c, i), waiting)
+    for group in range(g.n_groups):
+        if group < g.n_wide_groups:
+            waiting[group] &= begun[group] * (g.ending_classes[g.group_left[group]] & previous != 0)
+        else:  # the left child is one word, so the parent starts in the row just before
+            waiting[group] &= usable_before[group]
+        rules, children = waiting[group], &g.right[0] + g.group_rules[group]
+        while rules:
+            reached[children[lowest_bit(rules)]] = True
+            rules &= rules - 1
+    children = &g.left[0]
+    for rule in range(g.first_hook, g.n_rules):
+        reached[children[rule]] |= reached[parent[rule]]
+
+
+cdef void mark_usable(Rules g, Chart c, Py_ssize_t i, uint64_t* begun) noexcept nogil:
+    cdef const int32_t* slots = c.slots_of(g, i)
+    cdef uint64_t* usable = &c.usable[i * g.n_groups]
+    cdef Py_ssize_t group
+    unite(g.parent_comes_after, classes_at(g, c, i - 1), usable)
+    for group in range(g.n_groups):
+        if c.complete:
+            usable[group] = c.waiting[i * g.n_groups + group] = whole_group(g, group)
+        else:
+            usable[group] *= slots[g.group_left[group]] >= 0
+            usable[group] = with_slots(usable[group], &g.parent[g.group_rules[group]], slots)
+        begun[group] |= usable[group]
+
+
 cdef void assign_slots(Rules g, Chart c) noexcept nogil:
     cdef Py_ssize_t i, m, count, length
+    cdef const uint8_t* reached = &c.reached[0]
+    cdef int32_t* members = &c.members[0]
+    cdef uint64_t* begun = &c.applied[0]  # the rules that any row so far can use
     cdef int32_t* slots
-    cdef int32_t* members
-    c.row_start[0] = c.members_start[0] = 0
+    memset(begun, 0, g.n_groups * sizeof(uint64_t))
+    c.row_start[0] = 0
     for i in range(c.n):
-        slots, members = c.slots_of(g, i), &c.members[c.members_start[i]]
+        memcpy(&c.reached[0], &g.is_corner[0], g.n_symbols)
+        if c.complete:
+            memset(&c.reached[0], True, g.n_symbols)
+        elif i > 0:
+            predict(g, c, i, begun)
+        slots, count, length = c.slots_of(g, i), 0, padded(c.n - i)
         memset(slots, -1, g.n_symbols * sizeof(int32_t))
-        count, length = list_members(g, c, i, members), padded(c.n - i)
-        for m in range(count):
-            slots[members[m]] = m * length
-        c.members_start[i + 1] = c.members_start[i] + count
+        for m in range(list_members(g, c, i, members)):
+            slots[members[m]] = count * length | reached[members[m]] - 1
+            count += reached[members[m]]
         c.row_start[i + 1] = c.row_start[i] + count * length
-        unite(g.parent_comes_after, classes_at(g, c, i - 1), &c.usable[i * g.n_groups])
-        for m in range(g.n_groups if c.complete else 0):
-            c.usable[i * g.n_groups + m] = whole_group(g, m)
+        mark_usable(g, c, i, begun)
 
 
 cdef bint all_known(const int32_t* words, Py_ssize_t n) noexcept nogil:

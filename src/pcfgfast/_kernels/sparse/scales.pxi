@@ -6,7 +6,7 @@ cdef double choose_gain(Chart c, const double* row, Py_ssize_t i) noexcept nogil
     cdef double largest = 0
     cdef int exponent
     for d in range(c.n - i):
-        for m in range(c.members_start[i + 1] - c.members_start[i]):
+        for m in range(c.n_vectors(i)):
             largest = max(largest, row[m * length + d])
         if largest > 0:
             frexp(largest, &exponent)

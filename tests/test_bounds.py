@@ -1,0 +1,80 @@
+"""Viterbi by 16-bit bounds against the plain pass, on both sides of each of its limits."""
+
+import math
+import random
+
+import pytest
+from grammars import G, cases
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import pcfgfast as pf
+from pcfgfast._engine import sparse
+from pcfgfast._engine.batch import MAX_MEMORY, Batch
+from pcfgfast._engine.bounds import BoundedViterbi
+
+
+def is_settled(g, words):
+    """Whether the bounds answer. Either way the answer must be that of the plain pass."""
+    fast, slow = (pf.Grammar._of(g._table, g.weights) for _ in range(2))
+    engine = fast._engine.sparse
+    engine._bounded = BoundedViterbi(engine.layout, engine.best.logs_with_links)
+    slow._engine.sparse._bounded = fast._structure.dense = slow._structure.dense = None
+    ours, theirs = fast.parse(words), slow.parse(words)
+    assert (ours.logprob, ours.reason) == (approx(theirs.logprob, abs=1e-9), theirs.reason)
+    if ours.tree:
+        assert ours.tree.leaves() == words
+        assert g.tree_logprob(ours.tree) == approx(ours.logprob, abs=1e-9)
+    return bool(engine._bounded.best(Batch(g._table, [words], MAX_MEMORY, None)))
+
+
+@settings(max_examples=150)
+@given(st.one_of(cases(), cases(tiny=True), cases(longest=40, proper=True)))
+def test_random_grammars(case):
+    is_settled(*case)
+
+
+@pytest.mark.parametrize("spread", [1e-9, 1e-3, 0.02, 1])
+def test_differences_below_the_resolution(spread):
+    rng, g = random.Random(0), pf.Grammar.random(3, 2, ["a", "b"])
+    g = g.with_weights([0.1 * math.exp(-spread * rng.random()) for _ in g.rules])
+    assert all(is_settled(g, rng.choices("ab", k=n)) for n in range(1, 9))
+
+
+def test_too_many_near_ties():
+    g = pf.Grammar.random(12, 0, ["a"], seed=0)
+    g = g.with_weights(0.1 + g.weights * 1e-4)
+    assert is_settled(g, ["a"] * 3) and not is_settled(g, ["a"] * 30)
+
+
+@pytest.mark.parametrize(
+    ("weight", "n", "settled"),
+    [
+        *[(0.5, n, True) for n in (15, 16, 17, 33, 64, 65, 128)],
+        (0.5, 129, False),
+        (math.exp(-51), 11, True),
+        (math.exp(-51.3), 11, False),
+        (1, 9, True),
+        (1.01, 9, False),
+    ],
+)
+def test_length_range_and_sign(weight, n, settled):
+    assert is_settled(G(f"S -> 'a' S [{weight}] | 'a' [1]"), ["a"] * n) == settled
+
+
+@pytest.mark.parametrize(("length", "settled"), [(50, True), (600, False)])
+def test_long_unary_chains(length, settled):
+    g = G("\n".join(f"A{k} -> A{k + 1} [1]" for k in range(length)) + f"\n A{length} -> 'a' [1]")
+    assert is_settled(g, ["a"]) == settled
+
+
+@pytest.mark.parametrize("extra", [-1, 0])
+def test_which_grammars_use_bounds(extra):
+    n = sparse.FEWEST_RULES_FOR_BOUNDS + extra
+    g = G("\n".join(f"S -> 'w{k}' S [.001] | 'w{k}' [.001]" for k in range(n)))
+    assert (g._engine.sparse._bounded is not None) == (extra == 0)
+    sentences = ["w1 w2", "zebra", "w3 " * 400, "w5", ""]
+    parses = list(g.parse_many(sentences, max_memory=1e5))
+    assert [bool(p.tree) for p in parses] == [True, False, False, True, False]
+    assert "memory limit" in parses[2].reason

@@ -17,6 +17,7 @@ lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy --strict src
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/with-test $(VENV)/with-peers
 	$(BIN)/python -m pytest benchmarks
@@ -29,7 +30,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	@echo "Compiling pcfgfast, which takes a minute or two."
+	@echo "Compiling pcfgfast, which takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 KERNELS = "src/pcfgfast/_kernels"
 CHECKED = os.environ.get("PCFGFAST_CHECKED") == "1"  # bounds checks, for debugging
+OPTIMIZATION = ["-O1", "-g1"] if CHECKED else ["-O3", "-g0"]
 PLATFORM = sysconfig.get_platform()
 MSVC = PLATFORM.startswith("win")
 # A macOS universal2 build counts: its arm64 half ignores the flags and never loads the module.
@@ -21,7 +22,7 @@ def extension(name: str, *flags: str) -> Extension:
         [f"src/pcfgfast/{name.replace('.', '/')}.pyx"],
         include_dirs=[KERNELS],
         depends=glob(f"{KERNELS}/*.h"),
-        extra_compile_args=[] if MSVC else ["-O3", "-g0", *flags],
+        extra_compile_args=[] if MSVC else [*OPTIMIZATION, *flags],
     )
 
 

@@ -43,9 +43,9 @@ def test_differences_below_the_resolution(spread):
 
 
 def test_too_many_near_ties():
-    g = pf.Grammar.random(12, 0, ["a"], seed=0)
+    g = pf.Grammar.random(3, 0, ["a"], seed=0)
     g = g.with_weights(0.1 + g.weights * 1e-4)
-    assert is_settled(g, ["a"] * 3) and not is_settled(g, ["a"] * 30)
+    assert is_settled(g, ["a"] * 3) and not is_settled(g, ["a"] * 60)
 
 
 @pytest.mark.parametrize(
@@ -65,8 +65,13 @@ def test_length_range_and_sign(weight, n, settled):
 
 @pytest.mark.parametrize(("length", "settled"), [(50, True), (600, False)])
 def test_long_unary_chains(length, settled):
-    g = G("\n".join(f"A{k} -> A{k + 1} [1]" for k in range(length)) + f"\n A{length} -> 'a' [1]")
-    assert is_settled(g, ["a"]) == settled
+    chain = "".join(f"A{k} -> A{k + 1} [1] \n" for k in range(length))
+    assert (
+        is_settled(
+            G(f"{chain} A{length} -> {' '.join(['X'] * 20)} [1] \n X -> 'a' [1]"), ["a"] * 20
+        )
+        == settled
+    )
 
 
 @pytest.mark.parametrize("extra", [-1, 0])

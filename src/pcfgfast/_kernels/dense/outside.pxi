@@ -115,10 +115,11 @@ cdef int spread_tile(Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count)
 
 cdef int spread_words(Summing* ring, Group c, double* gradient) except -1 nogil:
     cdef Matrix sides = matrix(&c.outside[c.sides_start], c.n_words, c.w.side_size)
-    cdef Matrix rules = flipped(ring, c.w, matrix(ring.weights + c.w.first_side, c.T, sides.columns))
+    cdef Matrix rules = matrix(ring.weights + c.w.first_side, c.T, c.w.side_size)
     cdef Py_ssize_t s
     for s in range(c.n_sentences):
         gather_sides(ring, c, c.whole(s))
+    rules = flipped(ring, c.w, rules)
     multiply(ring, matrix(&c.outside[0], c.n_words, c.T), sides, rules, True, c.watch)
     return multiply(
         ring, matrix(gradient + c.w.first_side, c.T, c.w.side_size),

@@ -90,7 +90,8 @@ cdef bint sweep_up(
 
 
 cdef int require_labels(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, value_t* cell, value_t* layers
+    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, value_t* cell,
+    value_t* layers,
 ) except -1 nogil:
     cdef Py_ssize_t needed, rest, symbol
     read_cell(ring, g, c, i, cell, layers + layer_at(g, c, bracket, 0))

@@ -31,7 +31,9 @@ cdef (Py_ssize_t, Py_ssize_t) choose_groups(Rules g, Chart c, Py_ssize_t i) noex
     cdef int32_t slot
     for index in range(g.n_groups):
         slot = slots[g.group_left[index]]
-        groups[count] = Group(usable[index], g.group_rules[index], index, slot, is_narrow[index] & narrows)
+        groups[count] = Group(
+            usable[index], g.group_rules[index], index, slot, is_narrow[index] & narrows
+        )
         count += (slot >= 0) & (usable[index] != 0)
         n_wide = count if index < g.n_wide_groups else n_wide
     return count, count if c.complete else n_wide

@@ -49,7 +49,8 @@ cdef Py_ssize_t list_members(Rules g, Chart c, Py_ssize_t i, int32_t* members) n
 
 
 cdef double chart_bytes(Rules g, double n, double values, bint with_outside) noexcept nogil:
-    return sizeof(value_t) * values * (1 + with_outside) + 8 * n * (g.n_symbols / 2.0 + 2 * g.n_groups)
+    cdef double tables = n * (4 * g.n_symbols + 16 * g.n_groups)
+    return sizeof(value_t) * values * (1 + with_outside) + tables
 
 
 cdef double measure(Rules g, Chart c, bint with_outside) except -1 nogil:

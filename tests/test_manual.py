@@ -1,0 +1,35 @@
+"""The manual names all that is public, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import pcfgfast as pf
+from pcfgfast._cli.main import COMMANDS, cli
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def test_every_public_name_is_listed():
+    names = [*pf.__all__, *pf.dense.__all__, *pf.reference.__all__]
+    names += [name for kind in (pf.Grammar, pf.Chart, pf.Tree) for name in vars(kind)]
+    page = PAGES[ROOT / "docs" / "api.md"]
+    assert [name for name in names if name[0] != "_" and f"`{name}" not in page] == []
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_option_is_listed(name):
+    text = "".join(PAGES.values()).replace("_", "-")
+    options = [p.opts for p in cli.get_command(None, name).params if p.opts[0][0] == "-"]
+    assert f"`{name}" in PAGES[ROOT / "docs" / "commands.md"]
+    assert [o for o in options if not any(f in text or f"`{f[2:]}" in text for f in o)] == []
+
+
+def test_links():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([\w/.]+)(?:#([\w-]+))?\)", text):
+            assert (path.parent / target).exists(), (path.name, target)
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(path.parent / target, ""))
+            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]

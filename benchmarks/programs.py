@@ -1,0 +1,95 @@
+"""The programs that run in this process, and how their answers are compared.
+
+A program is a function of (job, grammar, folder) that does the loading and returns a `Runner`.
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from pcfgfast import reference
+
+OURS = "pcfgfast"
+
+
+class Runner(NamedTuple):
+    """`run(sentences)` is timed. `read` turns its result into numbers, and is not."""
+
+    run: Callable
+    read: Callable = np.asarray
+    tolerance: float | None = 1e-8  # None: the numbers only say which sentences have a parse
+
+
+def check(job, grammar, sentences, runner, result):
+    """Fail unless the result is the one that pcfgfast gives on one thread."""
+    theirs = runner.read(result)
+    if runner.tolerance is None:
+        assert list(theirs) == [grammar.recognize(sentence) for sentence in sentences]
+        return
+    own = ours(job, grammar)
+    expected = own.read(own.run(sentences))
+    finite = np.isfinite(expected)
+    assert (finite.any() if job == "outside" else finite.all()) and expected.any(), "no parse"
+    np.testing.assert_allclose(theirs, expected, runner.tolerance, runner.tolerance / 100)
+
+
+def ours(job, g, folder=None, n_jobs=1):
+    def chart(sentence):
+        result = g.chart(sentence)
+        result.outside(g.start, 0, 1)  # the first question fills the whole chart
+        return result
+
+    def read_charts(charts):
+        return np.array([c.outside(*key) for c in charts for key in _entries(g, len(c.words))])
+
+    return {
+        "inside": Runner(lambda batch: g.logprob_many(batch, n_jobs=n_jobs)),
+        "outside": Runner(lambda batch: list(map(chart, batch)), read_charts),
+        "Viterbi": Runner(lambda batch: _written(g.parse_many(batch, n_jobs=n_jobs)), _scores),
+        "single call": Runner(lambda batch: _written(map(g.parse, batch)), _scores),
+        "counts": Runner(lambda batch: g.expected_counts(batch, n_jobs=n_jobs).counts),
+    }[job]
+
+
+def plain_python(job, g, folder):
+    def read_charts(charts):
+        return np.array([chart[key] for n, chart in charts for key in _entries(g, n)])
+
+    return {
+        "inside": Runner(lambda batch: [reference.logprob(g, s) for s in batch]),
+        "outside": Runner(
+            lambda batch: [(len(s), reference.outside(g, s)) for s in batch], read_charts
+        ),
+        "Viterbi": Runner(lambda batch: _written(reference.viterbi(g, s) for s in batch), _scores),
+        "counts": Runner(lambda batch: reference.expected_counts(g, batch)),
+    }[job]
+
+
+def nltk_viterbi(job, g, folder):
+    parser_class = pytest.importorskip("nltk", reason="NLTK (not installed)").ViterbiParser
+    has_limit = "max_time" in inspect.signature(parser_class).parameters
+    parser = parser_class(g.to_nltk(), **({"max_time": None} if has_limit else {}))
+    # NLTK's trees are not written out: its pretty-printer is slow, and is not the parser.
+    return Runner(
+        lambda batch: [next(parser.parse(sentence)) for sentence in batch],
+        lambda trees: [math.log(tree.prob()) for tree in trees],
+    )
+
+
+def _written(parses):
+    """Writing a tree out makes sure that building it is timed too."""
+    return [(parse.logprob, str(parse.tree)) for parse in parses]
+
+
+def _scores(written):
+    return np.array([score for score, _ in written])
+
+
+def _entries(g, n):
+    """The places of a chart that are compared: every span, for up to some 20 symbols."""
+    symbols = g.nonterminals[:: max(1, len(g.nonterminals) // 20)]
+    return [(a, i, j) for a in symbols for i in range(n) for j in range(i + 1, n + 1)]

@@ -1,0 +1,70 @@
+"""Full grammars as tensors, for torch-struct and for the PyTorch bridge."""
+
+import numpy as np
+import pytest
+from programs import OURS, Runner
+
+import pcfgfast as pf
+
+TOLERANCE = 1e-3  # torch-struct runs in float32, as its users run it
+
+
+def require():
+    reason = "torch-struct and the PyTorch bridge (torch or torch-struct is not installed)"
+    torch = pytest.importorskip("torch", reason=reason)
+    torch.set_num_threads(1)
+    return torch, pytest.importorskip("torch_struct", reason=reason)
+
+
+def potentials(g, logs, sentences):
+    """(terms, rules, roots) from one log weight per rule, in the order of `Grammar.random`."""
+    symbols = len(g.nonterminals) - 1
+    n = sum(name.startswith("N") for name in g.nonterminals)
+    end = symbols + n * symbols**2
+    numbers = {word: k for k, word in enumerate(g.terminals)}
+    words = np.array([[numbers[word] for word in sentence] for sentence in sentences])
+    terms = logs[end:].reshape(symbols - n, -1).T[words]
+    return terms, logs[symbols:end].reshape(n, symbols, symbols), logs[:n]
+
+
+def sent_cfg(terms, rules, roots):
+    """torch-struct has no shared rules, so they are broadcast."""
+    batch = len(terms)
+    return require()[1].SentCFG((terms, rules.expand(batch, -1, -1, -1), roots.expand(batch, -1)))
+
+
+def torch_struct(job, g, folder):
+    torch, _ = require()
+    logs = torch.tensor(np.log(g.weights), dtype=torch.float32, requires_grad=True)
+
+    def inside(batch):
+        with torch.no_grad():
+            return sent_cfg(*potentials(g, logs, batch)).partition
+
+    def viterbi(batch):
+        parts = potentials(g, logs, batch)
+        scores = sent_cfg(*parts).max
+        torch.autograd.grad(scores.sum(), parts)  # the gradient is how it finds the tree
+        return scores
+
+    def counts(batch):
+        return torch.autograd.grad(sent_cfg(*potentials(g, logs, batch)).partition.sum(), logs)[0]
+
+    run = {"inside": inside, "Viterbi": viterbi, "counts": counts}[job]
+    return Runner(run, lambda result: result.detach().numpy(), TOLERANCE)
+
+
+def leaves(g, sentences, shared):
+    """Tensors as a neural PCFG hands them over, with one set of rules or one per sentence."""
+    torch, _ = require()
+    terms, rules, roots = potentials(g, np.log(g.weights).astype(np.float32), sentences)
+    if not shared:
+        noise = np.random.default_rng(0).standard_normal((len(terms), *rules.shape), np.float32)
+        rules = rules + noise
+    return [torch.tensor(part, requires_grad=True) for part in (terms, rules, roots)]
+
+
+def forward_and_backward(program, parts):
+    torch, _ = require()
+    totals = pf.torch.log_partition(*parts) if program == OURS else sent_cfg(*parts).partition
+    return [totals.detach(), *torch.autograd.grad(totals.sum(), parts)]

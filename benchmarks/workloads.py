@@ -1,0 +1,83 @@
+"""The grammars, and the choice of sentences for them."""
+
+import os
+import random
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import pytest
+import treebank
+
+import pcfgfast as pf
+from pcfgfast._cli.demo import example
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Up to `count` sentences of `shortest` to `longest` words, under a grammar from `load`."""
+
+    name: str
+    count: int
+    shortest: int = 1
+    longest: int = 40
+
+    def __str__(self):
+        return f"{self.name.replace(' ', '-')}-{self.count}x{self.longest}"
+
+    def shrunk(self):
+        """For a smoke run."""
+        length = min(self.shortest // 4 + 3, self.longest)  # so that a series keeps its steps
+        return replace(self, count=min(self.count, 2), shortest=length, longest=length)
+
+    def load(self):
+        kind, *sizes = self.name.split()
+        grammar, pool = _corpus(kind, *sizes)
+        lengths = range(self.shortest, self.longest + 1)
+        if isinstance(pool, list):
+            sentences = [sentence for sentence in pool if len(sentence) in lengths][: self.count]
+        else:  # any string of these words has a parse
+            rng = random.Random(0)
+            sentences = [rng.choices(pool, k=rng.choice(lengths)) for _ in range(self.count)]
+        assert sentences, f"{self.name} has no sentence of {lengths[0]} to {lengths[-1]} words"
+        return grammar, sentences
+
+
+def describe(name, sentences):
+    shortest, longest = min(map(len, sentences)), max(map(len, sentences))
+    words = longest if shortest == longest else f"{shortest}-{longest}"
+    return f"{name}, {len(sentences)} x {words} words"
+
+
+@cache
+def _corpus(kind, size=None):
+    """A grammar, with a list of its sentences or a tuple of words to draw them from."""
+    match kind:
+        case "toy":
+            grammar = pf.Grammar.from_string(example("kitchen.pcfg"))
+            return grammar, [tree.leaves() for tree in pf.generate(grammar, 3000, seed=0)]
+        case "tiny":
+            return treebank.generate(3, 4, 12, [*range(3, 9), 8, 8])
+        case "sparse":
+            lengths = [*range(3, 41), 80] * 2 * int(size)
+            random.Random(0).shuffle(lengths)
+            return treebank.generate(int(size), 45, 5000, lengths)
+        case "mirror":
+            return treebank.mirror(*_corpus("sparse", size))
+        case "full":
+            nonterminals, preterminals = map(int, size.split("+"))
+            words = tuple(f"w{k}" for k in range(preterminals**2))
+            return pf.Grammar.random(nonterminals, preterminals, words, seed=0), words
+        case "craft":
+            stem = _data() / "workloads" / f"craft-{size}"
+            grammar = pf.Grammar.load(f"{stem}.rules", lexicon=f"{stem}.lexicon", start="ROOT")
+            return grammar, list(map(list, pf.read_sentences(stem.with_name("dev200.txt"))))
+        case "rna":
+            return pf.Grammar.load(_data() / "rna" / "g6.pcfg"), tuple("ACGU")
+    raise ValueError(f"there is no grammar called {kind!r}")
+
+
+def _data():
+    if not os.environ.get("PCFGFAST_DATA"):
+        pytest.skip("the craft and rna workloads (PCFGFAST_DATA is not set)")
+    return Path(os.environ["PCFGFAST_DATA"])

@@ -10,11 +10,11 @@ BINARY = "sparse 6", "mirror 6", "craft h1v1", "craft h2v2"
 
 # Jobs, workload, and the peers beside pcfgfast.
 CONTESTS = [
-    *((["Viterbi"], Workload(name, 10), ["BitPar", "disco-dop"]) for name in BINARY),
-    (["Viterbi"], Workload("craft flat", 10), ["BitPar"]),
-    *((["counts"], Workload(name, 5), ["BitPar", "Johnson"]) for name in BINARY[:3]),
+    *((["Viterbi"], Workload(name, 10, longest=30), ["BitPar", "disco-dop"]) for name in BINARY),
+    (["Viterbi"], Workload("craft flat", 10, longest=30), ["BitPar"]),
+    *((["counts"], Workload(name, 6, longest=30), ["BitPar", "Johnson"]) for name in BINARY[:3]),
     # Johnson's program inverts a dense matrix of all symbols, which takes too long for this one.
-    (["counts"], Workload("craft h2v2", 5), ["BitPar"]),
+    (["counts"], Workload("craft h2v2", 6, longest=30), ["BitPar"]),
     (BATCHED, Workload("full 30+60", 4, 20, 20), ["torch-struct"]),
     (["single call", "Viterbi"], Workload("toy", 200, 5, 5), ["NLTK"]),
     (["Viterbi"], Workload("sparse 2", 1, 5, 5), ["NLTK"]),

@@ -19,7 +19,7 @@ lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports --no-cache
 
-bench: $(VENV)/with-test $(VENV)/with-peers
+bench: $(VENV)/with-test $(VENV)/with-peers $(VENV)/with-plot
 	$(BIN)/python -m pytest benchmarks
 
 clean:

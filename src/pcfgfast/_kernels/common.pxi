@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 from pcfgfast._kernels.platform cimport (
     OVERFLOWED, UNDERFLOWED, FpState, fp_raised, fp_restore, fp_save, fp_watch, lowest_bit,
-    max_minus16, max_plus4, prefetch,
+    max_minus16, max_plus4,
 )
 
 import numpy as np

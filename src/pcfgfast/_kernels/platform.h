@@ -80,10 +80,8 @@ static inline int pf_lowest_bit(uint64_t bits)
     _BitScanForward64(&index, bits);
     return (int)index;
 }
-static inline void pf_prefetch(const void *address) { (void)address; }
 #else
 static inline int pf_lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
-static inline void pf_prefetch(const void *address) { __builtin_prefetch(address); }
 #endif
 
 static inline int pf_has_avx2(void)

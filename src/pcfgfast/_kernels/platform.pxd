@@ -13,6 +13,5 @@ cdef extern from "platform.h" nogil:
     int fp_raised "pf_fp_raised"()
     int lowest_bit "pf_lowest_bit"(uint64_t bits)
     void max_plus4 "pf_max_plus4"(double* target, double addend, const double* source)
-    void prefetch "pf_prefetch"(const void* address)
     bint cpu_has_avx2 "pf_has_avx2"()
     void max_minus16 "pf_max_minus16"(uint16_t* target, uint16_t loss, const uint16_t* source)

@@ -9,12 +9,14 @@ cdef inline void add_product(
 ) noexcept nogil:
     """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
     cdef Py_ssize_t d
-    while True:
+    while length > 4 * LANES:
         for d in range(4):
             add_block(ring, target + d * LANES, factor, source + d * LANES)
-            if length <= (d + 1) * LANES:
-                return
         target, source, length = target + 4 * LANES, source + 4 * LANES, length - 4 * LANES
+    for d in range(4):
+        add_block(ring, target + d * LANES, factor, source + d * LANES)
+        if length <= (d + 1) * LANES:
+            return
 
 
 cdef inline void fill(value_t* target, value_t value, Py_ssize_t length) noexcept nogil:

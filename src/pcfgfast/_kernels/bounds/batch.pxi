@@ -14,8 +14,8 @@ cdef class Weights:
     cdef const value_t[::1] bounds
 
     def __init__(self, logs, scaled_logs, word_scales):
-        self.logs, self.word_scales = logs, word_scales
-        self.bounds = np.maximum(ONE + np.ceil(scaled_logs * UNITS), 0).astype(np.uint16)
+        self.logs, self.word_scales = with_spare(logs), word_scales
+        self.bounds = np.maximum(ONE + np.ceil(with_spare(scaled_logs) * UNITS), 0).astype(np.uint16)
 
 
 cdef double best_score(Best* ring, Rules g, Weights w, Chart c) except? -2 nogil:

@@ -17,7 +17,8 @@ cdef class Weights:
     cdef int range_errors  # whether making the mantissas UNDERFLOWED or OVERFLOWED
 
     def __init__(self, logs, mantissas=None, word_scales=None, underflow=False, overflow=False):
-        self.logs, self.mantissas, self.word_scales = logs, mantissas, word_scales
+        self.logs, self.mantissas = with_spare(logs), with_spare(mantissas)
+        self.word_scales = word_scales
         self.range_errors = UNDERFLOWED * underflow | OVERFLOWED * overflow
 
 

@@ -107,7 +107,7 @@ cdef class Chart:
             self.agenda = np.empty(3 * (n + 1), np.int32)
             self.slots = np.empty(rows * g.n_symbols, np.int32)
             self.usable, self.waiting = np.empty((2, rows * g.n_groups + 1), np.uint64)
-            self.applied = np.empty(n_rules, np.uint64)
+            self.applied = np.empty(n_rules + 1, np.uint64)
             # Lists are filled without branches, which writes one entry too many.
             self.use_memory = np.empty((n_rules + 1) * sizeof(Use) // 4, np.int32)
             self.group_memory = np.empty(2 * (n_rules + 1) * sizeof(Group) // 8, np.uint64)

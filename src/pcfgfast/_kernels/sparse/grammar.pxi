@@ -1,5 +1,10 @@
 # A grammar as the kernels see it. `_engine/layout.py` builds the arrays and describes them.
 
+cdef with_spare(array):
+    """The kernels take an array's address from its first entry, so there must be one."""
+    return array if array is None or len(array) else np.zeros(1, array.dtype)
+
+
 @cython.final
 cdef class Rules:
     cdef Py_ssize_t n_symbols, first_base_symbol, first_hook_symbol, start
@@ -20,9 +25,11 @@ cdef class Rules:
         self.first_unary, self.first_binary = layout.first_unary, layout.first_binary
         self.first_hook, self.n_rules = layout.first_hook, len(layout.parent)
         self.n_groups, self.n_wide_groups = len(layout.group_rules) - 1, layout.n_wide_groups
-        self.parent, self.left, self.right = layout.parent, layout.left, layout.right
+        self.parent, self.left = with_spare(layout.parent), with_spare(layout.left)
+        self.right = with_spare(layout.right)
         self.word_rules, self.group_rules = layout.word_rules, layout.group_rules
-        self.group_left, self.group_is_narrow = layout.group_left, layout.group_is_narrow
+        self.group_left = layout.group_left
+        self.group_is_narrow = with_spare(layout.group_is_narrow)
         self.by_parent, self.parent_rules = layout.by_parent, layout.parent_rules
         self.one_word, self.mirrored = layout.one_word, layout.mirrored
         self.labels, self.n_links = layout.labels, len(layout.link_child)

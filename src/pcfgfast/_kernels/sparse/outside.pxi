@@ -79,17 +79,17 @@ cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nog
     for k in range(c.n, i, -1):
         bracket, cell = bracket_at(c, i, k), c.row_start[i] + c.n - k
         if bracket == CROSSING:
-            clear_cell(ring, c, &c.outside[cell], i)
+            clear_cell(ring, c, &c.outside[0] + cell, i)
             continue
         if k < c.n:
             spread_binary(ring, g, c, i, k, n_groups if k == i + 1 else n_wide_groups)
         if bracket != FREE:
-            spread_labels(ring, g, c, i, bracket, &c.outside[cell])
-            write_cell(g, c, i, &c.inside[cell], &c.given.inside[layer_at(g, c, bracket, 0)])
+            spread_labels(ring, g, c, i, bracket, &c.outside[0] + cell)
+            write_cell(g, c, i, &c.inside[0] + cell, &c.given.inside[layer_at(g, c, bracket, 0)])
         spread_unary(ring, c, cell, unary)
         if bracket != FREE:
             last = layer_at(g, c, bracket, all_needed(c, bracket))
-            write_cell(g, c, i, &c.inside[cell], &c.given.inside[last])
+            write_cell(g, c, i, &c.inside[0] + cell, &c.given.inside[last])
     return c.watch.spend(8 * (c.n - i) * n_groups)
 
 

@@ -291,6 +291,11 @@ class Grammar:
         return Engine(self._structure, self._weights)
 
 
+def check_grammar(g: object) -> None:
+    if not isinstance(g, Grammar):
+        raise TypeError(f"expected a Grammar, not {type(g).__name__}; see Grammar.load")
+
+
 def _plain(sentence: Sentence) -> list[str]:
     return list(tokens_of(sentence))
 

@@ -30,7 +30,7 @@ class GrammarFile:
             self.grammar,
             lexicon=self.lexicon,
             format=self.format,
-            start=self.start,
+            start=self.start and as_typed(self.start),
             normalize=self.normalize,
             encoding=self.encoding,
         )
@@ -76,6 +76,11 @@ def _to_bytes(context: click.Context, option: click.Parameter, text: str) -> flo
     if not match or not float(match[1]):
         raise click.BadParameter(f"{text!r} is not a size such as 500M or 4G")
     return float(match[1]) * 1024.0 ** " KMGT".index(match[2] or " ")
+
+
+def as_typed(text: str) -> str:
+    """Words from the command line. What the locale could not decode is tried as UTF-8."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
 
 
 def _check_jobs(context: click.Context, option: click.Parameter, jobs: int) -> int:

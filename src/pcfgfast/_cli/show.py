@@ -74,6 +74,7 @@ def command(
     Example:
       pcfgfast show kitchen.pcfg "the cook chased the goat with the ladle" --kbest 2
     """
+    sentence = options.as_typed(sentence)
     chart = grammar_file.load().chart(sentence, max_memory=max_memory)
     trees = best_trees(chart, kbest)
     triangles = [] if cells == "none" else [read_triangle(chart, cells, span, labels)]

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from numbers import Real
 from threading import Event
 
 import numpy as np
@@ -26,6 +27,8 @@ CHUNK_SENTENCES = 1000
 
 
 def check_memory(max_memory: float) -> None:
+    if not isinstance(max_memory, Real):
+        raise TypeError(f"max_memory is a number of bytes, such as 4e9, not {max_memory!r}")
     if not max_memory > 0:
         raise PcfgError(f"max_memory must be a positive number of bytes, not {max_memory!r}")
 

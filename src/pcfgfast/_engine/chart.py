@@ -3,8 +3,9 @@
 import math
 import operator
 from array import array
+from collections.abc import Callable
 from functools import cached_property
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from pcfgfast._analysis.generation import random_source
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.empty_spans import empty_outside
-from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.engine import Engine, Structure
 from pcfgfast._engine.queries.forest import Forest
 from pcfgfast._engine.queries.kbest import BestDerivations
 from pcfgfast._engine.queries.sampling import Sampler
 from pcfgfast._model.arrays import Floats, exp, log, log_add_up
 from pcfgfast._model.errors import PcfgError, counted, list_some
 from pcfgfast._model.results import Parse
+from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 
 
@@ -57,14 +59,16 @@ class Chart:
 
     def inside(self, symbol: str, i: int, j: int) -> float:
         """The log weight of all trees of `symbol` over words i to j."""
-        number = self._check(symbol, i, j)
+        i, j = self._span(i, j, shortest=0)
+        number = self._finite_symbol(symbol)
         if i == j:
             return float(self._sparse.summed.empty[number])
         return float(self._complete.inside_layers(np.array([number]), i, j)[0, 0])
 
     def outside(self, symbol: str, i: int, j: int) -> float:
         """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
-        number = self._check(symbol, i, j)
+        i, j = self._span(i, j, shortest=0)
+        number = self._finite_symbol(symbol)
         if i == j:
             return float(self._empty_outside(i)[number])
         cells, symbols = self._complete, np.array([number])
@@ -79,7 +83,7 @@ class Chart:
 
         For a treebank's label, it is the sum over the label's markovised variants.
         """
-        self._check_span(i, j, shortest=0)
+        i, j = self._span(i, j, shortest=0)
         variants = self._table.labels.variants.get(symbol) or [self._number(symbol)]
         self._check_finite(variants)
         if self.logprob == -math.inf:
@@ -94,7 +98,7 @@ class Chart:
 
     def span_posterior(self, i: int, j: int) -> float:
         """The probability that some constituent covers exactly words i to j, for i < j."""
-        self._check_span(i, j, shortest=1)
+        i, j = self._span(i, j, shortest=1)
         if self.logprob == -math.inf:
             return 0.0
         if (i, j) in self._useful.given.brackets:
@@ -122,7 +126,8 @@ class Chart:
         cells = Cells(self._sparse, self._batch, best=True) if self._n else None
         weights = self._sparse.best
         derivations = BestDerivations(Forest(weights, cells, self._batch), weights)
-        return [Parse(self._tree(rules), score) for score, rules in islice(derivations, k)]
+        first = zip(range(k), derivations, strict=False)  # unlike islice, for any k
+        return [Parse(self._tree(rules), score) for _, (score, rules) in first]
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Parse]:
         """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
@@ -168,6 +173,10 @@ class Chart:
 
         return chart_html(self)
 
+    def __reduce__(self) -> tuple[Callable[..., "Chart"], tuple[Any, ...]]:
+        batch = self._batch
+        return _refill, (self._table, self._engine.weights, batch.sentences[0], batch.max_memory)
+
     def __repr__(self) -> str:
         result = self.reason or f"logprob={self.logprob:.6g}"
         return f"<Chart of {counted(self._n, 'word')}: {result}>"
@@ -187,8 +196,7 @@ class Chart:
             )
         return self._empty_outsides[k]
 
-    def _check(self, symbol: str, i: int, j: int) -> int:
-        self._check_span(i, j, shortest=0)
+    def _finite_symbol(self, symbol: str) -> int:
         number = self._number(symbol)
         self._check_finite([number])
         return number
@@ -206,12 +214,18 @@ class Chart:
         if summed.diverges[symbols].any():
             raise summed.divergence(graphs.mark(len(summed.diverges), np.array(symbols)))
 
-    def _check_span(self, i: int, j: int, shortest: int) -> None:
-        if not 0 <= operator.index(i) <= operator.index(j) - shortest <= self._n - shortest:
+    def _span(self, i: int, j: int, shortest: int) -> tuple[int, int]:
+        i, j = int(operator.index(i)), int(operator.index(j))  # NumPy indexes oddly with others
+        if not 0 <= i <= j - shortest <= self._n - shortest:
             raise PcfgError(
                 f"({i}, {j}) is not a span of this sentence: "
                 f"it needs 0 <= i {'<' if shortest else '<='} j <= {self._n}"
             )
+        return i, j
+
+
+def _refill(table: RuleTable, weights: Floats, sentence: list[str], max_memory: float) -> Chart:
+    return Chart(Engine(Structure(table), weights), Batch(table, [sentence], max_memory, None))
 
 
 def _count(name: str, number: int) -> int:

@@ -21,7 +21,7 @@ def count_threads(n_jobs: int) -> int:
         return len(affinity(0)) if affinity else os.cpu_count() or 1
     if n_jobs < 1:
         raise PcfgError(f"n_jobs must be at least 1, or -1 for all cores, not {n_jobs}")
-    return n_jobs
+    return int(n_jobs)
 
 
 class _Job(Thread, Generic[Result]):

@@ -58,7 +58,7 @@ class TextDecoder:
         self.name, self.encoding, self.warned = name, encoding, False
         try:
             b"a".decode(encoding or "utf-8", "ignore")
-        except LookupError:
+        except (LookupError, ValueError):
             raise PcfgError(f"unknown encoding {encoding!r}") from None
 
     def lines(self) -> Iterator[str]:
@@ -88,6 +88,8 @@ class TextDecoder:
             before = error.object[: error.start].decode(error.encoding, "ignore")
             problem = f"not valid {error.encoding} ({error.reason}); set `encoding` (--encoding)"
             raise FormatError(problem, self.name, n_lines + len(split_lines(before))) from None
+        except UnicodeError as error:  # some codecs do not say where
+            raise FormatError(f"not valid {self.encoding} ({error})", self.name) from None
         if rest.strip("\ufeff\x1a"):  # DOS ended files with Ctrl-Z
             yield self._finish(rest, n_lines)
 
@@ -95,7 +97,8 @@ class TextDecoder:
         head = next(blocks, b"")
         marked = (name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark))
         encoding = next(marked, None) or self.encoding or _unmarked_utf16(head)
-        if encoding in ("utf-16", "utf16") and not head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        is_utf16 = encoding and codecs.lookup(encoding).name == "utf-16"
+        if is_utf16 and not head.startswith((b"\xff\xfe", b"\xfe\xff")):
             encoding = _unmarked_utf16(head) or "utf-16-le"
         errors = "strict" if encoding else "surrogateescape"
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)

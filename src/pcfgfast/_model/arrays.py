@@ -17,6 +17,13 @@ def ints(*parts: ArrayLike) -> Ints:
     return np.concatenate([np.asarray(part, np.int32) for part in parts])
 
 
+def floats(values: ArrayLike) -> Floats:
+    """A copy. NumPy would only warn as it dropped imaginary parts."""
+    if np.iscomplexobj(values):
+        raise TypeError("they are complex")
+    return np.array(values, np.float64)
+
+
 def absent(count: int) -> Ints:
     return np.full(count, -1, np.int32)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pcfgfast._model.arrays import Floats, ints
-from pcfgfast._model.errors import GrammarError, LimitError, clip
+from pcfgfast._model.errors import GrammarError, LimitError, PcfgError, clip
 from pcfgfast._model.rules import composed
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import UNLABELLED_ROOT
@@ -20,6 +20,8 @@ def random_full_grammar(
     n, t = operator.index(nonterminals), operator.index(preterminals)
     if n < 1 or t < 0:
         raise GrammarError(f"it needs at least 1 nonterminal and 0 preterminals, not {n} and {t}")
+    if seed is not None and operator.index(seed) < 0:
+        raise PcfgError(f"seed must be at least 0, not {seed}")
     words = _distinct_words(vocabulary)
     n_symbols, n_emitters = n + t, t or n
     n_binary, n_lexical = n * n_symbols**2, n_emitters * len(words)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -18,6 +19,7 @@ from pcfgfast._model.arrays import (
     Indices,
     Ints,
     add_up,
+    floats,
     frozen,
     group,
     ints,
@@ -152,8 +154,8 @@ class RuleTable:
     def checked(self, weights: ArrayLike) -> Floats:
         """A private, read-only copy of one valid weight per rule."""
         try:
-            array = np.array(weights, np.float64)
-        except (TypeError, ValueError) as error:
+            array = floats(weights)
+        except (TypeError, ValueError, OverflowError) as error:
             raise GrammarError(f"the weights must be numbers: {error}") from None
         if array.shape != (len(self),):
             raise GrammarError(
@@ -181,6 +183,7 @@ class RuleView(Sequence[Rule]):
     def __getitem__(self, index: int | slice) -> Rule | list[Rule]:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
+        index = operator.index(index)
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no rule {index}: the grammar has {len(self)}")
         return self._table.rule(index % len(self), self._weights[index])

@@ -43,6 +43,10 @@ class Tree:
     @classmethod
     def from_string(cls, text: str) -> Tree:
         """Read one bracketed tree. An outer bracket without a label is called ROOT."""
+        if not isinstance(text, str):
+            raise TypeError(
+                f"expected a str, not {type(text).__name__}; for a file, see read_trees"
+            )
         reader = TreeReader(None)
         trees = [t for n, line in enumerate(text.split("\n"), 1) for t in reader.read(line, n)]
         reader.finish()

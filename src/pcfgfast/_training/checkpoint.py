@@ -82,6 +82,8 @@ class Checkpoint:
         keys = _RECORD + _HELDOUT * heldout
         if not (history and isinstance(history, list) and all(_has(r, keys) for r in history)):
             raise bundle.damaged(f"run {number} has no history")
+        if any((r["restart"], r["iteration"]) != (number, k) for k, r in enumerate(history, 1)):
+            raise bundle.damaged(f"the iterations of run {number} are out of order")
 
         def array(key: str) -> Floats:
             try:
@@ -107,7 +109,11 @@ def _read(name: str) -> Bundle | None:
 
 
 def _has(record: object, keys: tuple[str, ...]) -> bool:
-    return isinstance(record, dict) and all(type(record.get(key)) in (int, float) for key in keys)
+    return (
+        isinstance(record, dict)
+        and set(record) == set(keys)
+        and all(type(x) is float or (type(x) is int and abs(x) < 2**63) for x in record.values())
+    )
 
 
 def _digest(header: object, *arrays: NDArray[Any]) -> str:

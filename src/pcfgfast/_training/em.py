@@ -17,7 +17,7 @@ from pcfgfast._training.reports import LearningCurve, Log, check_distinct, open_
 from pcfgfast._training.settings import Settings
 from pcfgfast._training.state import Run, TrainResult
 from pcfgfast._training.trainer import Trainer
-from pcfgfast.grammar import Grammar
+from pcfgfast.grammar import Grammar, check_grammar
 
 Callback = Callable[[TrainResult], object]
 
@@ -65,8 +65,9 @@ def train(
     gets a line of JSON; and `callback` gets the result of the current run so far. `plot` names a
     picture of the learning curve. With a Dask `client`, its cluster does the counting.
     """
-    if not isinstance(g, Grammar):
-        raise TypeError(f"expected a Grammar, not {type(g).__name__}; see Grammar.load")
+    check_grammar(g)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     check_distinct(checkpoint=checkpoint, log=log, plot=plot)
     seed = choose_seed(seed, checkpoint)
     settings = Settings(max_iter, tol, method, batch_size, decay, prune, restarts, seed, patience)

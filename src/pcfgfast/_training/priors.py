@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pcfgfast._formats import load_pseudocounts
 from pcfgfast._formats.text import Path, name_of
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, floats
 from pcfgfast._model.errors import FormatError, PcfgError, clip, counted
 from pcfgfast.grammar import Grammar
 
@@ -16,8 +16,8 @@ def pseudocounts(g: Grammar, prior: ArrayLike | Path, encoding: str | None = Non
     if isinstance(prior, str | os.PathLike):
         return _from_file(g, name_of(prior), encoding)
     try:
-        given = np.asarray(prior, np.float64)
-    except (TypeError, ValueError):
+        given = floats(prior)
+    except (TypeError, ValueError, OverflowError):
         raise TypeError(f"prior must be numbers or a path, not {clip(repr(prior))}") from None
     if given.shape not in ((), g.weights.shape):
         raise PcfgError(

@@ -1,0 +1,141 @@
+"""One grammar in many threads, in a forked child, in a pickle, and over many calls."""
+
+import gc
+import multiprocessing
+import pickle
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import pcfgfast as pf
+
+MAKERS = {
+    "sparse": lambda: pf.Grammar.from_string(
+        "S -> S A [.2] | A S 'b' [.2] | A [.6] \n A -> 'a' [.4] | 'b' [.4] | S [.1] | [.1]"
+    ),
+    "full": lambda: pf.Grammar.random(6, 0, ["a", "b"], seed=0),
+}
+TEXT = ["a b a b b", "b", "", "a z", "b a a b a b a"]
+QUESTIONS = [
+    lambda g, s: g.recognize(s),
+    lambda g, s: g.logprob(s),
+    lambda g, s: g.parse(s),
+    lambda g, s: g.parse(s, method="mbr"),
+    lambda g, s: g.parse(s, brackets=[(0, 2)] * (len(s) > 1)),
+    lambda g, s: g.prefix_logprobs(s).tolist(),
+    lambda g, s: g.next_word(s),
+    lambda g, s: ask_chart(g.chart(s), g.start),
+    lambda g, s: list(g.parse_many([s, s], n_jobs=2)),
+    lambda g, s: g.logprob_many([s, s], n_jobs=2).tolist(),
+    lambda g, s: g.expected_counts([s, s], n_jobs=2).counts.tolist(),
+    lambda g, s: pf.train(g, [s, "a"], max_iter=2, n_jobs=1).loglik,
+    lambda g, s: [g.tree_logprob(tree) for tree in pf.generate(g, 2, seed=len(s))],
+]
+
+
+@pytest.fixture(params=MAKERS)
+def make(request):
+    return MAKERS[request.param]
+
+
+def ask_chart(c, symbol):
+    n = len(c.words)
+    values = c.inside(symbol, 0, n), c.outside(symbol, 0, 0), c.posterior(symbol, 0, n)
+    return values, c.kbest(3), c.sample(2, seed=0), c.entropy(), c.reason
+
+
+def answers(g):
+    return [ask(g, sentence) for ask in QUESTIONS for sentence in TEXT]
+
+
+@pytest.fixture
+def frequent_switches():
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    yield
+    sys.setswitchinterval(before)
+
+
+@pytest.mark.usefixtures("frequent_switches")
+def test_threads_share_a_grammar_from_its_first_call(make):
+    g = make()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(answers, [g] * 4)) == [answers(make())] * 4
+        charts, starts = [g.chart(TEXT[0])] * 4, [g.start] * 4
+        assert list(pool.map(ask_chart, charts, starts)) == [QUESTIONS[7](g, TEXT[0])] * 4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="fork is safe only on Linux")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_in_the_middle_of_a_batch(make):
+    g = make()
+    expected = answers(g)
+    batch = g.parse_many([TEXT[0]] * 6000, n_jobs=2)
+    next(batch)
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(answers(g) != expected), daemon=True
+    )
+    child.start()
+    child.join(120)
+    assert child.exitcode == 0
+    assert sum(1 for _ in batch) == 5999
+
+
+def copied(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+def test_a_used_grammar_pickles_without_its_caches(make):
+    g = make()
+    expected = answers(g)
+    assert answers(copied(g)) == expected
+    assert not copied(g).weights.flags.writeable
+    assert len(pickle.dumps(g)) == len(pickle.dumps(make()))
+
+
+@pytest.mark.parametrize("brackets", [None, [(1, 3)]])
+def test_a_chart_pickles(make, brackets):
+    g = make()
+    chart = g.chart(TEXT[0], brackets=brackets)
+    assert ask_chart(chart, g.start) == ask_chart(copied(chart), g.start)
+
+
+def test_results_and_readers_pickle(tmp_path):
+    g, path = MAKERS["sparse"](), tmp_path / "trees"
+    path.write_text("(S (A a) (A b))")
+    arrays = np.zeros((1, 3, 1)), np.zeros((1, 2, 2)), np.zeros(1)
+    for value in [
+        *(pf.check(g), pf.train(g, TEXT, max_iter=1), pf.evaluate(path, path)),
+        *(g.expected_counts(TEXT), pf.dense.marginals(*arrays), pf.dense.viterbi(*arrays)),
+    ]:
+        assert repr(copied(value)) == repr(value)
+    for values in g.rules, pf.read_trees(path), pf.read_sentences(path):
+        assert list(copied(values)) == list(values)
+
+
+def test_memory_stays_flat(make):
+    g = make()
+
+    def used_after(n_rounds):
+        for k in range(n_rounds):
+            for ask in QUESTIONS[:8]:
+                ask(g, "a b")
+            for _ in range(3):
+                g.parse("a b a"), g.logprob(["a", f"new{n_rounds}.{k}"])
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    before = used_after(20)
+    assert used_after(60) - before < 60  # fewer than one object for each round
+
+
+@pytest.mark.parametrize("method", ["viterbi", "mbr"])
+def test_dropping_a_batch_leaves_no_threads(make, method):
+    before = set(threading.enumerate())
+    slow = [["a"] * 60] * 2000
+    for _ in make().parse_many([*[""] * 1000, *slow], n_jobs=2, method=method):
+        break
+    assert set(threading.enumerate()) <= before

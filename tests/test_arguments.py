@@ -89,3 +89,9 @@ def test_large_counts():
 def test_any_spelling_of_an_encoding(tmp_path, name):
     (tmp_path / "text").write_bytes("a b\n".encode("utf-16-be"))
     assert list(pf.read_sentences(tmp_path / "text", encoding=name)) == [["a", "b"]]
+
+
+def test_words_do_not_vanish_into_a_label(tmp_path):
+    (tmp_path / "text").write_text("a (S\xa0b\xa0a)\n", "utf-8")
+    [parse] = G.parse_many(pf.read_sentences(tmp_path / "text", format="labelled"))
+    assert parse.reason == "the label in column 4 has a no-break space"

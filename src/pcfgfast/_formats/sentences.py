@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
-from pcfgfast._model.brackets import TOKEN, unescape
+from pcfgfast._model.brackets import NO_BREAK_SPACES, TOKEN, unescape
 from pcfgfast._model.constraints import Bracket, Constrained, constrained
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.sentences import split_words
@@ -76,6 +76,8 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
             brackets += [(i, len(words), label)] * (i < len(words))
         elif token.start() == label_at:
             opened[-1] = len(words), unescape(token[0])
+            if any(space in token[0] for space in NO_BREAK_SPACES):  # it would swallow the words
+                words.problem = f"the label in column {label_at + 1} has a no-break space"
         else:
             words.append(unescape(token[0]))
     if opened:

@@ -53,7 +53,8 @@ SENTENCES = {
 TREES = "# note\n( (S (NP-SBJ=1 (A a) (-NONE- *T*-1))\n (A b)) (ID x))\n/* c */\n(S a (A \\( b))\n"
 PIECES = [
     *(bytes([byte]) for byte in b"()[]{}<>'\"\\|/#%-=^:;* \t\r\n\0\x1a\xff"),
-    *"-> --> → ε ² ٣ \u0301 \ufeff \\u{ \\u{110000} \\u{d800} %start start= S A ROOT".encode().split(),
+    *"-> --> → ε ² ٣ \u0301 \ufeff \\u{ \\u{110000} \\u{d800}".encode().split(),
+    *b"%start start= S A ROOT".split(),
     *b"0 -1 1e308 1e999 1e-320 nan inf 1/0 0/0 1_0 710 -NONE-".split(),
     b"9" * 5000,
 ]

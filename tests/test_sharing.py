@@ -5,12 +5,14 @@ import multiprocessing
 import pickle
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import pcfgfast as pf
+from pcfgfast._engine import engine
 
 MAKERS = {
     "sparse": lambda: pf.Grammar.from_string(
@@ -68,19 +70,44 @@ def test_threads_share_a_grammar_from_its_first_call(make):
         assert list(pool.map(ask_chart, charts, starts)) == [QUESTIONS[7](g, TEXT[0])] * 4
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="fork is safe only on Linux")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def holds_in_a_child(condition):
+    if sys.platform != "linux":
+        pytest.skip("fork is safe only on Linux")
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(not condition()), daemon=True
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of forking with threads
+        child.start()
+    child.join(60)
+    return child.exitcode == 0
+
+
+def test_a_child_forked_while_a_thread_compiles(monkeypatch):
+    g, expected = MAKERS["sparse"](), MAKERS["sparse"]().logprob("a b")
+    begun, forked, original = threading.Event(), threading.Event(), engine.SparseStructure
+
+    def held_up(table):
+        if not begun.is_set():
+            begun.set()
+            forked.wait(120)
+        return original(table)
+
+    monkeypatch.setattr(engine, "SparseStructure", held_up)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(g.logprob, "a b")
+        assert begun.wait(60)
+        works = holds_in_a_child(lambda: g.logprob("a b") == expected)
+        forked.set()
+    assert works
+
+
 def test_a_child_forked_in_the_middle_of_a_batch(make):
     g = make()
     expected = answers(g)
     batch = g.parse_many([TEXT[0]] * 6000, n_jobs=2)
     next(batch)
-    child = multiprocessing.get_context("fork").Process(
-        target=lambda: sys.exit(answers(g) != expected), daemon=True
-    )
-    child.start()
-    child.join(120)
-    assert child.exitcode == 0
+    assert holds_in_a_child(lambda: answers(g) == expected)
     assert sum(1 for _ in batch) == 5999
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from pcfgfast._engine.runner import Task, Threads
 from pcfgfast._formats import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar

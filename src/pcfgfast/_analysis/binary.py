@@ -1,12 +1,12 @@
 """Binarisation: any grammar as rules with one word, or with at most two symbols."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pcfgfast._analysis.equations import Equations
 from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group, ints, log
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.table import RuleTable
 
 

@@ -7,13 +7,13 @@ sum it is the weight of the best one. `total.py` and `best.py` solve them.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from pcfgfast._analysis import graphs
 from pcfgfast._kernels.knuth import settle
 from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, group, ints, log_times
+from pcfgfast._model.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """Weights for a `Folding`, and the way back from its rules to the user's."""
 
 from collections import deque
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from pcfgfast._model.arrays import (
     log_add_up,
     log_times,
 )
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import DivergenceError, list_some
 
 

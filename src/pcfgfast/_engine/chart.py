@@ -4,7 +4,6 @@ import math
 import operator
 from array import array
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from pcfgfast._engine.queries.forest import Forest
 from pcfgfast._engine.queries.kbest import BestDerivations
 from pcfgfast._engine.queries.sampling import Sampler
 from pcfgfast._model.arrays import Floats, exp, log, log_add_up
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import PcfgError, counted, list_some
 from pcfgfast._model.results import Parse
 from pcfgfast._model.table import RuleTable

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable
-from functools import cached_property
 from threading import Event
 from typing import TYPE_CHECKING, TypeVar
 
@@ -14,6 +13,7 @@ from pcfgfast._engine.fullness import as_full_grammar
 from pcfgfast._engine.sparse import SparseEngine, SparseStructure
 from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.arrays import Floats, log
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.markov import productions

@@ -1,7 +1,7 @@
 """The engine for any grammar: compiles it for the sparse kernels, and calls them."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from pcfgfast._engine.layout import Layout
 from pcfgfast._engine.pool import ChartPool
 from pcfgfast._kernels import active
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.table import RuleTable
 
 if TYPE_CHECKING:

@@ -6,7 +6,6 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, overload
 
@@ -25,6 +24,7 @@ from pcfgfast._model.arrays import (
     ints,
     largest,
 )
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.markov import Labels

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from threading import Event
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,6 +12,7 @@ from pcfgfast._engine.dense.solver import Scores, Solver
 from pcfgfast._engine.dense.weights import DenseWeights, Shape
 from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import PcfgError, counted
 
 Reals = NDArray[np.floating[Any]]

@@ -1,13 +1,13 @@
 """A full grammar's weights in the order that `_kernels/dense/chart.pxi` describes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Array, Floats
+from pcfgfast._model.caching import cached_property
 
 if TYPE_CHECKING:
     from pcfgfast._kernels import dense_baseline as kernels

@@ -95,3 +95,8 @@ def test_words_do_not_vanish_into_a_label(tmp_path):
     (tmp_path / "text").write_text("a (S\xa0b\xa0a)\n", "utf-8")
     [parse] = G.parse_many(pf.read_sentences(tmp_path / "text", format="labelled"))
     assert parse.reason == "the label in column 4 has a no-break space"
+
+
+@pytest.mark.parametrize("word", ["\\\0", "\\\ud800"])
+def test_a_backslash_before_an_escaped_character_reads_back(word):
+    assert pf.Tree.from_string(str(pf.Tree("S", [word]))).leaves() == [word]

@@ -11,7 +11,10 @@ import sys
 NO_BREAK_SPACES = "\u00a0\u2007\u202f"
 
 TOKEN = re.compile(rf"[()]|(?:[^\s()\\]|\\[()\\ ]?|[{NO_BREAK_SPACES}])+")
-_SPECIAL = re.compile(rf"[()]|[^\S{NO_BREAK_SPACES}]|\\(?=[()\\\s]|u\{{|\Z)|[\ud800-\udfff\x00]")
+_UNWRITABLE = r"\ud800-\udfff\x00"
+_SPECIAL = re.compile(
+    rf"[(){_UNWRITABLE}]|[^\S{NO_BREAK_SPACES}]|\\(?=[()\\\s{_UNWRITABLE}]|u\{{|\Z)"
+)
 _ESCAPE = re.compile(r"\\([()\\ ])|\\u\{([0-9a-fA-F]{0,6})\}")
 
 

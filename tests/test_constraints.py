@@ -150,6 +150,7 @@ def test_bad_constraints():
         ("tagged", "saw/V saw/V stars/NP", "with these tags"),
         ("brackets", "astronomers (saw stars) with ears", "(VP (VP (V saw)"),
         ("labelled", "astronomers saw (NP stars ( with ears))", "(NP (NP stars) (PP"),
+        ("labelled", "astronomers saw (stars)", "column 23 has no words"),
         ("brackets", "(astronomers saw stars", "never closed"),
         ("labelled", "astronomers saw) stars", "column 16 closes no bracket"),
     ],

@@ -90,6 +90,14 @@ def test_both_reading_directions(mirrored):
         assert chart.outside(*node) == approx(value, abs=1e-9)
 
 
+@pytest.mark.parametrize(("padding", "n_helpers"), [(0, 1), (200, 0)])
+def test_only_small_grammars_share_pairs(padding, n_helpers):
+    lines = ["S -> L S [.5] | 'a' [.5]", "L -> L S [.3] | S [.1] | 'b' [.6]"]
+    g = G("\n".join(lines + [f"X{k} -> S [1]" for k in range(padding)]))
+    assert g._engine.sparse.folding.binary.n_symbols == len(g.nonterminals) + n_helpers
+    check_against_reference(g, list("baba"))
+
+
 @pytest.mark.parametrize("n_tags", [62, 63, 64, 200])
 def test_more_tags_than_the_context_filter_has_classes(n_tags):
     lines = [f"S -> T{t} S T{(7 * t) % n_tags} [.1] | T{t} [.1]" for t in range(n_tags)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcfgfast._analysis.equations import Equations
+from pcfgfast._analysis.graphs import mark
 from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group, ints, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.table import RuleTable
@@ -93,3 +94,22 @@ def binarize(table: RuleTable) -> BinaryGrammar:
         ints(*rights),
         ints(word, words, absent(n_symbols - n_user - len(words))),
     )
+
+
+def share_pairs(binary: BinaryGrammar) -> BinaryGrammar:
+    """Where several rules have the same two phrases, sum over the split points only once.
+
+    `A -> B C` becomes `A -> H`, with one more helper `H -> B C`.
+    """
+    is_phrase = mark(binary.n_symbols + 1, binary.parent[binary.left >= 0])  # the last is for -1
+    rules = np.flatnonzero(is_phrase[binary.left] & is_phrase[binary.right])
+    keys = binary.left[rules].astype(np.int64) << 32 | binary.right[rules]
+    _, pair, n_rules = np.unique(keys, return_inverse=True, return_counts=True)
+    is_shared = n_rules[pair] > 1
+    pairs, helper = np.unique(keys[is_shared], return_inverse=True)
+    n_symbols = binary.n_symbols + len(pairs)
+    left, right = ints(binary.left, pairs >> 32), ints(binary.right, pairs & 0xFFFFFFFF)
+    left[rules[is_shared]], right[rules[is_shared]] = binary.n_symbols + helper, -1
+    parent = ints(binary.parent, np.arange(binary.n_symbols, n_symbols))
+    word = ints(binary.word, absent(len(pairs)))
+    return BinaryGrammar(binary.table, n_symbols, parent, left, right, word)

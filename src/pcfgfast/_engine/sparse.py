@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from pcfgfast._analysis.binary import binarize
+from pcfgfast._analysis.binary import binarize, share_pairs
 from pcfgfast._analysis.folded_weights import BestWeights, SummedWeights
 from pcfgfast._analysis.folding import Folding
 from pcfgfast._engine.batch import Batch
@@ -31,7 +31,11 @@ class SparseStructure:
     """All that does not depend on the weights."""
 
     def __init__(self, table: RuleTable) -> None:
-        self.folding = Folding(binarize(table))
+        binary = binarize(table)
+        is_small = (binary.word < 0).sum() < FEWEST_RULES_FOR_BOUNDS
+        # This trades a vector operation for a scalar one, which pays on the long strings that
+        # small grammars are used for.
+        self.folding = Folding(share_pairs(binary) if is_small else binary)
         self.layout = Layout(self.folding)
 
 

@@ -73,7 +73,9 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
             words.problem = f"the ')' in column {token.end()} closes no bracket"
         elif token[0] == ")":
             i, label = opened.pop()
-            brackets += [(i, len(words), label)] * (i < len(words))
+            brackets.append((i, len(words), label))
+            if i == len(words):
+                words.problem = f"the bracket that ends in column {token.end()} has no words"
         elif token.start() == label_at:
             opened[-1] = len(words), unescape(token[0])
             if any(space in token[0] for space in NO_BREAK_SPACES):  # it would swallow the words
@@ -82,7 +84,7 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
             words.append(unescape(token[0]))
     if opened:
         words.problem = f"the bracket at position {opened[-1][0]} is never closed"
-    return constrained(words, None, brackets)
+    return words if words.problem else constrained(words, None, brackets)
 
 
 def _by_line(read: Callable[[str], list[str]]) -> Callable[[Lines], Blocks]:

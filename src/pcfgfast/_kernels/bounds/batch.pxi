@@ -15,7 +15,8 @@ cdef class Weights:
 
     def __init__(self, logs, scaled_logs, word_scales):
         self.logs, self.word_scales = with_spare(logs), word_scales
-        self.bounds = np.maximum(ONE + np.ceil(with_spare(scaled_logs) * UNITS), 0).astype(np.uint16)
+        units = np.ceil(with_spare(scaled_logs) * UNITS)
+        self.bounds = np.maximum(ONE + units, 0).astype(np.uint16)
 
 
 cdef double best_score(Best* ring, Rules g, Weights w, Chart c) except? -2 nogil:

@@ -32,4 +32,6 @@ def test_links():
         for target, anchor in re.findall(r"\]\(([\w/.]+)(?:#([\w-]+))?\)", text):
             assert (path.parent / target).exists(), (path.name, target)
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(path.parent / target, ""))
-            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings]
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ]

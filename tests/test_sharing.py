@@ -146,17 +146,18 @@ def test_results_and_readers_pickle(tmp_path):
 def test_memory_stays_flat(make):
     g = make()
 
-    def used_after(n_rounds):
-        for k in range(n_rounds):
+    def used_after(period):
+        for k in range(40):
             for ask in QUESTIONS[:8]:
                 ask(g, "a b")
             for _ in range(3):
-                g.parse("a b a"), g.logprob(["a", f"new{n_rounds}.{k}"])
+                g.parse("a b a"), g.logprob(["a", f"new{period}.{k}"])
         gc.collect()
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return sys.getallocatedblocks()
 
-    before = used_after(20)
-    assert used_after(60) - before < 60  # fewer than one object for each round
+    # Python's caches fill for a while, but a leak adds an object in each round of every period.
+    assert np.diff([used_after(period) for period in range(9)]).min() < 40
 
 
 @pytest.mark.parametrize("method", ["viterbi", "mbr"])

@@ -74,7 +74,7 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
         elif token[0] == ")":
             i, label = opened.pop()
             brackets.append((i, len(words), label))
-            if i == len(words):
+            if i == len(words) and not words.problem:
                 words.problem = f"the bracket that ends in column {token.end()} has no words"
         elif token.start() == label_at:
             opened[-1] = len(words), unescape(token[0])

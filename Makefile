@@ -15,7 +15,7 @@ test: $(VENV)/with-test
 lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(COMPILED))
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports --no-cache
 

@@ -7,6 +7,7 @@ import random
 import signal
 import threading
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -101,7 +102,10 @@ def test_sentences_before_a_failing_source_are_answered(n_jobs):
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_ctrl_c_reaches_into_the_kernels(n_jobs):
+@pytest.mark.parametrize(
+    "ask", [pf.Grammar.logprob_many, partial(pf.Grammar.parse_many, method="mbr")]
+)
+def test_ctrl_c_reaches_into_the_kernels(ask, n_jobs):
     # Left alone, each of these sentences would take minutes.
     g = pf.Grammar(pf.Rule(a, bc) for a in "ABCD" for bc in itertools.product("ABCD", repeat=2))
     g = pf.Grammar([*g.rules, *(pf.Rule(a, [pf.Terminal("a")], 1e-300) for a in "ABCD")])
@@ -109,7 +113,7 @@ def test_ctrl_c_reaches_into_the_kernels(n_jobs):
     timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
     with pytest.raises(KeyboardInterrupt):
         timer.start()
-        g.logprob_many([["a"] * 4000] * 8, n_jobs=n_jobs)
+        list(ask(g, [["a"] * 2500] * 8, n_jobs=n_jobs))
     timer.join()
     assert threading.active_count() == before
     assert g.recognize("a a")

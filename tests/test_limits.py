@@ -48,6 +48,16 @@ def test_at_a_limit_and_one_past_it(monkeypatch, module, name, value, call):
         call(21)
 
 
+def test_a_huge_empty_subtree_does_not_end_a_batch(monkeypatch):
+    monkeypatch.setattr(best, "MAX_TREE_RULES", 20)
+    doubling = "".join(f"E{k} -> E{k + 1} E{k + 1} \n" for k in range(6))
+    g = pf.Grammar.from_string(f"S -> 'a' E0 | 'b' \n {doubling} E6 ->")
+    huge, small = g.parse_many(["a", "b"])
+    assert "more than 20 nodes" in huge.reason and small.tree
+    with pytest.raises(pf.LimitError, match="more than 20 nodes"):
+        g.parse("a")
+
+
 def test_the_size_of_a_generated_tree():
     assert len(list(pf.generate(chain(9), 1, max_size=10))) == 1
     with pytest.raises(pf.LimitError, match="1,000 samples in a row"):

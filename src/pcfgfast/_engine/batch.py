@@ -11,7 +11,7 @@ import numpy as np
 from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import Constrained
-from pcfgfast._model.errors import PcfgError, clip, counted
+from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
 from pcfgfast._model.rules import composed
 from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.table import RuleTable
@@ -110,13 +110,17 @@ class Batch:
                 self.problems[s] = str(error)
         return s not in self.problems and s not in self.trees
 
+    def check_wanted(self) -> None:
+        """Ctrl-C reaches only the main thread, so long work in Python asks this now and then."""
+        if self.stop and self.stop.is_set():
+            raise InterruptedError("the batch was abandoned")
+
     def only(self, chosen: list[int]) -> "Batch":
         return Batch(self.table, [self.sentences[s] for s in chosen], self.max_memory, self.stop)
 
     def each(self) -> Iterator["Batch"]:
         for s in range(len(self.sentences)):
-            if self.stop and self.stop.is_set():
-                raise InterruptedError("the batch was abandoned")
+            self.check_wanted()
             yield self.only([s])
 
     def beginning(self, n_words: int) -> "Batch":
@@ -128,6 +132,9 @@ class Batch:
 
     def empty(self) -> list[int]:
         return [s for s, (first, last) in enumerate(pairwise(self.offsets)) if first == last]
+
+    def refuse(self, s: int, error: LimitError) -> None:
+        self.problems[s], self.refused[s] = str(error), np.inf
 
     def refuse_trees(self) -> None:
         if self.trees:

@@ -30,7 +30,7 @@ class Cells:
         complete: bool = False,
     ) -> None:
         self.n, self.mirrored = len(batch.words), engine.layout.mirrored
-        self.base = engine.folding.base
+        self.base, self._batch = engine.folding.base, batch
         weights = engine.best_for_kernel if best else engine.summed_for_kernel
         words = ints(batch.words) % (len(engine.layout.word_rules) - 1)  # -1 is the last word
         given = batch.constraints.get(0)
@@ -43,6 +43,7 @@ class Cells:
             outside and not best,
             complete,
             batch.max_memory,
+            batch.stop,
         )
         if isinstance(filled, float):
             raise LimitError(too_big(self.n, filled, batch.max_memory))
@@ -69,6 +70,7 @@ class Cells:
     def rows(self) -> Iterator[tuple[Bools, Indices, Indices]]:
         """All spans (i, j), in groups with the symbols that may have a value there."""
         for row in range(self.n):
+            self._batch.check_wanted()
             ends = np.arange(row + 1, self.n + 1)
             starts = np.full(len(ends), row)
             spans = (self.n - ends, self.n - starts) if self.mirrored else (starts, ends)

@@ -15,6 +15,7 @@ from pcfgfast._engine.pool import ChartPool
 from pcfgfast._kernels import active
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
+from pcfgfast._model.errors import LimitError
 from pcfgfast._model.table import RuleTable
 
 if TYPE_CHECKING:
@@ -122,28 +123,28 @@ class SparseEngine:
         return self._run(active.Batch.totals, self.summed_for_kernel, self.summed.empty, batch)[0]
 
     def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        settled = self._bounded.best(batch) if self._bounded else {}
-        if not settled:
-            return self._plain_viterbi(batch)
-        derive, n = self._expansions.derivation, len(batch.sentences)
-        answers = {s: (score, derive(steps)) for s, (score, steps) in settled.items()}
-        if others := [s for s in range(n) if s not in settled]:
-            rest = batch.only(others)
-            answers.update(zip(others, zip(*self._plain_viterbi(rest), strict=True), strict=True))
-            batch.refused = {others[s]: needed for s, needed in rest.refused.items()}
-        return [answers[s][0] for s in range(n)], [answers[s][1] for s in range(n)]
-
-    def _plain_viterbi(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        scores, (steps, bounds) = self._run(
-            active.Batch.best_trees, self.best_for_kernel, self.best.empty, batch
-        )
-        derive = self._expansions.derivation
-        return scores, [
-            derive(steps[bounds[s] : bounds[s + 1]])
-            if tokens or scores[s] == -np.inf
-            else self.best.empty_derivation(self.start)
-            for s, tokens in enumerate(batch.sentences)
-        ]
+        found, n = self._bounded.best(batch) if self._bounded else {}, len(batch.sentences)
+        if len(found) < n:
+            others = [s for s in range(n) if s not in found]
+            rest = batch.only(others) if found else batch
+            totals, (steps, bounds) = self._run(
+                active.Batch.best_trees, self.best_for_kernel, self.best.empty, rest
+            )
+            for k, s in enumerate(others):
+                found[s] = totals[k], steps[bounds[k] : bounds[k + 1]]
+            batch.refused = {others[k]: needed for k, needed in rest.refused.items()}
+        scores = [-np.inf] * n
+        derivations: list[list[int]] = [[]] * n
+        for s, (score, steps) in found.items():
+            try:
+                if batch.sentences[s] or score == -np.inf:
+                    derivations[s] = self._expansions.derivation(steps)
+                else:
+                    derivations[s] = self.best.empty_derivation(self.start)
+                scores[s] = score
+            except LimitError as error:
+                batch.refuse(s, error)
+        return scores, derivations
 
     def counts(self, batch: Batch) -> tuple[list[float], Floats]:
         """The totals, and counts in a form that can be added up and given to `rule_counts`."""

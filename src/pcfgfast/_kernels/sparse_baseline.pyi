@@ -51,4 +51,5 @@ def fill_chart(
     with_outside: bool,
     complete: bool,
     max_bytes: float,
+    stop: Event | None,
 ) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None, _Floats | None]: ...

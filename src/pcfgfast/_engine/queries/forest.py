@@ -31,11 +31,12 @@ class Forest:
 
     def __init__(self, weights: FoldedWeights, cells: Cells | None, batch: Batch) -> None:
         self.weights, self.binary, self._cells = weights, weights.folding.binary, cells
-        self._words, self._labels = batch.words, self.binary.table.labels.of_symbol
+        self._batch, self._labels = batch, self.binary.table.labels.of_symbol
         self._brackets = cells.given.brackets if cells else {}
         self.root = self._node(self.binary.table.start, 0, len(batch.words), None)
 
     def edges(self, node: Node) -> Edges:
+        self._batch.check_wanted()
         symbol, i, j, needed = node
         b, logs = self.binary, self.weights.rule_logs
         pairs, units, empty = b.rules_of(symbol)
@@ -91,6 +92,6 @@ class Forest:
 
     def _lexical(self, symbol: int, i: int) -> Indices:
         assert self._cells
-        rules, tag = self.binary.rules_for(self._words[i]), self._cells.given.tags[i]
+        rules, tag = self.binary.rules_for(self._batch.words[i]), self._cells.given.tags[i]
         fits = tag == FREE or (symbol < len(self._labels) and self._labels[symbol] == tag)
         return rules[np.flatnonzero((self.binary.parent[rules] == symbol) & fits)]

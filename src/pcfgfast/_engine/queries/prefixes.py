@@ -69,6 +69,7 @@ class Prefixes:
         waiting = np.full((n + 1, b.n_symbols), -np.inf)
         waiting[0, b.table.start] = 0
         for i in range(n + 1):
+            batch.check_wanted()
             forward = self._corners.spread(waiting[i])
             yield forward
             if i == n:

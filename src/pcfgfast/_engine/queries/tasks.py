@@ -21,7 +21,7 @@ def _each(
         try:
             results.append(answer(one))
         except LimitError as error:
-            batch.problems[s], batch.refused[s] = str(error), math.inf
+            batch.refuse(s, error)
             results.append(refusal(one, str(error)))
     return results
 

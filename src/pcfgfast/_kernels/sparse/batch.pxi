@@ -112,7 +112,7 @@ cdef class Batch:
 
 def fill_chart(
     Rules g not None, Weights w not None, const int32_t[::1] words, constraint, bint best,
-    bint with_outside, bint complete, double max_bytes,
+    bint with_outside, bint complete, double max_bytes, stop,
 ):
     """Fill a chart for one sentence of at least one word.
 
@@ -124,7 +124,7 @@ def fill_chart(
     cdef Py_ssize_t n = words.shape[0]
     cdef bint scaled = False
     cdef double needed = 0
-    c.complete = complete
+    c.complete, c.watch.stop = complete, stop
     with c.watch, nogil:
         needed = prepare(g, c, &words[0], n, with_outside, max_bytes)
         if not needed:

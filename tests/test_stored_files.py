@@ -1,16 +1,25 @@
 """Files of earlier releases, which every later one must open. Never write them again."""
 
+import dataclasses
+import math
+import pickle
+import subprocess
+import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
+from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast._model.conventions import Conventions, Markov
 
+STORED = Path(__file__).parent / "stored"
+
 
 @pytest.mark.parametrize("name", ["version1.pcfg", "version1.npz"])
 def test_version_1(name):
-    g = pf.Grammar.load(Path(__file__).parent / "stored" / name)
+    g = pf.Grammar.load(STORED / name)
     assert g.rules == [
         pf.Rule("NP^S", [pf.Terminal("café")], 0.1),
         pf.Rule("NP^S", [pf.Terminal("a'b\"\\\n")], 1e-300),
@@ -19,3 +28,68 @@ def test_version_1(name):
     ]
     assert g.start == "S"
     assert g._table.conventions == Conventions(Markov(None, 2, False), unknown_words=True)
+
+
+@pytest.fixture
+def pickled(monkeypatch):
+    """Every public value of release 0.1.0. The readers among them name files in the same folder."""
+    monkeypatch.chdir(STORED)
+    return pickle.loads((STORED / "version1.pickle").read_bytes())
+
+
+def test_pickled_grammars_trees_and_parses(pickled):
+    g = pf.Grammar.from_string("S -> S S [.25] | A 'b' [.5] | 'a' [.25] \n A -> 'a' [1]")
+    tree = pf.Tree.from_string("(S (S a) (S (A a) b))")
+    assert (pickled["grammar"], pickled["rules"], pickled["rule"]) == (g, g.rules, g.rules[1])
+    assert (pickled["terminal"], pickled["tree"]) == (pf.Terminal("café"), tree)
+    assert pickled["parse"] == pf.Parse(tree, approx(math.log(1 / 32)))
+    assert pickled["failed parse"] == pf.Parse(None, -math.inf, "unknown word 'z' at position 0")
+    assert pickled["full grammar"] == pf.Grammar.random(6, 2, ["a", "b"], seed=0)
+    assert str(pickled["induced grammar"].parse("cats purr")) == "(S (NP (N cats)) (VP (V purr)))"
+
+
+def test_pickled_results(pickled):
+    counted, trained, report = pickled["counts"], pickled["training"], pickled["report"]
+    assert (counted.counts, counted.skipped) == (approx([1, 1, 1, 1]), 1)
+    assert trained.loglik == approx([math.log(1 / 32), math.log(1 / 27)])
+    assert trained.grammar.weights == approx([1 / 3, 1 / 3, 1 / 3, 1])
+    assert report.proper and report.expected_length == approx(2.5)
+    assert (pickled["evaluation"].f1, pickled["evaluation"].sentences) == (100, 1)
+    assert isinstance(pickled["marginals"], pf.dense.Marginals)
+    assert pickled["marginals"].rules.sum() == approx(2)
+    assert isinstance(pickled["best trees"], pf.dense.BestTrees)
+    assert len(pickled["best trees"].spans[0]) == 5
+
+
+def test_pickled_charts(pickled):
+    assert pickled["chart"].logprob == approx(math.log(2 / 4**5))
+    assert pickled["chart"].posterior("S", 0, 2) == approx(0.5)
+    assert pickled["constrained chart"].posterior("S", 0, 2) == approx(1)
+
+
+def test_pickled_readers(pickled):
+    assert list(map(str, pickled["treebank"])) == ["(S (NP (N owls)) (VP (V hoot)))"]
+    for sentence in *pickled["sentence file"], pickled["tagged sentence"]:
+        assert (sentence, sentence.tags) == (["owls", "hoot"], ("N", "V"))
+
+
+def test_pickled_errors(pickled):
+    kinds = pf.PcfgError, pf.GrammarError, pf.FormatError, pf.DivergenceError, pf.LimitError
+    assert all(map(isinstance, pickled["errors"], [*kinds, pf.GrammarError, ImportError]))
+    assert str(pickled["errors"][2]) == "g.pcfg, line 3: bad"
+
+
+def test_pickled_classes_and_functions(pickled):
+    assert pickled["names"] == {name: attrgetter(name)(pf) for name in pickled["names"]}
+
+
+def test_old_values_have_every_field(pickled):
+    values = [value for value in pickled.values() if dataclasses.is_dataclass(value)]
+    assert len(values) == 8
+    assert [f.name for v in values for f in dataclasses.fields(v) if not hasattr(v, f.name)] == []
+
+
+def test_a_pickle_opens_before_the_package_is_imported():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['chart'])"
+    shown = subprocess.check_output([sys.executable, "-c", code, STORED / "version1.pickle"])
+    assert b"Chart of 3 words" in shown

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import pcfgfast as pf
-from pcfgfast._engine import sparse
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.bounds import BoundedViterbi
+from pcfgfast._engine.sparse import backend as sparse
+from pcfgfast._engine.sparse.bounds import BoundedViterbi
 
 
 def is_settled(g, words):

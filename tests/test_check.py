@@ -11,7 +11,7 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast import reference
-from pcfgfast._analysis.linear import LARGEST_DENSE, Matrix
+from pcfgfast._compile.algebra.linear import LARGEST_DENSE, Matrix
 
 
 @pytest.mark.parametrize("p", [0.1, 0.4, 0.499, 0.499999, 0.5, 0.501, 0.6, 1])

@@ -10,7 +10,8 @@ import pytest
 from grammars import ASTRONOMERS, STARS, G, strings
 
 import pcfgfast as pf
-from pcfgfast._engine import batch, cluster
+from pcfgfast._engine import batch
+from pcfgfast._parallel import cluster
 
 distributed = pytest.importorskip("distributed")
 
@@ -72,7 +73,7 @@ def test_work_in_flight_is_bounded(client):
 
 def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
     def made():
-        from pcfgfast._engine.cluster import _engine, _structure
+        from pcfgfast._parallel.cluster import _engine, _structure
 
         return _structure.cache_info().misses, _engine.cache_info().misses
 

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info
 
 import pcfgfast as pf
 from pcfgfast import dense
-from pcfgfast._engine import fullness
+from pcfgfast._compile import dense_layout as fullness
 from pcfgfast._engine.dense import solver
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import pcfgfast as pf
-from pcfgfast._formats import READABLE
+from pcfgfast._formats.grammars import READABLE
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 
 # The readers warn of guessed encodings and repeated rules; any other kind of warning is a leak.

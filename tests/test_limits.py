@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import pcfgfast as pf
-from pcfgfast._analysis import best, cnf, folding, left_corners
+from pcfgfast._analysis import cnf
+from pcfgfast._compile import folding, left_corners
+from pcfgfast._compile.algebra import best
 from pcfgfast._model import full
 
 G = pf.Grammar.from_string

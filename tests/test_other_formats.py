@@ -9,7 +9,7 @@ import pytest
 from grammars import G
 
 import pcfgfast as pf
-from pcfgfast._formats import load_pseudocounts
+from pcfgfast._formats.grammars import load_pseudocounts
 
 
 @pytest.fixture

@@ -12,7 +12,8 @@ from grammars import ASTRONOMERS, CATALAN, STARS, G
 from pytest import approx
 
 import pcfgfast as pf
-from pcfgfast._engine import counting, engine
+from pcfgfast._engine import engine
+from pcfgfast._engine import tally as counting
 
 TEXT = [STARS, "stars saw ears", "zebra", STARS]
 LINES = "\n".join(TEXT) + "\n"

@@ -3,9 +3,9 @@
 from importlib import import_module
 from types import ModuleType
 
-from pcfgfast._about import best_derivation, check, generate, to_cnf
+from pcfgfast._analysis.best_derivation import best_derivation, check, generate, to_cnf
 from pcfgfast._analysis.report import GrammarReport
-from pcfgfast._engine.chart import Chart
+from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._formats.sentences import read_sentences
 from pcfgfast._model.errors import (
     DivergenceError,

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcfgfast import _formats
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.chart import Chart
-from pcfgfast._engine.cluster import Client, runner_for
 from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._engine.queries.tasks import PARSERS
 from pcfgfast._engine.runner import Task, Threads
-from pcfgfast._formats import strict_nltk
+from pcfgfast._formats import grammars
+from pcfgfast._formats.grammars import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -29,6 +28,7 @@ from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
+from pcfgfast._parallel.cluster import Client, runner_for
 
 
 class Grammar:
@@ -70,7 +70,7 @@ class Grammar:
         normalize: bool | None = None,
     ) -> Grammar:
         """Read a grammar from text, such as `S -> NP VP [0.7] | 'yes' [0.3]`."""
-        return cls._of(*_formats.parse(text, format, start, normalize))
+        return cls._of(*grammars.parse(text, format, start, normalize))
 
     @classmethod
     def load(
@@ -87,7 +87,7 @@ class Grammar:
 
         The format is told from the content unless it is given. `normalize=None` follows it.
         """
-        return cls._of(*_formats.load(path, lexicon, format, start, normalize, encoding))
+        return cls._of(*grammars.load(path, lexicon, format, start, normalize, encoding))
 
     @classmethod
     def from_nltk(cls, grammar: Any) -> Grammar:
@@ -121,7 +121,7 @@ class Grammar:
         pcfg. Both pcfg and npz hold any grammar bit for bit; there is also nltk. With bitpar, the
         words go to `lexicon`, by default `g.lexicon` for `g.rules`.
         """
-        _formats.save(self._table, self._weights, path, format, lexicon)
+        grammars.save(self._table, self._weights, path, format, lexicon)
 
     @property
     def rules(self) -> Sequence[Rule]:

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcfgfast._analysis import graphs
-from pcfgfast._analysis.binary import BinaryGrammar
 from pcfgfast._analysis.consistency import without_rounding
-from pcfgfast._analysis.equations import Equations
-from pcfgfast._analysis.folded_weights import SummedWeights
-from pcfgfast._analysis.folding import Folding
-from pcfgfast._analysis.total import total_weights
+from pcfgfast._compile.algebra import graphs
+from pcfgfast._compile.algebra.equations import Equations
+from pcfgfast._compile.algebra.total import total_weights
+from pcfgfast._compile.binary import BinaryGrammar
+from pcfgfast._compile.folded_weights import SummedWeights
+from pcfgfast._compile.folding import Folding
 from pcfgfast._model.arrays import (
     Floats,
     Indices,

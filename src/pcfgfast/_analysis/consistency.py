@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from pcfgfast._analysis import graphs
-from pcfgfast._analysis.binary import BinaryGrammar
-from pcfgfast._analysis.equations import Equations
-from pcfgfast._analysis.linear import Matrix
 from pcfgfast._analysis.report import TOLERANCE, GrammarReport
-from pcfgfast._analysis.total import shares, total_weights
+from pcfgfast._compile.algebra import graphs
+from pcfgfast._compile.algebra.equations import Equations
+from pcfgfast._compile.algebra.linear import Matrix
+from pcfgfast._compile.algebra.total import shares, total_weights
+from pcfgfast._compile.binary import BinaryGrammar
 from pcfgfast._model.arrays import Bools, Floats, absent, exp, ints, log
 from pcfgfast._model.table import RuleTable
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcfgfast._analysis.binary import BinaryGrammar
 from pcfgfast._analysis.consistency import without_rounding
-from pcfgfast._analysis.total import shares, total_weights
+from pcfgfast._compile.algebra.total import shares, total_weights
+from pcfgfast._compile.binary import BinaryGrammar
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import GrammarError, LimitError, counted, warn

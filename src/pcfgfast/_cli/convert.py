@@ -6,7 +6,7 @@ import click
 import pcfgfast as pf
 from pcfgfast._cli import options
 from pcfgfast._cli.output import note
-from pcfgfast._formats import saving
+from pcfgfast._formats.grammars import saving
 from pcfgfast._model.conventions import Conventions
 
 

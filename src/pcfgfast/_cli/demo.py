@@ -8,8 +8,8 @@ import click
 
 import pcfgfast as pf
 from pcfgfast._cli.show import best_trees, draw_tree
-from pcfgfast._engine.threads import count_threads
 from pcfgfast._model.errors import counted
+from pcfgfast._parallel.threads import count_threads
 
 AMBIGUOUS = "the cook chased the goat with the ladle"
 

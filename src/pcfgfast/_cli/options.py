@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from pcfgfast import Grammar, Tree, read_trees
-from pcfgfast._formats import READABLE
+from pcfgfast._formats.grammars import READABLE
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 
 Command = Callable[..., None]

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pcfgfast import Grammar, Parse
-from pcfgfast._formats.nltk import write_pcfg
+from pcfgfast._formats.grammars.nltk import write_pcfg
 
 
 def note(message: str) -> None:

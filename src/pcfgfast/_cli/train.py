@@ -13,9 +13,9 @@ from pcfgfast._cli.output import note, progress
 from pcfgfast._cli.train_options import number_or_file, settings_options
 from pcfgfast._cli.train_progress import Commentary
 from pcfgfast._cli.workers import open_runner
-from pcfgfast._formats import load_pseudocounts
 from pcfgfast._formats.atomic import check_writable
-from pcfgfast._formats.saving import check_savable, format_for
+from pcfgfast._formats.grammars import load_pseudocounts
+from pcfgfast._formats.grammars.saving import check_savable, format_for
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.sentences import Sentence
 from pcfgfast._training.blank import blank_grammar

@@ -3,7 +3,7 @@ import re
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._model.brackets import NO_BREAK_SPACES
+from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
 _BLANK = re.compile(rf"[^\S{NO_BREAK_SPACES}]")
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pcfgfast._cli.output import note
-from pcfgfast._engine.cluster import Cluster
 from pcfgfast._engine.runner import Threads
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.extras import require
+from pcfgfast._parallel.cluster import Cluster
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pcfgfast._display.text import describe
 from pcfgfast._display.triangle import read_triangle
 
 if TYPE_CHECKING:
-    from pcfgfast._engine.chart import Chart
+    from pcfgfast._engine.queries.chart import Chart
     from pcfgfast._model.results import Parse
     from pcfgfast._model.tree import Tree
 

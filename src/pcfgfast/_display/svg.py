@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from pcfgfast._display.layout import lay_out
+from pcfgfast._display.placement import lay_out
 from pcfgfast._display.triangle import UNLIKELY, Triangle
 from pcfgfast._model.tree import Tree
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from click import style
 from rich.cells import cell_len, set_cell_size
 
-from pcfgfast._display.layout import Node, lay_out
+from pcfgfast._display.placement import Node, lay_out
 from pcfgfast._display.text import centre, shorten
 from pcfgfast._display.triangle import FOUND, UNLIKELY, Cell, Triangle
 from pcfgfast._model.tree import Tree

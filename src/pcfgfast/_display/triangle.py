@@ -12,7 +12,7 @@ from pcfgfast._display.text import logarithm, probability, shorten, visible
 from pcfgfast._model.errors import PcfgError
 
 if TYPE_CHECKING:
-    from pcfgfast._engine.chart import Chart
+    from pcfgfast._engine.queries.chart import Chart
 
 LABELS = 3  # in a cell, by default
 MOST_WORDS = 60  # unless more are asked for: the picture grows with their square

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from pcfgfast._compile.dense_layout import as_full_grammar
 from pcfgfast._engine.batch import Batch, check_memory, into_chunks, word_id
-from pcfgfast._engine.counting import Tally
-from pcfgfast._engine.fullness import as_full_grammar
-from pcfgfast._engine.sparse import SparseEngine, SparseStructure
-from pcfgfast._engine.threads import count_threads, map_in_order
+from pcfgfast._engine.sparse.backend import SparseEngine, SparseStructure
+from pcfgfast._engine.tally import Tally
 from pcfgfast._model.arrays import Floats, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.derivation import TreeBuilder
@@ -21,9 +20,10 @@ from pcfgfast._model.results import Parse
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
+from pcfgfast._parallel.threads import count_threads, map_in_order
 
 if TYPE_CHECKING:
-    from pcfgfast._engine.dense.engine import DenseEngine, DenseStructure
+    from pcfgfast._engine.dense.backend import DenseEngine, DenseStructure
     from pcfgfast._engine.queries.mbr import BracketDecoder
     from pcfgfast._engine.queries.prefixes import Prefixes
 
@@ -45,7 +45,7 @@ class Structure:
         full = as_full_grammar(self.table)
         if full is None:
             return None
-        from pcfgfast._engine.dense.engine import DenseStructure
+        from pcfgfast._engine.dense.backend import DenseStructure
 
         return DenseStructure(self.table, full)
 
@@ -66,7 +66,7 @@ class Engine:
     def fastest(self) -> "SparseEngine | DenseEngine":
         if self.structure.dense is None:
             return self.sparse
-        from pcfgfast._engine.dense.engine import DenseEngine
+        from pcfgfast._engine.dense.backend import DenseEngine
 
         return DenseEngine(self.structure.dense, self.weights)
 

@@ -7,10 +7,10 @@ from threading import Event
 from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch, check_memory
-from pcfgfast._engine.counting import Chunk, Tally, distinct_chunks, tree_sum
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.threads import count_threads, map_in_order
+from pcfgfast._engine.tally import Chunk, Tally, distinct_chunks, tree_sum
 from pcfgfast._model.sentences import Sentence
+from pcfgfast._parallel.threads import count_threads, map_in_order
 
 Result = TypeVar("Result")
 Task = Callable[[Engine, Batch], Result]

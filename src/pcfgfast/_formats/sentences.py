@@ -6,10 +6,10 @@ from functools import partial
 from itertools import chain
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
-from pcfgfast._model.brackets import NO_BREAK_SPACES, TOKEN, unescape
 from pcfgfast._model.constraints import Bracket, Constrained, constrained
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.sentences import split_words
+from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 
 # Lines and sentences go in blocks, each as soon as it is there, so that a pipe is answered at once.
 Lines = Iterable[list[str]]

@@ -4,10 +4,10 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 
-from pcfgfast._model.brackets import NO_BREAK_SPACES
 from pcfgfast._model.constraints import Brackets, Constrained, Tags, constrained, in_step, observed
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.tree import Tree
+from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
 Sentence = str | Sequence[str] | Tree
 

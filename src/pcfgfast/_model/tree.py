@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from pcfgfast._model.brackets import TOKEN, escape, unescape
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.extras import require
 from pcfgfast._model.rules import Rule, Terminal
+from pcfgfast._model.tree_notation import TOKEN, escape, unescape
 
 UNLABELLED_ROOT = "ROOT"
 Node = TypeVar("Node")

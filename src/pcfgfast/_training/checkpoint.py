@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._formats import atomic, npz
+from pcfgfast._formats import atomic
 from pcfgfast._formats.bundle import Bundle, read_bundle, write_bundle
+from pcfgfast._formats.grammars import npz
 from pcfgfast._formats.text import Path, name_of
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import GrammarError, PcfgError, counted

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from pcfgfast._engine.counting import groups
+from pcfgfast._engine.tally import groups
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
 from pcfgfast._model.tree import _flatten, _unflatten

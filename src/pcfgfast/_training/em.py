@@ -6,10 +6,10 @@ from contextlib import ExitStack, closing
 from numpy.typing import ArrayLike
 
 from pcfgfast._engine.batch import MAX_MEMORY
-from pcfgfast._engine.cluster import Client, runner_for
 from pcfgfast._formats.text import Path
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.sentences import Sentence, many_with
+from pcfgfast._parallel.cluster import Client, runner_for
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed
 from pcfgfast._training.corpus import Corpus
 from pcfgfast._training.priors import pseudocounts

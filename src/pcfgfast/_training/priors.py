@@ -5,7 +5,7 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcfgfast._formats import load_pseudocounts
+from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.text import Path, name_of
 from pcfgfast._model.arrays import Floats, floats
 from pcfgfast._model.errors import FormatError, PcfgError, clip, counted

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pcfgfast._engine import counting
-from pcfgfast._engine.cluster import Cluster
-from pcfgfast._engine.counting import Tally
+from pcfgfast._engine import tally as counting
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.runner import Advance, Task, Threads
+from pcfgfast._engine.tally import Tally
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError
+from pcfgfast._parallel.cluster import Cluster
 from pcfgfast._training import updates
 from pcfgfast._training.corpus import Corpus
 from pcfgfast._training.settings import Settings

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from pcfgfast._engine.dense.solver import Scores, Solver
 from pcfgfast._engine.dense.weights import DenseWeights, Shape
-from pcfgfast._engine.threads import count_threads, map_in_order
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import PcfgError, counted
+from pcfgfast._parallel.threads import count_threads, map_in_order
 
 Reals = NDArray[np.floating[Any]]
 Result = TypeVar("Result")

@@ -11,9 +11,9 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from pcfgfast._analysis.best import check_size
-from pcfgfast._analysis.folded_weights import BestWeights
-from pcfgfast._analysis.total import ONE_WITHIN
+from pcfgfast._compile.algebra.best import check_size
+from pcfgfast._compile.algebra.total import ONE_WITHIN
+from pcfgfast._compile.folded_weights import BestWeights
 from pcfgfast._engine.queries.forest import Edges, Forest, Node
 
 # What it loses against the node's best, its edge's place in order, and its children's ranks.

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcfgfast._analysis import graphs
-from pcfgfast._analysis.closure import closure, multiply
+from pcfgfast._compile.algebra import graphs
+from pcfgfast._compile.algebra.closure import closure, multiply
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.spans import FREE
-from pcfgfast._engine.sparse import SparseEngine
+from pcfgfast._engine.sparse.backend import SparseEngine
+from pcfgfast._engine.sparse.cells import Cells
 from pcfgfast._model.arrays import Floats, add_up, exp, log, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
 

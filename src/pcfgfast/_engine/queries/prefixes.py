@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcfgfast._analysis.left_corners import LeftCorners
+from pcfgfast._compile.left_corners import LeftCorners
 from pcfgfast._engine.batch import Batch, too_big
-from pcfgfast._engine.cells import Cells
-from pcfgfast._engine.sparse import SparseEngine
+from pcfgfast._engine.sparse.backend import SparseEngine
+from pcfgfast._engine.sparse.cells import Cells
 from pcfgfast._model.arrays import Floats, exp, log_add_up
 from pcfgfast._model.errors import LimitError
 

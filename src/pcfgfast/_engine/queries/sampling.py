@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pcfgfast._analysis.best import check_size
+from pcfgfast._compile.algebra.best import check_size
 from pcfgfast._engine.queries.forest import Edges, Forest, Node
 from pcfgfast._model.arrays import exp
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.chart import Chart
 from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.results import Parse
 

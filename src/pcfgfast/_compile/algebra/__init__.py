@@ -1,0 +1,1 @@
+"""Graphs, matrices and polynomial equations: the mathematics that compiling needs."""

@@ -1,0 +1,48 @@
+"""The quick way to the best trees: a chart of 16-bit upper bounds, then an exact search in it."""
+
+import math
+from typing import TYPE_CHECKING
+
+from pcfgfast._compile.sparse_layout import Layout
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.pool import ChartPool
+from pcfgfast._kernels import load
+from pcfgfast._model.arrays import Floats
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from pcfgfast._kernels import bounds_baseline as kernels
+else:
+    kernels = load("bounds")
+
+_charts = ChartPool(kernels.Chart)
+
+
+class BoundedViterbi:
+    def __init__(self, layout: Layout, folded_logs: Floats) -> None:
+        logs, scaled, word_scales = layout.scaled_logs(folded_logs)
+        self._rules = kernels.Rules(layout)
+        self._weights = kernels.Weights(logs, scaled, word_scales) if (scaled <= 0).all() else None
+
+    def best(self, batch: Batch) -> "dict[int, tuple[float, Sequence[int]]]":
+        """The score and the kernels' rules, for those sentences that the bounds settle."""
+        if self._weights is None:
+            return {}
+        wanted = bytes(s not in batch.constraints for s in range(len(batch.sentences)))
+        with _charts.borrow() as chart:
+            scores, steps, firsts = kernels.best_trees(
+                self._rules,
+                self._weights,
+                chart,
+                batch.words,
+                batch.offsets,
+                wanted,
+                batch.max_memory,
+                batch.stop,
+            )
+        return {
+            s: (score, steps[firsts[s] : firsts[s + 1]])
+            for s, score in enumerate(scores.tolist())
+            if not math.isnan(score)
+        }

@@ -1,0 +1,1 @@
+"""Spreads work over threads or a cluster. It knows nothing of grammars."""

@@ -1,7 +1,10 @@
 # Each target sets up what it needs, in $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
+PORTABLE ?=  # 1 builds the kernels for every processor, not just for this one
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+BUILD_TOOLS := $(shell sed -n 's/^requires = \[\(.*\)\]$$/\1/p' pyproject.toml | tr -d ,)
 COMPILED := $(shell find src -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo test lint bench clean
@@ -10,7 +13,7 @@ demo: $(VENV)/built
 	$(BIN)/pcfgfast demo
 
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	$(BIN)/ruff check .
@@ -29,14 +32,17 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The build tools go into the environment itself: an isolated build would install SciPy twice.
 $(VENV)/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	@echo "Compiling pcfgfast, which takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable .
+	@echo "Compiling pcfgfast, which takes about a minute."
+	$(INSTALL) $(BUILD_TOOLS)
+	find src -name '*.so' -delete
+	PCFGFAST_NATIVE=$(if $(filter 1,$(PORTABLE)),0,1) $(INSTALL) --no-build-isolation --editable .
 	touch $@
 
 # Installs an extra's packages alone; asking pip for `.[extra]` would compile everything again.
 $(VENV)/with-%: $(VENV)/built
 	$(BIN)/python -c "from importlib.metadata import requires; \
 	    print(*(r.split(';')[0] for r in requires('pcfgfast') if '\"$*\"' in r), sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(INSTALL) --requirement $@.txt
 	touch $@

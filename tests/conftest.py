@@ -1,10 +1,17 @@
+import math
 import signal
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from pytest import approx
 
+from pcfgfast import reference
 from pcfgfast._cli.main import cli
+from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._engine.sparse.backend import SparseBackend
+from pcfgfast._engine.sparse.bounds import BoundedViterbi
 
 settings.register_profile(
     "seeded",
@@ -19,6 +26,37 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def rows_backend(weighting):
+    backend = SparseBackend(weighting)
+    backend._bounded = None
+    return backend
+
+
+def bounds_backend(weighting):
+    backend = SparseBackend(weighting)
+    backend._bounded = BoundedViterbi(backend.layout, weighting.best.logs_with_links)
+    return backend
+
+
+# Every way to an answer, whatever the thresholds would choose.
+BACKENDS = {"rows": rows_backend, "bounds": bounds_backend, "dense": DenseBackend}
+
+
+@pytest.fixture(scope="session", params=BACKENDS)
+def backend_name(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def on_backend():
+    def on_backend(name, g):
+        twin = g.with_weights(g.weights)
+        twin._engine.backend = BACKENDS[name](twin._engine.weighting)
+        return twin
+
+    return on_backend
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Runs a pcfgfast command in an empty folder, and checks its exit status."""
@@ -30,3 +68,33 @@ def run(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def check_against_reference():
+    def check_against_reference(g, words):
+        total = reference.logprob(g, words)
+        assert g.logprob(words) == approx(total, abs=1e-9)
+        assert g.recognize(words) == (total > -math.inf)
+
+        parse = g.parse(words)
+        assert parse.logprob == approx(reference.viterbi(g, words).logprob, abs=1e-9)
+        if parse.tree:
+            assert parse.tree.leaves() == words
+            assert g.tree_logprob(parse.tree) == approx(parse.logprob, abs=1e-9)
+
+        counted = g.expected_counts([words])
+        assert counted.counts == approx(reference.expected_counts(g, [words]), rel=1e-9, abs=1e-11)
+        assert counted.skipped == (total == -math.inf)
+
+    return check_against_reference
+
+
+@pytest.fixture(scope="session")
+def potentials():
+    def potentials(seed, shared=True, b=3, n=6, nt=3, t=2):
+        rng, own = np.random.default_rng(seed), () if shared else (b,)
+        shapes = (b, n, t), (*own, nt, nt + t, nt + t), (*own, nt)
+        return [rng.normal(size=shape) for shape in shapes]
+
+    return potentials

@@ -1,4 +1,4 @@
-"""The limits of docs/limits.md from both sides. Those on files are in test_files.py."""
+"""The limits of docs/limits.md from both sides. Those on files are in formats/test_files.py."""
 
 import math
 import subprocess
@@ -6,28 +6,13 @@ import sys
 
 import numpy as np
 import pytest
+from grammars import chain, fan, ring
 
 import pcfgfast as pf
 from pcfgfast._analysis import cnf
 from pcfgfast._compile import folding, left_corners
 from pcfgfast._compile.algebra import best
 from pcfgfast._model import full
-
-G = pf.Grammar.from_string
-
-
-def ring(n, rest=""):
-    return G("\n".join(f"X{i} -> X{(i + 1) % n} {rest} [.5] | 'w' [.5]" for i in range(n)))
-
-
-def chain(n):
-    return G("\n".join([*(f"X{i} -> X{i + 1}" for i in range(1, n)), f"X{n} -> 'w'"]))
-
-
-def fan(n_symbols, n_words):
-    """Without unary rules, each symbol has each word."""
-    lines = [f"S -> A{i} A{i}\nA{i} -> B" for i in range(n_symbols)]
-    return G("\n".join([*lines, *(f"B -> 'w{j}'" for j in range(n_words))]))
 
 
 # At their real values these take minutes or gigabytes, so they are lowered to just fit size 20.
@@ -82,7 +67,7 @@ def test_the_largest_potential():
 
 REFUSALS = """
 import resource, pytest, pcfgfast as pf
-from test_limits import G, fan, ring
+from grammars import G, fan, ring
 full = pf.Grammar.random(6, 2, ["w"])
 full.logprob("w w"), ring(2, "'w'").next_word("w")  # loads the libraries
 with open("/proc/self/statm") as file:

@@ -3,7 +3,10 @@
 from importlib import import_module
 from types import ModuleType
 
-from pcfgfast._analysis.best_derivation import best_derivation, check, generate, to_cnf
+from pcfgfast._analysis.best_derivation import best_derivation
+from pcfgfast._analysis.cnf import to_cnf
+from pcfgfast._analysis.consistency import check
+from pcfgfast._analysis.generation import generate
 from pcfgfast._analysis.report import GrammarReport
 from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._formats.sentences import read_sentences
@@ -17,6 +20,7 @@ from pcfgfast._model.errors import (
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
+from pcfgfast._old_names import register_old_names as _register_old_names
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate
@@ -59,3 +63,18 @@ def __getattr__(name: str) -> ModuleType:
     if name not in ("dense", "reference", "torch"):
         raise AttributeError(f"module 'pcfgfast' has no attribute {name!r}")
     return import_module(f"pcfgfast.{name}")
+
+
+def _draw_in_notebooks(kind: type, method: str, picture: str) -> None:
+    """Jupyter asks a value for its picture. The drawing code is slow to load, so it waits."""
+
+    def draw(value: object) -> object:
+        return getattr(import_module("pcfgfast._display.notebook"), picture)(value)
+
+    setattr(kind, method, draw)
+
+
+_draw_in_notebooks(Tree, "_repr_svg_", "tree_svg")
+_draw_in_notebooks(Parse, "_repr_svg_", "parse_svg")
+_draw_in_notebooks(Chart, "_repr_html_", "chart_html")
+_register_old_names()

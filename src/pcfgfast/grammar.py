@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._engine.queries.tasks import PARSERS
-from pcfgfast._engine.runner import Task, Threads
+from pcfgfast._engine.runner import Runner, Task, run_one
 from pcfgfast._formats import grammars
 from pcfgfast._formats.grammars import strict_nltk
 from pcfgfast._formats.text import Path
@@ -28,7 +28,7 @@ from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
-from pcfgfast._parallel.cluster import Client, runner_for
+from pcfgfast._parallel.cluster import Client
 
 
 class Grammar:
@@ -158,11 +158,11 @@ class Grammar:
 
     def recognize(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> bool:
         """Whether the sentence has a parse of positive weight."""
-        return self._engine.on_one(self._engine.recognize, sentence, max_memory)
+        return run_one(self._engine, Engine.recognize, sentence, max_memory)
 
     def logprob(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> float:
         """The log of the total weight of all the sentence's parses."""
-        return self._engine.on_one(self._engine.totals, sentence, max_memory)
+        return run_one(self._engine, Engine.totals, sentence, max_memory)
 
     def parse(
         self,
@@ -178,8 +178,8 @@ class Grammar:
         With `method="mbr"` it is the tree with the most expected correct brackets. The grammar
         need not derive that one, so its `logprob` can be -inf.
         """
-        return self._engine.on_one(
-            partial(_parser(method), self._engine), one_with(sentence, tags, brackets), max_memory
+        return run_one(
+            self._engine, _parser(method), one_with(sentence, tags, brackets), max_memory
         )
 
     def tree_logprob(self, tree: Tree) -> float:
@@ -190,8 +190,9 @@ class Grammar:
 
     def prefix_logprobs(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Floats:
         """Entry k is the log weight of all finite trees whose words begin with words 0 to k."""
-        prefixes = self._engine.prefixes
-        return self._engine.on_one(lambda b: [prefixes.logprobs(b)], _plain(sentence), max_memory)
+        return run_one(
+            self._engine, lambda e, b: [e.prefixes.logprobs(b)], _plain(sentence), max_memory
+        )
 
     def next_word(
         self, prefix: Sentence, *, max_memory: float = MAX_MEMORY
@@ -200,8 +201,9 @@ class Grammar:
 
         It is empty if no sentence begins with the prefix.
         """
-        prefixes = self._engine.prefixes
-        return self._engine.on_one(lambda b: [prefixes.next_word(b)], _plain(prefix), max_memory)
+        return run_one(
+            self._engine, lambda e, b: [e.prefixes.next_word(b)], _plain(prefix), max_memory
+        )
 
     def chart(
         self,
@@ -212,8 +214,8 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> Chart:
         """Inside and outside values and posteriors for every span of the sentence."""
-        engine, sentence = self._engine, one_with(sentence, tags, brackets)
-        return engine.on_one(lambda batch: [Chart(engine, batch)], sentence, max_memory)
+        sentence = one_with(sentence, tags, brackets)
+        return run_one(self._engine, lambda e, b: [Chart(e, b)], sentence, max_memory)
 
     def parse_many(
         self,
@@ -228,7 +230,7 @@ class Grammar:
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
-        runner = runner_for(client, n_jobs, max_memory)
+        runner = Runner(n_jobs, client, max_memory)
         return _parses(runner.map(self._engine, _parser(method), sentences))
 
     def logprob_many(
@@ -240,7 +242,7 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> Floats:
         """An array with each sentence's `logprob`. One that is too long gets -inf and a warning."""
-        runner = runner_for(client, n_jobs, max_memory)
+        runner = Runner(n_jobs, client, max_memory)
         scores: list[float] = []
         refused: list[str] = []
         with closing(runner.map(self._engine, _totals_and_refusals, sentences)) as chunks:
@@ -262,7 +264,7 @@ class Grammar:
     ) -> ExpectedCounts:
         """How often each rule is expected to be used. Sentences without a parse are skipped."""
         sentences = many_with(sentences, tags, brackets)
-        tally = Threads(n_jobs, max_memory).sum(self._engine, Engine.tally, sentences)
+        tally = Runner(n_jobs, None, max_memory).sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
     def __eq__(self, other: object) -> bool:

@@ -9,7 +9,11 @@ repeated until nothing changes.
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from pcfgfast import DivergenceError, Grammar, Parse, Rule, Terminal, Tree
+from pcfgfast._model.errors import DivergenceError
+from pcfgfast._model.results import Parse
+from pcfgfast._model.rules import Rule, Terminal
+from pcfgfast._model.tree import Tree
+from pcfgfast.grammar import Grammar
 
 __all__ = ["em_step", "expected_counts", "inside", "logprob", "outside", "viterbi"]
 

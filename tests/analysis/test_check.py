@@ -11,7 +11,7 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast import reference
-from pcfgfast._compile.algebra.linear import LARGEST_DENSE, Matrix
+from pcfgfast._compile.algebra.linear import LARGEST_DENSE, SparseMatrix
 
 
 @pytest.mark.parametrize("p", [0.1, 0.4, 0.499, 0.499999, 0.5, 0.501, 0.6, 1])
@@ -90,7 +90,7 @@ def test_sparse_algebra_against_dense(size, shortcuts):
     rng, ring = np.random.default_rng(0), np.arange(size)
     rows = np.tile(ring, 1 + shortcuts)
     columns = np.append((ring + 1) % size, rng.integers(size, size=size * shortcuts))
-    matrix = Matrix(size, rows, columns, rng.uniform(0.9, 1.1, len(rows)))
+    matrix = SparseMatrix(size, rows, columns, rng.uniform(0.9, 1.1, len(rows)))
     radius = np.abs(np.linalg.eigvals(matrix.dense())).max()
     assert matrix.spectral_radius() == approx(radius, rel=1e-9)
     expected = np.linalg.solve(1.01 * radius * np.eye(size) - matrix.dense(), ring)

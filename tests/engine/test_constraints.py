@@ -9,39 +9,13 @@ from grammars import ASTRONOMERS, STARS, G, count_of, enumerated, ln, nodes
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from test_dense import sparse_twin
 
 import pcfgfast as pf
-from pcfgfast._model.tree import spans
-
-
-def keeps(tree, tags, brackets):
-    found = set(nodes(tree))
-    found |= {(None, i, j) for _, i, j in found}
-    own = {
-        (i, node.label)
-        for node, i, j in spans(tree)
-        if node.children == (*node.leaves(),) and j == i + 1
-    }
-    return all((label, i, j) in found for i, j, label in brackets) and all(
-        tag is None or (i, tag) in own for i, tag in enumerate(tags)
-    )
-
-
-def draw_constraints(rng, tree, labels):
-    """Mostly those of one tree, so that something is left."""
-    n = len(tree.leaves())
-    own = [(i, j, label) for label, i, j in nodes(tree) if i < j]
-    i = rng.randrange(n)
-    stray = [(i, rng.randint(i + 1, n), rng.choice(labels))] * (rng.random() < 0.2)
-    brackets = rng.sample(own, rng.randint(0, min(len(own), 4))) + stray
-    tags = [rng.choice(labels) if rng.random() < 0.08 else None for _ in range(n)]
-    return tags, [(i, j, rng.choice([label, label, None])) for i, j, label in brackets]
 
 
 @settings(max_examples=150)
 @given(enumerated(), st.randoms(use_true_random=True))
-def test_against_enumeration(case, rng):
+def test_against_enumeration(draw_constraints, keeps, case, rng):
     g, words, trees = case
     assume(words)
     tags, brackets = draw_constraints(rng, rng.choice(trees)[1], g.nonterminals)
@@ -85,10 +59,10 @@ def test_a_cycle_of_weight_one_has_a_best_tree():
 
 @settings(max_examples=60)
 @given(st.randoms(use_true_random=True), st.sampled_from([0, 3]), st.sampled_from([0, 200]))
-def test_the_dense_engine(rng, preterminals, decades):
+def test_the_dense_backend(on_backend, draw_constraints, keeps, rng, preterminals, decades):
     g = pf.Grammar.random(6, preterminals, list("ab"), seed=rng.randrange(99))
     g = g.with_weights([w * 10 ** -rng.uniform(0, decades) for w in g.weights])
-    words, twin = rng.choices("ab", k=rng.randint(1, 9)), sparse_twin(g)
+    words, twin = rng.choices("ab", k=rng.randint(1, 9)), on_backend("rows", g)
     other = pf.Grammar.random(6, preterminals, list("ab"), seed=100)
     tags, brackets = draw_constraints(rng, other.parse(words).tree, g.nonterminals)
     ours, theirs = (h.expected_counts([words], tags=[tags], brackets=[brackets]) for h in (g, twin))
@@ -119,7 +93,7 @@ def test_every_bracket_and_label_gives_the_read_off_of_binary_trees():
     assert g.with_weights(counts.counts).normalize().weights == approx(g.weights)
 
 
-def test_a_treebanks_own_labels_and_tags(data):
+def test_a_treebanks_own_labels_and_tags(keeps, data):
     trees = [
         tree for tree, _ in zip(pf.read_trees(data / "craft" / "dev"), range(60), strict=False)
     ]

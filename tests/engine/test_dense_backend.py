@@ -1,7 +1,8 @@
-"""The dense engine against the reference and the sparse engine, and the array interface."""
+"""The dense backend against the sparse one."""
 
 import math
 import random
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -9,35 +10,34 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from test_kernels import check_against_reference
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
-from pcfgfast import dense
-from pcfgfast._compile import dense_layout as fullness
 from pcfgfast._engine.dense import solver
+from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._engine.dense.blas import one_blas_thread
 
 
 def is_dense(g):
-    return g._structure.dense is not None
+    return isinstance(g._engine.backend, DenseBackend)
 
 
-def sparse_twin(g):
-    twin = pf.Grammar._of(g._table, g.weights)
-    twin._structure.dense = None
-    return twin
+@pytest.fixture(scope="session")
+def assert_backends_agree(on_backend):
+    def assert_backends_agree(g, sentences):
+        twin = on_backend("rows", g)
+        assert is_dense(g)
+        assert g.logprob_many(sentences) == approx(
+            twin.logprob_many(sentences), rel=1e-12, abs=1e-9
+        )
+        ours, theirs = g.expected_counts(sentences), twin.expected_counts(sentences)
+        np.testing.assert_allclose(ours.counts, theirs.counts, rtol=1e-9, atol=1e-11)
+        assert ours.skipped == theirs.skipped
+        for a, b in zip(g.parse_many(sentences), twin.parse_many(sentences), strict=True):
+            assert (a.logprob, a.reason) == (approx(b.logprob), b.reason)
+            assert a.tree is None or g.tree_logprob(a.tree) == approx(a.logprob)
 
-
-def assert_engines_agree(g, sentences):
-    twin = sparse_twin(g)
-    assert is_dense(g)
-    assert g.logprob_many(sentences) == approx(twin.logprob_many(sentences), rel=1e-12, abs=1e-9)
-    ours, theirs = g.expected_counts(sentences), twin.expected_counts(sentences)
-    np.testing.assert_allclose(ours.counts, theirs.counts, rtol=1e-9, atol=1e-11)
-    assert ours.skipped == theirs.skipped
-    for a, b in zip(g.parse_many(sentences), twin.parse_many(sentences), strict=True):
-        assert (a.logprob, a.reason) == (approx(b.logprob), b.reason)
-        assert a.tree is None or g.tree_logprob(a.tree) == approx(a.logprob)
+    return assert_backends_agree
 
 
 def some_sentences(lengths, seed=0):
@@ -45,35 +45,28 @@ def some_sentences(lengths, seed=0):
     return [rng.choices("abc", k=n) for n in lengths]
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (2, 3), (3, 0)])
-@pytest.mark.parametrize("n", [1, 2, 3, 5])
-def test_against_the_reference(monkeypatch, shape, n):
-    monkeypatch.setattr(fullness, "FEWEST_PHRASES", 1)
-    g = pf.Grammar.random(*shape, list("abc"), seed=n)
-    assert is_dense(g)
-    check_against_reference(g, *some_sentences([n]))
-
-
 @pytest.mark.parametrize("shape", [(6, 0), (7, 3), (9, 13), (32, 2), (33, 2)])
-def test_against_the_sparse_engine(shape):
+def test_against_the_sparse_backend(assert_backends_agree, shape):
     g = pf.Grammar.random(*shape, list("abc"), seed=1)
-    lengths = [0, 1, 2, 3, 4, 5, 9] + [14] * 9 * (shape[0] < 30)  # several groups and tiles
-    assert_engines_agree(g, [*some_sentences(lengths), ["z"]])
+    lengths = [0, 1, 2, 3, 4, 5, 9] + [14] * 9 * (shape[0] < 30)  # several packs and tiles
+    assert_backends_agree(g, [*some_sentences(lengths), ["z"]])
 
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from([0, 30, 150, 320]), st.floats(0, 0.97))
-def test_weights_that_are_zero_or_tiny(seed, decades, share):
+def test_weights_that_are_zero_or_tiny(assert_backends_agree, seed, decades, share):
     g, rng = pf.Grammar.random(6, seed % 4, list("abc"), seed=seed), np.random.default_rng(seed)
     shrunk = 10.0 ** -rng.uniform(0, decades, len(g.weights))
     weights = g.weights * shrunk * (rng.random(len(shrunk)) > share)
-    assert_engines_agree(g.with_weights(weights), some_sentences([1, 2, 4, 7], seed))
+    assert_backends_agree(g.with_weights(weights), some_sentences([1, 2, 4, 7], seed))
 
 
 @pytest.mark.parametrize(
     ("decades", "is_scaled"), [(5, True), (25, True), (45, False), (300, False)]
 )
-def test_mass_is_kept_on_both_sides_of_underflow(monkeypatch, decades, is_scaled):
+def test_mass_is_kept_on_both_sides_of_underflow(
+    assert_backends_agree, monkeypatch, decades, is_scaled
+):
     g = pf.Grammar.random(6, 2, list("ay"))
     weights = {
         ("ROOT", "N0"): 1, ("N0", "N2", "T1"): 1, ("N1", "N1", "T0"): 1, ("N1", "T0", "T0"): 1,
@@ -87,16 +80,16 @@ def test_mass_is_kept_on_both_sides_of_underflow(monkeypatch, decades, is_scaled
     )
     assert g.logprob([*"a" * 10, "y"]) == approx(-8 * decades * math.log(10))
     assert all(scaled for _, scaled in verdicts) == is_scaled
-    assert_engines_agree(g, [[*"a" * 10, "y"], [*"aay"]])
+    assert_backends_agree(g, [[*"a" * 10, "y"], [*"aay"]])
 
 
-def test_late_em_stays_exact_and_on_the_fast_path(monkeypatch):
+def test_late_em_stays_exact_and_on_the_fast_path(assert_backends_agree, monkeypatch):
     sentences = [[*"a" * n, *"b" * n, "c"] for n in range(1, 6)]
     result = pf.train(pf.Grammar.random(6, 4, list("abc"), seed=0), sentences, max_iter=150, tol=0)
     assert all(b >= a - 1e-9 for a, b in pairwise(result.loglik))
     assert (result.grammar.weights < 1e-300).mean() > 0.5
     monkeypatch.delattr(solver, "_carefully")
-    assert_engines_agree(result.grammar, sentences)
+    assert_backends_agree(result.grammar, sentences)
 
 
 def test_which_grammars_are_dense():
@@ -110,20 +103,28 @@ def test_which_grammars_are_dense():
         assert not is_dense(pf.Grammar([*rules, pf.Rule("N0", extra, 0.01)]))
 
 
-def test_threads_change_no_bit_and_blas_is_left_as_it_was():
-    g, sentences = pf.Grammar.random(8, 8, list("abc")), some_sentences([3, 20, 35] * 80)
-    before = [pool["num_threads"] for pool in threadpool_info()]
-    one, three = (g.expected_counts(sentences, n_jobs=n).counts for n in (1, 3))
-    assert np.array_equal(one, three)
-    assert [pool["num_threads"] for pool in threadpool_info()] == before
+def blas_threads():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
 
-def test_the_memory_limit():
-    g = pf.Grammar.random(8, 8, ["a"])
-    with pytest.raises(pf.LimitError, match="200 words"):
-        g.logprob(["a"] * 200, max_memory=1e6)
-    short, long = g.parse_many(["a a", "a " * 200], max_memory=1e6)
-    assert short.tree and "memory limit" in long.reason
+def test_blas_is_restored_by_another_thread_than_limited_it():
+    first, last = one_blas_thread(), one_blas_thread()
+    with threadpool_limits(3, "blas"), ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(last.__enter__).result()
+        first.__exit__(None, None, None)
+        assert blas_threads() == {1}
+        other.submit(last.__exit__, None, None, None).result()
+        assert blas_threads() == {3}
+
+
+def test_blas_keeps_to_one_thread_and_is_left_as_it_was(monkeypatch):
+    seen, load = set(), solver.Solver._load
+    monkeypatch.setattr(solver.Solver, "_load", lambda *a: seen.update(blas_threads()) or load(*a))
+    g = pf.Grammar.random(8, 8, list("abc"))
+    with threadpool_limits(3, "blas"):
+        g.expected_counts(some_sentences([3, 35] * 60), n_jobs=2)
+        assert (seen, blas_threads()) == ({1}, {3})
 
 
 @pytest.mark.parametrize("preterminals", [0, 3])
@@ -132,77 +133,6 @@ def test_a_random_grammar_is_proper_and_seeded(preterminals):
     assert pf.check(g).proper and g.terminals == ("a", "b")
     assert g == pf.Grammar.random(2, preterminals, ["a", "b"], seed=5)
     assert g != pf.Grammar.random(2, preterminals, ["a", "b"], seed=6)
-
-
-def potentials(seed, shared=True, b=3, n=6, nt=3, t=2):
-    rng, own = np.random.default_rng(seed), () if shared else (b,)
-    shapes = (b, n, t), (*own, nt, nt + t, nt + t), (*own, nt)
-    return [rng.normal(size=shape) for shape in shapes]
-
-
-def as_grammar(terms, rules, roots):
-    nt = len(roots)
-    found = [pf.Rule("ROOT", [f"{a}"], math.exp(roots[a])) for a in range(nt)]
-    found += [
-        pf.Rule(f"{a}", [f"{b}", f"{c}"], math.exp(w)) for (a, b, c), w in np.ndenumerate(rules)
-    ]
-    found += [
-        pf.Rule(f"{nt + t}", [pf.Terminal(f"{i}")], math.exp(w))
-        for (i, t), w in np.ndenumerate(terms)
-    ]
-    return pf.Grammar(found), [f"{i}" for i in range(len(terms))]
-
-
-@pytest.mark.parametrize("holes", [0, 0.5])
-def test_arrays_against_a_grammar(holes):
-    terms, rules, roots = potentials(0, shared=False)
-    rules[np.random.default_rng(0).random(rules.shape) < holes] = -np.inf
-    arguments = terms, rules, roots, [6, 2, 4]
-    totals, found, best = (
-        f(*arguments) for f in (dense.log_partition, dense.marginals, dense.viterbi)
-    )
-    for b, n in enumerate(arguments[3]):
-        g, words = as_grammar(terms[b, :n], rules[b], roots[b])
-        chart, parse = g.chart(words), g.parse(words)
-        assert totals[b] == approx(chart.logprob) and best.scores[b] == approx(parse.logprob)
-        assert [str(s) for *_, s in best.spans[b]] == [r.lhs for r in parse.tree.rules()[1:]]
-        counts = np.concatenate(
-            [found.roots[b], found.rules[b].ravel(), found.terms[b, :n].ravel()]
-        )
-        assert counts == approx(g.expected_counts([words]).counts)
-        assert found.spans[b, 0, n - 2, 1] == approx(chart.posterior("1", n - 2, n))
-
-
-def test_shared_rules_get_the_sum():
-    terms, rules, roots = potentials(1)
-    shared = dense.marginals(terms, rules, roots)
-    own = dense.marginals(terms, np.stack([rules] * 3), np.stack([roots] * 3))
-    assert shared.rules == approx(own.rules.sum(0)) and shared.roots == approx(own.roots.sum(0))
-
-
-def test_sentences_without_a_tree():
-    terms, rules, roots = potentials(2)
-    terms[0, 1], terms[1, 1:] = -np.inf, np.nan
-    assert (dense.log_partition(terms, rules, roots, [6, 1, 0]) == -np.inf).all()
-    assert not any(part.any() for part in dense.marginals(terms, rules, roots, [6, 1, 0]))
-    assert dense.viterbi(terms, rules, roots, [6, 1, 0]).spans == [[], [], []]
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda t, r, s: (t[0], r, s), r"terms must have the shape \(B, N, T\)"),
-        (lambda t, r, s: (t, r[:, 1:], s), r"rules must have the shape \(3, 5, 5\)"),
-        (lambda t, r, s: (t, r, s[1:]), r"roots must have the shape \(3,\)"),
-        (lambda t, r, s: (t, r * np.nan, s), r"rules\[0, 0, 0\] is nan"),
-        (lambda t, r, s: (t + np.inf, r, s), r"terms\[0, 0, 0\] is inf"),
-        (lambda t, r, s: (t, r, s, [1, 7, 1]), r"from 0 to 6; \[1\] is 7"),
-        (lambda t, r, s: (t, r, s.astype(complex)), "real numbers"),
-    ],
-)
-def test_bad_arrays(change, message):
-    with pytest.raises(pf.PcfgError, match=message):
-        dense.log_partition(*change(*potentials(3)))
 
 
 def test_induction_from_raw_text(run, tmp_path):

@@ -67,7 +67,7 @@ def test_known_answers():
 def test_a_mirrored_grammar():
     rules = "S -> A S [.1] | B S [.1] | C S [.1] | 'a' [.7]"
     g = G(rules + "".join(f"\n {x} -> {y} S [.2] | 'b' [.8]" for x, y in ("AB", "BA", "CC")))
-    assert g._engine.sparse.layout.mirrored
+    assert g._structure.sparse_layout.mirrored
     assert math.exp(g.prefix_logprobs("b a a")[-1]) == approx(by_intersection(g, list("baa")))
 
 

@@ -11,7 +11,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import chisquare
-from test_constraints import draw_constraints, keeps
 
 import pcfgfast as pf
 from pcfgfast._engine.queries.mbr import COST
@@ -19,7 +18,7 @@ from pcfgfast._model.tree import spans
 
 
 @given(enumerated(), st.randoms(use_true_random=True))
-def test_kbest_and_entropy(case, rng):
+def test_kbest_and_entropy(draw_constraints, keeps, case, rng):
     g, words, trees = case
     tags, brackets = None, None
     if words and rng.random() < 0.5:

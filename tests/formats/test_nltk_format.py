@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from grammars import G
+from grammars import G, awkward_grammars
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,21 +83,8 @@ def test_whole_numbers_without_brackets_or_quotes_are_ambiguous():
         G("S -> S 0 | 1")
 
 
-pieces = ["->", "→", "|", "|<", ">", "#", "%", "'", '"', "\\", "[1]", " ", "\n", "u{", "ε", "0.5"]
-pieces += ["a", "S", "\u0303", "\ufeff", "‘", "start", "-", "\ud800", "\udc00", "\0", "\r"]
-names = st.lists(st.sampled_from(pieces), max_size=3).map("".join) | st.text(max_size=3)
 markov = st.builds(Markov, st.none() | st.integers(0, 3), st.integers(1, 3), st.booleans())
 conventions = st.just(Conventions()) | st.builds(Conventions, st.none() | markov, st.booleans())
-
-
-@st.composite
-def awkward_grammars(draw):
-    labels = st.sampled_from(draw(st.lists(names, min_size=1, max_size=3)))
-    sides = st.tuples(labels, st.lists(labels | names.map(pf.Terminal), max_size=3).map(tuple))
-    weights = st.floats(0, 1) | st.floats(0, allow_infinity=False)
-    rules = draw(st.dictionaries(sides, weights, min_size=1, max_size=4))
-    start = draw(st.sampled_from([lhs for lhs, _ in rules]))
-    return pf.Grammar([pf.Rule(*sides, weight) for sides, weight in rules.items()], start)
 
 
 @settings(max_examples=200)

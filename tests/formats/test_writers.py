@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 import pytest
-from grammars import ASTRONOMERS, EMPTY_CYCLE, G, grammars
+from grammars import ASTRONOMERS, EMPTY_CYCLE, G, awkward_grammars, grammars
 from hypothesis import given, settings
-from test_nltk_format import awkward_grammars
+from hypothesis import strategies as st
 
 import pcfgfast as pf
 
@@ -23,18 +23,37 @@ def assert_same_but_for_order(g, expected):
     assert g.start == expected.start and first == pytest.approx(second, rel=1e-9, abs=1e-300)
 
 
+@st.composite
+def plain_grammars(draw):
+    """What every format holds: probabilities, plain names, and each word under a tag."""
+    rng = draw(st.randoms(use_true_random=True))
+    phrases, tags = ["S", "NP", "VP"][: rng.randint(1, 3)], ["N", "V"]
+    sides = [(a, tuple(rng.choices(phrases + tags, k=rng.randint(2, 4)))) for a in phrases * 3]
+    sides += [(tag, (pf.Terminal(rng.choice(["owl", "café", "3"])),)) for tag in tags * 2]
+    return pf.Grammar(pf.Rule(*rule, rng.uniform(1e-6, 1)) for rule in dict.fromkeys(sides))
+
+
+def assert_comes_back(g, format, folder):
+    g.save(folder / "g", format=format)
+    lexicon = folder / "g.lexicon" if format == "bitpar" else None
+    assert_same_but_for_order(pf.Grammar.load(folder / "g", lexicon=lexicon), g)
+
+
+@settings(max_examples=30)
+@given(g=plain_grammars())
+@pytest.mark.parametrize("format", ["nltk", "bitpar", "johnson"])
+def test_a_plain_grammar_comes_back(g, format, tmp_path):
+    assert_comes_back(g.normalize(), format, tmp_path)
+
+
 @settings(max_examples=200)
 @given(g=awkward_grammars() | grammars())
 @pytest.mark.parametrize("format", ["nltk", "bitpar", "johnson"])
-def test_a_grammar_comes_back_or_is_refused(g, format, tmp_path):
-    g = g.normalize()
+def test_any_grammar_comes_back_or_is_refused(g, format, tmp_path):
     try:
-        g.save(tmp_path / "g", format=format)
+        assert_comes_back(g.normalize(), format, tmp_path)
     except pf.GrammarError as error:
         assert "cannot hold" in str(error)
-    else:
-        lexicon = tmp_path / "g.lexicon" if format == "bitpar" else None
-        assert_same_but_for_order(pf.Grammar.load(tmp_path / "g", lexicon=lexicon), g)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,4 @@
 import pytest
-from test_dense import potentials
 
 import pcfgfast as pf
 
@@ -8,12 +7,15 @@ torch_struct = pytest.importorskip("torch_struct")
 pytestmark = pytest.mark.filterwarnings("ignore:.*arg_constraints")
 
 
-def tensors(shared, dtype=torch.float64):
-    return [torch.tensor(a, dtype=dtype, requires_grad=True) for a in potentials(0, shared, n=5)]
+@pytest.fixture
+def tensors(potentials):
+    return lambda shared, dtype=torch.float64: [
+        torch.tensor(a, dtype=dtype, requires_grad=True) for a in potentials(0, shared, n=5)
+    ]
 
 
 @pytest.mark.parametrize("shared", [False, True])
-def test_gradcheck(shared):
+def test_gradcheck(tensors, shared):
     assert torch.autograd.gradcheck(
         lambda *parts: pf.torch.log_partition(*parts, [5, 2, 4]), tensors(shared), fast_mode=True
     )
@@ -22,7 +24,7 @@ def test_gradcheck(shared):
 @pytest.mark.parametrize("importance", [[1, 1, 1], [-0.5, 0, 2]])
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
 @pytest.mark.parametrize("shared", [False, True])
-def test_against_torch_struct(shared, dtype, importance):
+def test_against_torch_struct(tensors, shared, dtype, importance):
     terms, rules, roots = parts = tensors(shared, dtype)
     lengths, before = torch.tensor([5, 2, 4]), [part.detach().clone() for part in parts]
     expanded = terms, rules.expand(3, -1, -1, -1), roots.expand(3, -1)
@@ -34,7 +36,7 @@ def test_against_torch_struct(shared, dtype, importance):
     assert all(map(torch.equal, parts, before))
 
 
-def test_without_gradients_and_with_other_types():
+def test_without_gradients_and_with_other_types(tensors):
     parts = tensors(True)
     with torch.no_grad():
         plain = pf.torch.log_partition(*parts)

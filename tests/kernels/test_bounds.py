@@ -12,37 +12,37 @@ from pytest import approx
 import pcfgfast as pf
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
 from pcfgfast._engine.sparse import backend as sparse
-from pcfgfast._engine.sparse.bounds import BoundedViterbi
 
 
-def is_settled(g, words):
-    """Whether the bounds answer. Either way the answer must be that of the plain pass."""
-    fast, slow = (pf.Grammar._of(g._table, g.weights) for _ in range(2))
-    engine = fast._engine.sparse
-    engine._bounded = BoundedViterbi(engine.layout, engine.best.logs_with_links)
-    slow._engine.sparse._bounded = fast._structure.dense = slow._structure.dense = None
-    ours, theirs = fast.parse(words), slow.parse(words)
-    assert (ours.logprob, ours.reason) == (approx(theirs.logprob, abs=1e-9), theirs.reason)
-    if ours.tree:
-        assert ours.tree.leaves() == words
-        assert g.tree_logprob(ours.tree) == approx(ours.logprob, abs=1e-9)
-    return bool(engine._bounded.best(Batch(g._table, [words], MAX_MEMORY, None)))
+@pytest.fixture(scope="session")
+def is_settled(on_backend):
+    def is_settled(g, words):
+        """Whether the bounds answer. Either way the answer must be that of the plain pass."""
+        fast, slow = on_backend("bounds", g), on_backend("rows", g)
+        ours, theirs = fast.parse(words), slow.parse(words)
+        assert (ours.logprob, ours.reason) == (approx(theirs.logprob, abs=1e-9), theirs.reason)
+        if ours.tree:
+            assert ours.tree.leaves() == words
+            assert g.tree_logprob(ours.tree) == approx(ours.logprob, abs=1e-9)
+        return bool(fast._engine.backend._bounded.best(Batch(g._table, [words], MAX_MEMORY, None)))
+
+    return is_settled
 
 
 @settings(max_examples=150)
 @given(st.one_of(cases(), cases(tiny=True), cases(longest=40, proper=True)))
-def test_random_grammars(case):
+def test_random_grammars(is_settled, case):
     is_settled(*case)
 
 
 @pytest.mark.parametrize("spread", [1e-9, 1e-3, 0.02, 1])
-def test_differences_below_the_resolution(spread):
+def test_differences_below_the_resolution(is_settled, spread):
     rng, g = random.Random(0), pf.Grammar.random(3, 2, ["a", "b"])
     g = g.with_weights([0.1 * math.exp(-spread * rng.random()) for _ in g.rules])
     assert all(is_settled(g, rng.choices("ab", k=n)) for n in range(1, 9))
 
 
-def test_too_many_near_ties():
+def test_too_many_near_ties(is_settled):
     g = pf.Grammar.random(3, 0, ["a"], seed=0)
     g = g.with_weights(0.1 + g.weights * 1e-4)
     assert is_settled(g, ["a"] * 3) and not is_settled(g, ["a"] * 60)
@@ -59,12 +59,12 @@ def test_too_many_near_ties():
         (1.01, 9, False),
     ],
 )
-def test_length_range_and_sign(weight, n, settled):
+def test_length_range_and_sign(is_settled, weight, n, settled):
     assert is_settled(G(f"S -> 'a' S [{weight}] | 'a' [1]"), ["a"] * n) == settled
 
 
 @pytest.mark.parametrize(("length", "settled"), [(50, True), (600, False)])
-def test_long_unary_chains(length, settled):
+def test_long_unary_chains(is_settled, length, settled):
     chain = "".join(f"A{k} -> A{k + 1} [1] \n" for k in range(length))
     assert (
         is_settled(
@@ -78,7 +78,7 @@ def test_long_unary_chains(length, settled):
 def test_which_grammars_use_bounds(extra):
     n = sparse.FEWEST_RULES_FOR_BOUNDS + extra
     g = G("\n".join(f"S -> 'w{k}' S [.001] | 'w{k}' [.001]" for k in range(n)))
-    assert (g._engine.sparse._bounded is not None) == (extra == 0)
+    assert (g._engine.backend._bounded is not None) == (extra == 0)
     sentences = ["w1 w2", "zebra", "w3 " * 400, "w5", ""]
     parses = list(g.parse_many(sentences, max_memory=1e5))
     assert [bool(p.tree) for p in parses] == [True, False, False, True, False]

@@ -10,13 +10,13 @@ import pytest
 from grammars import ASTRONOMERS, STARS, G, strings
 
 import pcfgfast as pf
-from pcfgfast._engine import batch
-from pcfgfast._parallel import cluster
+from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._parallel import chunks, cluster
 
 distributed = pytest.importorskip("distributed")
 
 SPARSE = G("S -> S S [.3] | A S 'b' [.2] | 'a' [.2] | 'b' [.3] \n A -> 'a' [.6] | S [.1] | [.3]")
-FULL = pf.Grammar.random(3, 2, list("ab"), seed=0)
+FULL = pf.Grammar.random(6, 2, list("ab"), seed=0)
 TEXT = [*strings(7), ["zebra"], *strings(3)]
 
 
@@ -39,7 +39,7 @@ def client(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def many_tasks(monkeypatch):
-    monkeypatch.setattr(batch, "CHUNK_SENTENCES", 3)
+    monkeypatch.setattr(chunks, "CHUNK_ITEMS", 3)
     monkeypatch.setattr(cluster, "TASKS_PER_FETCH", 4)
 
 
@@ -58,6 +58,7 @@ def test_training_equals_the_local_one(client, g, options):
 
 
 def test_parses_and_scores(client):
+    assert isinstance(FULL._engine.backend, DenseBackend)
     known = {"brackets": [[(1, 3)]] * len(TEXT)}
     remote = list(SPARSE.parse_many(TEXT, client=client, **known))
     assert remote == list(SPARSE.parse_many(TEXT, **known))
@@ -68,18 +69,25 @@ def test_work_in_flight_is_bounded(client):
     taken = itertools.count()
     parses = ASTRONOMERS.parse_many((STARS for _ in taken), client=client)
     assert next(parses) == ASTRONOMERS.parse(STARS)
-    assert next(taken) <= 5 * cluster.CHUNKS_PER_TASK * batch.CHUNK_SENTENCES
+    assert next(taken) <= 5 * cluster.CHUNKS_PER_TASK * chunks.CHUNK_ITEMS
 
 
 def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
     def made():
-        from pcfgfast._parallel.cluster import _engine, _structure
+        from pcfgfast._parallel.cluster import _built
 
-        return _structure.cache_info().misses, _engine.cache_info().misses
+        return _built.cache_info().misses
 
     before = client.run(made)
     pf.train(SPARSE, TEXT, max_iter=3, tol=0, client=client)
-    assert client.run(made) == {worker: (a + 1, b + 3) for worker, (a, b) in before.items()}
+    assert client.run(made) == {worker: n + 1 + 3 for worker, n in before.items()}
+
+
+def test_sentences_before_a_failing_source_are_answered(client):
+    parses = ASTRONOMERS.parse_many([STARS] * 50 + [None], client=client)
+    assert all(next(parses).tree for _ in range(50))
+    with pytest.raises(TypeError, match="not NoneType"):
+        next(parses)
 
 
 def test_errors_keep_their_kind(client):

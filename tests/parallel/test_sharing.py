@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import pcfgfast as pf
-from pcfgfast._engine import engine
+from pcfgfast._compile import structure
 
 MAKERS = {
     "sparse": lambda: pf.Grammar.from_string(
@@ -85,7 +85,7 @@ def holds_in_a_child(condition):
 
 def test_a_child_forked_while_a_thread_compiles(monkeypatch):
     g, expected = MAKERS["sparse"](), MAKERS["sparse"]().logprob("a b")
-    begun, forked, original = threading.Event(), threading.Event(), engine.SparseStructure
+    begun, forked, original = threading.Event(), threading.Event(), structure.binarize
 
     def held_up(table):
         if not begun.is_set():
@@ -93,7 +93,7 @@ def test_a_child_forked_while_a_thread_compiles(monkeypatch):
             forked.wait(120)
         return original(table)
 
-    monkeypatch.setattr(engine, "SparseStructure", held_up)
+    monkeypatch.setattr(structure, "binarize", held_up)
     with ThreadPoolExecutor(1) as pool:
         pool.submit(g.logprob, "a b")
         assert begun.wait(60)

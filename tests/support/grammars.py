@@ -77,6 +77,16 @@ def cases(draw, longest=5, **kinds):
     return g, rng.choice([*sorted(derived, key=len)[-3:] * 4, candidates[-1]])
 
 
+@st.composite
+def full_cases(draw):
+    """A small full grammar, some of whose weights are zero, and a sentence."""
+    rng = draw(st.randoms(use_true_random=True))
+    shape = rng.choice([(1, 1), (2, 3), (3, 0)])
+    g = pf.Grammar.random(*shape, ["a", "b"], seed=rng.randrange(1000))
+    weights = [weight * (rng.random() > 0.1) for weight in g.weights]
+    return g.with_weights(weights), rng.choices("ab", k=rng.randint(0, 5))
+
+
 def all_trees(g, words):
     """Every (weight, tree) of a sentence, for a grammar drawn with `finite`."""
     rules = [rule for rule in g.rules if rule.weight > 0]
@@ -137,3 +147,34 @@ def ln(weight):
 def count_of(g, counts, text):
     (index,) = [r for r, rule in enumerate(g.rules) if str(rule).startswith(text + " [")]
     return counts[index]
+
+
+_PIECES = ["->", "→", "|", "|<", ">", "#", "%", "'", '"', "\\", "[1]", " ", "\n", "u{", "ε", "0.5"]
+_PIECES += ["a", "S", "\u0303", "\ufeff", "‘", "start", "-", "\ud800", "\udc00", "\0", "\r"]
+awkward_names = st.lists(st.sampled_from(_PIECES), max_size=3).map("".join) | st.text(max_size=3)
+
+
+@st.composite
+def awkward_grammars(draw):
+    labels = st.sampled_from(draw(st.lists(awkward_names, min_size=1, max_size=3)))
+    sides = st.tuples(
+        labels, st.lists(labels | awkward_names.map(pf.Terminal), max_size=3).map(tuple)
+    )
+    weights = st.floats(0, 1) | st.floats(0, allow_infinity=False)
+    rules = draw(st.dictionaries(sides, weights, min_size=1, max_size=4))
+    start = draw(st.sampled_from([lhs for lhs, _ in rules]))
+    return pf.Grammar([pf.Rule(*sides, weight) for sides, weight in rules.items()], start)
+
+
+def ring(n, rest=""):
+    return G("\n".join(f"X{i} -> X{(i + 1) % n} {rest} [.5] | 'w' [.5]" for i in range(n)))
+
+
+def chain(n):
+    return G("\n".join([*(f"X{i} -> X{i + 1}" for i in range(1, n)), f"X{n} -> 'w'"]))
+
+
+def fan(n_symbols, n_words):
+    """Without unary rules, each symbol has each word."""
+    lines = [f"S -> A{i} A{i}\nA{i} -> B" for i in range(n_symbols)]
+    return G("\n".join([*lines, *(f"B -> 'w{j}'" for j in range(n_words))]))

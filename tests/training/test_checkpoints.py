@@ -123,7 +123,7 @@ def test_a_full_disk_leaves_the_last_good_files(tmp_path, monkeypatch):
 
 def test_a_checkpoint_of_version_1(tmp_path):
     """Every later release must resume from this file. Never write it again."""
-    path = shutil.copy(Path(__file__).parent / "stored" / "version1.checkpoint", tmp_path)
+    path = shutil.copy(Path(__file__).parents[1] / "stored" / "version1.checkpoint", tmp_path)
     options = {"method": "online", "batch_size": 1, "prior": 0.5, "heldout": [STARS], "seed": 7}
     text, steps = [STARS, "stars saw ears"], []
     resumed = pf.train(

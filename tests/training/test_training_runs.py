@@ -12,8 +12,9 @@ from grammars import ASTRONOMERS, CATALAN, STARS, G
 from pytest import approx
 
 import pcfgfast as pf
+from pcfgfast._compile import structure
 from pcfgfast._engine import engine
-from pcfgfast._engine import tally as counting
+from pcfgfast._parallel import chunks
 
 TEXT = [STARS, "stars saw ears", "zebra", STARS]
 LINES = "\n".join(TEXT) + "\n"
@@ -45,7 +46,7 @@ def test_a_pipe_that_has_a_path():
 
 
 def test_memory_does_not_grow_with_the_corpus(monkeypatch):
-    monkeypatch.setattr(counting, "BLOCK_SENTENCES", 200)
+    monkeypatch.setattr(chunks, "WINDOW_ITEMS", 200)
     monkeypatch.setattr("pcfgfast._training.corpus.MOST_IN_MEMORY", 1)
 
     def peak(n_sentences):
@@ -75,19 +76,10 @@ def test_repeats_are_computed_once_and_count_in_full(monkeypatch):
 
 
 def test_the_structure_is_compiled_once(monkeypatch):
-    compiled, compile = [], engine.SparseStructure
-    monkeypatch.setattr(engine, "SparseStructure", lambda t: compiled.append(t) or compile(t))
+    compiled, compile = [], structure.binarize
+    monkeypatch.setattr(structure, "binarize", lambda t: compiled.append(t) or compile(t))
     pf.train(pf.Grammar(ASTRONOMERS.rules), TEXT, method="online", batch_size=2, restarts=1)
     assert len(compiled) == 1
-
-
-def test_summing_groups_first_makes_the_same_additions():
-    def pairs(items):
-        return counting.tree_sum(items, lambda a, b: (a, b))
-
-    assert pairs(range(7)) == (((0, 1), (2, 3)), ((4, 5), 6))
-    for n in range(70):
-        assert pairs(map(pairs, counting.groups(range(n), 8))) == pairs(range(n))
 
 
 def test_tags_brackets_and_trees(run):

@@ -1,1 +1,1 @@
-"""The mathematics of a grammar, apart from any sentence."""
+"""Questions about a whole grammar, apart from any sentence."""

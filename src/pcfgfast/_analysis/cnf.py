@@ -1,4 +1,4 @@
-"""Chomsky normal form. The engine's folding removes empty rules and unary cycles; what is left
+"""Chomsky normal form. Folding removes empty rules and unary cycles; what is left
 is to remove the other unary rules, by giving each symbol the rules of those that it rewrites to.
 """
 
@@ -12,7 +12,7 @@ from pcfgfast._analysis.consistency import without_rounding
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
-from pcfgfast._compile.binary import BinaryGrammar
+from pcfgfast._compile.binary import BinaryGrammar, binarize
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._compile.folding import Folding
 from pcfgfast._model.arrays import (
@@ -20,7 +20,7 @@ from pcfgfast._model.arrays import (
     Indices,
     absent,
     exp,
-    group,
+    group_by,
     ints,
     join,
     log_add_up,
@@ -28,11 +28,22 @@ from pcfgfast._model.arrays import (
 )
 from pcfgfast._model.errors import GrammarError, LimitError, counted, warn
 from pcfgfast._model.table import RuleTable
+from pcfgfast.grammar import Grammar, check_grammar
 
 MAX_RULES = 20_000_000
 
 
-def chomsky_normal_form(binary: BinaryGrammar, weights: Floats) -> tuple[RuleTable, Floats]:
+def to_cnf(g: Grammar) -> Grammar:
+    """A grammar in Chomsky normal form that gives every string the same weight.
+
+    It has only rules `A -> B C` and `A -> 'w'`, and an empty rule on its start symbol, which no
+    rule then uses, if the empty string has weight. A proper, consistent grammar stays proper.
+    """
+    check_grammar(g)
+    return Grammar._of(*_normal_form(binarize(g._table), g.weights))
+
+
+def _normal_form(binary: BinaryGrammar, weights: Floats) -> tuple[RuleTable, Floats]:
     table, folding = binary.table, Folding(binary)
     folded = SummedWeights(folding, weights)
     start, empty = table.start, folded.empty[table.start]
@@ -80,8 +91,8 @@ def _inherit_rules(
     """(top, rule, log weight) for each rule that is not unary below a chain from top to bottom."""
     is_unary = (rules.left >= 0) & (rules.right < 0)
     unary, others = (np.flatnonzero(rules.usable & kind) for kind in (is_unary, ~is_unary))
-    unary_starts, unary_rules = group(rules.parent[unary], unary, rules.n_symbols)
-    other_starts, other_rules = group(rules.parent[others], others, rules.n_symbols)
+    unary_starts, unary_rules = group_by(rules.parent[unary], unary, rules.n_symbols)
+    other_starts, other_rules = group_by(rules.parent[others], others, rules.n_symbols)
     edges = rules.parent[unary], rules.left[unary]
     level = graphs.levels(graphs.components(rules.n_symbols, *edges)[0], *edges)
 

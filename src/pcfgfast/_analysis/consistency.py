@@ -7,11 +7,18 @@ import numpy as np
 from pcfgfast._analysis.report import TOLERANCE, GrammarReport
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
-from pcfgfast._compile.algebra.linear import Matrix
+from pcfgfast._compile.algebra.linear import SparseMatrix
 from pcfgfast._compile.algebra.total import shares, total_weights
-from pcfgfast._compile.binary import BinaryGrammar
+from pcfgfast._compile.binary import BinaryGrammar, binarize
 from pcfgfast._model.arrays import Bools, Floats, absent, exp, ints, log
 from pcfgfast._model.table import RuleTable
+from pcfgfast.grammar import Grammar, check_grammar
+
+
+def check(g: Grammar) -> GrammarReport:
+    """Whether the grammar is a probability distribution, and if not, why. Print the result."""
+    check_grammar(g)
+    return _examine(binarize(g._table), g.weights)
 
 
 def without_rounding(table: RuleTable, weights: Floats) -> Floats:
@@ -20,7 +27,7 @@ def without_rounding(table: RuleTable, weights: Floats) -> Floats:
     return np.where(nearly[table.lhs], table.normalized(weights), weights)
 
 
-def examine(binary: BinaryGrammar, weights: Floats) -> GrammarReport:
+def _examine(binary: BinaryGrammar, weights: Floats) -> GrammarReport:
     table = binary.table
     sums, defined = table.totals(weights), graphs.mark(len(table.nonterminals), table.lhs)
     off = defined & (np.abs(sums - 1) > TOLERANCE)
@@ -48,7 +55,7 @@ def _spectral_radius(table: RuleTable, weights: Floats, reachable: Bools) -> flo
     counts = (table.rhs >= 0) & reachable[table.lhs[rules]]
     rules, scale = rules[counts], max(weights.max() / 1e100, 1)
     size = len(table.nonterminals)
-    children = Matrix(size, table.lhs[rules], table.rhs[counts], weights[rules] / scale)
+    children = SparseMatrix(size, table.lhs[rules], table.rhs[counts], weights[rules] / scale)
     return children.spectral_radius() * float(scale)
 
 

@@ -1,7 +1,6 @@
 """Drawing trees from a grammar."""
 
 import operator
-import random
 from bisect import bisect_right
 from collections.abc import Iterator
 
@@ -9,19 +8,28 @@ import numpy as np
 
 from pcfgfast._analysis.consistency import without_rounding
 from pcfgfast._compile.algebra.total import shares, total_weights
-from pcfgfast._compile.binary import BinaryGrammar
+from pcfgfast._compile.binary import BinaryGrammar, binarize
+from pcfgfast._engine.queries.sampling import random_source
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.derivation import TreeBuilder
-from pcfgfast._model.errors import GrammarError, LimitError, counted, warn
+from pcfgfast._model.errors import GrammarError, LimitError, PcfgError, counted, warn
 from pcfgfast._model.tree import Tree
+from pcfgfast.grammar import Grammar, check_grammar
 
 MAX_SIZE = 10_000
 MOST_DISCARDS_IN_A_ROW = 1000
 
 
-def random_source(seed: int | None) -> random.Random:
-    """Python's generator, whose `random()` sequence for a seed is fixed across versions."""
-    return random.Random(None if seed is None else operator.index(seed))
+def generate(g: Grammar, n: int, *, seed: int | None = None, max_size: int = MAX_SIZE) -> "Samples":
+    """An iterator of `n` trees, each drawn with its share of the weight of all finite trees.
+
+    A tree of more than `max_size` nodes and words is discarded and drawn again. The iterator
+    counts those in `.discarded`, and warns at its end if there were any.
+    """
+    check_grammar(g)
+    if operator.index(n) < 0 or not max_size >= 1:
+        raise PcfgError(f"n must be at least 0 and max_size at least 1, not {n} and {max_size}")
+    return Samples(binarize(g._table), g.weights, n, seed, max_size)
 
 
 def rule_probabilities(binary: BinaryGrammar, weights: Floats) -> Floats:

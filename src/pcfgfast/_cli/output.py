@@ -47,7 +47,7 @@ class Progress:
     def advance(self, count: int) -> None:
         pass
 
-    def restart(self, label: str, total: int | None) -> None:
+    def restart(self) -> None:
         pass
 
 
@@ -78,8 +78,8 @@ def progress(
         def advance(self, count: int) -> None:
             display.advance(task, count)
 
-        def restart(self, label: str, total: int | None) -> None:
-            display.reset(task, description=label, total=total)
+        def restart(self) -> None:
+            display.reset(task)
 
     with display:
         yield Bar()

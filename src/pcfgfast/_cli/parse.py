@@ -7,8 +7,9 @@ import click
 from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json, parse_record
-from pcfgfast._cli.workers import open_runner
+from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
+from pcfgfast._engine.runner import Runner
 
 
 @click.command("parse")
@@ -72,5 +73,6 @@ def command(
                 yield "".join(f"{parse.logprob!r}\t{parse}\n" for parse in parses) + "\n", reason
 
     source = Input(sentences, input_format, grammar_file.encoding)
-    with open_runner(scheduler, jobs, max_memory) as runner:
+    with open_client(scheduler) as client:
+        runner = Runner(jobs, client, max_memory)
         answer_lines("parsing", source, several if kbest else one)

@@ -10,9 +10,10 @@ import click
 from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.output import as_json
-from pcfgfast._cli.workers import open_runner
+from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.tasks import prefix_rows
+from pcfgfast._engine.runner import Runner
 
 COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
 
@@ -65,7 +66,8 @@ def command(
             yield "".join(_row(row, json) for row in rows), reason
 
     source = Input(sentences, input_format, grammar_file.encoding)
-    with open_runner(scheduler, jobs, max_memory) as runner:
+    with open_client(scheduler) as client:
+        runner = Runner(jobs, client, max_memory)
         if surprisal and not json:
             sys.stdout.write(_row(COLUMNS, json=False))
         answer_lines("scoring", source, table if surprisal else totals)

@@ -6,13 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
-from pcfgfast import Grammar, read_trees
+from pcfgfast import Grammar, read_trees, train
 from pcfgfast._cli import options
 from pcfgfast._cli.lines import STANDARD_INPUT, Input
-from pcfgfast._cli.output import note, progress
+from pcfgfast._cli.output import note
 from pcfgfast._cli.train_options import number_or_file, settings_options
 from pcfgfast._cli.train_progress import Commentary
-from pcfgfast._cli.workers import open_runner
+from pcfgfast._cli.workers import open_client
 from pcfgfast._formats.atomic import check_writable
 from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.grammars.saving import check_savable, format_for
@@ -21,11 +21,8 @@ from pcfgfast._model.sentences import Sentence
 from pcfgfast._training.blank import blank_grammar
 from pcfgfast._training.checkpoint import choose_seed
 from pcfgfast._training.corpus import Corpus
-from pcfgfast._training.em import fit
-from pcfgfast._training.priors import pseudocounts
-from pcfgfast._training.reports import check_distinct, open_reports
-from pcfgfast._training.settings import Settings
-from pcfgfast._training.trainer import Trainer
+from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
+from pcfgfast._training.reports import check_distinct
 
 
 @click.command("train")
@@ -75,7 +72,7 @@ def command(
     jobs: int,
     scheduler: str | None,
     max_memory: float,
-    **values: Any,
+    **settings: Any,
 ) -> None:
     """Fit a grammar's weights to sentences by inside-outside EM.
 
@@ -93,29 +90,36 @@ def command(
     source, encoding = sentences or grammar_file.grammar, grammar_file.encoding
     check_distinct(sentences=source, output=output, checkpoint=checkpoint, log=log, plot=plot)
     check_writable(output)
-    reports = open_reports(log, plot)
-    settings = Settings(seed=choose_seed(seed, checkpoint), **values)
+    seed, text = choose_seed(seed, checkpoint), _sentences(source, input_format, encoding)
     with ExitStack() as stack:
-
-        def read(path: str) -> Corpus:
-            return stack.enter_context(closing(Corpus(_sentences(path, input_format, encoding))))
-
-        runner = stack.enter_context(open_runner(scheduler, jobs, max_memory))
+        client = stack.enter_context(open_client(scheduler))
         if nonterminals is None:
-            g, corpus = grammar_file.load(), read(source)
-        else:
-            corpus = read(source)
-            g = blank_grammar(corpus, nonterminals, preterminals or 0, rare, settings.seed)
+            g = grammar_file.load()
+        else:  # the words are needed first, and a pipe cannot be read twice
+            text = stack.enter_context(closing(Corpus(text)))
+            g = blank_grammar(text, nonterminals, preterminals or 0, rare, seed)
         check_savable(g._table, g.normalize().weights, output)
         counts = pseudocounts(g, prior, encoding)
         if nonterminals is None and not isinstance(prior, str):
             counts = _with_own_pseudocounts(counts, grammar_file)
-        trainer = Trainer(g, corpus, read(heldout) if heldout else None, counts, settings, runner)
-        with progress("this iteration", lambda: trainer.sentences_per_iteration) as bar:
-            trainer.advance, commentary = bar.advance, Commentary(trainer, bar)
-            result = fit(trainer, checkpoint, reports, commentary.iterated, commentary.resumed)
-        _save(result.grammar, output)
-        commentary.finished(result, output)
+        with closing(Commentary(settings["max_iter"], settings["restarts"])) as commentary:
+            result = train(
+                g,
+                text,
+                n_jobs=jobs,
+                prior=ReadPseudocounts(counts),
+                seed=seed,
+                heldout=_sentences(heldout, input_format, encoding) if heldout else None,
+                checkpoint=checkpoint,
+                callback=commentary,
+                log=log,
+                plot=plot,
+                client=client,
+                max_memory=max_memory,
+                **settings,
+            )
+    _save(result.grammar, output)
+    commentary.finished(result, output)
 
 
 def _sentences(path: str, format: str, encoding: str | None) -> Iterable[Sentence]:

@@ -1,44 +1,56 @@
 """What the user sees while `train` runs."""
 
+from contextlib import ExitStack
 from datetime import timedelta
 
 from pcfgfast import TrainResult
-from pcfgfast._cli.output import Progress, note
+from pcfgfast._cli.output import Progress, note, progress
 from pcfgfast._model.errors import counted
-from pcfgfast._training.trainer import Trainer
+from pcfgfast._training.observer import Observer
 
 
-class Commentary:
-    def __init__(self, trainer: Trainer, bar: Progress) -> None:
-        self.trainer, self.bar = trainer, bar
+class Commentary(Observer):
+    def __init__(self, max_iter: int, restarts: int) -> None:
+        self.max_iter, self.restarts = max_iter, restarts
+        self.bar, self.display = Progress(), ExitStack()
 
-    def resumed(self, done: int) -> None:
-        note(f"resuming after {counted(done, 'iteration')}")
+    def close(self) -> None:
+        self.display.close()
 
-    def iterated(self, result: TrainResult) -> None:
-        settings, record = self.trainer.settings, result.history[-1]
-        text = f"restart {record['restart']}, " if settings.restarts else ""
+    def begin(self, sentences_per_iteration: int, iterations_done: int) -> None:
+        if iterations_done:
+            note(f"resuming after {counted(iterations_done, 'iteration')}")
+        self.bar = self.display.enter_context(
+            progress("this iteration", lambda: sentences_per_iteration)
+        )
+
+    def advance(self, n_sentences: int) -> None:
+        self.bar.advance(n_sentences)
+
+    def __call__(self, result: TrainResult) -> None:
+        record = result.history[-1]
+        text = f"restart {record['restart']}, " if self.restarts else ""
         text += (
             f"iteration {record['iteration']}: log likelihood {record['loglik']:.4f}, "
             f"perplexity {record['perplexity']:.5g}, {record['skipped']} skipped"
         )
-        if self.trainer.heldout is not None:
+        if "heldout_loglik" in record:
             text += (
                 f"; held-out perplexity {record['heldout_perplexity']:.5g}, "
                 f"{record['heldout_skipped']} skipped"
             )
-        left = 0 if result.converged else settings.max_iter - record["iteration"]
-        left += (settings.restarts - record["restart"]) * settings.max_iter
+        left = 0 if result.converged else self.max_iter - record["iteration"]
+        left += (self.restarts - record["restart"]) * self.max_iter
         if left:
             text += f"; up to {timedelta(seconds=round(left * record['seconds']))} left"
         note(text)
-        self.bar.restart("this iteration", self.trainer.sentences_per_iteration)
+        self.bar.restart()
 
     def finished(self, result: TrainResult, output: str) -> None:
         text = "converged" if result.converged else "stopped"
         text += f" after {counted(len(result.loglik), 'iteration')}"
-        if self.trainer.settings.restarts:
+        if self.restarts:
             text = f"restart {result.history[0]['restart']} did best, and {text}"
-        if self.trainer.heldout is not None:
+        if "heldout_loglik" in result.history[0]:
             text += "; kept the grammar that did best on the held-out sentences"
         note(f"{text}; saved {output}")

@@ -1,19 +1,18 @@
-"""Where a command's work is done: on threads, or on a cluster."""
+"""The cluster that `--scheduler` names."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pcfgfast._cli.output import note
-from pcfgfast._engine.runner import Threads
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.extras import require
-from pcfgfast._parallel.cluster import Cluster
+from pcfgfast._parallel.cluster import Client
 
 
 @contextmanager
-def open_runner(scheduler: str | None, jobs: int, max_memory: float) -> Iterator[Threads | Cluster]:
+def open_client(scheduler: str | None) -> Iterator[Client | None]:
     if scheduler is None:
-        yield Threads(jobs, max_memory)
+        yield None
         return
     distributed = require("distributed", extra="dask")
     try:
@@ -23,4 +22,4 @@ def open_runner(scheduler: str | None, jobs: int, max_memory: float) -> Iterator
     with client:
         if not client.nthreads():
             note(f"waiting for a worker to join {scheduler}")
-        yield Cluster(client, max_memory)
+        yield client

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.graphs import mark
-from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group, ints, log
+from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group_by, ints, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.table import RuleTable
 
@@ -49,12 +49,12 @@ class BinaryGrammar:
     def _by_parent(self) -> tuple[Ints, Ints]:
         rules = np.flatnonzero(self.word < 0)
         kinds = 3 * self.parent[rules] + (self.right[rules] < 0) + (self.left[rules] < 0)
-        return group(kinds, rules, 3 * self.n_symbols)
+        return group_by(kinds, rules, 3 * self.n_symbols)
 
     @cached_property
     def _by_word(self) -> tuple[Ints, Ints]:
         rules = np.flatnonzero(self.word >= 0)
-        return group(self.word[rules], rules, len(self.table.terminals))
+        return group_by(self.word[rules], rules, len(self.table.terminals))
 
     def names(self, symbols: Bools) -> list[str]:
         """The user's own among the marked symbols."""

@@ -7,7 +7,7 @@ import numpy as np
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.best import best_trees, unfold
 from pcfgfast._compile.algebra.closure import closure, multiply
-from pcfgfast._compile.algebra.linear import Matrix
+from pcfgfast._compile.algebra.linear import SparseMatrix
 from pcfgfast._compile.algebra.total import ONE_WITHIN, expected_children, shares, total_weights
 from pcfgfast._compile.folding import Cycles, Folding
 from pcfgfast._model.arrays import (
@@ -16,7 +16,7 @@ from pcfgfast._model.arrays import (
     Indices,
     add_up,
     exp,
-    group,
+    group_by,
     largest,
     log,
     log_add_up,
@@ -133,7 +133,7 @@ class SummedWeights(FoldedWeights):
         present = graphs.reach(tops > 0, *equations.edges)
         whole = expected_children(equations, self.empty_shares[used])
         keep, number = present[whole.rows], np.cumsum(present) - 1
-        children = Matrix(
+        children = SparseMatrix(
             int(present.sum()),
             number[whole.rows[keep]],
             number[whole.columns[keep]],
@@ -188,7 +188,7 @@ class BestWeights(FoldedWeights):
     @cached_property
     def _links_from(self) -> tuple[Indices, Indices]:
         links = self.folding.links
-        return group(links.parent, np.arange(len(links.parent)), self.folding.binary.n_symbols)
+        return group_by(links.parent, np.arange(len(links.parent)), self.folding.binary.n_symbols)
 
     def _best_chain(self, top: int, bottom: int) -> list[int]:
         """The shortest of the best chains: breadth first along the links that lose nothing."""

@@ -75,6 +75,10 @@ class Folding:
         self.rank = ints(2 * component[owners], 2 * component[tops] + 1)
         self.chain_bottoms, self.component = bottoms, component
 
+        own = binary.table.labels.of_symbol
+        self.labels = absent(self.n_symbols)  # in trees; -1 for a symbol that shows in none
+        self.labels[: len(own)] = self.labels[self.base[: len(own)]] = own
+
     def _find_links(self) -> Links:
         b = self.binary
         nullable = np.zeros(b.n_symbols + 1, bool)  # the last entry answers for -1

@@ -5,23 +5,19 @@ import numpy as np
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.context import find_context
 from pcfgfast._compile.folding import Folding
-from pcfgfast._kernels import active
 from pcfgfast._model.arrays import (
     Bools,
     Floats,
     Ints,
     absent,
-    exp,
-    group,
+    group_by,
     group_starts,
     ints,
     largest,
 )
 
-_SMALLEST_NORMAL_LOG = -708.0
 
-
-class Layout:
+class SparseLayout:
     """The kernels' rules, in four runs. `source` gives each one's folded rule, or -1.
 
     1. Lexical rules, by word (`word_rules`).
@@ -89,49 +85,39 @@ class Layout:
         self.word_rules = group_starts(self.word_of_rule, n_words)
         self.group_rules = self.first_binary + ints(group_firsts, [len(kind)])
         inner = np.arange(self.first_unary, len(self.parent))
-        self.parent_rules, self.by_parent = group(self.parent[inner], inner, self.n_symbols)
+        self.parent_rules, self.by_parent = group_by(self.parent[inner], inner, self.n_symbols)
         self.one_word = (~wide).astype(np.uint8)
         corners = ints(
             [table.start], self.left[self.first_unary : self.first_hook], folding.chain_bottoms
         )
         self.is_corner = graphs.mark(self.n_symbols, corners).astype(np.uint8)
         self.start, self.n_folded_rules = table.start, len(parent) + len(folding.links.rule)
+        self.labels = folding.labels
         self._add_links(folding)
         rules = self.parent, self.left, self.right, ints(self.word_of_rule, absent(len(inner)))
         self.context = find_context(
             self.n_symbols, n_words, self.start, rules, folding.base, self.group_rules
         )
-        self.rules = active.Rules(self)
 
     def _add_links(self, folding: Folding) -> None:
-        links, own = folding.links, folding.binary.table.labels.of_symbol
+        links = folding.links
         order = np.lexsort((links.parent, folding.component[links.parent]))
         firsts = np.flatnonzero(np.diff(links.parent[order], prepend=-1))
         self.link_parent, self.link_child = links.parent[order[firsts]], links.child[order]
         self.parent_links = ints(firsts, [len(order)])
         self.source = ints(self.source, len(folding.parent) + order)
-        self.labels = absent(folding.n_symbols)
-        self.labels[: len(own)] = self.labels[folding.base[: len(own)]] = own
 
-    def best_weights(self, folded_logs: Floats) -> active.Weights:
-        return active.Weights(np.append(folded_logs, 0.0)[self.source])
+    def logs(self, folded_logs: Floats) -> Floats:
+        return np.append(folded_logs, 0.0)[self.source]
 
     def scaled_logs(self, folded_logs: Floats) -> tuple[Floats, Floats, Floats]:
         """The logs; the same with each word's largest taken out of its rules; those largest."""
-        logs = np.append(folded_logs, 0.0)[self.source]
+        logs = self.logs(folded_logs)
         word_scales = largest(self.word_of_rule, logs[: self.first_unary], len(self.word_rules) - 1)
         word_scales[np.isinf(word_scales)] = 0
         scaled = logs.copy()
         scaled[: self.first_unary] -= word_scales[self.word_of_rule]
         return logs, scaled, word_scales
-
-    def summed_weights(self, folded_logs: Floats) -> active.Weights:
-        logs, scaled, word_scales = self.scaled_logs(folded_logs)
-        mantissas = exp(scaled)
-        underflow = bool(((scaled < _SMALLEST_NORMAL_LOG) & (scaled > -np.inf)).any())
-        mantissas[scaled < _SMALLEST_NORMAL_LOG] = 0
-        overflow = bool(np.isinf(mantissas).any())
-        return active.Weights(logs, mantissas, word_scales, underflow, overflow)
 
     def folded_counts(self, counts: Floats) -> Floats:
         folded = np.zeros(self.n_folded_rules + 1)

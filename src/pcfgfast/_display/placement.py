@@ -12,11 +12,11 @@ EMPTY = "ε"
 
 
 @dataclass(eq=False, repr=False)
-class Node:
+class Placed:
     """A label, or a word if it has no children."""
 
     text: str
-    children: list["Node"] = field(default_factory=list)
+    children: list["Placed"] = field(default_factory=list)
     x: int = 0  # the column of its middle
     level: int = 0  # words are at 0, and a label is one above its highest child
 
@@ -34,7 +34,7 @@ class Node:
         return self.left + self.right
 
 
-def lay_out(tree: Tree) -> list[Node]:
+def lay_out(tree: Tree) -> list[Placed]:
     """All nodes, the root first."""
     root = rebuild(tree, _join)
     assert root
@@ -47,9 +47,11 @@ def lay_out(tree: Tree) -> list[Node]:
     return nodes
 
 
-def _join(tree: Tree, parts: list[Node | str]) -> Node:
+def _join(tree: Tree, parts: list[Placed | str]) -> Placed:
     """Set subtrees side by side under a label. Their x is relative to the label's, for now."""
-    children = [Node(visible(part)) if isinstance(part, str) else part for part in parts or [EMPTY]]
+    children = [
+        Placed(visible(part)) if isinstance(part, str) else part for part in parts or [EMPTY]
+    ]
     end = -GAP
     for child in children:
         child.x = end + GAP + child.left
@@ -57,6 +59,6 @@ def _join(tree: Tree, parts: list[Node | str]) -> Node:
     middle = (children[0].x + children[-1].x) // 2
     for child in children:
         child.x -= middle
-    node = Node(visible(tree.label), children, level=1 + max(child.level for child in children))
+    node = Placed(visible(tree.label), children, level=1 + max(child.level for child in children))
     node.left, node.right = max(node.left, middle), max(node.right, end - middle)
     return node

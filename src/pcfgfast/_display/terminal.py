@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from click import style
 from rich.cells import cell_len, set_cell_size
 
-from pcfgfast._display.placement import Node, lay_out
+from pcfgfast._display.placement import Placed, lay_out
 from pcfgfast._display.text import centre, shorten
 from pcfgfast._display.triangle import FOUND, UNLIKELY, Cell, Triangle
 from pcfgfast._model.tree import Tree
@@ -18,11 +18,11 @@ def tree(tree: Tree, width: int) -> Iterator[str]:
     return _upright(nodes) if nodes[0].width <= width else _outline(nodes[0], width)
 
 
-def _name(node: Node) -> str:
+def _name(node: Placed) -> str:
     return node.text if node.children else style(node.text, bold=True)
 
 
-def _upright(nodes: list[Node]) -> Iterator[str]:
+def _upright(nodes: list[Placed]) -> Iterator[str]:
     # From the bottom up; each piece is a first column, a width and a text.
     rows: list[list[tuple[int, int, str]]] = [[] for _ in range(2 * nodes[0].level + 1)]
     for node in nodes:
@@ -40,7 +40,7 @@ def _upright(nodes: list[Node]) -> Iterator[str]:
         yield line
 
 
-def _fork(node: Node) -> str:
+def _fork(node: Placed) -> str:
     columns = [child.x for child in node.children]
     if len(columns) == 1:
         return "│"
@@ -49,7 +49,7 @@ def _fork(node: Node) -> str:
     return "".join(marks.get(x, "─") for x in range(columns[0], columns[-1] + 1))
 
 
-def _outline(root: Node, width: int) -> Iterator[str]:
+def _outline(root: Placed, width: int) -> Iterator[str]:
     """A line for each chain of nodes with one child, indented like a list of folders."""
     deepest = max(width * 2 // 3, 8)
     stack = [(root, "", "")]

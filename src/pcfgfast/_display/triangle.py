@@ -1,18 +1,13 @@
 """What the parse triangle says: a row for each first word, and a column for each last word."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations, islice
-from typing import TYPE_CHECKING
 
 from rich.cells import cell_len, set_cell_size
 
 from pcfgfast._display.text import logarithm, probability, shorten, visible
+from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._model.errors import PcfgError
-
-if TYPE_CHECKING:
-    from pcfgfast._engine.queries.chart import Chart
 
 LABELS = 3  # in a cell, by default
 MOST_WORDS = 60  # unless more are asked for: the picture grows with their square

@@ -1,7 +1,7 @@
 """Sentences as the kernels take them, and the reasons why some get no parse."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from numbers import Real
 from threading import Event
@@ -13,17 +13,11 @@ from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
 from pcfgfast._model.rules import composed
-from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.word_classes import classes_of
 
 MAX_MEMORY = 2 * 2**30
-
-# A chunk is some tens of milliseconds of work. It depends on the sentences and the grammar alone,
-# so that sums come out the same for any number of threads.
-CHUNK_WORK = 2e8
-CHUNK_SENTENCES = 1000
 
 
 def check_memory(max_memory: float) -> None:
@@ -49,24 +43,6 @@ def too_big(n_words: int, needed: float, max_memory: float) -> str:
     )
 
 
-def into_chunks(sentences: Iterable[Sentence], work_per_span: float) -> Iterator[list[list[str]]]:
-    chunk: list[list[str]] = []
-    work = 0.0
-    try:
-        for sentence in sentences:
-            tokens = tokens_of(sentence)
-            chunk.append(tokens)
-            work += len(tokens) ** 2 * (work_per_span + len(tokens))
-            if work >= CHUNK_WORK or len(chunk) == CHUNK_SENTENCES:
-                yield chunk
-                chunk, work = [], 0.0
-    except Exception:
-        yield chunk  # what was read before the error still gets its answers
-        raise
-    if chunk:
-        yield chunk
-
-
 class Batch:
     """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word.
 
@@ -74,11 +50,16 @@ class Batch:
     """
 
     def __init__(
-        self, table: RuleTable, sentences: list[list[str]], max_memory: float, stop: Event | None
+        self,
+        table: RuleTable,
+        sentences: list[list[str]],
+        max_memory: float,
+        stop: Event | None = None,
+        repeats: list[int] | None = None,
     ) -> None:
         self.table, self.sentences, self.max_memory, self.stop = table, sentences, max_memory, stop
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
-        self.repeats: list[int] | None = None  # how often each sentence counts, if not once
+        self.repeats = repeats or [1] * len(sentences)  # how often each sentence counts
         self.constraints: dict[int, SpanConstraint] = {}
         self.trees: dict[int, Tree] = {}
         self.problems: dict[int, str] = {}
@@ -128,7 +109,7 @@ class Batch:
         return Batch(self.table, [self.sentences[0][:n_words]], self.max_memory, self.stop)
 
     def importance(self) -> Floats:
-        return np.array(self.repeats or [1] * len(self.sentences), np.float64)
+        return np.array(self.repeats, np.float64)
 
     def empty(self) -> list[int]:
         return [s for s, (first, last) in enumerate(pairwise(self.offsets)) if first == last]

@@ -1,36 +1,39 @@
-"""Fresh memory costs page faults, which take as long as a parse, so small charts are kept."""
+"""Fresh memory costs page faults, which take as long as a parse, so small workspaces are kept."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
-LARGEST_KEPT_CHART = 64 * 2**20
+LARGEST_KEPT = 64 * 2**20
 
 
 class _Sized(Protocol):
     n_bytes: int
 
 
-Chart = TypeVar("Chart", bound=_Sized)
+Workspace = TypeVar("Workspace", bound=_Sized)
 
 
-class ChartPool(Generic[Chart]):
-    def __init__(self, make: Callable[[], Chart]) -> None:
+class WorkspacePool(Generic[Workspace]):
+    def __init__(self, make: Callable[[], Workspace]) -> None:
         self._make = make
-        self._idle: list[Chart] = []
+        self._idle: list[Workspace] = []
 
-    def take(self) -> Chart:
+    def borrow(self) -> "_Loan[Workspace]":
         try:
-            return self._idle.pop()
+            return _Loan(self._idle.pop(), self._idle)
         except IndexError:
-            return self._make()
+            return _Loan(self._make(), self._idle)
 
-    def give_back(self, chart: Chart) -> None:
-        if chart.n_bytes <= LARGEST_KEPT_CHART:
-            self._idle.append(chart)
 
-    @contextmanager
-    def borrow(self) -> Iterator[Chart]:
-        chart = self.take()
-        yield chart
-        self.give_back(chart)
+class _Loan(Generic[Workspace]):
+    """A class, because the generator of a `contextmanager` would show in a short parse's time."""
+
+    def __init__(self, workspace: Workspace, idle: list[Workspace]) -> None:
+        self._workspace, self._idle = workspace, idle
+
+    def __enter__(self) -> Workspace:
+        return self._workspace
+
+    def __exit__(self, error: object, *details: object) -> None:
+        if error is None and self._workspace.n_bytes <= LARGEST_KEPT:
+            self._idle.append(self._workspace)

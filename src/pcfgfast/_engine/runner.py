@@ -1,56 +1,72 @@
-"""Runs a task over many sentences, on this machine's threads."""
+"""Runs a task on one sentence, or on many through threads or a cluster."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
 from functools import partial
 from threading import Event
 from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch, check_memory
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.tally import Chunk, Tally, distinct_chunks, tree_sum
-from pcfgfast._model.sentences import Sentence
-from pcfgfast._parallel.threads import count_threads, map_in_order
+from pcfgfast._engine.tally import Tally
+from pcfgfast._model.constraints import identity
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.sentences import Sentence, check_many, tokens_of
+from pcfgfast._parallel.chunks import Chunk, distinct_chunks, draining, into_chunks
+from pcfgfast._parallel.cluster import Client, Cluster
+from pcfgfast._parallel.threads import Threads
+from pcfgfast._parallel.workers import Advance, Workers
 
 Result = TypeVar("Result")
 Task = Callable[[Engine, Batch], Result]
-Advance = Callable[[int], None]  # is told of each number of finished sentences
 
 
-def run_chunk(
-    engine: Engine, task: Task[Result], max_memory: float, chunk: Chunk, stop: Event | None = None
+def run_one(
+    engine: Engine, task: Task[list[Result]], sentence: Sentence, max_memory: float
 ) -> Result:
-    sentences, repeats = chunk
-    batch = Batch(engine.table, sentences, max_memory, stop)
-    batch.repeats = repeats
-    return task(engine, batch)
+    """On its own, a sentence that is too long is an error."""
+    check_memory(max_memory)
+    batch = Batch(engine.table, [tokens_of(sentence)], max_memory)
+    results = task(engine, batch)
+    if batch.refused:
+        raise LimitError(batch.reason(0))
+    return results[0]
 
 
-class Threads:
-    def __init__(self, n_jobs: int, max_memory: float) -> None:
+class Runner:
+    def __init__(self, n_jobs: int, client: Client | None, max_memory: float) -> None:
         check_memory(max_memory)
-        self.n_threads, self.max_memory = count_threads(n_jobs), max_memory
+        self.workers: Workers = Threads(n_jobs) if client is None else Cluster(client)
+        self.max_memory = max_memory
 
     def map(
         self, engine: Engine, task: Task[Result], sentences: Iterable[Sentence]
     ) -> Generator[Result, None, None]:
-        """The result for each chunk, in order."""
-        return engine.on_many(partial(task, engine), sentences, self.n_threads, self.max_memory)
+        """The result for each chunk, in order. The arguments are checked at once."""
+        check_many(sentences)
+        work, cost = partial(_run_chunk, task, self.max_memory), engine.backend.cost
+
+        def answer(readable: Iterator[list[str]]) -> Iterator[Result]:
+            return self.workers.map(work, engine, into_chunks(readable, cost))
+
+        return draining(answer, map(tokens_of, sentences))
 
     def sum(
         self,
         engine: Engine,
         task: Task[Tally],
         sentences: Iterable[Sentence],
-        advance: Advance | None = None,
+        advance: Advance = lambda count: None,
     ) -> Tally:
-        def announced(totals: Iterable[Tally]) -> Iterator[Tally]:
-            for total in totals:
-                if advance:
-                    advance(total.sentences)
-                yield total
+        work = partial(_run_chunk, task, self.max_memory)
+        chunks = distinct_chunks(map(tokens_of, sentences), engine.backend.cost, identity)
+        return self.workers.sum(work, engine, chunks, advance) or Tally()
 
-        work = partial(run_chunk, engine, task, self.max_memory)
-        chunks = distinct_chunks(sentences, engine.fastest.work_per_span)
-        with closing(map_in_order(work, chunks, self.n_threads)) as totals:
-            return tree_sum(announced(totals), Tally.add) or Tally()
+
+def _run_chunk(
+    task: Task[Result],
+    max_memory: float,
+    engine: Engine,
+    chunk: Chunk[list[str]],
+    stop: Event | None,
+) -> Result:
+    return task(engine, Batch(engine.table, chunk.items, max_memory, stop, chunk.repeats))

@@ -11,16 +11,16 @@ _Floats = NDArray[np.float64]
 class Rules:
     def __init__(self, layout: Any) -> None: ...
 
-class Weights:
+class BoundWeights:
     def __init__(self, logs: _Floats, scaled_logs: _Floats, word_scales: _Floats) -> None: ...
 
-class Chart:
+class Rows:
     n_bytes: int
 
 def best_trees(
     g: Rules,
-    w: Weights,
-    c: Chart,
+    w: BoundWeights,
+    c: Rows,
     words: array[int],
     offsets: array[int],
     wanted: bytes,

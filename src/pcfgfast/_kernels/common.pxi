@@ -1,4 +1,4 @@
-# Imports, array allocation and Ctrl-C, for all kernels.
+# Imports, constants and Ctrl-C, for all kernels. Every other file takes these for granted.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int64]
 
-class Weights:
+class PackedWeights:
     def __init__(
         self,
         N: int,
@@ -18,11 +18,11 @@ class Weights:
         flip: bool = False,
     ) -> None: ...
 
-class Chart:
+class DensePasses:
     n_bytes: int
     def load(
         self,
-        w: Weights,
+        w: PackedWeights,
         terms: _Floats,
         roots: _Floats,
         allowed: NDArray[np.int32],

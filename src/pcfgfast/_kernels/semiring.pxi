@@ -3,7 +3,7 @@
 ctypedef double value_t
 
 cdef enum:
-    LANES = 4  # vectors over end positions are padded to a multiple of this
+    BLOCK = 4  # vectors over end positions are padded to a multiple of this
 
 ctypedef struct Best:  # Viterbi: logs under (max, +)
     const double* weights
@@ -77,26 +77,26 @@ cdef inline int64_t cost(Semiring* ring, int64_t operations) noexcept nogil:
 cdef inline void add_block(
     Semiring* ring, double* target, double factor, const double* source
 ) noexcept nogil:
-    cdef double[LANES] block
-    cdef Py_ssize_t lane
+    cdef double[BLOCK] block
+    cdef Py_ssize_t place
     if Semiring is Best:
         max_plus4(target, factor, source)
     else:
-        for lane in range(LANES):
-            block[lane] = plus(ring, target[lane], times(ring, factor, source[lane]))
-        for lane in range(LANES):
-            target[lane] = block[lane]
+        for place in range(BLOCK):
+            block[place] = plus(ring, target[place], times(ring, factor, source[place]))
+        for place in range(BLOCK):
+            target[place] = block[place]
 
 
 cdef inline double dot(
     Semiring* ring, const double* a, const double* b, Py_ssize_t length
 ) noexcept nogil:
-    cdef double[LANES] block
-    cdef Py_ssize_t d = LANES, lane
-    for lane in range(LANES):
-        block[lane] = times(ring, a[lane], b[lane])
+    cdef double[BLOCK] block
+    cdef Py_ssize_t d = BLOCK, place
+    for place in range(BLOCK):
+        block[place] = times(ring, a[place], b[place])
     while d < length:
-        for lane in range(LANES):
-            block[lane] = plus(ring, block[lane], times(ring, a[d + lane], b[d + lane]))
-        d += LANES
+        for place in range(BLOCK):
+            block[place] = plus(ring, block[place], times(ring, a[d + place], b[d + place]))
+        d += BLOCK
     return plus(ring, plus(ring, block[0], block[2]), plus(ring, block[1], block[3]))

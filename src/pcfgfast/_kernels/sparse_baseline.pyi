@@ -13,7 +13,7 @@ _Offsets = NDArray[np.int64]
 class Rules:
     def __init__(self, layout: Any) -> None: ...
 
-class Weights:
+class RuleWeights:
     def __init__(
         self,
         logs: _Floats,
@@ -23,10 +23,10 @@ class Weights:
         overflow: bool = False,
     ) -> None: ...
 
-class Chart:
+class Rows:
     n_bytes: int
 
-class Batch:
+class SparsePasses:
     scores: _Floats
     refused: dict[int, float]
     def __init__(
@@ -37,14 +37,16 @@ class Batch:
         max_bytes: float,
         stop: Event | None,
     ) -> None: ...
-    def best_scores(self, g: Rules, w: Weights, c: Chart) -> None: ...
-    def best_trees(self, g: Rules, w: Weights, c: Chart) -> tuple[Sequence[int], Sequence[int]]: ...
-    def totals(self, g: Rules, w: Weights, c: Chart) -> None: ...
-    def expected_counts(self, g: Rules, w: Weights, c: Chart, repeats: _Floats) -> _Floats: ...
+    def best_scores(self, g: Rules, w: RuleWeights, c: Rows) -> None: ...
+    def best_trees(
+        self, g: Rules, w: RuleWeights, c: Rows
+    ) -> tuple[Sequence[int], Sequence[int]]: ...
+    def totals(self, g: Rules, w: RuleWeights, c: Rows) -> None: ...
+    def expected_counts(self, g: Rules, w: RuleWeights, c: Rows, repeats: _Floats) -> _Floats: ...
 
 def fill_chart(
     g: Rules,
-    w: Weights,
+    w: RuleWeights,
     words: _Ints,
     constraint: Any,
     best: bool,

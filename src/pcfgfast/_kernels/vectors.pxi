@@ -1,7 +1,10 @@
-# Loops over vectors, whose lengths are padded to a multiple of LANES.
+# Loops over vectors, whose lengths are padded to a multiple of BLOCK.
+#
+# Needs
+#   semiring.pxi: BLOCK, Semiring, add_block, value_t
 
 cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:
-    return (length + LANES - 1) & -LANES
+    return (length + BLOCK - 1) & -BLOCK  # a power of two, so this clears the low bits
 
 
 cdef inline void add_product(
@@ -9,13 +12,13 @@ cdef inline void add_product(
 ) noexcept nogil:
     """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
     cdef Py_ssize_t d
-    while length > 4 * LANES:
+    while length > 4 * BLOCK:
         for d in range(4):
-            add_block(ring, target + d * LANES, factor, source + d * LANES)
-        target, source, length = target + 4 * LANES, source + 4 * LANES, length - 4 * LANES
+            add_block(ring, target + d * BLOCK, factor, source + d * BLOCK)
+        target, source, length = target + 4 * BLOCK, source + 4 * BLOCK, length - 4 * BLOCK
     for d in range(4):
-        add_block(ring, target + d * LANES, factor, source + d * LANES)
-        if length <= (d + 1) * LANES:
+        add_block(ring, target + d * BLOCK, factor, source + d * BLOCK)
+        if length <= (d + 1) * BLOCK:
             return
 
 

@@ -38,7 +38,7 @@ def group_starts(keys: Indices, n_keys: int) -> Ints:
     return ints([0], np.cumsum(np.bincount(keys, minlength=n_keys)))
 
 
-def group(keys: Indices, values: Indices, n_keys: int) -> tuple[Ints, Ints]:
+def group_by(keys: Indices, values: Indices, n_keys: int) -> tuple[Ints, Ints]:
     """Return (starts, grouped), where grouped[starts[k]:starts[k + 1]] are the values of key k."""
     return group_starts(keys, n_keys), ints(values[np.argsort(keys, kind="stable")])
 

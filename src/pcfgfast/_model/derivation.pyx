@@ -23,7 +23,7 @@ cdef class TreeBuilder:
         self.labels = table.labels.names
         self.lhs, self.offsets, self.rhs = table.lhs, table.offsets, table.rhs
 
-    def build(self, list rules not None, list words=None):
+    def build(self, list rules not None, words=None):
         """The tree of a leftmost derivation. Its leaves are `words`, or else the rules' own."""
         cdef list unfinished = [], children, siblings
         cdef Py_ssize_t rule, position, next_word = 0

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.pickling import with_defaults_for_old_pickles
 from pcfgfast._model.tree import Tree
 
 NO_PARSE = "no parse: "
 
 
+@with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True)
 class Parse:
     """A tree and its log probability; or None, -inf and the reason why there is no tree."""
@@ -24,12 +26,8 @@ class Parse:
             return f"<Parse without a tree: {self.reason}>"
         return f"<Parse logprob={self.logprob:.6g} {self.tree!r}>"
 
-    def _repr_svg_(self) -> str:
-        from pcfgfast._display import parse_svg
 
-        return parse_svg(self)
-
-
+@with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True, eq=False)
 class ExpectedCounts:
     """How often each rule of the grammar is expected to be used in some sentences."""

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pcfgfast._model.errors import GrammarError
+from pcfgfast._model.pickling import with_defaults_for_old_pickles
 
 
 def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+@with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True, init=False)
 class Terminal:
     """A word in a rule. Composed and decomposed accents are the same word."""
@@ -29,6 +31,7 @@ class Terminal:
         return f"Terminal({self.word!r})"
 
 
+@with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True, init=False)
 class Rule:
     """`lhs -> rhs` with a weight. Nonterminals are plain strings; `()` is the empty rule."""

@@ -20,7 +20,7 @@ from pcfgfast._model.arrays import (
     add_up,
     floats,
     frozen,
-    group,
+    group_by,
     ints,
     largest,
 )
@@ -103,7 +103,7 @@ class RuleTable:
 
     @cached_property
     def by_lhs(self) -> tuple[Ints, Ints]:
-        return group(self.lhs, np.arange(len(self)), len(self.nonterminals))
+        return group_by(self.lhs, np.arange(len(self)), len(self.nonterminals))
 
     @cached_property
     def _rule_ids(self) -> dict[int, dict[tuple[int, ...], int]]:

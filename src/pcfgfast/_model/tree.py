@@ -108,11 +108,6 @@ class Tree:
     def __repr__(self) -> str:
         return f"<Tree {clip(str(self), 200)}>"
 
-    def _repr_svg_(self) -> str:
-        from pcfgfast._display import tree_svg
-
-        return tree_svg(self)
-
     def __eq__(self, other: object) -> bool:
         return _flatten(self) == _flatten(other) if isinstance(other, Tree) else NotImplemented
 

@@ -1,26 +1,21 @@
-"""Runs a task over many sentences on a Dask cluster, with the same results as `Threads`."""
+"""`Workers` on a Dask cluster, with the same results as `Threads`."""
 
 from __future__ import annotations
 
 import os
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import lru_cache, partial
-from itertools import cycle
+from itertools import cycle, starmap
 from threading import Lock
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from pcfgfast._engine.batch import check_memory, into_chunks
-from pcfgfast._engine.engine import Engine, Structure
-from pcfgfast._engine.runner import Advance, Result, Task, Threads, run_chunk
-from pcfgfast._engine.tally import Chunk, Tally, distinct_chunks, groups, tree_sum
-from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.extras import require
-from pcfgfast._model.sentences import Sentence, check_many
-from pcfgfast._model.table import RuleTable
+from pcfgfast._parallel.chunks import Chunk, Item, Result, ahead, slices
+from pcfgfast._parallel.sums import Total, add_in_place, tree_sum
+from pcfgfast._parallel.workers import Advance, Model, Step, Work
 
 Value = TypeVar("Value")
 # These stand for the classes of `distributed`, which is optional and slow to import.
@@ -29,95 +24,74 @@ Future: TypeAlias = Any
 
 # Both are powers of two, so that the additions are those of one `tree_sum` over all chunks.
 CHUNKS_PER_TASK = 8
-# The scheduler keeps a task's sentences until their sum is fetched, in case a worker dies.
+# The scheduler keeps a task's items until their sum is fetched, in case a worker dies.
 TASKS_PER_FETCH = 64
 
 
-def runner_for(client: Client | None, n_jobs: int, max_memory: float) -> Threads | Cluster:
-    return Threads(n_jobs, max_memory) if client is None else Cluster(client, max_memory)
-
-
 class Cluster:
-    def __init__(self, client: Client, max_memory: float) -> None:
+    def __init__(self, client: Client) -> None:
         self.dask = require("distributed", extra="dask")
         if not isinstance(client, self.dask.Client):
             raise TypeError(f"client must be a distributed.Client, not {type(client).__name__}")
-        check_memory(max_memory)
-        self.client, self.max_memory = client, max_memory
-        self.shared: dict[str, tuple[object, Future]] = {}
+        self.client = client
+        self.sent: dict[int, tuple[object, Future]] = {}  # the data of each step of the recipe
 
     def map(
-        self, engine: Engine, task: Task[Result], sentences: Iterable[Sentence]
+        self, work: Work[Model, Item, Result], model: Model, chunks: Iterable[Chunk[Item]]
     ) -> Generator[Result, None, None]:
-        """The result for each chunk, in order."""
-        check_many(sentences)
-        failures: list[Exception] = []
-
-        def chunks() -> Iterator[Chunk]:
-            try:
-                yield from ((c, None) for c in into_chunks(sentences, engine.fastest.work_per_span))
-            except Exception as error:  # what was read before it still gets its answers
-                failures.append(error)
-
-        def results() -> Generator[Result, None, None]:
-            with self._plain_errors():
-                tasks, window = self._submit(_map, engine, task, chunks())
-                for future, _ in _ahead(tasks, window):
-                    yield from future.result()
-            if failures:
-                raise failures[0]
-
-        return results()
+        with self._plain_errors():
+            for future, _ in self._submit(_map, work, model, chunks):
+                yield from future.result()
 
     def sum(
         self,
-        engine: Engine,
-        task: Task[Tally],
-        sentences: Iterable[Sentence],
-        advance: Advance | None = None,
-    ) -> Tally:
+        work: Work[Model, Item, Total],
+        model: Model,
+        chunks: Iterable[Chunk[Item]],
+        advance: Advance,
+    ) -> Total | None:
         def finished() -> Iterator[Future]:
-            for future, n_sentences in _ahead(tasks, window):
+            for future, count in self._submit(_sum, work, model, chunks):
                 self.dask.wait(future)
-                if advance:
-                    advance(n_sentences)
+                advance(count)
                 yield future
 
         with self._plain_errors():
-            chunks = distinct_chunks(sentences, engine.fastest.work_per_span)
-            tasks, window = self._submit(_sum, engine, task, chunks)
             add = partial(self.client.submit, _add, pure=False, priority=1)
             parts: Iterator[Future] = (
-                tree_sum(part, add) for part in groups(finished(), TASKS_PER_FETCH)
+                tree_sum(part, add) for part in slices(finished(), TASKS_PER_FETCH)
             )
-            return tree_sum((part.result() for part in _ahead(parts, 1)), _add) or Tally()
+            return tree_sum((part.result() for part in ahead(parts, 1)), _add)
 
     def _submit(
-        self, work: Callable[..., Any], engine: Engine, task: Task[Any], chunks: Iterable[Chunk]
-    ) -> tuple[Iterator[tuple[Future, int]], int]:
-        """Tasks, sent as they are taken, with their sizes; and how many to keep in flight."""
-        grammar = self._share("rules", engine.table), self._share("weights", engine.weights)
+        self,
+        run: Callable[..., Any],
+        work: Work[Model, Item, Any],
+        model: Model,
+        chunks: Iterable[Chunk[Item]],
+    ) -> Iterator[tuple[Future, int]]:
+        """Tasks with their numbers of items. Two for each thread are kept in flight."""
+        steps = list(starmap(self._send, enumerate(model.recipe())))
         threads = [[name] for name, count in self.client.nthreads().items() for _ in range(count)]
 
         def tasks() -> Iterator[tuple[Future, int]]:
-            # Left to itself, the scheduler piles tasks on the worker that holds the grammar.
-            for group, worker in zip(groups(chunks, CHUNKS_PER_TASK), cycle(threads or [[]])):
-                own = list(group)
+            # Left to itself, the scheduler piles tasks on the worker that holds the model.
+            for part, worker in zip(slices(chunks, CHUNKS_PER_TASK), cycle(threads or [[]])):
+                own = list(part)
                 place = {"workers": worker, "allow_other_workers": True} if worker else {}
-                future = self.client.submit(
-                    work, *grammar, task, self.max_memory, _Parcel(own), pure=False, **place
-                )
-                yield future, sum(sum(repeats or ()) for _, repeats in own)
+                future = self.client.submit(run, work, _Parcel(own), *steps, pure=False, **place)
+                yield future, sum(chunk.count() for chunk in own)
 
-        return tasks(), 2 * max(len(threads), 1)
+        return ahead(tasks(), 2 * max(len(threads), 1))
 
-    def _share(self, role: str, value: object) -> Future:
+    def _send(self, number: int, step: Step) -> Future:
         """A task and not scattered data, so that it outlives every worker that holds it."""
-        if role not in self.shared or self.shared[role][0] is not value:
+        _, data = step
+        if number not in self.sent or self.sent[number][0] is not data:
             config = require("dask.config", extra="dask")
             with config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-                self.shared[role] = value, self.client.submit(_hold, _Parcel(value), pure=False)
-        return self.shared[role][1]
+                self.sent[number] = data, self.client.submit(_hold, _Parcel(step), pure=False)
+        return self.sent[number][1]
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -127,17 +101,6 @@ class Cluster:
             yield
         except (self.dask.KilledWorker, self.dask.comm.CommClosedError, CancelledError) as error:
             raise PcfgError(f"the cluster could not finish the work: {error}") from error
-
-
-def _ahead(items: Iterable[Value], count: int) -> Iterator[Value]:
-    """The items, each once `count` later ones have been taken."""
-    waiting: deque[Value] = deque()
-    for item in items:
-        waiting.append(item)
-        if len(waiting) > count:
-            yield waiting.popleft()
-    while waiting:
-        yield waiting.popleft()
 
 
 class _Parcel(Generic[Value]):
@@ -155,19 +118,13 @@ class _Parcel(Generic[Value]):
 
 # The rest runs on the workers.
 
-_compiling = Lock()
+_building = Lock()
 
 
-@lru_cache(maxsize=2)
-def _structure(rules: _Parcel[RuleTable]) -> Structure:
-    return Structure(rules.value)
-
-
-@lru_cache(maxsize=2)
-def _engine(rules: _Parcel[RuleTable], weights: _Parcel[Floats]) -> Engine:
-    engine = Engine(_structure(rules), weights.value)
-    _ = engine.fastest  # compiled here, under the lock
-    return engine
+@lru_cache(maxsize=4)
+def _built(*steps: _Parcel[Step]) -> Any:
+    make, data = steps[-1].value
+    return make(_built(*steps[:-1]), data) if len(steps) > 1 else make(data)
 
 
 def _hold(parcel: _Parcel[Value]) -> _Parcel[Value]:
@@ -175,21 +132,17 @@ def _hold(parcel: _Parcel[Value]) -> _Parcel[Value]:
 
 
 def _map(
-    rules: _Parcel[RuleTable],
-    weights: _Parcel[Floats],
-    task: Task[Result],
-    max_memory: float,
-    chunks: _Parcel[list[Chunk]],
+    work: Work[Any, Item, Result], chunks: _Parcel[list[Chunk[Item]]], *steps: _Parcel[Step]
 ) -> list[Result]:
-    with _compiling:
-        engine = _engine(rules, weights)
-    return [run_chunk(engine, task, max_memory, chunk) for chunk in chunks.value]
+    with _building:
+        model = _built(*steps)
+    return [work(model, chunk, None) for chunk in chunks.value]
 
 
-def _sum(*arguments: Any) -> Tally | None:
-    return tree_sum(_map(*arguments), Tally.add)
+def _sum(*arguments: Any) -> Any:
+    return tree_sum(_map(*arguments), add_in_place)
 
 
-def _add(left: Tally, right: Tally) -> Tally:
+def _add(left: Total, right: Total) -> Total:
     """Not in place: Dask may need the parts again."""
     return deepcopy(left).add(right)

@@ -4,15 +4,16 @@ import operator
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from functools import partial
 from threading import Event, Semaphore, Thread, current_thread
-from typing import Generic, TypeVar
+from typing import Generic
 
 from pcfgfast._model.errors import PcfgError
-
-Chunk = TypeVar("Chunk")
-Result = TypeVar("Result")
+from pcfgfast._parallel.chunks import Chunk, Item, Result, ahead
+from pcfgfast._parallel.sums import Total, add_in_place, tree_sum
+from pcfgfast._parallel.workers import Advance, Model, Work
 
 
 def count_threads(n_jobs: int) -> int:
@@ -52,37 +53,57 @@ class _Job(Thread, Generic[Result]):
 
 
 def map_in_order(
-    work: Callable[[Chunk, Event | None], Result], chunks: Iterable[Chunk], n_threads: int
+    work: Callable[[Item, Event | None], Result], items: Iterable[Item], n_threads: int
 ) -> Generator[Result, None, None]:
-    """Yield `work(chunk, stop)` for each chunk. `stop` is set once nobody wants the result."""
+    """Yield `work(item, stop)` for each item. `stop` is set once nobody wants the result."""
     if n_threads == 1:
-        yield from (work(chunk, None) for chunk in chunks)
+        yield from (work(item, None) for item in items)
         return
-    jobs: deque[_Job[Result]] = deque()
+    unfinished: deque[_Job[Result]] = deque()
     cores, stop = Semaphore(n_threads), Event()
-    remaining, failure = iter(chunks), None
+
+    def start(item: Item) -> _Job[Result]:
+        job = _Job(partial(work, item, stop), cores, stop)
+        job.start()
+        unfinished.append(job)
+        return job
+
     try:
-        while True:
-            try:
-                chunk = next(remaining)
-            except StopIteration:
-                break
-            except Exception as error:  # what was read before it still gets its answers
-                failure = error
-                break
-            job = _Job(partial(work, chunk, stop), cores, stop)
-            job.start()
-            jobs.append(job)
-            if len(jobs) > 2 * n_threads:
-                yield jobs[0].result()
-                jobs.popleft()
-        while jobs:
-            yield jobs[0].result()
-            jobs.popleft()
-        if failure:
-            raise failure
+        for job in ahead(map(start, items), 2 * n_threads):
+            yield job.result()
+            unfinished.popleft()
     finally:
         stop.set()
-        for job in jobs:
+        for job in unfinished:
             if job is not current_thread() and not sys.is_finalizing():
                 job.join()
+
+
+class Threads:
+    """`Workers` in this process."""
+
+    def __init__(self, n_jobs: int) -> None:
+        self.n_threads = count_threads(n_jobs)
+
+    def map(
+        self, work: Work[Model, Item, Result], model: Model, chunks: Iterable[Chunk[Item]]
+    ) -> Generator[Result, None, None]:
+        return map_in_order(partial(work, model), chunks, self.n_threads)
+
+    def sum(
+        self,
+        work: Work[Model, Item, Total],
+        model: Model,
+        chunks: Iterable[Chunk[Item]],
+        advance: Advance,
+    ) -> Total | None:
+        def counted(chunk: Chunk[Item], stop: Event | None) -> tuple[Total, int]:
+            return work(model, chunk, stop), chunk.count()
+
+        def announced() -> Iterator[Total]:
+            for total, count in totals:
+                advance(count)
+                yield total
+
+        with closing(map_in_order(counted, chunks, self.n_threads)) as totals:
+            return tree_sum(announced(), add_in_place)

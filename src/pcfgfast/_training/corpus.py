@@ -5,10 +5,10 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from pcfgfast._engine.tally import groups
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
 from pcfgfast._model.tree import _flatten, _unflatten
+from pcfgfast._parallel.chunks import slices
 
 # Checkpoints hold a digest of the stored blocks, so their size and form are part of that format.
 BLOCK_SENTENCES = 256
@@ -26,7 +26,7 @@ class Corpus:
         self._file = tempfile.SpooledTemporaryFile(MOST_IN_MEMORY)  # noqa: SIM115 (see `close`)
         self._length, digest = 0, hashlib.sha256()
         try:
-            for block in groups(sentences, BLOCK_SENTENCES):
+            for block in slices(sentences, BLOCK_SENTENCES):
                 records = [_record(tokens_of(sentence)) for sentence in block]
                 text = json.dumps(records, ensure_ascii=False).encode("utf-8", "surrogatepass")
                 digest.update(text)

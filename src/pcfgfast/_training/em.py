@@ -6,12 +6,14 @@ from contextlib import ExitStack, closing
 from numpy.typing import ArrayLike
 
 from pcfgfast._engine.batch import MAX_MEMORY
+from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.text import Path
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.sentences import Sentence, many_with
-from pcfgfast._parallel.cluster import Client, runner_for
+from pcfgfast._parallel.cluster import Client
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed
 from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.observer import Observer
 from pcfgfast._training.priors import pseudocounts
 from pcfgfast._training.reports import LearningCurve, Log, check_distinct, open_reports
 from pcfgfast._training.settings import Settings
@@ -71,27 +73,28 @@ def train(
     check_distinct(checkpoint=checkpoint, log=log, plot=plot)
     seed = choose_seed(seed, checkpoint)
     settings = Settings(max_iter, tol, method, batch_size, decay, prune, restarts, seed, patience)
-    prior, runner = pseudocounts(g, prior), runner_for(client, n_jobs, max_memory)
+    prior, runner = pseudocounts(g, prior), Runner(n_jobs, client, max_memory)
     reports = open_reports(log, plot)
+    observer = callback if isinstance(callback, Observer) else Observer()
     with ExitStack() as stack:
         corpus = stack.enter_context(closing(Corpus(many_with(sentences, tags, brackets))))
         held = None if heldout is None else stack.enter_context(closing(Corpus(heldout)))
-        return fit(Trainer(g, corpus, held, prior, settings, runner), checkpoint, reports, callback)
+        trainer = Trainer(g, corpus, held, prior, settings, runner, observer.advance)
+        return _fit(trainer, checkpoint, reports, callback, observer)
 
 
-def fit(
+def _fit(
     trainer: Trainer,
     checkpoint: Path | None,
     reports: Sequence[Log | LearningCurve],
     callback: Callback | None,
-    on_resume: Callable[[int], object] | None = None,
+    observer: Observer,
 ) -> TrainResult:
     settings = trainer.settings
     store = None if checkpoint is None else Checkpoint(checkpoint, trainer)
     # Finished runs are kept too, so that a larger max_iter can carry each of them on.
     runs = store.load() if store else []
-    if runs and on_resume:
-        on_resume(sum(len(run.history) for run in runs))
+    observer.begin(trainer.sentences_per_iteration, sum(len(run.history) for run in runs))
     for restart in range(settings.restarts + 1):
         if restart == len(runs):
             runs.append(trainer.start(restart))

@@ -1,6 +1,7 @@
 """Dirichlet pseudocounts, one per rule."""
 
 import os
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,19 @@ from pcfgfast._model.errors import FormatError, PcfgError, clip, counted
 from pcfgfast.grammar import Grammar
 
 
+@dataclass(frozen=True)
+class ReadPseudocounts:
+    """A `prior` that has been read from files, in which a pseudocount may be negative."""
+
+    values: Floats
+
+    def __array__(self) -> Floats:
+        return self.values
+
+
 def pseudocounts(g: Grammar, prior: ArrayLike | Path, encoding: str | None = None) -> Floats:
+    if isinstance(prior, ReadPseudocounts):
+        return prior.values
     if isinstance(prior, str | os.PathLike):
         return _from_file(g, name_of(prior), encoding)
     try:

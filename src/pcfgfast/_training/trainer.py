@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pcfgfast._engine import tally as counting
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.runner import Advance, Task, Threads
+from pcfgfast._engine.runner import Runner, Task
 from pcfgfast._engine.tally import Tally
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError
-from pcfgfast._parallel.cluster import Cluster
+from pcfgfast._parallel.chunks import slices
+from pcfgfast._parallel.workers import Advance
 from pcfgfast._training import updates
 from pcfgfast._training.corpus import Corpus
 from pcfgfast._training.settings import Settings
@@ -27,8 +27,8 @@ class Trainer:
     heldout: Corpus | None
     prior: Floats
     settings: Settings
-    runner: Threads | Cluster
-    advance: Advance | None = None
+    runner: Runner
+    advance: Advance
     _latest: Engine | None = field(default=None, init=False)
 
     @property
@@ -67,7 +67,7 @@ class Trainer:
         n_done = len(run.history) * -(-n_sentences // size)
         # Starting from the weights keeps the rules alive that the first minibatch does not use.
         average = weights if run.average is None else run.average
-        for step, minibatch in enumerate(counting.groups(self.corpus, size), n_done):
+        for step, minibatch in enumerate(slices(self.corpus, size), n_done):
             tally = self._sum(Engine.tally, weights, minibatch)
             counts = self._engine(weights).rule_counts(tally)
             rate = (step + 2) ** -self.settings.decay / size  # of one sentence

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from pcfgfast._formats.text import Path
+from pcfgfast._formats.trees import trees_in
 from pcfgfast._model.errors import FormatError, PcfgError, clip, counted, warn
 from pcfgfast._model.results import Parse
 from pcfgfast._model.tree import Tree
 from pcfgfast._treebank.cleaning import Cleaner
 from pcfgfast._treebank.parameters import DEFAULT, Parameters, read_parameters
-from pcfgfast._treebank.reading import Treebank, trees_in
+from pcfgfast._treebank.reading import Treebank
 from pcfgfast._treebank.scoring import SentenceScore, Status, score_sentence
 
 Trees = Path | Iterable[Tree | Parse | str | None]

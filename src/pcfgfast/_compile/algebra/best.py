@@ -4,9 +4,8 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
-from pcfgfast._compile.binary import BinaryGrammar
 from pcfgfast._model.arrays import Floats, Ints, largest
-from pcfgfast._model.errors import DivergenceError, LimitError, list_some
+from pcfgfast._model.errors import LimitError
 
 # A cycle that gains less than this, in logs, weighs one and was only rounded up.
 ROUNDING = 1e-13
@@ -35,21 +34,6 @@ def best_trees(equations: Equations) -> tuple[Floats, Ints]:
         if gains_on_a_cycle.any():
             best[equations.only(equations.usable).above(gains_on_a_cycle)] = np.inf
     return best, choice
-
-
-def best_of_grammar(binary: BinaryGrammar, weights: Floats) -> tuple[float, list[int]]:
-    """The log weight and the leftmost derivation of the start symbol's best tree."""
-    start = binary.table.start
-    equations = binary.equations(binary.log_weights(weights)).useful(start)
-    best, choice = best_trees(equations)
-    if best[start] == np.inf:
-        _, cyclic = graphs.components(binary.n_symbols, *equations.only(choice[choice >= 0]).edges)
-        raise DivergenceError(
-            "there is no best tree: weights above 1 make the trees of "
-            f"{list_some(binary.names(cyclic))} better the larger they grow"
-        )
-    rules = unfold(equations, choice, start, len(binary.table)) if choice[start] >= 0 else []
-    return float(best[start]), rules
 
 
 def unfold(equations: Equations, choice: Ints, symbol: int, n_user_rules: int) -> list[int]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._kernels.knuth import settle
-from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, group, ints, log_times
+from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, group_by, ints, log_times
 from pcfgfast._model.caching import cached_property
 
 
@@ -49,7 +49,7 @@ class Equations:
     def knuth(self) -> tuple[Floats, Ints]:
         """Each symbol's best log weight and its rule, unless weights above one make better ones."""
         rules, children = self.uses
-        by_child = group(children, rules, self.n_symbols)
+        by_child = group_by(children, rules, self.n_symbols)
         return settle(self.parent, self.left, self.right, self.log_weights, *by_child)
 
     @property

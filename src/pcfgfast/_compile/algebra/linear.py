@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pcfgfast._compile.algebra import graphs
-from pcfgfast._model.arrays import Floats, Indices, add_up, group
+from pcfgfast._model.arrays import Floats, Indices, add_up, group_by
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -16,7 +16,7 @@ POWER_STEPS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Matrix:
+class SparseMatrix:
     """A square matrix M as entries, which add up where they repeat."""
 
     size: int
@@ -24,8 +24,8 @@ class Matrix:
     columns: Indices
     values: Floats
 
-    def transposed(self) -> "Matrix":
-        return Matrix(self.size, self.columns, self.rows, self.values)
+    def transposed(self) -> "SparseMatrix":
+        return SparseMatrix(self.size, self.columns, self.rows, self.values)
 
     def dense(self) -> Floats:
         cells = self.rows.astype(np.int64) * self.size + self.columns
@@ -58,11 +58,13 @@ class Matrix:
         inner = np.flatnonzero(component[rows] == component[columns])
         alone = np.bincount(component)[component[rows[inner]]] == 1
         radius = float(add_up(rows[inner[alone]], values[inner[alone]], self.size).max())
-        starts, entries = group(component[rows[inner[~alone]]], inner[~alone], self.size)
+        starts, entries = group_by(component[rows[inner[~alone]]], inner[~alone], self.size)
         for k in np.flatnonzero(np.diff(starts)):
             own = entries[starts[k] : starts[k + 1]]
             members, local = np.unique(rows[own], return_inverse=True)
-            block = Matrix(len(members), local, np.searchsorted(members, columns[own]), values[own])
+            block = SparseMatrix(
+                len(members), local, np.searchsorted(members, columns[own]), values[own]
+            )
             radius = max(radius, block._perron_root())
         return radius
 

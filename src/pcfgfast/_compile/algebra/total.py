@@ -12,7 +12,7 @@ import numpy as np
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.best import best_trees
 from pcfgfast._compile.algebra.equations import Equations
-from pcfgfast._compile.algebra.linear import Matrix
+from pcfgfast._compile.algebra.linear import SparseMatrix
 from pcfgfast._model.arrays import Floats, Indices, add_up, exp, ints, log_add_up, log_times
 
 # How far rounding may take a sum of weights, or a spectral radius, from exactly one.
@@ -46,10 +46,12 @@ def shares(equations: Equations, logs: Floats) -> Floats:
     return exp(log_times(equations.terms(logs), -np.where(np.isfinite(own), own, np.inf)))
 
 
-def expected_children(equations: Equations, probabilities: Floats) -> Matrix:
+def expected_children(equations: Equations, probabilities: Floats) -> SparseMatrix:
     """Entry (A, B): how many children B a node A has, if rules are used with these odds."""
     rules, children = equations.uses
-    return Matrix(equations.n_symbols, equations.parent[rules], children, probabilities[rules])
+    return SparseMatrix(
+        equations.n_symbols, equations.parent[rules], children, probabilities[rules]
+    )
 
 
 def _bottom_up(equations: Equations) -> Iterator[tuple[Indices, bool]]:

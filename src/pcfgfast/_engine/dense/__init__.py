@@ -1,1 +1,1 @@
-"""The engine for full grammars, in which most rules exist. Importing it loads BLAS."""
+"""The backend for full grammars, in which most rules exist. Importing it loads BLAS."""

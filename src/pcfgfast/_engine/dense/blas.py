@@ -2,13 +2,26 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _libraries() -> list[Any]:
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_threads(counts: list[int]) -> None:
+    for library, count in zip(_libraries(), counts, strict=True):
+        # threadpoolctl 3.8 obeys only the thread that made the last setting, until it is released.
+        release = getattr(library, "clear_controlling_thread", lambda force: None)
+        release(force=True)
+        library.set_num_threads(count)
+        release(force=True)
 
 
 class _Limit:
@@ -18,13 +31,14 @@ class _Limit:
         self.forget()
 
     def forget(self) -> None:
-        self.lock, self.users, self.undo = Lock(), 0, ExitStack()
+        self.lock, self.users, self.before = Lock(), 0, list[int]()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self.lock:
             if not self.users:
-                self.undo.enter_context(_controller().limit(limits=1, user_api="blas"))
+                self.before = [library.num_threads for library in _libraries()]
+                _set_threads([1] * len(self.before))
             self.users += 1
         try:
             yield
@@ -32,7 +46,7 @@ class _Limit:
             with self.lock:
                 self.users -= 1
                 if not self.users:
-                    self.undo.close()
+                    _set_threads(self.before)
 
 
 one_blas_thread = _Limit()

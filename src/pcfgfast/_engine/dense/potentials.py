@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pcfgfast._compile.dense_layout import Shape
 from pcfgfast._engine.dense.solver import Scores, Solver
-from pcfgfast._engine.dense.weights import DenseWeights, Shape
+from pcfgfast._engine.dense.weights import DenseWeights
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import PcfgError, counted

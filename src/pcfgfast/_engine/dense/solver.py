@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pcfgfast._compile.dense_layout import Shape
 from pcfgfast._engine.dense.blas import one_blas_thread
-from pcfgfast._engine.dense.weights import DenseWeights, Shape, kernels
-from pcfgfast._engine.pool import ChartPool
+from pcfgfast._engine.dense.weights import DenseWeights, kernels
+from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.spans import FREE
 from pcfgfast._model.arrays import Floats, Ints, exp, ints
 
 NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
 
-_charts = ChartPool(kernels.Chart)
+_workspaces = WorkspacePool(kernels.DensePasses)
 
 Nodes = NDArray[np.int64]  # in preorder: i, j, the symbol, and the place of its rule's weight
 
@@ -28,7 +29,7 @@ def chart_bytes(shape: Shape, n: int, with_outside: bool) -> int:
 
 
 def _sizes(shape: Shape) -> tuple[int, int]:
-    """The words in a group and the spans in a tile.
+    """The words in a pack and the spans in a tile.
 
     Small grammars do best when a tile stays in the second-level cache. Large ones do not fit it
     anyway, and need long matrices to make up for reading their weights.
@@ -64,18 +65,18 @@ class Solver:
 
     def best(self) -> tuple[Floats, dict[int, Nodes]]:
         scores, trees = np.full(len(self.sentences), -np.inf), dict[int, Nodes]()
-        with _charts.borrow() as chart:
-            for group in self._groups(with_outside=False):
-                self._load(chart, self.weights.for_best, group)
-                scores[group], nodes = chart.best()
-                trees.update(zip(group, nodes, strict=True))
-            chart.unload()
+        with _workspaces.borrow() as passes:
+            for pack in self._packs(with_outside=False):
+                self._load(passes, self.weights.for_best, pack)
+                scores[pack], nodes = passes.best()
+                trees.update(zip(pack, nodes, strict=True))
+            passes.unload()
         return scores, {s: nodes for s, nodes in trees.items() if scores[s] > -np.inf}
 
     def totals(self) -> Floats:
         totals = np.full(len(self.sentences), -np.inf)
-        for _, group, found, _ in self._passes(with_outside=False):
-            totals[group] = found
+        for _, pack, found, _ in self._filled(with_outside=False):
+            totals[pack] = found
         return totals
 
     def posteriors(self, importance: Floats | None = None, *, spans: bool = False) -> Posteriors:
@@ -84,75 +85,78 @@ class Solver:
             np.full(len(self.sentences), -np.inf), np.zeros(self.weights.shape.size)
         )
         from_logs: Floats | None = None
-        with closing(self._passes(with_outside=True)) as passes:
-            for chart, group, totals, is_scaled in passes:
-                result.totals[group] = totals
+        with closing(self._filled(with_outside=True)) as filled:
+            for passes, pack, totals, is_scaled in filled:
+                result.totals[pack] = totals
                 if (totals == -np.inf).all():
                     continue
-                factor = 1.0 if is_scaled else factors[group[0]]  # it may have no log
+                factor = 1.0 if is_scaled else factors[pack[0]]  # it may have no log
                 if is_scaled:
-                    tags = chart.outside(factors[group] * (totals > -np.inf), result.weights)
+                    tags = passes.outside(factors[pack] * (totals > -np.inf), result.weights)
                 else:
                     gradient = np.full(self.weights.shape.size, -np.inf)
-                    tags = chart.outside(np.ones(1), gradient) * factor
+                    tags = passes.outside(np.ones(1), gradient) * factor
                     counts = exp(gradient + self.weights.logs) * factor
                     from_logs = counts if from_logs is None else from_logs + counts
-                ends = np.cumsum([len(self.sentences[s].terms) for s in group])
-                for place, (s, own) in enumerate(zip(group, np.split(tags, ends), strict=False)):
+                ends = np.cumsum([len(self.sentences[s].terms) for s in pack])
+                for place, (s, own) in enumerate(zip(pack, np.split(tags, ends), strict=False)):
                     if totals[place] > -np.inf:
-                        result.tags[s], result.roots[s] = own, chart.root_posteriors(place) * factor
+                        result.tags[s] = own
+                        result.roots[s] = passes.root_posteriors(place) * factor
                         if spans:
-                            result.spans[s] = chart.span_posteriors(place)
+                            result.spans[s] = passes.span_posteriors(place)
         result.weights *= self.weights.mantissas
         if from_logs is not None:
             result.weights += from_logs
         return result
 
-    def _passes(
+    def _filled(
         self, with_outside: bool
-    ) -> Generator[tuple[kernels.Chart, list[int], Floats, bool], None, None]:
+    ) -> Generator[tuple[kernels.DensePasses, list[int], Floats, bool], None, None]:
         """Filled charts: their sentences, the totals, and whether they are scaled.
 
         A sentence whose total is in doubt gets -inf at first, and comes again on its own.
         """
-        with one_blas_thread(), _charts.borrow() as chart:
-            for group in self._groups(with_outside):
-                self._load(chart, self.weights.for_sums, group)
-                totals, doubts = chart.scaled_totals(upper_bound=False)
-                yield chart, group, np.where(doubts <= NEGLIGIBLE, totals, -np.inf), True
+        with one_blas_thread(), _workspaces.borrow() as passes:
+            for pack in self._packs(with_outside):
+                self._load(passes, self.weights.for_sums, pack)
+                totals, doubts = passes.scaled_totals(upper_bound=False)
+                yield passes, pack, np.where(doubts <= NEGLIGIBLE, totals, -np.inf), True
                 for place in np.flatnonzero(~(doubts <= NEGLIGIBLE)):
-                    self._load(chart, self.weights.for_sums, [group[place]])
-                    yield chart, [group[place]], *_carefully(chart, totals[place])
-            chart.unload()
+                    self._load(passes, self.weights.for_sums, [pack[place]])
+                    yield passes, [pack[place]], *_carefully(passes, totals[place])
+            passes.unload()
 
-    def _groups(self, with_outside: bool) -> Iterator[list[int]]:
+    def _packs(self, with_outside: bool) -> Iterator[list[int]]:
         """Sentences of like length, whose spans of each width go through BLAS together."""
         shape, lengths = self.weights.shape, [len(own.terms) for own in self.sentences]
-        group: list[int] = []
+        pack: list[int] = []
         n_words = n_bytes = 0
         for s in sorted(np.flatnonzero(lengths).tolist(), key=lengths.__getitem__):
             own = chart_bytes(shape, lengths[s], with_outside)
-            if group and (n_words >= _sizes(shape)[0] or n_bytes + own > self.max_memory):
-                yield group
-                group, n_words, n_bytes = [], 0, 0
-            group.append(s)
+            if pack and (n_words >= _sizes(shape)[0] or n_bytes + own > self.max_memory):
+                yield pack
+                pack, n_words, n_bytes = [], 0, 0
+            pack.append(s)
             n_words, n_bytes = n_words + lengths[s], n_bytes + own
-        if group:
-            yield group
+        if pack:
+            yield pack
 
-    def _load(self, chart: kernels.Chart, weights: kernels.Weights, group: list[int]) -> None:
-        shape, sentences = self.weights.shape, [self.sentences[s] for s in group]
+    def _load(
+        self, passes: kernels.DensePasses, weights: kernels.PackedWeights, pack: list[int]
+    ) -> None:
+        shape, sentences = self.weights.shape, [self.sentences[s] for s in pack]
         lengths = [len(own.terms) for own in sentences]
-        roots, allowed = np.zeros((len(group), max(shape.phrases, shape.tags))), []
+        roots, allowed = np.zeros((len(pack), max(shape.phrases, shape.tags))), []
         for row, n, own in zip(roots, lengths, sentences, strict=True):
             row[: len(own.roots)] = own.roots
             allowed.append(np.full(n * n, FREE) if own.allowed is None else own.allowed.ravel())
         terms = np.ascontiguousarray(np.concatenate([own.terms for own in sentences]))
-        chart.load(weights, terms, roots, ints(*allowed), lengths, _sizes(shape)[1], self.stop)
+        passes.load(weights, terms, roots, ints(*allowed), lengths, _sizes(shape)[1], self.stop)
 
 
-def _carefully(chart: kernels.Chart, lower: float) -> tuple[Floats, bool]:
+def _carefully(passes: kernels.DensePasses, lower: float) -> tuple[Floats, bool]:
     """The doubt is a loose bound, so try a tight one before the slow log-sum-exp."""
-    if lower > -np.inf and chart.scaled_totals(upper_bound=True)[0, 0] - lower <= 10 * NEGLIGIBLE:
-        return chart.scaled_totals(upper_bound=False)[0], True
-    return chart.log_totals(), False
+    if lower > -np.inf and passes.scaled_totals(upper_bound=True)[0, 0] - lower <= 10 * NEGLIGIBLE:
+        return passes.scaled_totals(upper_bound=False)[0], True
+    return passes.log_totals(), False

@@ -1,12 +1,12 @@
-"""A full grammar's weights in the order that `_kernels/dense/chart.pxi` describes."""
+"""A full grammar's weights in the order that `_kernels/dense/squares.pxi` describes."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pcfgfast._compile.dense_layout import Shape
 from pcfgfast._kernels import load
-from pcfgfast._model.arrays import Array, Floats
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 
 if TYPE_CHECKING:
@@ -14,35 +14,9 @@ if TYPE_CHECKING:
 else:
     kernels = load("dense")
 
-__all__ = ["DenseWeights", "Shape", "kernels"]
+__all__ = ["DenseWeights", "kernels"]
 
 _SMALLEST_LOG = -700.0  # of a mantissa; below it come the denormals, which are slow
-
-
-@dataclass(frozen=True)
-class Shape:
-    phrases: int
-    tags: int
-
-    @property
-    def side_size(self) -> int:
-        return (2 * self.phrases + self.tags) * self.phrases
-
-    @property
-    def size(self) -> int:
-        return self.phrases**3 + self.tags * self.side_size
-
-    def blocks(self, flat: Array) -> dict[tuple[bool, bool], Array]:
-        """Views [parent, left, right], by whether the left and the right child are tags."""
-        n = self.phrases
-        inner = flat[: n**3].reshape(n, n, n).transpose(2, 0, 1)
-        sides = flat[n**3 :].reshape(self.tags, -1, n).transpose(2, 0, 1)
-        return {
-            (False, False): inner,  # type: ignore[dict-item]
-            (True, False): sides[:, :, :n],  # type: ignore[dict-item]
-            (False, True): sides[:, :, n : 2 * n].transpose(0, 2, 1),  # type: ignore[dict-item]
-            (True, True): sides[:, :, 2 * n :],  # type: ignore[dict-item]
-        }
 
 
 class DenseWeights:
@@ -50,13 +24,15 @@ class DenseWeights:
         self.shape, self.logs, self.is_shared = shape, logs, is_shared
 
     @cached_property
-    def for_best(self) -> kernels.Weights:
-        return kernels.Weights(self.shape.phrases, self.shape.tags, self.logs)
+    def for_best(self) -> kernels.PackedWeights:
+        return kernels.PackedWeights(self.shape.phrases, self.shape.tags, self.logs)
 
     @cached_property
-    def for_sums(self) -> kernels.Weights:
+    def for_sums(self) -> kernels.PackedWeights:
         n, t = self.shape.phrases, self.shape.tags
-        return kernels.Weights(n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared)
+        return kernels.PackedWeights(
+            n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared
+        )
 
     @cached_property
     def mantissas(self) -> Floats:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pcfgfast._analysis.generation import random_source
 from pcfgfast._compile.algebra import graphs
+from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.engine import Engine, Structure
+from pcfgfast._engine.cells import Cells, Filling
+from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.empty_spans import empty_outside
 from pcfgfast._engine.queries.forest import Forest
 from pcfgfast._engine.queries.kbest import BestDerivations
-from pcfgfast._engine.queries.sampling import Sampler
-from pcfgfast._engine.sparse.cells import Cells
+from pcfgfast._engine.queries.sampling import Sampler, random_source
 from pcfgfast._model.arrays import Floats, exp, log, log_add_up
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import PcfgError, counted, list_some
@@ -35,12 +35,12 @@ class Chart:
     def __init__(self, engine: Engine, batch: Batch) -> None:
         batch.refuse_trees()
         self._engine, self._batch = engine, batch
-        self._table, self._sparse = engine.table, engine.sparse
+        self._table, self._weighting = engine.table, engine.weighting
         self._n = len(batch.sentences[0])
         if self._n and min(batch.words) >= 0:
             self._logprob = float(self._useful.inside(self._table.start, 0, self._n))
         else:
-            self._logprob = self._sparse.totals(batch)[0]
+            self._logprob = engine.backend.totals(batch)[0]
         if batch.problems:
             batch.words = array("i", [-1] * self._n)
         self._empty_outsides: dict[int, Floats] = {}
@@ -62,7 +62,7 @@ class Chart:
         i, j = self._span(i, j, shortest=0)
         number = self._finite_symbol(symbol)
         if i == j:
-            return float(self._sparse.summed.empty[number])
+            return float(self._weighting.summed.empty[number])
         return float(self._complete.inside_layers(np.array([number]), i, j)[0, 0])
 
     def outside(self, symbol: str, i: int, j: int) -> float:
@@ -90,7 +90,7 @@ class Chart:
             return 0.0
         numbers = np.array(variants)
         if i == j:
-            logs = self._sparse.summed.empty[numbers] + self._empty_outside(i)[numbers]
+            logs = self._weighting.summed.empty[numbers] + self._empty_outside(i)[numbers]
         else:
             cells = self._useful
             logs = cells.inside_layers(numbers, i, j) + cells.outside_layers(numbers, i, j)
@@ -104,8 +104,8 @@ class Chart:
         if (i, j) in self._useful.given.brackets:
             return 1.0
         # The nodes over one span form a chain, which has one more node than it has links.
-        links, link_logs = self._sparse.folding.links, self._sparse.summed.link_logs
-        n_symbols = self._sparse.folding.binary.n_symbols
+        folding, link_logs = self._engine.structure.folding, self._weighting.summed.link_logs
+        links, n_symbols = folding.links, folding.binary.n_symbols
         symbols = np.arange(n_symbols)
         shown = graphs.mark(n_symbols, np.flatnonzero(self._table.labels.of_symbol >= 0))
         inside = self._useful.inside(symbols, i, j)
@@ -123,8 +123,8 @@ class Chart:
         """The k most probable parses, best first. There are fewer if the sentence has fewer."""
         if not _count("k", k) or self.logprob == -math.inf:
             return []
-        cells = Cells(self._sparse, self._batch, best=True) if self._n else None
-        weights = self._sparse.best
+        cells = self._cells(Filling.BEST) if self._n else None
+        weights = self._weighting.best
         derivations = BestDerivations(Forest(weights, cells, self._batch), weights)
         first = zip(range(k), derivations, strict=False)  # unlike islice, for any k
         return [Parse(self._tree(rules), score) for _, (score, rules) in first]
@@ -133,7 +133,7 @@ class Chart:
         """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
         if not _count("n", n) or self.logprob == -math.inf:
             return []
-        weights = self._sparse.summed
+        weights = self._weighting.summed
         forest = Forest(weights, self._useful if self._n else None, self._batch)
         sampler = Sampler(forest, random_source(seed).random)
         drawn = (sampler.draw() for _ in range(n))
@@ -149,7 +149,7 @@ class Chart:
         return max(self.logprob - math.fsum(counts[used] * log(self._engine.weights[used])), 0.0)
 
     def _tree(self, rules: list[int]) -> Tree:
-        return self._engine.structure.trees.build(rules, list(self.words))
+        return self._engine.structure.trees.build(rules, self.words)
 
     def _labelled(self, kind: str, i: int, j: int) -> dict[str, float]:
         """Each label's "inside" value or "posterior" over a span, if it has one, largest first."""
@@ -168,11 +168,6 @@ class Chart:
         names, values = list(labels.ids), (sums if kind == "inside" else exp(sums)).tolist()
         return {names[label]: values[label] for label in order.tolist()}
 
-    def _repr_html_(self) -> str:
-        from pcfgfast._display import chart_html
-
-        return chart_html(self)
-
     def __reduce__(self) -> tuple[Callable[..., "Chart"], tuple[Any, ...]]:
         batch = self._batch
         return _refill, (self._table, self._engine.weights, batch.sentences[0], batch.max_memory)
@@ -183,16 +178,19 @@ class Chart:
 
     @cached_property
     def _useful(self) -> Cells:
-        return Cells(self._sparse, self._batch)
+        return self._cells(Filling.USEFUL)
 
     @cached_property
     def _complete(self) -> Cells:
-        return Cells(self._sparse, self._batch, complete=True)
+        return self._cells(Filling.COMPLETE)
+
+    def _cells(self, filling: Filling) -> Cells:
+        return self._engine.backend.cells(self._batch, filling)
 
     def _empty_outside(self, k: int) -> Floats:
         if k not in self._empty_outsides:
             self._empty_outsides[k] = empty_outside(
-                self._sparse, self._complete if self._n else None, k
+                self._weighting.summed, self._complete if self._n else None, k
             )
         return self._empty_outsides[k]
 
@@ -210,7 +208,7 @@ class Chart:
         raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar{hint}")
 
     def _check_finite(self, symbols: list[int]) -> None:
-        summed = self._sparse.summed
+        summed = self._weighting.summed
         if summed.diverges[symbols].any():
             raise summed.divergence(graphs.mark(len(summed.diverges), np.array(symbols)))
 
@@ -225,7 +223,7 @@ class Chart:
 
 
 def _refill(table: RuleTable, weights: Floats, sentence: list[str], max_memory: float) -> Chart:
-    return Chart(Engine(Structure(table), weights), Batch(table, [sentence], max_memory, None))
+    return Chart(Engine(Structure(table), weights), Batch(table, [sentence], max_memory))
 
 
 def _count(name: str, number: int) -> int:

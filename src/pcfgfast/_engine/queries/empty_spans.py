@@ -4,14 +4,14 @@ import numpy as np
 
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
-from pcfgfast._engine.sparse.backend import SparseEngine
-from pcfgfast._engine.sparse.cells import Cells
+from pcfgfast._compile.folded_weights import SummedWeights
+from pcfgfast._engine.cells import Cells
 from pcfgfast._model.arrays import Floats, absent, ints, log_add_up
 
 
-def empty_outside(engine: SparseEngine, cells: Cells | None, k: int) -> Floats:
+def empty_outside(weights: SummedWeights, cells: Cells | None, k: int) -> Floats:
     """Each symbol's log outside value over (k, k). `cells` is None for the empty sentence."""
-    binary, links, weights = engine.folding.binary, engine.folding.links, engine.summed
+    binary, links = weights.folding.binary, weights.folding.links
     n_symbols = binary.n_symbols
     rules = np.flatnonzero(binary.right >= 0)
     parent, left, right = binary.parent[rules], binary.left[rules], binary.right[rules]

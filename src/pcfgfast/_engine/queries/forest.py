@@ -6,8 +6,8 @@ import numpy as np
 
 from pcfgfast._compile.folded_weights import FoldedWeights
 from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Cells
 from pcfgfast._engine.spans import ANY_LABEL, FREE
-from pcfgfast._engine.sparse.cells import Cells
 from pcfgfast._model.arrays import Floats, Indices
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.closure import closure, multiply
+from pcfgfast._compile.structure import Weighting
+from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Cells, Filling
 from pcfgfast._engine.spans import FREE
-from pcfgfast._engine.sparse.backend import SparseEngine
-from pcfgfast._engine.sparse.cells import Cells
 from pcfgfast._model.arrays import Floats, add_up, exp, log, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
 
@@ -25,8 +26,10 @@ Chains = dict[tuple[int, int], list[tuple[str, float]]]  # labels and probabilit
 
 
 class BracketDecoder:
-    def __init__(self, engine: SparseEngine) -> None:
-        self._engine, self._binary = engine, engine.folding.binary
+    def __init__(self, weighting: Weighting, backend: Backend) -> None:
+        self._weighting, self._backend = weighting, backend
+        self._folding = weighting.structure.folding
+        self._binary = self._folding.binary
         self._labels = self._binary.table.labels
         self._names = list(self._labels.variants)
         self._variants = [np.array(own) for own in self._labels.variants.values()]
@@ -35,7 +38,7 @@ class BracketDecoder:
 
     def decode(self, batch: Batch) -> Tree | None:
         """For a batch of one sentence, of at least one word."""
-        cells, table = Cells(self._engine, batch), self._binary.table
+        cells, table = self._backend.cells(batch, Filling.USEFUL), self._binary.table
         total = float(cells.inside(table.start, 0, cells.n))
         if total == -np.inf:
             return None
@@ -55,15 +58,15 @@ class BracketDecoder:
         """Each symbol's log weight as the tag of word i."""
         rules = self._binary.rules_for(word)
         logs = np.full(self._binary.n_symbols, -np.inf)
-        logs[self._binary.parent[rules]] = self._engine.summed.rule_logs[rules]
+        logs[self._binary.parent[rules]] = self._weighting.summed.rule_logs[rules]
         if cells.given.tags[i] != FREE:
-            logs[self._engine.layout.labels[: len(logs)] != cells.given.tags[i]] = -np.inf
+            logs[self._folding.labels[: len(logs)] != cells.given.tags[i]] = -np.inf
         return logs
 
     def _tagged(self, cells: Cells, total: float, i: int, lexical: Floats, word: str) -> Tree | str:
         symbols = np.flatnonzero(lexical > -np.inf)
         shares = exp(lexical[symbols] + cells.outside(symbols, i, i + 1) - total)
-        labels = self._engine.layout.labels[symbols] + 1  # 0 is for no tag at all
+        labels = self._folding.labels[symbols] + 1  # 0 is for no tag at all
         best = int(add_up(labels, shares, 1).argmax())
         return unchecked_tree(self._names[best - 1], [word]) if best else word
 
@@ -82,7 +85,7 @@ class BracketDecoder:
                 p = min(max(p, (THRESHOLD + 1e-9) * (j > i + 1)), 1)
             elif (returns := self._returns_of(label)) is not None:
                 p -= exp(outside[0, :, None] + returns + inside[0]).sum()
-            height = self._engine.folding.component[symbols[best]], -inside[0, best]
+            height = self._folding.component[symbols[best]], -inside[0, best]
             if p > THRESHOLD:
                 found.setdefault((i, j), []).append((height, self._names[label], p))
         return {span: [b[1:] for b in sorted(own, reverse=True)] for span, own in found.items()}
@@ -115,7 +118,7 @@ class BracketDecoder:
         A label's expected count, less these chains', is the probability that it is there at all.
         """
         if label not in self._returns:
-            links, n = self._engine.folding.links, self._binary.n_symbols
+            links, n = self._folding.links, self._binary.n_symbols
             own = self._variants[label]
             is_own, k = graphs.mark(n, own), len(own)
             between = graphs.reach(is_own, links.parent, links.child)
@@ -125,7 +128,9 @@ class BracketDecoder:
             place, m = np.zeros(n, np.int64), len(members)
             place[members] = np.arange(m)
             cells = place[links.parent[used]] * m + place[links.child[used]]
-            steps = log_add_up(cells, self._engine.summed.link_logs[used], m * m).reshape(1, m, m)
+            steps = log_add_up(cells, self._weighting.summed.link_logs[used], m * m).reshape(
+                1, m, m
+            )
             chains = steps[:, :k, :k]
             if m > k:
                 onward = multiply(steps[:, :k, k:], closure(steps[:, k:, k:], best=False))

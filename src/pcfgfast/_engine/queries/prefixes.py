@@ -13,18 +13,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcfgfast._compile.left_corners import LeftCorners
+from pcfgfast._compile.structure import Weighting
+from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import Batch, too_big
-from pcfgfast._engine.sparse.backend import SparseEngine
-from pcfgfast._engine.sparse.cells import Cells
+from pcfgfast._engine.cells import Filling
 from pcfgfast._model.arrays import Floats, exp, log_add_up
 from pcfgfast._model.errors import LimitError
 
 
 class Prefixes:
-    def __init__(self, engine: SparseEngine) -> None:
-        self._engine, self._binary = engine, engine.folding.binary
-        self._logs = engine.summed.rule_logs
-        self._corners = LeftCorners(self._binary, self._logs, engine.summed.empty)
+    def __init__(self, weighting: Weighting, backend: Backend) -> None:
+        self._backend, self._binary = backend, weighting.structure.folding.binary
+        self._logs = weighting.summed.rule_logs
+        self._corners = LeftCorners(self._binary, self._logs, weighting.summed.empty)
         self._pairs = np.flatnonzero((self._binary.right >= 0) & (self._logs > -np.inf))
         self.log_mass = float(self._corners.masses[self._binary.table.start])
 
@@ -48,7 +49,7 @@ class Prefixes:
         rules = np.flatnonzero(b.word >= 0)
         terms = forward[b.parent[rules]] + self._logs[rules]
         logs = log_add_up(b.word[rules], terms, len(b.table.terminals))
-        logs = np.append(logs, self._engine.totals(batch))
+        logs = np.append(logs, self._backend.totals(batch))
         total = np.logaddexp.reduce(logs)
         if total == -math.inf:
             return {}
@@ -62,9 +63,7 @@ class Prefixes:
         if (needed := 8.0 * (n + 1) * b.n_symbols) > batch.max_memory:
             raise LimitError(too_big(n, needed, batch.max_memory))
         if n:
-            # A mirrored grammar's filter looks at the word after a span, which a prefix lacks.
-            mirrored = self._engine.layout.mirrored
-            cells = Cells(self._engine, batch.beginning(n), outside=False, complete=mirrored)
+            cells = self._backend.cells(batch.beginning(n), Filling.PREFIX)
         parent, left = b.parent[rules], b.left[rules]
         waiting = np.full((n + 1, b.n_symbols), -np.inf)
         waiting[0, b.table.start] = 0

@@ -1,5 +1,7 @@
 """Derivations drawn by their share of the sentence's total."""
 
+import operator
+import random
 from bisect import bisect_right
 from collections.abc import Callable
 
@@ -8,6 +10,11 @@ import numpy as np
 from pcfgfast._compile.algebra.best import check_size
 from pcfgfast._engine.queries.forest import Edges, Forest, Node
 from pcfgfast._model.arrays import exp
+
+
+def random_source(seed: int | None) -> random.Random:
+    """Python's generator, whose `random()` sequence for a seed is fixed across versions."""
+    return random.Random(None if seed is None else operator.index(seed))
 
 
 class Sampler:

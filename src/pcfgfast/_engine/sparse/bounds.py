@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from pcfgfast._compile.sparse_layout import Layout
+from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.pool import ChartPool
+from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats
 
@@ -16,25 +16,27 @@ if TYPE_CHECKING:
 else:
     kernels = load("bounds")
 
-_charts = ChartPool(kernels.Chart)
+_workspaces = WorkspacePool(kernels.Rows)
 
 
 class BoundedViterbi:
-    def __init__(self, layout: Layout, folded_logs: Floats) -> None:
+    def __init__(self, layout: SparseLayout, folded_logs: Floats) -> None:
         logs, scaled, word_scales = layout.scaled_logs(folded_logs)
         self._rules = kernels.Rules(layout)
-        self._weights = kernels.Weights(logs, scaled, word_scales) if (scaled <= 0).all() else None
+        self._weights = (
+            kernels.BoundWeights(logs, scaled, word_scales) if (scaled <= 0).all() else None
+        )
 
     def best(self, batch: Batch) -> "dict[int, tuple[float, Sequence[int]]]":
         """The score and the kernels' rules, for those sentences that the bounds settle."""
         if self._weights is None:
             return {}
         wanted = bytes(s not in batch.constraints for s in range(len(batch.sentences)))
-        with _charts.borrow() as chart:
+        with _workspaces.borrow() as rows:
             scores, steps, firsts = kernels.best_trees(
                 self._rules,
                 self._weights,
-                chart,
+                rows,
                 batch.words,
                 batch.offsets,
                 wanted,

@@ -1,46 +1,41 @@
-"""Reads a chart that the kernels have filled, in the symbols of the binary grammar."""
+"""`Cells` that the sparse kernels have filled, row by row."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import Batch, too_big
+from pcfgfast._engine.cells import Filling, Index
 from pcfgfast._engine.spans import SpanConstraint
-from pcfgfast._engine.sparse.backend import SparseEngine
-from pcfgfast._kernels import active
+from pcfgfast._engine.sparse.weights import kernels
 from pcfgfast._model.arrays import Bools, Floats, Indices, absent, ints, log
 from pcfgfast._model.errors import LimitError
 
-Index = Indices | int
 
-
-class Cells:
-    """Logs for spans of at least one word. Symbols and positions broadcast like array indices.
-
-    Unless it is `complete`, the chart has -inf for entries that no parse of the sentence uses.
-    """
-
+class RowCells:
     def __init__(
         self,
-        engine: SparseEngine,
+        structure: Structure,
+        rules: kernels.Rules,
+        weights: kernels.RuleWeights,
         batch: Batch,
-        *,
-        best: bool = False,
-        outside: bool = True,
-        complete: bool = False,
+        filling: Filling,
     ) -> None:
-        self.n, self.mirrored = len(batch.words), engine.layout.mirrored
-        self.base, self._batch = engine.folding.base, batch
-        weights = engine.best_for_kernel if best else engine.summed_for_kernel
-        words = ints(batch.words) % (len(engine.layout.word_rules) - 1)  # -1 is the last word
+        layout = structure.sparse_layout
+        self.n, self.mirrored = len(batch.words), layout.mirrored
+        self.base, self._batch = structure.folding.base, batch
+        words = ints(batch.words) % (len(layout.word_rules) - 1)  # -1 is the last word
         given = batch.constraints.get(0)
-        filled = active.fill_chart(
-            engine.layout.rules,
+        # A mirrored grammar's filter looks at the word after a span, which a prefix lacks.
+        complete = filling is Filling.COMPLETE or (filling is Filling.PREFIX and self.mirrored)
+        filled = kernels.fill_chart(
+            rules,
             weights,
             words,
             given,
-            best,
-            outside and not best,
+            filling is Filling.BEST,
+            filling in (Filling.USEFUL, Filling.COMPLETE),
             complete,
             batch.max_memory,
             batch.stop,
@@ -68,7 +63,6 @@ class Cells:
         return values + self._scale(0, self.n) - self._scale(i, j)
 
     def rows(self) -> Iterator[tuple[Bools, Indices, Indices]]:
-        """All spans (i, j), in groups with the symbols that may have a value there."""
         for row in range(self.n):
             self._batch.check_wanted()
             ends = np.arange(row + 1, self.n + 1)
@@ -77,12 +71,10 @@ class Cells:
             yield self.slots[row] >= 0, *spans
 
     def beginning_at(self, i: int) -> Indices:
-        """The symbols that may have a value over a span from i on."""
         slots = self.slots[i, : len(self.base)]
         return np.arange(len(slots)) if self.mirrored else np.flatnonzero(slots >= 0)
 
     def inside_layers(self, symbols: Indices, i: int, j: int) -> Floats:
-        """[needed, symbol], as in `_kernels/sparse/constraint.pxi`. A free span has one layer."""
         if (i, j) not in self._layers:
             return self.inside(symbols, i, j)[None]
         logs: Floats = self._layers[i, j][0][:, symbols]

@@ -1,9 +1,11 @@
 # Viterbi in two steps: the sparse inside pass on 16-bit upper bounds, then an exact search.
+# The files of `sparse/` get their semiring, and `best_rule`, from the files of this folder.
 
 include "../common.pxi"
+include "../bits.pxi"
+include "../sparse/grammar.pxi"
 include "semiring.pxi"
 include "../vectors.pxi"
-include "../sparse/grammar.pxi"
 include "../sparse/rows.pxi"
 include "../sparse/plan.pxi"
 include "../sparse/filters.pxi"

@@ -1,4 +1,13 @@
-# What Python calls. Batches are as in `sparse/batch.pxi`.
+# What Python calls. Batches are as in `sparse/passes.pxi`.
+#
+# Needs
+#   sparse/grammar.pxi: Rules, with_spare
+#   semiring.pxi: Best, Known, ONE, UNITS, value_t
+#   sparse/rows.pxi: Rows
+#   sparse/plan.pxi: all_known, prepare
+#   sparse/inside.pxi: at_root, fill_inside
+#   sparse/backtrace.pxi: Steps, backtrace
+#   search.pxi: as_log, search
 
 cdef enum:
     # Rounding adds up along a sentence, and beyond this length leaves too many near ties.
@@ -7,7 +16,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Weights:
+cdef class BoundWeights:
     """No log may be above 0, once each word's scale is taken out of its rules."""
 
     cdef const double[::1] logs, word_scales
@@ -19,7 +28,7 @@ cdef class Weights:
         self.bounds = np.maximum(ONE + units, 0).astype(np.uint16)
 
 
-cdef double best_score(Best* ring, Rules g, Weights w, Chart c) except? -2 nogil:
+cdef double best_score(Best* ring, Rules g, BoundWeights w, Rows c) except? -2 nogil:
     """NaN if the bounds do not settle it."""
     cdef Py_ssize_t i
     fill_inside(ring, g, c, &c.inside[0])
@@ -39,7 +48,7 @@ cdef double best_score(Best* ring, Rules g, Weights w, Chart c) except? -2 nogil
 
 
 def best_trees(
-    Rules g not None, Weights w not None, Chart c not None, const int32_t[::1] words,
+    Rules g not None, BoundWeights w not None, Rows c not None, const int32_t[::1] words,
     const int64_t[::1] offsets, const uint8_t[::1] wanted, double max_bytes, stop,
 ):
     """Return scores, with NaN where there is no answer; the trees' rules; where each's begin."""

@@ -1,8 +1,16 @@
-# The exact best tree from a chart of upper bounds, by branch and bound in float64.
+# The exact best tree from a chart of upper bounds, by branch and bound in float64:
+#
+#     best(A, i, j) = max over A -> B C and k of  log w(A -> B C) + best(B, i, k) + best(C, k, j)
 #
 # A node first follows the edge with the highest bound. Then it tries just those other edges whose
 # bounds beat the best exact score so far, which are the near ties. If there are too many of them
 # it gives up, and the sentence goes to the plain Viterbi pass.
+#
+# Needs
+#   sparse/grammar.pxi: Choice, Rules
+#   semiring.pxi: Best, Known, ONE, UNITS, value_t
+#   sparse/rows.pxi: Rows
+#   sparse/backtrace.pxi: best_at
 
 cdef enum:
     DEEPEST = 500  # of the recursion, so that it fits any thread's stack
@@ -20,6 +28,7 @@ cdef inline double as_log(Best* ring, int bound, Py_ssize_t i, Py_ssize_t j) noe
 
 
 cdef inline Known* place_of(Best* ring, uint64_t node) noexcept nogil:
+    """Fibonacci hashing, and then the next free place. The mask takes a remainder."""
     cdef uint64_t place = node * <uint64_t>0x9E3779B97F4A7C15 >> 40
     while ring.known[place & (ring.size - 1)].node not in (0, node):
         place += 1
@@ -27,11 +36,12 @@ cdef inline Known* place_of(Best* ring, uint64_t node) noexcept nogil:
 
 
 cdef inline uint64_t node_of(uint64_t symbol, uint64_t i, uint64_t j) noexcept nogil:
+    """Packed into one key, which is never 0 because j is not."""
     return symbol << 32 | i << 16 | j
 
 
 cdef void follow(
-    Best* ring, Rules g, Chart c, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k,
+    Best* ring, Rules g, Rows c, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k,
     Py_ssize_t j, int depth,
 ) noexcept nogil:
     cdef double score = ring.logs[rule]
@@ -44,7 +54,7 @@ cdef void follow(
 
 
 cdef inline void meet(
-    Best* ring, Rules g, Chart c, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
+    Best* ring, Rules g, Rows c, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
     Py_ssize_t k, Py_ssize_t j, int depth,
 ) noexcept nogil:
     if bound <= top.next_bound:
@@ -59,7 +69,7 @@ cdef inline void meet(
 
 
 cdef void scan_edges(
-    Best* ring, Rules g, Chart c, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i,
+    Best* ring, Rules g, Rows c, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i,
     Py_ssize_t j, int depth,
 ) noexcept nogil:
     """Without `best`, find the `top` edges. With it, follow all that may beat it."""
@@ -88,7 +98,7 @@ cdef void scan_edges(
 
 
 cdef double search(
-    Best* ring, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
+    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
 ) noexcept nogil:
     cdef Known* known = place_of(ring, node_of(symbol, i, j))
     if known.node:
@@ -108,6 +118,6 @@ cdef double search(
 
 
 cdef inline Choice best_rule(
-    Best* ring, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     return place_of(ring, node_of(symbol, i, j)).choice

@@ -2,18 +2,16 @@
 #
 # A value v stands for the log (v - ONE) / UNITS. Weights are rounded up and sums stop at 0, so each
 # entry of the chart is an upper bound, with four times as many to a vector and to a cache line.
+#
+# Needs
+#   sparse/grammar.pxi: Choice
 
 ctypedef uint16_t value_t
 
 cdef enum:
-    LANES = 16
+    BLOCK = 16
     ONE = 65535
     UNITS = 128  # to a nat
-
-ctypedef struct Choice:
-    double score
-    int32_t rule
-    int32_t split
 
 ctypedef struct Known:
     uint64_t node  # 0 for a free place

@@ -1,5 +1,5 @@
 # The kernels for full grammars, in reading order. They are a module of their own because
-# loading BLAS takes longer than a small parse.
+# loading BLAS takes longer than a small parse. Throughout, `c` is the chart.
 
 include "../common.pxi"
 include "../semiring.pxi"

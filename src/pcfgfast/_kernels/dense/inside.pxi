@@ -5,15 +5,21 @@
 # The inner sum is a small matrix product for each span, which gives its `pairs`. The outer one is
 # one product for a whole tile of spans. A split with one word on a side skips both: that word's
 # tags have been summed into the rules beforehand, once for all spans.
+#
+# Needs
+#   semiring.pxi: Scaled, Semiring, plus, times, zero
+#   matrices.pxi: Matrix, entry, matrix, multiply, scale, transposed
+#   squares.pxi: Side, Span, Squares, cell_at
+#   scales.pxi: NOTHING, inherit_doubt, normalize, scale_sentence, weigh_splits
 
-cdef void keep_allowed(Semiring* ring, Group c, Py_ssize_t cell, double* values) noexcept nogil:
+cdef void keep_allowed(Semiring* ring, Squares c, Py_ssize_t cell, double* values) noexcept nogil:
     cdef Py_ssize_t symbol
     for symbol in range(0 if c.allowed[cell] == FREE else c.N):
         if symbol != c.allowed[cell]:
             values[symbol] = zero(ring)
 
 
-cdef void clear_crossing(Semiring* ring, Group c, double* values) noexcept nogil:
+cdef void clear_crossing(Semiring* ring, Squares c, double* values) noexcept nogil:
     """The passes skip these cells, but their neighbours' products read them."""
     cdef Py_ssize_t cell
     for cell in range(c.allowed.shape[0]):
@@ -23,8 +29,8 @@ cdef void clear_crossing(Semiring* ring, Group c, double* values) noexcept nogil
             c.doubt[cell] = 0
 
 
-cdef Matrix weighted_children(Semiring* ring, Group c, Span span, bint right) noexcept nogil:
-    """A copy of `Group.children`, each multiplied by its split's factor."""
+cdef Matrix weighted_children(Semiring* ring, Squares c, Span span, bint right) noexcept nogil:
+    """A copy of `Squares.children`, each multiplied by its split's factor."""
     cdef Matrix children = c.children(&c.inside[0], span, right)
     cdef Matrix copy = matrix(&c.rights[0] if right else &c.lefts[0], children.rows, c.N)
     cdef Py_ssize_t k
@@ -33,22 +39,22 @@ cdef Matrix weighted_children(Semiring* ring, Group c, Span span, bint right) no
     return copy
 
 
-cdef Matrix weighted_other(Semiring* ring, Group c, Side side) noexcept nogil:
+cdef Matrix weighted_other(Semiring* ring, Squares c, Side side) noexcept nogil:
     scale(ring, &c.lefts[0], c.factors[side.split], &c.inside[side.other], side.size)
     return matrix(&c.lefts[0], 1, side.size)
 
 
-cdef inline Matrix pairs_of(Group c, Py_ssize_t row) noexcept nogil:
+cdef inline Matrix pairs_of(Squares c, Py_ssize_t row) noexcept nogil:
     return matrix(&c.pairs[row * c.N * c.N], c.N, c.N)
 
 
-cdef int sum_pairs(Semiring* ring, Group c, Span span, Py_ssize_t row) except -1 nogil:
+cdef int sum_pairs(Semiring* ring, Squares c, Span span, Py_ssize_t row) except -1 nogil:
     cdef Matrix lefts = transposed(weighted_children(ring, c, span, False))
     cdef Matrix rights = c.children(&c.inside[0], span, True)
     return multiply(ring, pairs_of(c, row), lefts, rights, False, c.watch)
 
 
-cdef int fill_tile(Semiring* ring, Group c, Py_ssize_t width, Py_ssize_t count) except -1 nogil:
+cdef int fill_tile(Semiring* ring, Squares c, Py_ssize_t width, Py_ssize_t count) except -1 nogil:
     cdef Matrix parents = matrix(&c.parents[0], count, c.N), rules
     cdef Side[2] sides
     cdef Py_ssize_t row, m
@@ -80,7 +86,7 @@ cdef int fill_tile(Semiring* ring, Group c, Py_ssize_t width, Py_ssize_t count) 
     return 0
 
 
-cdef int fill_words(Semiring* ring, Group c) except -1 nogil:
+cdef int fill_words(Semiring* ring, Squares c) except -1 nogil:
     cdef Py_ssize_t s
     memcpy(&c.inside[0], &c.terms[0, 0], c.n_words * c.T * sizeof(double))
     memcpy(&c.roots[0, 0], &c.root_logs[0, 0], c.n_sentences * max(c.N, c.T) * sizeof(double))
@@ -94,7 +100,7 @@ cdef int fill_words(Semiring* ring, Group c) except -1 nogil:
     )
 
 
-cdef int fill_inside(Semiring* ring, Group c) except -1 nogil:
+cdef int fill_inside(Semiring* ring, Squares c) except -1 nogil:
     cdef Py_ssize_t width, s, i, count
     fill_words(ring, c)
     clear_crossing(ring, c, &c.inside[0])
@@ -107,7 +113,7 @@ cdef int fill_inside(Semiring* ring, Group c) except -1 nogil:
     return 0
 
 
-cdef double at_root(Semiring* ring, Group c, Py_ssize_t s) noexcept nogil:
+cdef double at_root(Semiring* ring, Squares c, Py_ssize_t s) noexcept nogil:
     cdef Span whole = c.whole(s)
     cdef const double* values = &c.inside[c.place(whole, 0, whole.n)]
     cdef double total = zero(ring)

@@ -1,4 +1,8 @@
 # Matrix products in each semiring. All of the dense kernels' arithmetic goes through `multiply`.
+#
+# Needs
+#   semiring.pxi: BLOCK, Best, Scaled, Semiring, cost, plus, times, zero
+#   vectors.pxi: fill
 
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
@@ -41,16 +45,16 @@ cdef inline void max_plus_block(
     Matrix c, Matrix a, Matrix b, Py_ssize_t row, Py_ssize_t column, int n_rows, int n_vectors
 ) noexcept nogil:
     """A block of c that fits the registers. Past an edge it repeats work, which max allows."""
-    cdef double[8][LANES] best
+    cdef double[8][BLOCK] best
     cdef const double* lefts[8]
     cdef Py_ssize_t[8] columns
     cdef Py_ssize_t r, v, k, step = a.stride if a.is_transposed else 1
     for r in range(n_rows):
         lefts[r] = entry(a, min(row + r, c.rows - 1), 0)
     for v in range(n_vectors):
-        columns[v] = min(column + v * LANES, c.columns - LANES)
+        columns[v] = min(column + v * BLOCK, c.columns - BLOCK)
     for r in range(8):
-        fill(best[r], -INFINITY, LANES)
+        fill(best[r], -INFINITY, BLOCK)
     for k in range(a.columns):
         for r in range(n_rows):
             for v in range(n_vectors):
@@ -67,11 +71,11 @@ cdef void max_plus_multiply(Matrix c, Matrix a, Matrix b) noexcept nogil:
     while column < c.columns:
         if c.rows == 1:
             max_plus_block(c, a, b, 0, column, 1, 8)
-            column += 8 * LANES
+            column += 8 * BLOCK
         else:
             for row in range(0, c.rows, 4):
                 max_plus_block(c, a, b, row, column, 4, 2)
-            column += 2 * LANES
+            column += 2 * BLOCK
 
 
 cdef int plain_multiply(Semiring* ring, Matrix c, Matrix a, Matrix b, Watch watch) except -1 nogil:
@@ -100,7 +104,7 @@ cdef int multiply(
     else:
         for row in range(0 if add else c.rows):
             fill(entry(c, row, 0), zero(ring), c.columns)
-        if Semiring is Best and c.columns >= LANES and not b.is_transposed:
+        if Semiring is Best and c.columns >= BLOCK and not b.is_transposed:
             max_plus_multiply(c, a, b)
         else:
             plain_multiply(ring, c, a, b, watch)

@@ -1,10 +1,23 @@
-# The outside pass: the inside pass run backwards. Each product c = a b becomes
+# The outside pass: the inside pass run backwards. For each A -> B C over i < k < j,
+#
+#     outside(B, i, k) += outside(A, i, j) w(A -> B C) inside(C, k, j)
+#     outside(C, k, j) += outside(A, i, j) w(A -> B C) inside(B, i, k)
+#
+# In matrices, each product c = a b of the inside pass becomes
 #
 #     outside(a) += outside(c) b'      outside(b) += a' outside(c)
 #
 # and the weights' own outside values are the `gradient`, which times the weights is the counts.
+#
+# Needs
+#   semiring.pxi: Scaled, Summing, plus, times, zero
+#   vectors.pxi: fill
+#   matrices.pxi: Matrix, entry, matrix, multiply, scale, transposed
+#   squares.pxi: FIRST, LAST, PAIR, PackedWeights, Side, Span, Squares, cell_at
+#   scales.pxi: normalizer, split_factor, weigh_splits
+#   inside.pxi: at_root, clear_crossing, keep_allowed, pairs_of, sum_pairs, weighted_children
 
-cdef int spread_sides(Summing* ring, Group c, Span span, Matrix parent) except -1 nogil:
+cdef int spread_sides(Summing* ring, Squares c, Span span, Matrix parent) except -1 nogil:
     cdef Side[2] sides
     cdef Side side
     cdef Matrix weighted = matrix(&c.rights[0], 1, c.N)
@@ -18,7 +31,7 @@ cdef int spread_sides(Summing* ring, Group c, Span span, Matrix parent) except -
 
 
 cdef int gather_side(
-    Summing* ring, Group c, Span span, Py_ssize_t kind, Py_ssize_t count
+    Summing* ring, Squares c, Span span, Py_ssize_t kind, Py_ssize_t count
 ) except -1 nogil:
     """The outside values of one of a word's matrices: one product for the spans that used it.
 
@@ -48,7 +61,7 @@ cdef int gather_side(
     )
 
 
-cdef int gather_sides(Summing* ring, Group c, Span span) except -1 nogil:
+cdef int gather_sides(Summing* ring, Squares c, Span span) except -1 nogil:
     cdef Py_ssize_t word, n = span.n
     for word in range(n):
         if not 2 <= word < n - 2:  # some of its matrices are not used
@@ -65,7 +78,7 @@ cdef int gather_sides(Summing* ring, Group c, Span span) except -1 nogil:
     return 0
 
 
-cdef int spread_pairs(Summing* ring, Group c, Span span, Matrix pairs) except -1 nogil:
+cdef int spread_pairs(Summing* ring, Squares c, Span span, Matrix pairs) except -1 nogil:
     cdef Matrix lefts = weighted_children(ring, c, span, False)
     cdef Matrix rights = weighted_children(ring, c, span, True)
     multiply(ring, c.children(&c.outside[0], span, True), lefts, pairs, True, c.watch)
@@ -74,7 +87,7 @@ cdef int spread_pairs(Summing* ring, Group c, Span span, Matrix pairs) except -1
     )
 
 
-cdef Matrix flipped(Summing* ring, Weights w, Matrix rules) noexcept nogil:
+cdef Matrix flipped(Summing* ring, PackedWeights w, Matrix rules) noexcept nogil:
     """The transpose of a part of the weights. BLAS is faster with a copy than with a view."""
     if Summing is Scaled:
         if w.is_flipped:
@@ -82,7 +95,7 @@ cdef Matrix flipped(Summing* ring, Weights w, Matrix rules) noexcept nogil:
     return transposed(rules)
 
 
-cdef int spread_tile(Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count) except -1 nogil:
+cdef int spread_tile(Summing* ring, Squares c, Py_ssize_t width, Py_ssize_t count) except -1 nogil:
     cdef Matrix parents = matrix(&c.parents[0], count, c.N)
     cdef Matrix pairs = matrix(&c.pairs[0], count, c.N * c.N)
     cdef Matrix rules = flipped(ring, c.w, matrix(ring.weights, c.N * c.N, c.N))
@@ -113,7 +126,7 @@ cdef int spread_tile(Summing* ring, Group c, Py_ssize_t width, Py_ssize_t count)
     return 0
 
 
-cdef int spread_words(Summing* ring, Group c, double* gradient) except -1 nogil:
+cdef int spread_words(Summing* ring, Squares c, double* gradient) except -1 nogil:
     cdef Matrix sides = matrix(&c.outside[c.sides_start], c.n_words, c.w.side_size)
     cdef Matrix rules = matrix(ring.weights + c.w.first_side, c.T, c.w.side_size)
     cdef Py_ssize_t s
@@ -127,7 +140,7 @@ cdef int spread_words(Summing* ring, Group c, double* gradient) except -1 nogil:
     )
 
 
-cdef void seed_root(Summing* ring, Group c, Py_ssize_t s, double importance) noexcept nogil:
+cdef void seed_root(Summing* ring, Squares c, Py_ssize_t s, double importance) noexcept nogil:
     cdef Span whole = c.whole(s)
     cdef double total = at_root(ring, c, s)
     if importance != 0 and total != zero(ring):
@@ -139,7 +152,7 @@ cdef void seed_root(Summing* ring, Group c, Py_ssize_t s, double importance) noe
 
 
 cdef int fill_outside(
-    Summing* ring, Group c, const double* importance, double* gradient
+    Summing* ring, Squares c, const double* importance, double* gradient
 ) except -1 nogil:
     cdef Py_ssize_t width, s, i, count, pair, parent
     fill(&c.outside[0], zero(ring), c.sides_start)

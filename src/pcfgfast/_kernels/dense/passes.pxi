@@ -1,21 +1,30 @@
 # What Python calls. `_engine/dense/solver.py` decides which pass to trust.
+#
+# Needs
+#   semiring.pxi: Best, LogSum, Scaled
+#   vectors.pxi: aligned_values
+#   squares.pxi: PackedWeights, Span, Squares
+#   scales.pxi: LOST, unscaled
+#   inside.pxi: at_root, fill_inside
+#   outside.pxi: fill_outside
+#   backtrace.pxi: TreeNode, backtrace
 
 @cython.final
-cdef class Chart:
-    """Passes over one group of sentences, without the GIL. `outside` follows the last sum."""
+cdef class DensePasses:
+    """Passes over one pack of sentences, without the GIL. `outside` follows the last sum."""
 
-    cdef Group c
+    cdef Squares c
     cdef bint is_scaled
 
     def __init__(self):
-        self.c = Group()
+        self.c = Squares()
 
     @property
     def n_bytes(self):
         c = self.c
         return 8 * (len(c.inside) + len(c.outside) + len(c.pairs) + len(c.by_parent))
 
-    def load(self, Weights w not None, terms, roots, allowed, lengths, tile_size, stop):
+    def load(self, PackedWeights w not None, terms, roots, allowed, lengths, tile_size, stop):
         self.c.watch.stop = stop
         self.c.load(w, terms, roots, allowed, lengths, tile_size)
 
@@ -24,7 +33,7 @@ cdef class Chart:
 
     def scaled_totals(self, bint upper_bound):
         """Return each sentence's log total, and the share of it that underflow may have taken."""
-        cdef Group c = self.c
+        cdef Squares c = self.c
         cdef Scaled ring = Scaled(&c.w.mantissas[0], LOST * upper_bound)
         cdef double[:, ::1] results = np.empty((2, c.n_sentences))
         cdef Py_ssize_t s
@@ -36,7 +45,7 @@ cdef class Chart:
         return np.asarray(results)
 
     def log_totals(self):
-        cdef Group c = self.c
+        cdef Squares c = self.c
         cdef LogSum ring = LogSum(&c.w.logs[0])
         self.is_scaled = False
         with c.watch, nogil:
@@ -45,7 +54,7 @@ cdef class Chart:
 
     def outside(self, const double[::1] importance, double[::1] gradient):
         """Add to `gradient`, in the last sum's arithmetic. Return the posteriors of the tags."""
-        cdef Group c = self.c
+        cdef Squares c = self.c
         cdef Scaled scaled = Scaled(&c.w.mantissas[0], 0)
         cdef LogSum logs = LogSum(&c.w.logs[0])
         if importance.shape[0] != c.n_sentences or gradient.shape[0] != c.w.size:
@@ -72,8 +81,8 @@ cdef class Chart:
         return i, last + 1, self.posteriors(first[:, None] + np.arange(self.c.N))
 
     def best(self):
-        """Return each sentence's best score, and the `Node`s of its tree if it has one."""
-        cdef Group c = self.c
+        """Return each sentence's best score, and the `TreeNode`s of its tree if it has one."""
+        cdef Squares c = self.c
         cdef Best ring = Best(&c.w.logs[0])
         cdef double[::1] scores = np.empty(c.n_sentences)
         cdef int64_t[:, ::1] nodes = np.zeros((2 * c.n_words, 4), np.int64)
@@ -83,7 +92,7 @@ cdef class Chart:
             for s in range(c.n_sentences):
                 scores[s] = at_root(&ring, c, s)
                 if scores[s] > -INFINITY:
-                    backtrace(c, s, <Node*>&nodes[2 * c.first_words[s], 0])
+                    backtrace(c, s, <TreeNode*>&nodes[2 * c.first_words[s], 0])
         trees = np.split(np.asarray(nodes), 2 * np.asarray(c.first_words[1:c.n_sentences]))
         return np.asarray(scores), [tree[:len(tree) - 1] for tree in trees]
 

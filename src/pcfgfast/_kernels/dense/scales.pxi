@@ -1,9 +1,15 @@
 # Scaled sums: each cell has one power of two, and mantissas of at most 1.
 #
+#     inside(A, i, j) = mantissa(A, i, j) 2 ** exponent(i, j)
+#
 # Underflow takes less than LOST from an entry, which only matters if the entry is under SAFE.
 # Such a cell gets a `doubt`, which is carried up the chart by a recurrence on one number per
 # cell. If the doubt at the root is negligible, so is all that was lost. Unlike the processor's
 # flags, this costs no second pass when EM has taken many weights to the edge of the range.
+#
+# Needs
+#   semiring.pxi: Scaled, Semiring
+#   squares.pxi: Span, Squares, cell_at
 
 cdef double LOST = 1e-290
 cdef double SAFE = 1e-260
@@ -11,13 +17,14 @@ cdef int64_t NOTHING = -(<int64_t>1 << 60)  # the exponent of a cell that is cer
 
 
 cdef inline double power_of_two(int64_t exponent) noexcept nogil:
+    """Writes the exponent field of a double, whose bias is 1023. Below the range it gives 0."""
     cdef uint64_t bits = <uint64_t>max(exponent + 1023, 0) << 52
     cdef double result = 0
     memcpy(&result, &bits, 8)
     return result
 
 
-cdef void weigh_splits(Semiring* ring, Group c, Span span) noexcept nogil:
+cdef void weigh_splits(Semiring* ring, Squares c, Span span) noexcept nogil:
     """Set `factors[k]`, which brings the products of each split k to a common scale."""
     cdef Py_ssize_t k
     cdef int64_t top = NOTHING
@@ -29,7 +36,7 @@ cdef void weigh_splits(Semiring* ring, Group c, Span span) noexcept nogil:
         c.factors[k] = split_factor(ring, c, span, k)
 
 
-cdef inline double split_factor(Semiring* ring, Group c, Span span, Py_ssize_t k) noexcept nogil:
+cdef inline double split_factor(Semiring* ring, Squares c, Span span, Py_ssize_t k) noexcept nogil:
     cdef int64_t top
     if Semiring is Scaled:
         top = c.split_exponent[cell_at(span, span.i, span.j)]
@@ -38,11 +45,11 @@ cdef inline double split_factor(Semiring* ring, Group c, Span span, Py_ssize_t k
         return 0
 
 
-cdef inline int64_t split_exponent(Group c, Span span, Py_ssize_t k) noexcept nogil:
+cdef inline int64_t split_exponent(Squares c, Span span, Py_ssize_t k) noexcept nogil:
     return c.exponent[cell_at(span, span.i, k)] + c.exponent[cell_at(span, k, span.j)]
 
 
-cdef void inherit_doubt(Group c, Span span) noexcept nogil:
+cdef void inherit_doubt(Squares c, Span span) noexcept nogil:
     # A value and its doubt sum to at most 1, so a product is off by at most its two doubts.
     cdef Py_ssize_t k
     cdef double doubt = 0
@@ -54,7 +61,7 @@ cdef void inherit_doubt(Group c, Span span) noexcept nogil:
 
 
 cdef void normalize(
-    Scaled* ring, Group c, Py_ssize_t cell, double* values, Py_ssize_t size
+    Scaled* ring, Squares c, Py_ssize_t cell, double* values, Py_ssize_t size
 ) noexcept nogil:
     cdef Py_ssize_t d
     cdef double largest = 0, smallest = INFINITY, factor
@@ -76,7 +83,7 @@ cdef void normalize(
     c.exponent[cell] = c.split_exponent[cell] + exponent
 
 
-cdef inline double normalizer(Semiring* ring, Group c, Py_ssize_t cell) noexcept nogil:
+cdef inline double normalizer(Semiring* ring, Squares c, Py_ssize_t cell) noexcept nogil:
     """What `normalize` multiplied the cell by."""
     if Semiring is Scaled:
         if c.exponent[cell] == NOTHING:
@@ -97,7 +104,7 @@ cdef double to_mantissas(double* logs, Py_ssize_t size) noexcept nogil:
     return top
 
 
-cdef void scale_sentence(Scaled* ring, Group c, Py_ssize_t s) noexcept nogil:
+cdef void scale_sentence(Scaled* ring, Squares c, Py_ssize_t s) noexcept nogil:
     cdef Span whole = c.whole(s)
     cdef Py_ssize_t i, cell
     cdef double top
@@ -109,7 +116,7 @@ cdef void scale_sentence(Scaled* ring, Group c, Py_ssize_t s) noexcept nogil:
         normalize(ring, c, cell, &c.inside[c.place(whole, i, i + 1)], c.T)
 
 
-cdef (double, double) unscaled(Scaled* ring, Group c, Py_ssize_t s, double total) noexcept nogil:
+cdef (double, double) unscaled(Scaled* ring, Squares c, Py_ssize_t s, double total) noexcept nogil:
     """The log of a sentence's total, and the share of it that may have been lost."""
     cdef Span whole = c.whole(s)
     cdef Py_ssize_t cell = cell_at(whole, 0, whole.n)

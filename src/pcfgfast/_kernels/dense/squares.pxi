@@ -1,7 +1,7 @@
-# A full grammar, and the memory in which a group of sentences is parsed together.
+# A full grammar, and the memory in which a pack of sentences is parsed together.
 #
 # A span of several words has a value for each of N phrase symbols, and a word one for each of T
-# tags. `_engine/dense/weights.py` lays the weights out as
+# tags. `_compile/dense_layout.py` lays the weights out as
 #
 #     inner[B, C, A]            A -> B C
 #     sides[t, FIRST, C, A]     A -> t C      what each tag does as the first word of a span,
@@ -10,6 +10,10 @@
 #
 # `inside` and `outside` have the same parts: each word's tags; each word's `sides`, summed over
 # its tags; and a square of cells for each sentence.
+#
+# Needs
+#   vectors.pxi: aligned_values
+#   matrices.pxi: Matrix, matrix
 
 cdef enum:
     FIRST = 0
@@ -18,7 +22,7 @@ cdef enum:
 
 ctypedef struct Span:
     Py_ssize_t n  # the sentence's length
-    Py_ssize_t first_word  # the sentence's, among the group's words
+    Py_ssize_t first_word  # the sentence's, among the pack's words
     Py_ssize_t first_cell
     Py_ssize_t i
     Py_ssize_t j
@@ -35,7 +39,7 @@ cdef inline Py_ssize_t cell_at(Span span, Py_ssize_t i, Py_ssize_t j) noexcept n
 
 
 @cython.final
-cdef class Weights:
+cdef class PackedWeights:
     cdef Py_ssize_t N, T, side_size, first_side, size
     cdef const double[::1] logs, mantissas, flipped
     cdef bint is_flipped  # whether `flipped` holds the mantissas, each part transposed
@@ -57,11 +61,11 @@ cdef class Weights:
 
 
 @cython.final
-cdef class Group:
+cdef class Squares:
     """Grows to fit, and can be loaded again and again, by one thread at a time."""
 
     cdef Watch watch
-    cdef Weights w
+    cdef PackedWeights w
     cdef Py_ssize_t N, T, n_sentences, n_words, longest, tile_size
     cdef const double[:, ::1] terms  # the log weight of each tag for each word
     cdef const double[:, ::1] root_logs  # of each symbol, at the top of each sentence
@@ -86,7 +90,7 @@ cdef class Group:
         self.watch = Watch()
         self.inside = self.outside = self.pairs = self.by_parent = np.empty(0)
 
-    cdef load(self, Weights w, terms, roots, allowed, lengths, tile_size):
+    cdef load(self, PackedWeights w, terms, roots, allowed, lengths, tile_size):
         lengths = np.asarray(lengths, np.int64)
         if lengths.min() < 1 or terms.shape != (lengths.sum(), w.T) or tile_size < 1:
             raise ValueError("the words do not fit the lengths")

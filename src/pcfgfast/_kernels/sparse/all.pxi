@@ -1,9 +1,12 @@
-# The kernels for any grammar, in reading order.
+# The kernels for any grammar, in reading order. For the recurrences alone, read `inside.pxi` and
+# `outside.pxi`. Throughout, `g` is the `Rules`, `w` their weights and `c` the chart.
 
 include "../common.pxi"
+include "../bits.pxi"
 include "../semiring.pxi"
 include "../vectors.pxi"
 include "grammar.pxi"
+include "weights.pxi"
 include "rows.pxi"
 include "plan.pxi"
 include "filters.pxi"

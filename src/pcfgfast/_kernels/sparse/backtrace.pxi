@@ -1,4 +1,11 @@
 # Reads the best derivation off a chart, from the `best_rule` of each node.
+#
+# Needs
+#   semiring.pxi: Best, value_t, zero
+#   grammar.pxi: Choice, Rules
+#   rows.pxi: Rows
+#   constraint.pxi: all_needed, bracket_at, layer_at, still_needed, write_cell
+#   best_rule.pxi: best_rule
 
 @cython.final
 cdef class Steps:
@@ -23,14 +30,14 @@ cdef class Steps:
 
 
 cdef inline value_t best_at(
-    Best* ring, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     cdef int32_t slot = c.slots[i * g.n_symbols + symbol]
     return c.inside[c.row_start[i] + slot + c.n - j] if slot >= 0 else zero(ring)
 
 
 cdef int32_t follow_links(
-    Rules g, Chart c, Steps steps, int32_t symbol, Py_ssize_t i, Py_ssize_t j
+    Rules g, Rows c, Steps steps, int32_t symbol, Py_ssize_t i, Py_ssize_t j
 ) except -1 nogil:
     """Go down from the top of a bracket to where all its labels have been seen."""
     cdef Py_ssize_t link, bracket = bracket_at(c, i, j)
@@ -50,7 +57,7 @@ cdef inline int32_t* push(int32_t* top, int32_t symbol, int32_t i, int32_t j) no
     return top + 3
 
 
-cdef int backtrace(Best* ring, Rules g, Chart c, Steps steps) except -1 nogil:
+cdef int backtrace(Best* ring, Rules g, Rows c, Steps steps) except -1 nogil:
     """Append the best tree's rules, parents first and children in the sentence's own order."""
     cdef int32_t* bottom = &c.agenda[0]
     cdef int32_t* top = push(bottom, g.start, 0, c.n)

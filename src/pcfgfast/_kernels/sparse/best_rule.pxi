@@ -1,11 +1,14 @@
 # A Viterbi chart keeps no back pointers: finding the best rule again at the few nodes of one tree
 # costs far less than storing one for every entry.
-
-ctypedef struct Choice:
-    double score
-    int32_t rule
-    int32_t split
-
+#
+#     choice(A, i, j) = argmax over A -> B C and k of  w(A -> B C) best(B, i, k) best(C, k, j)
+#
+# Needs
+#   semiring.pxi: Best
+#   grammar.pxi: Choice, Rules
+#   rows.pxi: Rows
+#   constraint.pxi: can_emit
+#   backtrace.pxi: best_at
 
 cdef inline void consider(Choice* best, double score, int32_t rule, int32_t split) noexcept nogil:
     if score > best.score:
@@ -13,7 +16,7 @@ cdef inline void consider(Choice* best, double score, int32_t rule, int32_t spli
 
 
 cdef Choice best_rule(
-    Best* ring, Rules g, Chart c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     cdef Choice best = Choice(-INFINITY, -1, -1)
     cdef Py_ssize_t m, k, rule, left

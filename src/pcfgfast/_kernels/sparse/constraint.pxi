@@ -8,24 +8,30 @@
 #                         sum of w(A -> B) inside(B, needed)        if not
 #
 # Links may form cycles, so they are swept, children first, until nothing changes.
+#
+# Needs
+#   semiring.pxi: Best, Semiring, cost, floored, plus, times, value_t, zero
+#   vectors.pxi: padded
+#   grammar.pxi: Rules
+#   rows.pxi: Rows
 
-cdef inline int32_t bracket_at(Chart c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+cdef inline int32_t bracket_at(Rows c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
     """The number of the span's bracket, or FREE or CROSSING."""
     return FREE if c.given is None else c.given.cells[i, j]
 
 
-cdef inline bint can_emit(Rules g, Chart c, Py_ssize_t i, Py_ssize_t rule) noexcept nogil:
+cdef inline bint can_emit(Rules g, Rows c, Py_ssize_t i, Py_ssize_t rule) noexcept nogil:
     if c.slots[i * g.n_symbols + g.parent[rule]] < 0:
         return False
     return c.given is None or c.given.tags[i] in (FREE, g.labels[g.parent[rule]])
 
 
-cdef inline Py_ssize_t all_needed(Chart c, Py_ssize_t bracket) noexcept nogil:
+cdef inline Py_ssize_t all_needed(Rows c, Py_ssize_t bracket) noexcept nogil:
     return c.given.first_layer[bracket + 1] - c.given.first_layer[bracket] - 1
 
 
 cdef inline Py_ssize_t still_needed(
-    Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, Py_ssize_t symbol
+    Rules g, Rows c, Py_ssize_t bracket, Py_ssize_t needed, Py_ssize_t symbol
 ) noexcept nogil:
     cdef Py_ssize_t bit = 0
     while g.labels[symbol] >= 0 and needed >> bit:
@@ -36,19 +42,19 @@ cdef inline Py_ssize_t still_needed(
 
 
 cdef inline Py_ssize_t layer_at(
-    Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed
+    Rules g, Rows c, Py_ssize_t bracket, Py_ssize_t needed
 ) noexcept nogil:
     return (c.given.first_layer[bracket] + needed) * g.first_base_symbol
 
 
-cdef void clear_cell(Semiring* ring, Chart c, value_t* cell, Py_ssize_t i) noexcept nogil:
+cdef void clear_cell(Semiring* ring, Rows c, value_t* cell, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t m
     for m in range(c.n_vectors(i)):
         cell[m * padded(c.n - i)] = zero(ring)
 
 
 cdef void read_cell(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t i, const value_t* cell, value_t* layer
+    Semiring* ring, Rules g, Rows c, Py_ssize_t i, const value_t* cell, value_t* layer
 ) noexcept nogil:
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t symbol
@@ -57,7 +63,7 @@ cdef void read_cell(
 
 
 cdef void write_cell(
-    Rules g, Chart c, Py_ssize_t i, value_t* cell, const value_t* layer
+    Rules g, Rows c, Py_ssize_t i, value_t* cell, const value_t* layer
 ) noexcept nogil:
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t symbol
@@ -67,7 +73,7 @@ cdef void write_cell(
 
 
 cdef bint sweep_up(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, value_t* layers
+    Semiring* ring, Rules g, Rows c, Py_ssize_t bracket, Py_ssize_t needed, value_t* layers
 ) noexcept nogil:
     cdef Py_ssize_t m, link, parent, best = 0, first = layer_at(g, c, bracket, needed)
     cdef value_t value, term
@@ -90,7 +96,7 @@ cdef bint sweep_up(
 
 
 cdef int require_labels(
-    Semiring* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, value_t* cell,
+    Semiring* ring, Rules g, Rows c, Py_ssize_t i, Py_ssize_t bracket, value_t* cell,
     value_t* layers,
 ) except -1 nogil:
     cdef Py_ssize_t needed, rest, symbol

@@ -1,7 +1,17 @@
-# The layers of `constraint.pxi`, run backwards.
+# The layers of `constraint.pxi`, run backwards. For each link A -> B where A's label is not needed,
+#
+#     outside(B, needed) += outside(A, needed) w(A -> B)
+#     count(A -> B)      += outside(A, needed) w(A -> B) inside(B, needed)
+#
+# Needs
+#   semiring.pxi: Summing, as_number, cost, plus, times, zero
+#   vectors.pxi: fill
+#   grammar.pxi: Rules
+#   rows.pxi: Rows
+#   constraint.pxi: all_needed, layer_at, read_cell, still_needed, write_cell
 
 cdef bint sweep_down(
-    Summing* ring, Rules g, Chart c, Py_ssize_t bracket, Py_ssize_t needed, double* arriving
+    Summing* ring, Rules g, Rows c, Py_ssize_t bracket, Py_ssize_t needed, double* arriving
 ) noexcept nogil:
     """Move what is `arriving` at each parent into its outside value, and on to its children."""
     cdef const double* inside = &c.given.inside[layer_at(g, c, bracket, needed)]
@@ -28,7 +38,7 @@ cdef bint sweep_down(
 
 
 cdef int spread_labels(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t bracket, double* cell
+    Summing* ring, Rules g, Rows c, Py_ssize_t i, Py_ssize_t bracket, double* cell
 ) except -1 nogil:
     """Take the outside values in `cell` from the last layer down to layer 0."""
     cdef double* layers = &c.given.outside[0]

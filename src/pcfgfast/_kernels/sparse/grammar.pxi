@@ -1,4 +1,10 @@
-# A grammar as the kernels see it. `_engine/layout.py` builds the arrays and describes them.
+# A grammar as the kernels see it. `_compile/sparse_layout.py` builds the arrays and describes them.
+
+ctypedef struct Choice:  # the best way to build one node
+    double score
+    int32_t rule
+    int32_t split
+
 
 cdef with_spare(array):
     """The kernels take an array's address from its first entry, so there must be one."""

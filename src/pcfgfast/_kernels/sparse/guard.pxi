@@ -4,16 +4,25 @@
 # The processor's flags say whether anything underflowed. If something did, the total is only a
 # lower bound. A second pass then adds FLOOR wherever a value could have been lost, which gives an
 # upper bound, and the result stands if the two agree.
+#
+# Needs
+#   semiring.pxi: LogSum, Scaled
+#   grammar.pxi: Rules
+#   weights.pxi: RuleWeights
+#   rows.pxi: Rows
+#   plan.pxi: assign_slots
+#   inside.pxi: at_root, fill_inside
+#   outside.pxi: add_counts, count_word, fill_outside
 
 cdef double FLOOR = 1e-290
 cdef double AGREEMENT = 1e-13
 
 
-cdef double log_scale(Weights w, Chart c, Py_ssize_t i) noexcept nogil:
+cdef double log_scale(RuleWeights w, Rows c, Py_ssize_t i) noexcept nogil:
     return w.word_scales[c.words[i]] - log(c.gain[i])
 
 
-cdef double unscaled_log(double total, Weights w, Chart c) noexcept nogil:
+cdef double unscaled_log(double total, RuleWeights w, Rows c) noexcept nogil:
     cdef Py_ssize_t i
     cdef double result = log(total) if total > 0 else -INFINITY
     for i in range(c.n):
@@ -21,7 +30,7 @@ cdef double unscaled_log(double total, Weights w, Chart c) noexcept nogil:
     return result
 
 
-cdef double scaled_total(Rules g, Weights w, Chart c, double* spare) except? -2 nogil:
+cdef double scaled_total(Rules g, RuleWeights w, Rows c, double* spare) except? -2 nogil:
     """Fill the scaled inside chart and return its total, or -1 if mass may have been lost.
 
     The upper bound, if one is needed, is computed in `spare`, which may be the chart itself.
@@ -45,19 +54,19 @@ cdef double scaled_total(Rules g, Weights w, Chart c, double* spare) except? -2 
     return lower
 
 
-cdef double unscaled_total(Rules g, Weights w, Chart c) except? -2 nogil:
+cdef double unscaled_total(Rules g, RuleWeights w, Rows c) except? -2 nogil:
     cdef LogSum ring = LogSum(&w.logs[0])
     assign_slots(g, c)
     fill_inside(&ring, g, c, &c.inside[0])
     return at_root(&ring, g, c, &c.inside[0])
 
 
-cdef double log_total(Rules g, Weights w, Chart c) except? -2 nogil:
+cdef double log_total(Rules g, RuleWeights w, Rows c) except? -2 nogil:
     cdef double total = scaled_total(g, w, c, &c.inside[0])
     return unscaled_log(total, w, c) if total >= 0 else unscaled_total(g, w, c)
 
 
-cdef bint outside_is_whole(Scaled* ring, Rules g, Chart c) noexcept nogil:
+cdef bint outside_is_whole(Scaled* ring, Rules g, Rows c) noexcept nogil:
     """Whatever the outside pass loses is missing from the counts of the words below it."""
     cdef Py_ssize_t i
     if fp_raised() & UNDERFLOWED:
@@ -68,7 +77,7 @@ cdef bint outside_is_whole(Scaled* ring, Rules g, Chart c) noexcept nogil:
 
 
 cdef double count_rules(
-    Rules g, Weights w, Chart c, double* counts, double repeats
+    Rules g, RuleWeights w, Rows c, double* counts, double repeats
 ) except? -2 nogil:
     """Add the sentence's expected counts to `counts`, and return its log total."""
     cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
@@ -88,7 +97,7 @@ cdef double count_rules(
     return total
 
 
-cdef bint fill_exactly(Rules g, Weights w, Chart c, bint with_outside) except -1 nogil:
+cdef bint fill_exactly(Rules g, RuleWeights w, Rows c, bint with_outside) except -1 nogil:
     """Fill the chart so that every entry is exact. Return whether they are scaled."""
     cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
     cdef LogSum logs = LogSum(&w.logs[0])

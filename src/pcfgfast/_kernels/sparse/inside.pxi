@@ -6,15 +6,28 @@
 #
 # Rows are filled from the last to the first, and within a row the split point k moves right.
 # Once the cell (i, k) is final, each of its B meets the rules that wait at k, and one vector
-# operation adds the third line for every j at once.
+# operation adds the third line for every j at once. That is `add_binary`, the hottest loop; the
+# first two lines are in `fill_row` and `add_unary`.
+#
+# Needs
+#   bits.pxi: without_lowest
+#   semiring.pxi: BLOCK, Scaled, Semiring, cost, floored, plus, times, value_t, zero
+#   vectors.pxi: add_product, fill, padded
+#   grammar.pxi: Rules
+#   rows.pxi: Rows, RuleSet, Use, Uses
+#   filters.pxi: choose_groups, drop_unreached, live_groups, mark_parents, one_child_uses,
+#       stop_waiting
+#   constraint.pxi: bracket_at, can_emit, clear_cell, require_labels
+#   scales.pxi: rescale
 
 cdef int add_binary(
-    Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t i, Py_ssize_t k,
+    Semiring* ring, Rules g, Rows c, value_t* values, Py_ssize_t i, Py_ssize_t k,
     Py_ssize_t n_groups,
 ) except -1 nogil:
-    cdef const value_t* cell = values + c.row_start[i] + c.n - k
-    cdef value_t* parents = values + c.row_start[i]
-    cdef const value_t* rights = values + c.row_start[k]
+    """inside(A, i, j) += w(A -> B C) inside(B, i, k) inside(C, k, j), for all rules and all j."""
+    cdef const value_t* cell = values + c.row_start[i] + c.n - k  # inside(., i, k)
+    cdef value_t* parents = values + c.row_start[i]  # inside(., i, .)
+    cdef const value_t* rights = values + c.row_start[k]  # inside(., k, .)
     cdef const int32_t* parent_slots = c.slots_of(g, i)
     cdef const int32_t* right_slots = c.slots_of(g, k)
     cdef const int32_t* parent = &g.parent[0]
@@ -23,23 +36,24 @@ cdef int add_binary(
     cdef Semiring own = ring[0]  # a copy, which stores to the chart cannot alias
     cdef Py_ssize_t rule, first, length = c.n - k
     cdef value_t left, factor
-    cdef Group group
+    cdef RuleSet group
     n_groups = live_groups(g, c, cell, zero(ring), k, n_groups)
-    for group in c.live_groups(g)[:n_groups]:
+    for group in c.live_groups(g)[:n_groups]:  # for each B
         applied[group.index] |= group.rules
-        left, first = cell[group.left_slot], group.is_narrow * (padded(length) - LANES)
-        while group.rules:
+        left, first = cell[group.left_slot], group.is_narrow * (padded(length) - BLOCK)
+        while group.rules:  # for each A -> B C
             rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
-            group.rules &= group.rules - 1
+            group.rules = without_lowest(group.rules)
             factor = floored(&own, times(&own, floored(&own, own.weights[rule]), left))
-            add_product(
+            add_product(  # for each j
                 &own, parents + first + parent_slots[parent[rule]], factor,
                 rights + first + right_slots[right[rule]], length - first,
             )
     return c.watch.spend(cost(ring, 16 * (n_groups + 1) * (length + 32)))
 
 
-cdef int add_hooks(Semiring* ring, Rules g, Chart c, value_t* row, Uses uses) except -1 nogil:
+cdef int add_hooks(Semiring* ring, Rules g, Rows c, value_t* row, Uses uses) except -1 nogil:
+    """inside(H, i, j) += w(H -> C) inside(C, i, j), for the hooks H and all j."""
     cdef const int32_t* parent = &g.parent[0]
     cdef uint8_t* reached = &c.reached[0]
     cdef Semiring own = ring[0]
@@ -60,7 +74,7 @@ cdef inline void add_unary(Semiring* ring, value_t* cell, Uses uses) noexcept no
         cell[use.parent] = plus(ring, cell[use.parent], times(ring, weight, cell[use.left]))
 
 
-cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t i) except -1 nogil:
+cdef int fill_row(Semiring* ring, Rules g, Rows c, value_t* values, Py_ssize_t i) except -1 nogil:
     cdef value_t* row = values + c.row_start[i]
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef Py_ssize_t k, rule, n_groups, n_wide_groups, word = c.words[i]
@@ -104,7 +118,7 @@ cdef int fill_row(Semiring* ring, Rules g, Chart c, value_t* values, Py_ssize_t 
     return c.watch.spend(8 * (g.n_rules - g.first_unary + c.row_start[i + 1] - c.row_start[i]))
 
 
-cdef int fill_inside(Semiring* ring, Rules g, Chart c, value_t* values) except -1 nogil:
+cdef int fill_inside(Semiring* ring, Rules g, Rows c, value_t* values) except -1 nogil:
     cdef Py_ssize_t i
     for i in range(c.n - 1, -1, -1):
         fill_row(ring, g, c, values, i)
@@ -114,5 +128,5 @@ cdef int fill_inside(Semiring* ring, Rules g, Chart c, value_t* values) except -
     return 0
 
 
-cdef inline value_t at_root(Semiring* ring, Rules g, Chart c, const value_t* values) noexcept nogil:
+cdef inline value_t at_root(Semiring* ring, Rules g, Rows c, const value_t* values) noexcept nogil:
     return values[c.slots[g.start]] if c.slots[g.start] >= 0 else zero(ring)

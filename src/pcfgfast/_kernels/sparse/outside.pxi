@@ -6,9 +6,19 @@
 #     count(A -> B C)  += outside(A, i, j) w inside(B, i, k) inside(C, k, j)
 #
 # and likewise for rules with one child. Seeded with 1 / total, the counts are expectations.
+#
+# Needs
+#   bits.pxi: without_lowest
+#   semiring.pxi: BLOCK, Scaled, Summing, as_number, cost, dot, plus, times, zero
+#   vectors.pxi: add_product, fill, padded
+#   grammar.pxi: Rules
+#   rows.pxi: Rows, RuleSet, Use, Uses
+#   filters.pxi: choose_groups, live_groups, one_child_uses
+#   constraint.pxi: all_needed, bracket_at, can_emit, clear_cell, layer_at, write_cell
+#   constraint_outside.pxi: spread_labels
 
 cdef int spread_binary(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, Py_ssize_t k, Py_ssize_t n_groups
+    Summing* ring, Rules g, Rows c, Py_ssize_t i, Py_ssize_t k, Py_ssize_t n_groups
 ) except -1 nogil:
     cdef const double* left_in = &c.inside[0] + c.row_start[i] + c.n - k
     cdef double* left_out = &c.outside[0] + c.row_start[i] + c.n - k
@@ -23,14 +33,14 @@ cdef int spread_binary(
     cdef double* counts = &c.counts[0]
     cdef Py_ssize_t rule, first, above, beside, length = c.n - k
     cdef double left, around, total
-    cdef Group group
+    cdef RuleSet group
     n_groups = live_groups(g, c, left_in, zero(ring), k, n_groups)
-    for group in c.live_groups(g)[:n_groups]:
-        left, first = left_in[group.left_slot], group.is_narrow * (padded(length) - LANES)
+    for group in c.live_groups(g)[:n_groups]:  # for each B
+        left, first = left_in[group.left_slot], group.is_narrow * (padded(length) - BLOCK)
         total = left_out[group.left_slot]
-        while group.rules:
+        while group.rules:  # for each A -> B C; `dot` and `add_product` run over j
             rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
-            group.rules &= group.rules - 1
+            group.rules = without_lowest(group.rules)
             above, beside = first + parent_slots[parent[rule]], first + right_slots[right[rule]]
             around = dot(ring, parent_out + above, right_in + beside, length - first)
             around = times(ring, weights[rule], around)
@@ -44,7 +54,7 @@ cdef int spread_binary(
     return c.watch.spend(cost(ring, 32 * (n_groups + 1) * (length + 32)))
 
 
-cdef int spread_hooks(Summing* ring, Chart c, Py_ssize_t row, Uses uses) except -1 nogil:
+cdef int spread_hooks(Summing* ring, Rows c, Py_ssize_t row, Uses uses) except -1 nogil:
     cdef const double* inside = &c.inside[row]
     cdef double* outside = &c.outside[row]
     cdef Use use
@@ -57,7 +67,7 @@ cdef int spread_hooks(Summing* ring, Chart c, Py_ssize_t row, Uses uses) except 
     return c.watch.spend(cost(ring, 2 * (uses.end - uses.begin) * (uses.length + 32)))
 
 
-cdef int spread_unary(Summing* ring, Chart c, Py_ssize_t cell, Uses uses) except -1 nogil:
+cdef int spread_unary(Summing* ring, Rows c, Py_ssize_t cell, Uses uses) except -1 nogil:
     cdef const double* inside = &c.inside[0] + cell
     cdef double* outside = &c.outside[0] + cell
     cdef const Use* use = uses.end
@@ -70,7 +80,7 @@ cdef int spread_unary(Summing* ring, Chart c, Py_ssize_t cell, Uses uses) except
     return c.watch.spend(cost(ring, 16 * (uses.end - uses.begin)))
 
 
-cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nogil:
+cdef int spread_row(Summing* ring, Rules g, Rows c, Py_ssize_t i) except -1 nogil:
     cdef Py_ssize_t k, bracket, cell, last, n_groups, n_wide_groups
     if i > 0:
         spread_hooks(ring, c, c.row_start[i], one_child_uses(g, c, i, g.first_hook, g.n_rules))
@@ -93,7 +103,7 @@ cdef int spread_row(Summing* ring, Rules g, Chart c, Py_ssize_t i) except -1 nog
     return c.watch.spend(8 * (c.n - i) * n_groups)
 
 
-cdef int fill_outside(Summing* ring, Rules g, Chart c, double seed) except -1 nogil:
+cdef int fill_outside(Summing* ring, Rules g, Rows c, double seed) except -1 nogil:
     """Fill `c.outside`, and `c.counts` for all but the lexical rules."""
     cdef Py_ssize_t i
     fill(&c.outside[0], zero(ring), c.row_start[c.n])
@@ -106,7 +116,7 @@ cdef int fill_outside(Summing* ring, Rules g, Chart c, double seed) except -1 no
 
 
 cdef double count_word(
-    Summing* ring, Rules g, Chart c, Py_ssize_t i, double* counts, double repeats
+    Summing* ring, Rules g, Rows c, Py_ssize_t i, double* counts, double repeats
 ) noexcept nogil:
     """The sum of word i's lexical counts, which is 1. They are added to `counts` if it is given."""
     cdef const double* outside = &c.outside[0] + c.row_start[i] + c.n - i - 1
@@ -127,7 +137,7 @@ cdef double count_word(
 
 
 cdef void add_counts(
-    Summing* ring, Rules g, Chart c, double* counts, double repeats
+    Summing* ring, Rules g, Rows c, double* counts, double repeats
 ) noexcept nogil:
     cdef Py_ssize_t i, rule
     cdef const double* sentence = &c.counts[0]

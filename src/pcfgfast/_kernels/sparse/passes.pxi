@@ -1,36 +1,32 @@
 # What Python calls. Sentence s of a batch is words[offsets[s]:offsets[s + 1]], with -1 for a word
 # that the grammar lacks. Such a sentence scores -inf, and so does an empty one.
+#
+# Needs
+#   semiring.pxi: Best
+#   grammar.pxi: Rules
+#   weights.pxi: RuleWeights
+#   rows.pxi: Given, Rows
+#   plan.pxi: all_known, prepare
+#   inside.pxi: at_root, fill_inside
+#   backtrace.pxi: Steps, backtrace
+#   guard.pxi: count_rules, fill_exactly, log_scale, log_total
 
-ctypedef enum Task:
+ctypedef enum Question:
     BEST_SCORE
     BEST_TREE
     TOTAL
     COUNTS
 
 
-@cython.final
-cdef class Weights:
-    """One weight per rule and link, as a log and as a mantissa for the scaled sums."""
-
-    cdef const double[::1] logs, mantissas
-    cdef const double[::1] word_scales  # the log that was taken out of each word's rules
-    cdef int range_errors  # whether making the mantissas UNDERFLOWED or OVERFLOWED
-
-    def __init__(self, logs, mantissas=None, word_scales=None, underflow=False, overflow=False):
-        self.logs, self.mantissas = with_spare(logs), with_spare(mantissas)
-        self.word_scales = word_scales
-        self.range_errors = UNDERFLOWED * underflow | OVERFLOWED * overflow
-
-
-cdef double best_score(Rules g, Weights w, Chart c) except? -2 nogil:
+cdef double best_score(Rules g, RuleWeights w, Rows c) except? -2 nogil:
     cdef Best ring = Best(&w.logs[0])
     fill_inside(&ring, g, c, &c.inside[0])
     return at_root(&ring, g, c, &c.inside[0])
 
 
 @cython.final
-cdef class Batch:
-    """Runs one task over some sentences, without the GIL, and holds the results."""
+cdef class SparsePasses:
+    """Answers one question for some sentences, without the GIL, and holds the results."""
 
     cdef readonly object scores  # one log per sentence
     cdef readonly dict refused  # sentence number -> the bytes that its chart would have taken
@@ -51,45 +47,45 @@ cdef class Batch:
         self.scores = np.empty(self.offsets.shape[0] - 1)
         self.refused = {}
 
-    def best_scores(self, Rules g not None, Weights w not None, Chart c not None):
+    def best_scores(self, Rules g not None, RuleWeights w not None, Rows c not None):
         self.run(BEST_SCORE, g, w, c)
 
-    def best_trees(self, Rules g not None, Weights w not None, Chart c not None):
+    def best_trees(self, Rules g not None, RuleWeights w not None, Rows c not None):
         """Return the rules of all the best trees, and where each sentence's begin."""
         self.steps = Steps(4 * self.words.shape[0])
         self.step_offsets = np.zeros(self.offsets.shape[0], np.int64)
         self.run(BEST_TREE, g, w, c)
         return self.steps.as_list(), self.step_offsets
 
-    def totals(self, Rules g not None, Weights w not None, Chart c not None):
+    def totals(self, Rules g not None, RuleWeights w not None, Rows c not None):
         self.run(TOTAL, g, w, c)
 
-    def expected_counts(self, Rules g not None, Weights w not None, Chart c not None, repeats):
+    def expected_counts(self, Rules g not None, RuleWeights w not None, Rows c not None, repeats):
         self.repeats = repeats
         self.counts = counts = np.zeros(g.n_rules + g.n_links)
         self.run(COUNTS, g, w, c)
         return counts
 
-    cdef run(self, Task task, Rules g, Weights w, Chart c):
+    cdef run(self, Question question, Rules g, RuleWeights w, Rows c):
         cdef double[::1] scores = self.scores
         cdef Py_ssize_t s
         c.complete, c.given = False, None
         c.watch.stop = self.stop
         with c.watch, nogil:
             for s in range(scores.shape[0]):
-                scores[s] = self.run_sentence(task, g, w, c, s)
-                if task == BEST_TREE:
+                scores[s] = self.run_sentence(question, g, w, c, s)
+                if question == BEST_TREE:
                     self.step_offsets[s + 1] = self.steps.count
         c.given = None
 
     cdef double run_sentence(
-        self, Task task, Rules g, Weights w, Chart c, Py_ssize_t s
+        self, Question question, Rules g, RuleWeights w, Rows c, Py_ssize_t s
     ) except? -2 nogil:
         cdef Py_ssize_t n = self.offsets[s + 1] - self.offsets[s]
         if n == 0 or not all_known(&self.words[self.offsets[s]], n):
             return -INFINITY
         cdef double needed = prepare(
-            g, c, &self.words[self.offsets[s]], n, task == COUNTS, self.max_bytes
+            g, c, &self.words[self.offsets[s]], n, question == COUNTS, self.max_bytes
         )
         if needed:
             with gil:
@@ -99,19 +95,19 @@ cdef class Batch:
         if self.has_constraints:
             with gil:
                 c.given = Given(g, self.constraints[s]) if s in self.constraints else None
-        if task == TOTAL:
+        if question == TOTAL:
             return log_total(g, w, c)
-        if task == COUNTS:
+        if question == COUNTS:
             return count_rules(g, w, c, &self.counts[0], self.repeats[s])
         cdef double score = best_score(g, w, c)
         cdef Best ring = Best(&w.logs[0])
-        if task == BEST_TREE and score > -INFINITY:
+        if question == BEST_TREE and score > -INFINITY:
             backtrace(&ring, g, c, self.steps)
         return score
 
 
 def fill_chart(
-    Rules g not None, Weights w not None, const int32_t[::1] words, constraint, bint best,
+    Rules g not None, RuleWeights w not None, const int32_t[::1] words, constraint, bint best,
     bint with_outside, bint complete, double max_bytes, stop,
 ):
     """Fill a chart for one sentence of at least one word.
@@ -120,7 +116,7 @@ def fill_chart(
     None for the scales if the values are logs, and for what was not asked for. If the chart is too
     big, return its bytes.
     """
-    cdef Chart c = Chart()
+    cdef Rows c = Rows()
     cdef Py_ssize_t n = words.shape[0]
     cdef bint scaled = False
     cdef double needed = 0

@@ -3,6 +3,13 @@
 # A symbol can only be part of a parse at row i if it can begin with word i and come after word
 # i - 1. One that is never a left child must also be the right child of a rule that an earlier row
 # can use. Leaving out the others changes no parse, total or count.
+#
+# Needs
+#   bits.pxi: dropped_if, first_bits, kept_if, slot_if, without_lowest
+#   semiring.pxi: BLOCK, value_t
+#   vectors.pxi: padded
+#   grammar.pxi: Rules
+#   rows.pxi: Rows
 
 cdef uint64_t SENTENCE_START = <uint64_t>1 << 63
 
@@ -18,18 +25,18 @@ cdef void unite(
         members = &sets[lowest_bit(classes), 0]
         for w in range(n_words):
             united[w] |= members[w]
-        classes &= classes - 1
+        classes = without_lowest(classes)
 
 
-cdef inline uint64_t classes_at(Rules g, Chart c, Py_ssize_t i) noexcept nogil:
+cdef inline uint64_t classes_at(Rules g, Rows c, Py_ssize_t i) noexcept nogil:
     return g.word_classes[c.words[i]] if i >= 0 else SENTENCE_START
 
 
 cdef inline uint64_t whole_group(Rules g, Py_ssize_t group) noexcept nogil:
-    return ~<uint64_t>0 >> (64 - g.group_rules[group + 1] + g.group_rules[group])
+    return first_bits(g.group_rules[group + 1] - g.group_rules[group])
 
 
-cdef Py_ssize_t list_members(Rules g, Chart c, Py_ssize_t i, int32_t* members) noexcept nogil:
+cdef Py_ssize_t list_members(Rules g, Rows c, Py_ssize_t i, int32_t* members) noexcept nogil:
     """Write the symbols that row i can use, in ascending order, and return their number."""
     cdef Py_ssize_t w, count = 0
     cdef uint64_t bits
@@ -44,7 +51,7 @@ cdef Py_ssize_t list_members(Rules g, Chart c, Py_ssize_t i, int32_t* members) n
         while bits:
             members[count] = 64 * w + lowest_bit(bits)
             count += 1
-            bits &= bits - 1
+            bits = without_lowest(bits)
     return count
 
 
@@ -53,7 +60,7 @@ cdef double chart_bytes(Rules g, double n, double values, bint with_outside) noe
     return sizeof(value_t) * values * (1 + with_outside) + tables
 
 
-cdef double measure(Rules g, Chart c, bint with_outside) except -1 nogil:
+cdef double measure(Rules g, Rows c, bint with_outside) except -1 nogil:
     """The bytes that the chart would take at most."""
     cdef Py_ssize_t i
     cdef double values = 0, row
@@ -73,12 +80,12 @@ cdef inline uint64_t with_slots(
     cdef uint64_t bit, rest = rules
     while rest:
         bit = lowest_bit(rest)
-        rules ^= <uint64_t>(slots[symbols[bit]] < 0) << bit
-        rest &= rest - 1
+        rules = dropped_if(rules, bit, slots[symbols[bit]] < 0)
+        rest = without_lowest(rest)
     return rules
 
 
-cdef void predict(Rules g, Chart c, Py_ssize_t i, const uint64_t* begun) noexcept nogil:
+cdef void predict(Rules g, Rows c, Py_ssize_t i, const uint64_t* begun) noexcept nogil:
     """Find the rules whose right child may start at i, and mark those children as `reached`."""
     cdef const uint64_t* usable_before = &c.usable[(i - 1) * g.n_groups]
     cdef uint64_t* waiting = &c.waiting[i * g.n_groups]
@@ -87,22 +94,24 @@ cdef void predict(Rules g, Chart c, Py_ssize_t i, const uint64_t* begun) noexcep
     cdef const int32_t* parent = &g.parent[0]
     cdef const int32_t* children
     cdef Py_ssize_t group, rule
+    cdef bint can_end_here
     unite(g.right_begins_with, classes_at(g, c, i), waiting)
     for group in range(g.n_groups):
         if group < g.n_wide_groups:
-            waiting[group] &= begun[group] * (g.ending_classes[g.group_left[group]] & previous != 0)
+            can_end_here = g.ending_classes[g.group_left[group]] & previous != 0
+            waiting[group] &= kept_if(begun[group], can_end_here)
         else:  # the left child is one word, so the parent starts in the row just before
             waiting[group] &= usable_before[group]
         rules, children = waiting[group], &g.right[0] + g.group_rules[group]
         while rules:
             reached[children[lowest_bit(rules)]] = True
-            rules &= rules - 1
+            rules = without_lowest(rules)
     children = &g.left[0]
     for rule in range(g.first_hook, g.n_rules):
         reached[children[rule]] |= reached[parent[rule]]
 
 
-cdef void mark_usable(Rules g, Chart c, Py_ssize_t i, uint64_t* begun) noexcept nogil:
+cdef void mark_usable(Rules g, Rows c, Py_ssize_t i, uint64_t* begun) noexcept nogil:
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef uint64_t* usable = &c.usable[i * g.n_groups]
     cdef Py_ssize_t group
@@ -111,12 +120,12 @@ cdef void mark_usable(Rules g, Chart c, Py_ssize_t i, uint64_t* begun) noexcept 
         if c.complete:
             usable[group] = c.waiting[i * g.n_groups + group] = whole_group(g, group)
         else:
-            usable[group] *= slots[g.group_left[group]] >= 0
+            usable[group] = kept_if(usable[group], slots[g.group_left[group]] >= 0)
             usable[group] = with_slots(usable[group], &g.parent[g.group_rules[group]], slots)
         begun[group] |= usable[group]
 
 
-cdef void assign_slots(Rules g, Chart c) noexcept nogil:
+cdef void assign_slots(Rules g, Rows c) noexcept nogil:
     cdef Py_ssize_t i, m, count, length
     cdef const uint8_t* reached = &c.reached[0]
     cdef int32_t* members = &c.members[0]
@@ -133,7 +142,7 @@ cdef void assign_slots(Rules g, Chart c) noexcept nogil:
         slots, count, length = c.slots_of(g, i), 0, padded(c.n - i)
         memset(slots, -1, g.n_symbols * sizeof(int32_t))
         for m in range(list_members(g, c, i, members)):
-            slots[members[m]] = count * length | reached[members[m]] - 1
+            slots[members[m]] = slot_if(count * length, reached[members[m]])
             count += reached[members[m]]
         c.row_start[i + 1] = c.row_start[i] + count * length
         mark_usable(g, c, i, begun)
@@ -148,7 +157,7 @@ cdef bint all_known(const int32_t* words, Py_ssize_t n) noexcept nogil:
 
 
 cdef int load_words(
-    Rules g, Chart c, const int32_t* words, Py_ssize_t n, Py_ssize_t rows
+    Rules g, Rows c, const int32_t* words, Py_ssize_t n, Py_ssize_t rows
 ) except -1 nogil:
     cdef Py_ssize_t i
     c.reserve_tables(g, n, rows)
@@ -159,10 +168,10 @@ cdef int load_words(
 
 
 cdef double prepare(
-    Rules g, Chart c, const int32_t* words, Py_ssize_t n, bint with_outside, double max_bytes
+    Rules g, Rows c, const int32_t* words, Py_ssize_t n, bint with_outside, double max_bytes
 ) except -1 nogil:
     """Set the chart up for a sentence and return 0, or return the bytes that this would take."""
-    cdef double most_values = <double>g.n_symbols * n * (n + 2 * LANES) / 2
+    cdef double most_values = <double>g.n_symbols * n * (n + 2 * BLOCK) / 2
     cdef double needed = chart_bytes(g, n, most_values, with_outside)
     if needed > max_bytes or most_values >= 2.0 ** 31:
         load_words(g, c, words, n, 1)

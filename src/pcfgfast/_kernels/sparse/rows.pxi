@@ -4,8 +4,13 @@
 # vector over the end positions j, stored at index n - j so that all rows line up at index 0.
 #
 #     inside(A, i, j) = inside[row_start[i] + slots[i * n_symbols + A] + n - j]
+#
+# Needs
+#   semiring.pxi: BLOCK, value_t
+#   vectors.pxi: aligned_values, padded
+#   grammar.pxi: Rules
 
-ctypedef struct Group:  # some rules of one group
+ctypedef struct RuleSet:  # some rules of one group
     uint64_t rules  # bit b is the rule first + b
     int32_t first
     int32_t index
@@ -44,7 +49,7 @@ cdef class Given:
 
 
 @cython.final
-cdef class Chart:
+cdef class Rows:
     """Grows to fit, and can be used again for any sentence and grammar, by one thread at a time."""
 
     cdef Watch watch
@@ -83,10 +88,10 @@ cdef class Chart:
     cdef inline Py_ssize_t n_vectors(self, Py_ssize_t i) noexcept nogil:
         return (self.row_start[i + 1] - self.row_start[i]) // padded(self.n - i)
 
-    cdef inline Group* row_groups(self) noexcept nogil:
-        return <Group*>&self.group_memory[0]
+    cdef inline RuleSet* row_groups(self) noexcept nogil:
+        return <RuleSet*>&self.group_memory[0]
 
-    cdef inline Group* live_groups(self, Rules g) noexcept nogil:
+    cdef inline RuleSet* live_groups(self, Rules g) noexcept nogil:
         return self.row_groups() + g.n_groups + 1
 
     cdef inline Use* uses(self) noexcept nogil:
@@ -110,7 +115,7 @@ cdef class Chart:
             self.applied = np.empty(n_rules + 1, np.uint64)
             # Lists are filled without branches, which writes one entry too many.
             self.use_memory = np.empty((n_rules + 1) * sizeof(Use) // 4, np.int32)
-            self.group_memory = np.empty(2 * (n_rules + 1) * sizeof(Group) // 8, np.uint64)
+            self.group_memory = np.empty(2 * (n_rules + 1) * sizeof(RuleSet) // 8, np.uint64)
             self.reached, self.counts = np.empty(g.n_symbols, np.uint8), np.empty(n_rules + 1)
             self.begin_bits, self.after_bits = np.empty((2, g.n_symbols // 64 + 1), np.uint64)
             self.max_words, self.max_rules, self.max_symbols = n, n_rules, g.n_symbols
@@ -118,7 +123,7 @@ cdef class Chart:
         return 0
 
     cdef int reserve_values(self, bint with_outside) except -1 nogil:
-        cdef int64_t values = self.row_start[self.n] + LANES
+        cdef int64_t values = self.row_start[self.n] + BLOCK
         # Each old array goes before its successor comes, so that the two never add up.
         if values > self.max_values:
             with gil:

@@ -1,6 +1,15 @@
-# Keeps the mantissas of scaled sums in range, a row at a time.
+# Keeps the mantissas of scaled sums in range, a row at a time:
+#
+#     inside(A, i, j) = mantissa(A, i, j) times the product over i <= k < j of scale(word k)
+#
+# Needs
+#   semiring.pxi: Scaled
+#   vectors.pxi: padded
+#   grammar.pxi: Rules
+#   rows.pxi: Rows
+#   constraint.pxi: bracket_at, layer_at
 
-cdef double choose_gain(Chart c, const double* row, Py_ssize_t i) noexcept nogil:
+cdef double choose_gain(Rows c, const double* row, Py_ssize_t i) noexcept nogil:
     """The power of two that brings the row's widest span back near one, or 1 if it is near."""
     cdef Py_ssize_t d, m, length = padded(c.n - i)
     cdef double largest = 0
@@ -15,7 +24,7 @@ cdef double choose_gain(Chart c, const double* row, Py_ssize_t i) noexcept nogil
 
 
 cdef void rescale(
-    Scaled* ring, Rules g, Chart c, double* row, double* layers, Py_ssize_t i
+    Scaled* ring, Rules g, Rows c, double* row, double* layers, Py_ssize_t i
 ) noexcept nogil:
     # Every value of row i has word i as a factor, so this only changes that word's scale.
     cdef Py_ssize_t d, j, bracket

@@ -1,0 +1,66 @@
+"""A compiled grammar. Each part is made when it is first needed."""
+
+import numpy as np
+
+from pcfgfast._compile.binary import binarize, share_pairs
+from pcfgfast._compile.dense_layout import DenseLayout, FullGrammar, as_full_grammar
+from pcfgfast._compile.folded_weights import BestWeights, SummedWeights
+from pcfgfast._compile.folding import Folding
+from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
+from pcfgfast._model.derivation import TreeBuilder
+from pcfgfast._model.table import RuleTable
+
+# Sharing trades a vector operation for a scalar one, which pays on the long strings that small
+# grammars are used for.
+MOST_RULES_FOR_SHARED_PAIRS = 199
+
+
+class Structure:
+    """What depends on the rules alone, so that all their weights can share it."""
+
+    def __init__(self, table: RuleTable) -> None:
+        self.table = table
+
+    @cached_property
+    def folding(self) -> Folding:
+        binary = binarize(self.table)
+        is_small = (binary.word < 0).sum() <= MOST_RULES_FOR_SHARED_PAIRS
+        return Folding(share_pairs(binary) if is_small else binary)
+
+    @cached_property
+    def sparse_layout(self) -> SparseLayout:
+        return SparseLayout(self.folding)
+
+    @cached_property
+    def full(self) -> FullGrammar | None:
+        return as_full_grammar(self.table)
+
+    @cached_property
+    def dense_layout(self) -> DenseLayout:
+        assert self.full
+        return DenseLayout(self.table, self.full)
+
+    @cached_property
+    def trees(self) -> TreeBuilder:
+        return TreeBuilder(self.table)
+
+
+class Weighting:
+    """A structure with one weight for each of the user's rules."""
+
+    def __init__(self, structure: Structure, weights: Floats) -> None:
+        self.structure, self.weights = structure, weights
+
+    @cached_property
+    def summed(self) -> SummedWeights:
+        return SummedWeights(self.structure.folding, self.weights)
+
+    @cached_property
+    def best(self) -> BestWeights:
+        return BestWeights(self.structure.folding, self.weights)
+
+    def unweighted(self) -> "Weighting":
+        """One for every rule that can be used. No cycle can then make a best tree diverge."""
+        return Weighting(self.structure, (self.weights > 0).astype(np.float64))

@@ -1,0 +1,64 @@
+"""What a backend is, and which one a grammar gets."""
+
+from typing import Protocol
+
+import numpy as np
+
+from pcfgfast._compile.structure import Structure, Weighting
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Cells, Filling
+from pcfgfast._engine.sparse.backend import SparseBackend
+from pcfgfast._model.arrays import Floats
+
+# Near these, the dense and the sparse backend are about equally fast.
+FEWEST_PHRASES = 6
+SMALLEST_SHARE = 0.1  # of all the binary rules that the symbols could have
+SMALLEST_LEXICAL_SHARE = 0.05
+
+
+class Backend(Protocol):
+    """Answers for one `Weighting`, exactly, and from any number of threads at once.
+
+    Lists have one entry per sentence of the batch, and scores are logs. A sentence without a parse
+    scores -inf. So does one whose chart would pass `max_memory`, which goes into `batch.refused`.
+    """
+
+    def cost(self, tokens: list[str]) -> float:
+        """Roughly the operations that a sentence takes, by which a corpus is cut into chunks."""
+
+    def recognize(self, batch: Batch) -> list[bool]: ...
+
+    def totals(self, batch: Batch) -> list[float]:
+        """The weight of all parses."""
+
+    def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
+        """The best parses' scores, and the user's rules in them as leftmost derivations."""
+
+    def counts(self, batch: Batch) -> tuple[list[float], Floats]:
+        """The totals, and expected counts in a form that can be added up over batches."""
+
+    def rule_counts(self, counts: Floats) -> Floats:
+        """From that form to one count for each of the user's rules."""
+
+    def cells(self, batch: Batch, filling: Filling) -> Cells:
+        """The chart of a batch of one sentence that has words. It may raise `LimitError`."""
+
+
+def choose_backend(weighting: Weighting) -> Backend:
+    if not _has_most_rules(weighting.structure):
+        return SparseBackend(weighting)
+    from pcfgfast._engine.dense.backend import DenseBackend  # which loads BLAS, and that is slow
+
+    return DenseBackend(weighting)
+
+
+def _has_most_rules(structure: Structure) -> bool:
+    if (full := structure.full) is None:
+        return False
+    n_phrases, n_symbols = len(full.phrases), len(np.union1d(full.phrases, full.tags))
+    n_words = len(structure.table.terminals)
+    return (
+        n_phrases >= FEWEST_PHRASES
+        and len(full.binary) >= SMALLEST_SHARE * n_phrases * n_symbols**2
+        and len(full.lexical) >= SMALLEST_LEXICAL_SHARE * len(full.tags) * n_words
+    )

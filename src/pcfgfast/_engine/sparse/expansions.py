@@ -1,0 +1,39 @@
+"""From the kernels' rules in a tree back to the user's."""
+
+from collections.abc import Sequence
+
+from pcfgfast._compile.folded_weights import BestWeights
+from pcfgfast._compile.sparse_layout import SparseLayout
+
+
+class Expansions(dict[int, tuple[list[int], int, list[int]]]):
+    """For a kernel rule: the user's rules before its children, their number, the rules after."""
+
+    def __init__(self, layout: SparseLayout, weights: BestWeights) -> None:
+        self.layout, self.weights = layout, weights
+
+    def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
+        rule, folding = int(self.layout.source[step]), self.weights.folding
+        before, after = self.weights.expand(rule)
+        n_children = 1  # of a link
+        if rule < len(folding.parent):
+            n_children = int(folding.left[rule] >= 0) + int(folding.right[rule] >= 0)
+        self[step] = before, n_children, after
+        return self[step]
+
+    def derivation(self, steps: Sequence[int]) -> list[int]:
+        rules: list[int] = []
+        if not self.weights.folding.has_empty_rules:
+            for step in steps:
+                rules += self[step][0]
+            return rules
+        open_nodes = 1
+        postponed: list[tuple[int, list[int]]] = []
+        for step in steps:
+            before, n_children, after = self[step]
+            rules += before
+            postponed.append((open_nodes - 1, after))
+            open_nodes += n_children - 1
+            while postponed and postponed[-1][0] == open_nodes:
+                rules += postponed.pop()[1]
+        return rules

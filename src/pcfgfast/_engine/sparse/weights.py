@@ -1,0 +1,31 @@
+"""A folded grammar's logs as the sparse kernels take them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._kernels import load
+from pcfgfast._model.arrays import Floats, exp
+
+if TYPE_CHECKING:
+    from pcfgfast._kernels import sparse_baseline as kernels
+else:
+    kernels = load("sparse")
+
+__all__ = ["for_best", "for_sums", "kernels"]
+
+_SMALLEST_NORMAL_LOG = -708.0
+
+
+def for_best(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+    return kernels.RuleWeights(layout.logs(folded_logs))
+
+
+def for_sums(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+    logs, scaled, word_scales = layout.scaled_logs(folded_logs)
+    mantissas = exp(scaled)
+    underflow = bool(((scaled < _SMALLEST_NORMAL_LOG) & (scaled > -np.inf)).any())
+    mantissas[scaled < _SMALLEST_NORMAL_LOG] = 0
+    overflow = bool(np.isinf(mantissas).any())
+    return kernels.RuleWeights(logs, mantissas, word_scales, underflow, overflow)

@@ -45,14 +45,14 @@ def extension(name: str, *flags: str, source: str | None = None) -> Extension:
         [source or f"src/pcfgfast/{name.replace('.', '/')}.pyx"],
         include_dirs=[KERNELS],
         depends=glob(f"{KERNELS}/*.h"),
-        extra_compile_args=[] if MSVC else ["-g0", *flags, *checked],
+        extra_compile_args=[] if MSVC else ["-g0", "-Wno-unused-function", *flags, *checked],
     )
 
 
 def main() -> None:
     hot = [
         extension(f"_kernels.{kind}_{name}", "-O3", *FLAGS[name])
-        for kind in ("sparse", "dense", "bounds")
+        for kind in ("sparse", "lanes", "dense", "bounds")
         for name in instruction_sets()
     ]
     cold = [

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast._compile.structure import Structure
-from pcfgfast._engine.batch import MAX_MEMORY, Batch
+from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._engine.queries.tasks import PARSERS
-from pcfgfast._engine.runner import Runner, Task, run_one
+from pcfgfast._engine.runner import Result, Runner, Task, run_one
 from pcfgfast._formats import grammars
 from pcfgfast._formats.grammars import strict_nltk
 from pcfgfast._formats.text import Path
@@ -231,7 +231,7 @@ class Grammar:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
         runner = Runner(n_jobs, client, max_memory)
-        return _parses(runner.map(self._engine, _parser(method), sentences))
+        return _flattened(runner.map(self._engine, _parser(method), sentences))
 
     def logprob_many(
         self,
@@ -245,10 +245,10 @@ class Grammar:
         runner = Runner(n_jobs, client, max_memory)
         scores: list[float] = []
         refused: list[str] = []
-        with closing(runner.map(self._engine, _totals_and_refusals, sentences)) as chunks:
-            for totals, reasons in chunks:
-                refused += [f"sentence {len(scores) + s}: {why}" for s, why in reasons.items()]
-                scores += totals
+        for total, why in _flattened(runner.map(self._engine, Engine.refusals, sentences)):
+            if why:
+                refused.append(f"sentence {len(scores)}: {why}")
+            scores.append(total)
         if refused:
             warn(f"-inf for {counted(len(refused), 'sentence')} too long to score; {refused[0]}")
         return np.array(scores)
@@ -309,11 +309,7 @@ def _parser(method: str) -> Task[list[Parse]]:
     return PARSERS[method]
 
 
-def _totals_and_refusals(engine: Engine, batch: Batch) -> tuple[list[float], dict[int, str]]:
-    return engine.totals(batch), {s: batch.reason(s) for s in batch.refused}
-
-
-def _parses(chunks: Generator[list[Parse], None, None]) -> Iterator[Parse]:
+def _flattened(chunks: Generator[list[Result], None, None]) -> Iterator[Result]:
     with closing(chunks):
         for chunk in chunks:
             yield from chunk

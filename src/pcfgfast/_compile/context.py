@@ -19,6 +19,7 @@ WORD_CLASSES = 63  # the last bit is for the start of the sentence
 @dataclass(frozen=True, eq=False)
 class Context:
     word_classes: Bits  # per word
+    tag_classes: Bits  # per symbol that emits words
     ending_classes: Bits  # per symbol: the classes of its last word
     begins_with: Bits  # per class: the set of symbols whose first word can be of it
     comes_after: Bits  # per class: the set of symbols that can follow such a word
@@ -53,6 +54,7 @@ def find_context(
     before = spread(before, ints(parent[inner], base), ints(left[inner], symbols))
     return Context(
         word_classes,
+        own[tags],
         last,
         _transpose(first),
         _transpose(before),

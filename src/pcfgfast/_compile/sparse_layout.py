@@ -24,8 +24,8 @@ class SparseLayout:
     2. From `first_unary`: unary rules, children before parents.
     3. From `first_binary`: binary rules, in groups (`group_rules`) of up to 64, so that any part
        of a group is one machine word. A group has one left child, and either all or none of its
-       right children cover only `one_word`. The `n_wide_groups` whose left child can cover
-       more than one word come first.
+       right children cover only `one_word`. The groups are in four runs (`kind_groups`): wide
+       and wide, wide and one word, one word and wide, and two single words.
     4. From `first_hook`: hooks. Rules `A -> B C1`, `A -> B C2`, ... become one `A -> B H` of
        weight one and hook rules `H -> C1`, `H -> C2`, ..., so that the sum over the C is taken
        once per span and not once per split point.
@@ -62,16 +62,18 @@ class SparseLayout:
         parents = ints(parent[plain], hook_pairs & 0xFFFFFFFF)
         lefts = ints(left[plain], hook_pairs >> 32)
         rights = ints(right[plain], np.arange(self.first_hook_symbol, self.n_symbols))
-        kind = ~wide[lefts] * 2**33 + 2 * lefts.astype(np.int64) + ~wide[rights]
-        by_group = np.lexsort((rights, kind))
-        place = np.arange(len(kind)) - np.searchsorted(kind[by_group], kind[by_group])
+        kind = 2 * ~wide[lefts] + ~wide[rights]
+        key = kind.astype(np.int64) << 32 | lefts
+        by_group = np.lexsort((rights, key))
+        place = np.arange(len(key)) - np.searchsorted(key[by_group], key[by_group])
         group_firsts = np.flatnonzero(place % 64 == 0)
         self.group_left = lefts[by_group[group_firsts]]
         self.group_is_narrow = (~wide[rights[by_group[group_firsts]]]).astype(np.uint8)
-        self.n_wide_groups = int(wide[self.group_left].sum())
+        self.kind_groups = group_starts(kind[by_group[group_firsts]], 4)
+        self.n_wide_groups = int(self.kind_groups[2])
         lexical = lexical[np.argsort(word[lexical], kind="stable")]
         unary = unary[np.argsort(folding.rank[unary], kind="stable")]
-        by_hook = np.argsort(hook, kind="stable")
+        by_hook = np.lexsort((~wide[right[hooked]], hook))
         hooked, hook = hooked[by_hook], hook[by_hook]
 
         single = ints(lexical, unary)
@@ -85,8 +87,20 @@ class SparseLayout:
         self.word_rules = group_starts(self.word_of_rule, n_words)
         self.group_rules = self.first_binary + ints(group_firsts, [len(kind)])
         inner = np.arange(self.first_unary, len(self.parent))
-        self.parent_rules, self.by_parent = group_by(self.parent[inner], inner, self.n_symbols)
-        self.one_word = (~wide).astype(np.uint8)
+        # Of tied trees, the one with the earlier rule wins. That is kept apart from speed's order.
+        left_first = np.lexsort((lefts[by_group], ~wide[lefts[by_group]]))
+        tie_order = ints(
+            inner[: len(unary)],
+            self.first_binary + left_first,
+            self.first_hook + np.argsort(by_hook),
+        )
+        self.parent_rules, self.by_parent = group_by(
+            self.parent[tie_order], tie_order, self.n_symbols
+        )
+        self.hook_rules = self.first_hook + group_starts(hook, len(hook_pairs))
+        tags, tag_of = np.unique(parent[lexical], return_inverse=True)
+        self.tags, self.tag_of = ints(tags), ints(tag_of)  # the symbols that emit words; by rule
+        self.one_word, self.one_word_symbols = (~wide).astype(np.uint8), ints(np.flatnonzero(~wide))
         corners = ints(
             [table.start], self.left[self.first_unary : self.first_hook], folding.chain_bottoms
         )

@@ -26,6 +26,9 @@ class Backend(Protocol):
     def cost(self, tokens: list[str]) -> float:
         """Roughly the operations that a sentence takes, by which a corpus is cut into chunks."""
 
+    def together(self, tokens: list[str]) -> int:
+        """How many such sentences it works on at once. A chunk gets a multiple of that."""
+
     def recognize(self, batch: Batch) -> list[bool]: ...
 
     def totals(self, batch: Batch) -> list[float]:

@@ -97,7 +97,8 @@ class Batch:
             raise InterruptedError("the batch was abandoned")
 
     def only(self, chosen: list[int]) -> "Batch":
-        return Batch(self.table, [self.sentences[s] for s in chosen], self.max_memory, self.stop)
+        sentences, repeats = [self.sentences[s] for s in chosen], [self.repeats[s] for s in chosen]
+        return Batch(self.table, sentences, self.max_memory, self.stop, repeats)
 
     def each(self) -> Iterator["Batch"]:
         for s in range(len(self.sentences)):

@@ -56,6 +56,11 @@ class Engine:
         totals = self.totals(batch)
         return [(t, batch.reason(s) if t == -math.inf else None) for s, t in enumerate(totals)]
 
+    def refusals(self, batch: Batch) -> list[tuple[float, str | None]]:
+        """Each total, with the reason if the sentence is too long."""
+        totals = self.totals(batch)
+        return [(t, batch.reason(s) if s in batch.refused else None) for s, t in enumerate(totals)]
+
     def parses(self, batch: Batch) -> list[Parse]:
         batch.refuse_trees()
         scores, derivations = self.backend.best_derivations(batch)

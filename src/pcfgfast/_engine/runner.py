@@ -11,13 +11,16 @@ from pcfgfast._engine.tally import Tally
 from pcfgfast._model.constraints import identity
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
-from pcfgfast._parallel.chunks import Chunk, distinct_chunks, draining, into_chunks
+from pcfgfast._parallel.chunks import Chunk, distinct_chunks, draining, into_chunks, like_with_like
 from pcfgfast._parallel.cluster import Client, Cluster
 from pcfgfast._parallel.threads import Threads
 from pcfgfast._parallel.workers import Advance, Workers
 
 Result = TypeVar("Result")
 Task = Callable[[Engine, Batch], Result]
+
+# These are quicker on sentences of like length. The others would only answer later for sorting.
+_IN_BULK: tuple[object, ...] = Engine.parses, Engine.scores, Engine.refusals
 
 
 def run_one(
@@ -39,14 +42,17 @@ class Runner:
         self.max_memory = max_memory
 
     def map(
-        self, engine: Engine, task: Task[Result], sentences: Iterable[Sentence]
-    ) -> Generator[Result, None, None]:
-        """The result for each chunk, in order. The arguments are checked at once."""
+        self, engine: Engine, task: Task[list[Result]], sentences: Iterable[Sentence]
+    ) -> Generator[list[Result], None, None]:
+        """The sentences' results in order, some at a time. The arguments are checked at once."""
         check_many(sentences)
-        work, cost = partial(_run_chunk, task, self.max_memory), engine.backend.cost
+        work, backend = partial(_run_chunk, task, self.max_memory), engine.backend
+        spread = partial(self.workers.map, work, engine)
 
-        def answer(readable: Iterator[list[str]]) -> Iterator[Result]:
-            return self.workers.map(work, engine, into_chunks(readable, cost))
+        def answer(readable: Iterator[list[str]]) -> Iterator[list[Result]]:
+            if task in _IN_BULK:
+                return like_with_like(spread, readable, backend)
+            return spread(into_chunks(readable, backend))
 
         return draining(answer, map(tokens_of, sentences))
 
@@ -58,7 +64,7 @@ class Runner:
         advance: Advance = lambda count: None,
     ) -> Tally:
         work = partial(_run_chunk, task, self.max_memory)
-        chunks = distinct_chunks(map(tokens_of, sentences), engine.backend.cost, identity)
+        chunks = distinct_chunks(map(tokens_of, sentences), engine.backend, identity)
         return self.workers.sum(work, engine, chunks, advance) or Tally()
 
 

@@ -23,7 +23,7 @@ def best_trees(
     c: Rows,
     words: array[int],
     offsets: array[int],
-    wanted: bytes,
+    constraints: dict[int, Any],
     max_bytes: float,
     stop: Event | None,
 ) -> tuple[_Floats, Sequence[int], Sequence[int]]: ...

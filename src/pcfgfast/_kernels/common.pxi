@@ -1,4 +1,4 @@
-# Imports, constants and Ctrl-C, for all kernels. Every other file takes these for granted.
+# Imports, constants, memory and Ctrl-C, for all kernels. Every other file takes these for granted.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -57,3 +57,10 @@ cdef class Watch:
             raise InterruptedError("the batch was abandoned")
         fp_restore(&our_mode)
         return 0
+
+
+cdef aligned_bytes(Py_ssize_t size):
+    """An uninitialised array that starts on a cache line."""
+    raw = np.empty(size + 64, np.uint8)
+    first = -raw.ctypes.data % 64
+    return raw[first:first + size]

@@ -29,7 +29,4 @@ cdef inline void fill(value_t* target, value_t value, Py_ssize_t length) noexcep
 
 
 cdef aligned_values(Py_ssize_t size):
-    """An uninitialised array of the semiring's values that starts on a cache line."""
-    raw = np.empty(size * sizeof(value_t) + 64, np.uint8)
-    first = -raw.ctypes.data % 64
-    return raw[first:first + size * sizeof(value_t)].view("f8" if sizeof(value_t) == 8 else "u2")
+    return aligned_bytes(size * sizeof(value_t)).view("f8" if sizeof(value_t) == 8 else "u2")

@@ -2,16 +2,26 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 Item = TypeVar("Item")
+Measured = TypeVar("Measured", contravariant=True)
 Result = TypeVar("Result")
 
 CHUNK_COST = 2e8  # some tens of milliseconds
-CHUNK_ITEMS = 1000
-WINDOW_ITEMS = 4096  # within these, an item that repeats is worked on once
+CHUNK_ITEMS = 1024
+CHUNKS_PER_SORT = 64  # results that keep their order wait for so much work, or for CHUNK_ITEMS
+WINDOW_ITEMS = 4096  # of a sum
+
+
+class Sizes(Protocol[Measured]):
+    def cost(self, item: Measured, /) -> float: ...
+
+    def together(self, item: Measured, /) -> int:
+        """A chunk that ends with this item should have a multiple of so many."""
 
 
 @dataclass(frozen=True)
@@ -29,31 +39,61 @@ def slices(items: Iterable[Item], size: int) -> Iterator[Iterator[Item]]:
     return (chain([first], islice(remaining, size - 1)) for first in remaining)
 
 
-def into_chunks(items: Iterable[Item], cost: Callable[[Item], float]) -> Iterator[Chunk[Item]]:
+def into_chunks(items: Iterable[Item], sizes: Sizes[Item]) -> Iterator[Chunk[Item]]:
+    return map(Chunk, _cut(items, sizes, CHUNK_COST))
+
+
+def _cut(items: Iterable[Item], sizes: Sizes[Item], cost: float) -> Iterator[list[Item]]:
     taken: list[Item] = []
     total = 0.0
     for item in items:
         taken.append(item)
-        total += cost(item)
-        if total >= CHUNK_COST or len(taken) == CHUNK_ITEMS:
-            yield Chunk(taken)
+        total += sizes.cost(item)
+        if len(taken) == CHUNK_ITEMS or (total >= cost and len(taken) % sizes.together(item) == 0):
+            yield taken
             taken, total = [], 0.0
     if taken:
-        yield Chunk(taken)
+        yield taken
 
 
 def distinct_chunks(
-    items: Iterable[Item], cost: Callable[[Item], float], identity: Callable[[Item], Hashable]
+    items: Iterable[Item], sizes: Sizes[Item], identity: Callable[[Item], Hashable]
 ) -> Iterator[Chunk[Item]]:
+    """For sums, whose order is free: like items go together, and repeated ones go once."""
     for window in slices(items, WINDOW_ITEMS):
         distinct, seen = {}, Counter[Hashable]()
         for item in window:
             key = identity(item)
             distinct[key] = item
             seen[key] += 1
-        repeats = iter(seen.values())
-        for chunk in into_chunks(distinct.values(), cost):
-            yield Chunk(chunk.items, list(islice(repeats, len(chunk.items))))
+        keys = sorted(distinct, key=lambda key: sizes.cost(distinct[key]), reverse=True)
+        repeats = map(seen.__getitem__, keys)
+        for part in _cut(map(distinct.__getitem__, keys), sizes, CHUNK_COST):
+            yield Chunk(part, list(islice(repeats, len(part))))
+
+
+def like_with_like(
+    answer: Callable[[Iterator[Chunk[Item]]], Generator[list[Result], None, None]],
+    items: Iterable[Item],
+    sizes: Sizes[Item],
+) -> Generator[list[Result], None, None]:
+    """Sort each window of items by cost, `answer` its chunks, and put the results back in order."""
+    orders: deque[list[int]] = deque()
+
+    def chunks() -> Iterator[Chunk[Item]]:
+        for window in _cut(items, sizes, CHUNKS_PER_SORT * CHUNK_COST):
+            costs = list(map(sizes.cost, window))
+            orders.append(order := sorted(range(len(window)), key=costs.__getitem__, reverse=True))
+            yield from into_chunks(map(window.__getitem__, order), sizes)
+
+    results: list[Result] = []
+    with closing(answer(chunks())) as parts:
+        for part in parts:
+            results += part
+            if len(results) == len(orders[0]):
+                places = sorted(range(len(results)), key=orders.popleft().__getitem__)
+                yield [results[place] for place in places]
+                results = []
 
 
 def ahead(items: Iterable[Item], count: int) -> Iterator[Item]:

@@ -25,6 +25,9 @@ class DenseBackend:
         # This makes chunks of about 100 sentences, beside which an array of counts costs little.
         return len(tokens) ** 2 * (4000 + len(tokens))
 
+    def together(self, tokens: list[str]) -> int:
+        return 1
+
     def recognize(self, batch: Batch) -> list[bool]:
         return [total > -np.inf for total in self.totals(batch)]
 

@@ -11,7 +11,8 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Filling
 from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.sparse.cells import RowCells
-from pcfgfast._engine.sparse.expansions import Expansions
+from pcfgfast._engine.sparse.expansions import Best, Expansions
+from pcfgfast._engine.sparse.packing import BOUNDS
 from pcfgfast._engine.sparse.weights import for_best, for_sums, kernels
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -19,11 +20,13 @@ from pcfgfast._model.errors import LimitError
 
 if TYPE_CHECKING:
     from pcfgfast._engine.sparse.bounds import BoundedViterbi
+    from pcfgfast._engine.sparse.lanes import InLanes
 
 Result = TypeVar("Result")
 Pass = Callable[[kernels.SparsePasses, kernels.Rules, kernels.RuleWeights, kernels.Rows], Result]
 
 FEWEST_RULES_FOR_BOUNDS = 200  # with fewer, the search costs as much as the bounds save
+FEWEST_RULES_FOR_LANES = 200
 
 _workspaces = WorkspacePool(kernels.Rows)
 
@@ -59,8 +62,20 @@ class SparseBackend:
     def _expansions(self) -> Expansions:
         return Expansions(self.layout, self.weighting.best)
 
+    @cached_property
+    def _lanes(self) -> "InLanes | None":
+        if self._n_inner_rules < FEWEST_RULES_FOR_LANES:
+            return None
+        from pcfgfast._engine.sparse.lanes import InLanes
+
+        return InLanes(self.weighting)
+
     def cost(self, tokens: list[str]) -> float:
         return len(tokens) ** 2 * (self._n_inner_rules + len(tokens))
+
+    def together(self, tokens: list[str]) -> int:
+        has_lanes = self._n_inner_rules >= FEWEST_RULES_FOR_LANES and len(tokens) <= BOUNDS.longest
+        return BOUNDS.lanes if has_lanes else 1
 
     def recognize(self, batch: Batch) -> list[bool]:
         plain = self._unweighted
@@ -69,23 +84,21 @@ class SparseBackend:
         return [score > -np.inf for score in scores]
 
     def totals(self, batch: Batch) -> list[float]:
-        empty = self.weighting.summed.empty
-        return self._run(kernels.SparsePasses.totals, self._for_sums, empty, batch)[0]
+        def alone(rest: Batch) -> list[float]:
+            empty = self.weighting.summed.empty
+            return self._run(kernels.SparsePasses.totals, self._for_sums, empty, rest)[0]
+
+        lanes = len(batch.sentences) > 1 and self._lanes
+        return _completed(lanes.totals(batch) if lanes else {}, alone, batch)
 
     def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        found, n = self._bounded.best(batch) if self._bounded else {}, len(batch.sentences)
-        if len(found) < n:
-            others = [s for s in range(n) if s not in found]
-            rest = batch.only(others) if found else batch
-            totals, (steps, bounds) = self._run(
-                kernels.SparsePasses.best_trees, self._for_best, self.weighting.best.empty, rest
-            )
-            for k, s in enumerate(others):
-                found[s] = totals[k], steps[bounds[k] : bounds[k + 1]]
-            batch.refused = {others[k]: needed for k, needed in rest.refused.items()}
-        scores = [-np.inf] * n
-        derivations: list[list[int]] = [[]] * n
-        for s, (score, steps) in found.items():
+        # Both kinds of bounds lead to one search, and the plain pass may break ties otherwise. So
+        # a grammar has lanes only if it has bounds, and its trees do not depend on the batch.
+        lanes = len(batch.sentences) > 1 and self._bounded and self._lanes
+        found = _completed(lanes.best(batch) if lanes else {}, self._best_alone, batch)
+        scores = [-np.inf] * len(found)
+        derivations: list[list[int]] = [[]] * len(found)
+        for s, (score, steps) in enumerate(found):
             try:
                 if batch.sentences[s] or score == -np.inf:
                     derivations[s] = self._expansions.derivation(steps)
@@ -98,11 +111,18 @@ class SparseBackend:
 
     def counts(self, batch: Batch) -> tuple[list[float], Floats]:
         """After the kernels' rules comes the number of empty sentences."""
-        repeats, empty = batch.importance(), self.weighting.summed.empty
-        count = partial(kernels.SparsePasses.expected_counts, repeats=repeats)
-        scores, counts = self._run(count, self._for_sums, empty, batch)
-        n_empty = repeats[batch.empty()].sum() if empty[self.start] > -np.inf else 0
-        return scores, np.append(counts, n_empty)
+        counts, empty = np.zeros(len(self.layout.source) + 1), self.weighting.summed.empty
+
+        def alone(rest: Batch) -> list[float]:
+            count = partial(
+                kernels.SparsePasses.add_counts, repeats=rest.importance(), counts=counts
+            )
+            return self._run(count, self._for_sums, empty, rest)[0]
+
+        if empty[self.start] > -np.inf:
+            counts[-1] = batch.importance()[batch.empty()].sum()
+        lanes = len(batch.sentences) > 1 and self._lanes
+        return _completed(lanes.totals(batch, counts) if lanes else {}, alone, batch), counts
 
     def rule_counts(self, counts: Floats) -> Floats:
         return self.weighting.summed.rule_counts(self.layout.folded_counts(counts[:-1]), counts[-1])
@@ -110,6 +130,15 @@ class SparseBackend:
     def cells(self, batch: Batch, filling: Filling) -> RowCells:
         weights = self._for_best if filling is Filling.BEST else self._for_sums
         return RowCells(self.weighting.structure, self._rules, weights, batch, filling)
+
+    def _best_alone(self, batch: Batch) -> list[Best]:
+        return _completed(self._bounded.best(batch) if self._bounded else {}, self._plain, batch)
+
+    def _plain(self, batch: Batch) -> list[Best]:
+        scores, (steps, firsts) = self._run(
+            kernels.SparsePasses.best_trees, self._for_best, self.weighting.best.empty, batch
+        )
+        return [(score, steps[firsts[s] : firsts[s + 1]]) for s, score in enumerate(scores)]
 
     def _run(
         self, run: Pass[Result], weights: kernels.RuleWeights, empty: Floats, batch: Batch
@@ -125,3 +154,16 @@ class SparseBackend:
             for s in batch.empty():
                 scores[s] = float(empty[self.start])
         return scores, result
+
+
+def _completed(
+    found: dict[int, Result], answer: Callable[[Batch], list[Result]], batch: Batch
+) -> list[Result]:
+    """What a quick way has `found`, and the `answer` for the other sentences."""
+    if not found:
+        return answer(batch)
+    if others := [s for s in range(len(batch.sentences)) if s not in found]:
+        rest = batch.only(others)
+        found = found | dict(zip(others, answer(rest), strict=True))
+        batch.refused = {others[k]: needed for k, needed in rest.refused.items()}
+    return [found[s] for s in range(len(batch.sentences))]

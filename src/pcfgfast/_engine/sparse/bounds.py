@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.pool import WorkspacePool
+from pcfgfast._engine.sparse.expansions import Best
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
 
     from pcfgfast._kernels import bounds_baseline as kernels
 else:
@@ -27,11 +27,10 @@ class BoundedViterbi:
             kernels.BoundWeights(logs, scaled, word_scales) if (scaled <= 0).all() else None
         )
 
-    def best(self, batch: Batch) -> "dict[int, tuple[float, Sequence[int]]]":
-        """The score and the kernels' rules, for those sentences that the bounds settle."""
+    def best(self, batch: Batch) -> dict[int, Best]:
+        """For those sentences that the bounds settle."""
         if self._weights is None:
             return {}
-        wanted = bytes(s not in batch.constraints for s in range(len(batch.sentences)))
         with _workspaces.borrow() as rows:
             scores, steps, firsts = kernels.best_trees(
                 self._rules,
@@ -39,7 +38,7 @@ class BoundedViterbi:
                 rows,
                 batch.words,
                 batch.offsets,
-                wanted,
+                batch.constraints,
                 batch.max_memory,
                 batch.stop,
             )

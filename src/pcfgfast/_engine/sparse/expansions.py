@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pcfgfast._compile.folded_weights import BestWeights
 from pcfgfast._compile.sparse_layout import SparseLayout
 
+Best = tuple[float, Sequence[int]]  # a score, and the kernels' rules in its tree
+
 
 class Expansions(dict[int, tuple[list[int], int, list[int]]]):
     """For a kernel rule: the user's rules before its children, their number, the rules after."""

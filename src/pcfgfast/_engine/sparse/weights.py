@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 else:
     kernels = load("sparse")
 
-__all__ = ["for_best", "for_sums", "kernels"]
+__all__ = ["as_mantissas", "for_best", "for_sums", "kernels"]
 
 _SMALLEST_NORMAL_LOG = -708.0
 
@@ -23,9 +23,15 @@ def for_best(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
 
 
 def for_sums(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+    return kernels.RuleWeights(*as_mantissas(layout, folded_logs))
+
+
+def as_mantissas(
+    layout: SparseLayout, folded_logs: Floats
+) -> tuple[Floats, Floats, Floats, bool, bool]:
+    """The arguments of `RuleWeights`."""
     logs, scaled, word_scales = layout.scaled_logs(folded_logs)
     mantissas = exp(scaled)
     underflow = bool(((scaled < _SMALLEST_NORMAL_LOG) & (scaled > -np.inf)).any())
     mantissas[scaled < _SMALLEST_NORMAL_LOG] = 0
-    overflow = bool(np.isinf(mantissas).any())
-    return kernels.RuleWeights(logs, mantissas, word_scales, underflow, overflow)
+    return logs, mantissas, word_scales, underflow, bool(np.isinf(mantissas).any())

@@ -6,14 +6,24 @@
 # bounds beat the best exact score so far, which are the near ties. If there are too many of them
 # it gives up, and the sentence goes to the plain Viterbi pass.
 #
+# It sees only entries that some parse uses, so its tree does not depend on who filled the chart.
+#
 # Needs
 #   sparse/grammar.pxi: Choice, Rules
-#   semiring.pxi: Best, Known, ONE, UNITS, value_t
-#   sparse/rows.pxi: Rows
-#   sparse/backtrace.pxi: best_at
+#   weights.pxi: BoundWeights, ONE, UNITS
+#   sparse/steps.pxi: Steps
 
 cdef enum:
     DEEPEST = 500  # of the recursion, so that it fits any thread's stack
+    # Rounding adds up along a sentence, and beyond this length leaves too many near ties.
+    LONGEST = 128
+    NODES_PER_WORD = 64
+
+LONGEST_SEARCHED = LONGEST
+
+ctypedef struct Known:
+    uint64_t node  # 0 for a free place
+    Choice choice
 
 ctypedef struct Rival:  # the edge with the highest bound, and the next highest bound
     int bound
@@ -22,17 +32,45 @@ ctypedef struct Rival:  # the edge with the highest bound, and the next highest 
     int32_t split
 
 
-cdef inline double as_log(Best* ring, int bound, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+@cython.final
+cdef class Search:
+    """The caller sets the sentence and its chart, in which
+
+        bound(A, i, j) = rows[i][slots[i * n_symbols + A] * slot_step + j * end_step]
+    """
+
+    cdef Py_ssize_t n, slot_step, end_step
+    cdef int32_t[LONGEST] words, tags
+    cdef const uint16_t* rows[LONGEST]
+    cdef const int32_t* slots
+
+    cdef Rules g
+    cdef BoundWeights w
+    cdef Steps steps
+    cdef double[LONGEST + 1] offsets  # the sums of the logs that were taken out of the words
+    cdef uint64_t[::1] memory
+    cdef Known* known  # a hash table
+    cdef Py_ssize_t size  # that is in use; a power of two
+    cdef Py_ssize_t budget  # of new nodes; negative once the search has given up
+    cdef int64_t edges  # that the search has looked at
+
+    def __init__(self, Rules g, BoundWeights w, n_words):
+        self.g, self.w, self.steps = g, w, Steps(4 * n_words)
+        self.memory = np.empty(NODES_PER_WORD * LONGEST * sizeof(Known) // 8, np.uint64)
+        self.known = <Known*>&self.memory[0]
+
+
+cdef inline double as_log(Search s, int bound, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
     # Less a rounding error, so that exact ties are not all followed.
-    return (bound - ONE) / <double>UNITS + ring.offsets[j] - ring.offsets[i] - 1e-12
+    return (bound - ONE) / <double>UNITS + s.offsets[j] - s.offsets[i] - 1e-12
 
 
-cdef inline Known* place_of(Best* ring, uint64_t node) noexcept nogil:
+cdef inline Known* place_of(Search s, uint64_t node) noexcept nogil:
     """Fibonacci hashing, and then the next free place. The mask takes a remainder."""
     cdef uint64_t place = node * <uint64_t>0x9E3779B97F4A7C15 >> 40
-    while ring.known[place & (ring.size - 1)].node not in (0, node):
+    while s.known[place & (s.size - 1)].node not in (0, node):
         place += 1
-    return &ring.known[place & (ring.size - 1)]
+    return &s.known[place & (s.size - 1)]
 
 
 cdef inline uint64_t node_of(uint64_t symbol, uint64_t i, uint64_t j) noexcept nogil:
@@ -40,28 +78,36 @@ cdef inline uint64_t node_of(uint64_t symbol, uint64_t i, uint64_t j) noexcept n
     return symbol << 32 | i << 16 | j
 
 
-cdef void follow(
-    Best* ring, Rules g, Rows c, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k,
-    Py_ssize_t j, int depth,
+cdef inline int bound_at(
+    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
-    cdef double score = ring.logs[rule]
+    """Not for a symbol of one word over several."""
+    cdef int32_t slot = s.slots[i * g.n_symbols + symbol]
+    return s.rows[i][slot * s.slot_step + j * s.end_step] if slot >= 0 else 0
+
+
+cdef void follow(
+    Search s, Rules g, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j,
+    int depth,
+) noexcept nogil:
+    cdef double score = s.w.logs[rule]
     if g.left[rule] >= 0:
-        score += search(ring, g, c, g.left[rule], i, k, depth + 1)
+        score += search(s, g, g.left[rule], i, k, depth + 1)
     if g.right[rule] >= 0:
-        score += search(ring, g, c, g.right[rule], k, j, depth + 1)
+        score += search(s, g, g.right[rule], k, j, depth + 1)
     if score > best.score:
         best[0] = Choice(score, rule, k)
 
 
 cdef inline void meet(
-    Best* ring, Rules g, Rows c, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
+    Search s, Rules g, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
     Py_ssize_t k, Py_ssize_t j, int depth,
 ) noexcept nogil:
     if bound <= top.next_bound:
         return
     if best != NULL:
-        if as_log(ring, bound, i, j) > best.score:
-            follow(ring, g, c, best, rule, i, k, j, depth)
+        if as_log(s, bound, i, j) > best.score:
+            follow(s, g, best, rule, i, k, j, depth)
     elif bound > top.bound:
         top[0] = Rival(bound, top.bound, rule, k)
     else:
@@ -69,55 +115,93 @@ cdef inline void meet(
 
 
 cdef void scan_edges(
-    Best* ring, Rules g, Rows c, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i,
-    Py_ssize_t j, int depth,
+    Search s, Rules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
+    int depth,
 ) noexcept nogil:
     """Without `best`, find the `top` edges. With it, follow all that may beat it."""
-    cdef const int32_t* slots = c.slots_of(g, i)
-    cdef const value_t* lefts
-    cdef Py_ssize_t m, k, rule, left, right
+    cdef const int32_t* slots = s.slots + i * g.n_symbols
+    cdef const uint16_t* weights = &s.w.bounds[0]
+    cdef const uint16_t* lefts
+    cdef Py_ssize_t m, k, rule, left, right, last
     cdef int bound
     if j == i + 1:
-        for rule in range(g.word_rules[c.words[i]], g.word_rules[c.words[i] + 1]):
-            if g.parent[rule] == symbol:
-                meet(ring, g, c, top, best, ring.weights[rule], rule, i, j, j, depth)
+        for rule in range(g.word_rules[s.words[i]], g.word_rules[s.words[i] + 1]):
+            if g.parent[rule] == symbol and g.fits_tag(rule, s.tags[i]):
+                meet(s, g, top, best, weights[rule], rule, i, j, j, depth)
     for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
         rule = g.by_parent[m]
         left, right = g.left[rule], g.right[rule]
         if slots[left] < 0:
             continue
-        lefts = &c.inside[c.row_start[i] + slots[left]] + c.n
+        lefts = s.rows[i] + slots[left] * s.slot_step
+        last = i + 1 if g.one_word[left] else j  # that the left child can end at
         if right < 0:
-            meet(ring, g, c, top, best, ring.weights[rule] + lefts[-j] - ONE, rule, i, j, j, depth)
+            if last == j:
+                bound = weights[rule] + lefts[j * s.end_step] - ONE
+                meet(s, g, top, best, bound, rule, i, j, j, depth)
             continue
-        for k in range(i + 1, min(j, i + 2) if g.one_word[left] else j):
-            bound = ring.weights[rule] + lefts[-k] - ONE
+        for k in range(max(i + 1, (j - 1) * g.one_word[right]), min(j, last + 1)):
+            bound = weights[rule] + lefts[k * s.end_step] - ONE
             if bound > top.next_bound:
-                bound += best_at(ring, g, c, right, k, j) - ONE
-                meet(ring, g, c, top, best, bound, rule, i, k, j, depth)
+                bound += bound_at(s, g, right, k, j) - ONE
+                meet(s, g, top, best, bound, rule, i, k, j, depth)
 
 
 cdef double search(
-    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
+    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
 ) noexcept nogil:
-    cdef Known* known = place_of(ring, node_of(symbol, i, j))
+    cdef Known* known = place_of(s, node_of(symbol, i, j))
     if known.node:
         return known.choice.score
-    ring.edges += <int64_t>(g.parent_rules[symbol + 1] - g.parent_rules[symbol]) * (j - i)
-    ring.budget = ring.budget - 1 if depth < DEEPEST and ring.edges < WORK_BETWEEN_POLLS else -1
-    if ring.budget < 0:
+    s.edges += <int64_t>(g.parent_rules[symbol + 1] - g.parent_rules[symbol]) * (j - i)
+    s.budget = s.budget - 1 if depth < DEEPEST and s.edges < WORK_BETWEEN_POLLS else -1
+    if s.budget < 0:
         return INFINITY  # which nothing beats, so that every scan ends
     known[0] = Known(node_of(symbol, i, j), Choice(-INFINITY, -1, -1))
     cdef Rival top = Rival(0, 0, -1, -1)
-    scan_edges(ring, g, c, &top, NULL, symbol, i, j, depth)
-    follow(ring, g, c, &known.choice, top.rule, i, top.split, j, depth)
-    if top.next_bound > 0 and as_log(ring, top.next_bound, i, j) > known.choice.score:
-        top.next_bound = <int>max(ONE + (known.choice.score - as_log(ring, ONE, i, j)) * UNITS, 0)
-        scan_edges(ring, g, c, &top, &known.choice, symbol, i, j, depth)
+    scan_edges(s, g, &top, NULL, symbol, i, j, depth)
+    follow(s, g, &known.choice, top.rule, i, top.split, j, depth)
+    if top.next_bound > 0 and as_log(s, top.next_bound, i, j) > known.choice.score:
+        top.next_bound = <int>max(ONE + (known.choice.score - as_log(s, ONE, i, j)) * UNITS, 0)
+        scan_edges(s, g, &top, &known.choice, symbol, i, j, depth)
     return known.choice.score
 
 
-cdef inline Choice best_rule(
-    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    return place_of(ring, node_of(symbol, i, j)).choice
+cdef int write_tree(
+    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+) except -1 nogil:
+    cdef Choice choice = place_of(s, node_of(symbol, i, j)).choice
+    while g.right[choice.rule] < 0:  # in a loop, because chains can be longer than DEEPEST
+        s.steps.append(choice.rule)
+        if g.left[choice.rule] < 0:
+            return 0
+        choice = place_of(s, node_of(g.left[choice.rule], i, j)).choice
+    cdef int32_t rule = choice.rule, k = choice.split, left = g.left[rule], right = g.right[rule]
+    if right >= g.first_hook_symbol:  # the hook's own rule is the one that stands for both
+        rule = place_of(s, node_of(right, k, j)).choice.rule
+        right = g.left[rule]
+    s.steps.append(rule)
+    if g.mirrored:
+        return write_tree(s, g, right, k, j) + write_tree(s, g, left, i, k)
+    return write_tree(s, g, left, i, k) + write_tree(s, g, right, k, j)
+
+
+cdef double find_best_tree(Search s, Watch watch) except? -2 nogil:
+    """Add it to `s.steps` and return its score; or NaN if the bounds do not settle it."""
+    cdef Py_ssize_t i
+    if (s.g.one_word[s.g.start] and s.n > 1) or bound_at(s, s.g, s.g.start, 0, s.n) == 0:
+        return NAN
+    for i in range(s.n):
+        s.offsets[i + 1] = s.offsets[i] + s.w.word_scales[s.words[i]]
+    s.size = 2
+    while s.size < NODES_PER_WORD * s.n:
+        s.size *= 2
+    s.budget, s.edges = s.size * 3 // 4, 0
+    memset(s.known, 0, s.size * sizeof(Known))
+    cdef double score = search(s, s.g, s.g.start, 0, s.n, 0)
+    watch.spend(s.edges)
+    # A tree with a part that has fallen to 0 scores no more than that part.
+    if s.budget < 0 or not score > as_log(s, 1, 0, s.n):
+        return NAN
+    write_tree(s, s.g, s.g.start, 0, s.n)
+    return score

@@ -1,31 +1,17 @@
 # The semiring `Best` on 16-bit integers, for the chart loops of `sparse/` to be compiled with.
 #
-# A value v stands for the log (v - ONE) / UNITS. Weights are rounded up and sums stop at 0, so each
-# entry of the chart is an upper bound, with four times as many to a vector and to a cache line.
+# Four times as many of the bounds of `weights.pxi` fit a vector and a cache line as doubles do.
 #
 # Needs
-#   sparse/grammar.pxi: Choice
+#   weights.pxi: ONE
 
 ctypedef uint16_t value_t
 
 cdef enum:
     BLOCK = 16
-    ONE = 65535
-    UNITS = 128  # to a nat
-
-ctypedef struct Known:
-    uint64_t node  # 0 for a free place
-    Choice choice
 
 ctypedef struct Best:
     const value_t* weights
-    # For `search.pxi`:
-    const double* logs
-    double* offsets  # per position: the sum of the logs that were taken out of the words before
-    Known* known
-    Py_ssize_t size  # of that hash table; a power of two
-    Py_ssize_t budget  # of new nodes; negative once the search has given up
-    int64_t edges  # that the search has looked at
 
 ctypedef struct Scaled:  # not compiled here
     double floor

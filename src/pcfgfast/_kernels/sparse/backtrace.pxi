@@ -1,40 +1,12 @@
 # Reads the best derivation off a chart, from the `best_rule` of each node.
 #
 # Needs
-#   semiring.pxi: Best, value_t, zero
+#   semiring.pxi: Best, value_t
 #   grammar.pxi: Choice, Rules
 #   rows.pxi: Rows
 #   constraint.pxi: all_needed, bracket_at, layer_at, still_needed, write_cell
 #   best_rule.pxi: best_rule
-
-@cython.final
-cdef class Steps:
-    """A growing list of rule numbers."""
-
-    cdef int32_t[::1] rules
-    cdef Py_ssize_t count
-
-    def __init__(self, capacity):
-        self.rules = np.empty(capacity + 1, np.int32)
-
-    cdef int append(self, int32_t rule) except -1 nogil:
-        if self.count == self.rules.shape[0]:
-            with gil:
-                self.rules = np.resize(self.rules, 2 * self.count)
-        self.rules[self.count] = rule
-        self.count += 1
-        return 0
-
-    cdef list as_list(self):
-        return [step for step in self.rules[:self.count]]
-
-
-cdef inline value_t best_at(
-    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    cdef int32_t slot = c.slots[i * g.n_symbols + symbol]
-    return c.inside[c.row_start[i] + slot + c.n - j] if slot >= 0 else zero(ring)
-
+#   steps.pxi: Steps
 
 cdef int32_t follow_links(
     Rules g, Rows c, Steps steps, int32_t symbol, Py_ssize_t i, Py_ssize_t j
@@ -58,7 +30,6 @@ cdef inline int32_t* push(int32_t* top, int32_t symbol, int32_t i, int32_t j) no
 
 
 cdef int backtrace(Best* ring, Rules g, Rows c, Steps steps) except -1 nogil:
-    """Append the best tree's rules, parents first and children in the sentence's own order."""
     cdef int32_t* bottom = &c.agenda[0]
     cdef int32_t* top = push(bottom, g.start, 0, c.n)
     cdef int32_t i = 0, j = 0, k, rule, left, right

@@ -4,11 +4,17 @@
 #     choice(A, i, j) = argmax over A -> B C and k of  w(A -> B C) best(B, i, k) best(C, k, j)
 #
 # Needs
-#   semiring.pxi: Best
+#   semiring.pxi: Best, value_t, zero
 #   grammar.pxi: Choice, Rules
 #   rows.pxi: Rows
 #   constraint.pxi: can_emit
-#   backtrace.pxi: best_at
+
+cdef inline value_t best_at(
+    Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+) noexcept nogil:
+    cdef int32_t slot = c.slots[i * g.n_symbols + symbol]
+    return c.inside[c.row_start[i] + slot + c.n - j] if slot >= 0 else zero(ring)
+
 
 cdef inline void consider(Choice* best, double score, int32_t rule, int32_t split) noexcept nogil:
     if score > best.score:

@@ -1,9 +1,5 @@
-# Sums are tried with scaled mantissas first. This file decides whether such a result can be
-# trusted; if not, the sentence is done again with log-sum-exp for every entry.
-#
-# The processor's flags say whether anything underflowed. If something did, the total is only a
-# lower bound. A second pass then adds FLOOR wherever a value could have been lost, which gives an
-# upper bound, and the result stands if the two agree.
+# Sums are tried with scaled mantissas first. If `underflow.pxi` does not trust the result, the
+# sentence is done again with log-sum-exp for every entry.
 #
 # Needs
 #   semiring.pxi: LogSum, Scaled
@@ -13,10 +9,7 @@
 #   plan.pxi: assign_slots
 #   inside.pxi: at_root, fill_inside
 #   outside.pxi: add_counts, count_word, fill_outside
-
-cdef double FLOOR = 1e-290
-cdef double AGREEMENT = 1e-13
-
+#   underflow.pxi: AGREEMENT, FLOOR, log_without_gains
 
 cdef double log_scale(RuleWeights w, Rows c, Py_ssize_t i) noexcept nogil:
     return w.word_scales[c.words[i]] - log(c.gain[i])
@@ -24,9 +17,9 @@ cdef double log_scale(RuleWeights w, Rows c, Py_ssize_t i) noexcept nogil:
 
 cdef double unscaled_log(double total, RuleWeights w, Rows c) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double result = log(total) if total > 0 else -INFINITY
+    cdef double result = log_without_gains(total, &c.gain[0], 1, c.n)
     for i in range(c.n):
-        result += log_scale(w, c, i)
+        result += w.word_scales[c.words[i]]
     return result
 
 

@@ -8,7 +8,8 @@
 #   rows.pxi: Given, Rows
 #   plan.pxi: all_known, prepare
 #   inside.pxi: at_root, fill_inside
-#   backtrace.pxi: Steps, backtrace
+#   steps.pxi: Steps
+#   backtrace.pxi: backtrace
 #   guard.pxi: count_rules, fill_exactly, log_scale, log_total
 
 ctypedef enum Question:
@@ -60,11 +61,11 @@ cdef class SparsePasses:
     def totals(self, Rules g not None, RuleWeights w not None, Rows c not None):
         self.run(TOTAL, g, w, c)
 
-    def expected_counts(self, Rules g not None, RuleWeights w not None, Rows c not None, repeats):
-        self.repeats = repeats
-        self.counts = counts = np.zeros(g.n_rules + g.n_links)
+    def add_counts(
+        self, Rules g not None, RuleWeights w not None, Rows c not None, repeats, counts
+    ):
+        self.repeats, self.counts = repeats, counts
         self.run(COUNTS, g, w, c)
-        return counts
 
     cdef run(self, Question question, Rules g, RuleWeights w, Rows c):
         cdef double[::1] scores = self.scores

@@ -1,0 +1,22 @@
+# Weights as 16-bit upper bounds. A value v stands for the log (v - ONE) / UNITS. Weights are
+# rounded up and sums stop at 0, so each entry of a chart is an upper bound.
+#
+# Needs
+#   sparse/grammar.pxi: with_spare
+
+cdef enum:
+    ONE = 65535
+    UNITS = 128  # to a nat
+
+
+@cython.final
+cdef class BoundWeights:
+    """No log may be above 0, once each word's scale is taken out of its rules."""
+
+    cdef const double[::1] logs, word_scales
+    cdef const uint16_t[::1] bounds
+
+    def __init__(self, logs, scaled_logs, word_scales):
+        self.logs, self.word_scales = with_spare(logs), word_scales
+        units = np.ceil(with_spare(scaled_logs) * UNITS)
+        self.bounds = np.maximum(ONE + units, 0).astype(np.uint16)

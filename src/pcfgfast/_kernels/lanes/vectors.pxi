@@ -1,0 +1,100 @@
+# The three arithmetics of the lanes. Zero is all bits clear in each.
+
+cdef extern from "lanes.h" nogil:
+    ctypedef struct Bounds "pf_bounds":  # 16 upper bounds under (max, +)
+        pass
+    ctypedef struct Doubles "pf_doubles":  # 4 mantissas under (+, *)
+        pass
+    ctypedef struct Floats "pf_floats":  # 8 of them
+        pass
+    Bounds pf_bounds_all(uint16_t value)
+    Bounds pf_bounds_plus(Bounds a, Bounds b)
+    Bounds pf_bounds_times(Bounds a, Bounds b)
+    Doubles pf_doubles_all(double value)
+    Doubles pf_doubles_plus(Doubles a, Doubles b)
+    Doubles pf_doubles_times(Doubles a, Doubles b)
+    Floats pf_floats_all(float value)
+    Floats pf_floats_plus(Floats a, Floats b)
+    Floats pf_floats_times(Floats a, Floats b)
+
+ctypedef fused Vector:
+    Bounds
+    Doubles
+    Floats
+
+ctypedef uint16_t lanes_t  # a set of lanes, a bit for each
+
+cdef enum:
+    MOST_LANES = 16
+    VECTOR_BYTES = 32
+
+
+cdef inline Vector plus(Vector a, Vector b) noexcept nogil:
+    if Vector is Bounds:
+        return pf_bounds_plus(a, b)
+    elif Vector is Doubles:
+        return pf_doubles_plus(a, b)
+    else:
+        return pf_floats_plus(a, b)
+
+
+cdef inline Vector times(Vector a, Vector b) noexcept nogil:
+    if Vector is Bounds:
+        return pf_bounds_times(a, b)
+    elif Vector is Doubles:
+        return pf_doubles_times(a, b)
+    else:
+        return pf_floats_times(a, b)
+
+
+cdef inline Vector weight_of(Vector* kind, const void* weights, Py_ssize_t rule) noexcept nogil:
+    """The same in every lane. Only the type of `kind` counts."""
+    if Vector is Bounds:
+        return pf_bounds_all((<const uint16_t*>weights)[rule])
+    elif Vector is Doubles:
+        return pf_doubles_all((<const double*>weights)[rule])
+    else:
+        return pf_floats_all((<const float*>weights)[rule])
+
+
+cdef inline Vector floored(Vector value, double floor) noexcept nogil:
+    """As in `guard.pxi`, which only doubles have."""
+    if Vector is Doubles:
+        return pf_doubles_plus(value, pf_doubles_all(floor))
+    else:
+        return value
+
+
+cdef inline double lane_of(const Vector* vector, Py_ssize_t lane) noexcept nogil:
+    if Vector is Bounds:
+        return (<const uint16_t*>vector)[lane]
+    elif Vector is Doubles:
+        return (<const double*>vector)[lane]
+    else:
+        return (<const float*>vector)[lane]
+
+
+cdef inline void set_lane(Vector* vector, Py_ssize_t lane, double value) noexcept nogil:
+    if Vector is Bounds:
+        (<uint16_t*>vector)[lane] = <uint16_t>value
+    elif Vector is Doubles:
+        (<double*>vector)[lane] = value
+    else:
+        (<float*>vector)[lane] = <float>value
+
+
+cdef inline Py_ssize_t n_lanes(const Vector* kind) noexcept nogil:
+    if Vector is Bounds:
+        return 16
+    elif Vector is Doubles:
+        return 4
+    else:
+        return 8
+
+
+cdef inline void add_product(
+    Vector* target, Vector factor, const Vector* source, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t d
+    for d in range(length):
+        target[d] = plus(target[d], times(factor, source[d]))

@@ -1,0 +1,1 @@
+from pcfgfast._kernels.lanes_baseline import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""The kernels with one sentence in each lane, compiled for any processor."""
+
+include "lanes/all.pxi"

@@ -6,6 +6,7 @@ from pcfgfast._compile.binary import binarize, share_pairs
 from pcfgfast._compile.dense_layout import DenseLayout, FullGrammar, as_full_grammar
 from pcfgfast._compile.folded_weights import BestWeights, SummedWeights
 from pcfgfast._compile.folding import Folding
+from pcfgfast._compile.lane_layout import LaneLayout
 from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -32,6 +33,10 @@ class Structure:
     @cached_property
     def sparse_layout(self) -> SparseLayout:
         return SparseLayout(self.folding)
+
+    @cached_property
+    def lane_layout(self) -> LaneLayout:
+        return LaneLayout(self.folding)
 
     @cached_property
     def full(self) -> FullGrammar | None:

@@ -64,3 +64,8 @@ cdef aligned_bytes(Py_ssize_t size):
     raw = np.empty(size + 64, np.uint8)
     first = -raw.ctypes.data % 64
     return raw[first:first + size]
+
+
+cdef with_spare(array):
+    """The kernels take an array's address from its first entry, so there must be one."""
+    return array if array is None or len(array) else np.zeros(1, array.dtype)

@@ -5,16 +5,18 @@ from threading import Event
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._kernels import bounds_baseline, sparse_baseline
+from pcfgfast._kernels import sparse_baseline
 
 _Floats = NDArray[np.float64]
 _Ints = NDArray[np.int32]
 
 LONGEST_SEARCHED: int
 
-class Rules(sparse_baseline.Rules): ...
+class LaneRules(sparse_baseline.Rules): ...
 class RuleWeights(sparse_baseline.RuleWeights): ...
-class BoundWeights(bounds_baseline.BoundWeights): ...
+
+class BoundWeights:
+    def __init__(self, logs: _Floats, scaled_logs: _Floats, word_scales: _Floats) -> None: ...
 
 class Lanes:
     n_bytes: int
@@ -25,16 +27,16 @@ class Text:
         words: array[int],
         labels: _Ints,
         offsets: array[int],
-        packs: _Ints,
+        order: array[int],
         max_bytes: float,
         stop: Event | None,
     ) -> None: ...
 
 def best_trees(
-    g: Rules, w: BoundWeights, c: Lanes, t: Text
+    g: LaneRules, w: BoundWeights, c: Lanes, t: Text
 ) -> tuple[_Floats, Sequence[int], NDArray[np.int64]]: ...
 def sums(
-    g: Rules,
+    g: LaneRules,
     w: RuleWeights,
     c: Lanes,
     t: Text,

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 from pcfgfast._compile.folded_weights import BestWeights
-from pcfgfast._compile.sparse_layout import SparseLayout
-
-Best = tuple[float, Sequence[int]]  # a score, and the kernels' rules in its tree
+from pcfgfast._compile.layout import Layout
 
 
 class Expansions(dict[int, tuple[list[int], int, list[int]]]):
     """For a kernel rule: the user's rules before its children, their number, the rules after."""
 
-    def __init__(self, layout: SparseLayout, weights: BestWeights) -> None:
+    def __init__(self, layout: Layout, weights: BestWeights) -> None:
         self.layout, self.weights = layout, weights
 
     def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
@@ -39,3 +37,6 @@ class Expansions(dict[int, tuple[list[int], int, list[int]]]):
             while postponed and postponed[-1][0] == open_nodes:
                 rules += postponed.pop()[1]
         return rules
+
+
+Best = tuple[float, Expansions, Sequence[int]]  # a score, and the kernels' rules in its tree

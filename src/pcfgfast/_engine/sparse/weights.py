@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._compile.layout import Layout
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats, exp
 
@@ -18,17 +18,15 @@ __all__ = ["as_mantissas", "for_best", "for_sums", "kernels"]
 _SMALLEST_NORMAL_LOG = -708.0
 
 
-def for_best(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+def for_best(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:
     return kernels.RuleWeights(layout.logs(folded_logs))
 
 
-def for_sums(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+def for_sums(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:
     return kernels.RuleWeights(*as_mantissas(layout, folded_logs))
 
 
-def as_mantissas(
-    layout: SparseLayout, folded_logs: Floats
-) -> tuple[Floats, Floats, Floats, bool, bool]:
+def as_mantissas(layout: Layout, folded_logs: Floats) -> tuple[Floats, Floats, Floats, bool, bool]:
     """The arguments of `RuleWeights`."""
     logs, scaled, word_scales = layout.scaled_logs(folded_logs)
     mantissas = exp(scaled)

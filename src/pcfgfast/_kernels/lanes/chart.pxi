@@ -1,32 +1,45 @@
-# The memory in which a pack of sentences is parsed, one in each lane.
+# The memory in which a pack of sentences is parsed, one in each lane. A shorter one ends earlier.
 #
-# All end at position n, so a shorter one begins in a later row. Row i holds the spans that start
-# at i. Each symbol that some lane can use there has a slot: a vector of lanes for each end j, or
-# for j = i + 1 alone if the symbol covers only one word.
+# The cells that start at i are row i. Each symbol or pair that some lane can use there has a slot,
+# the same in all those cells. Left children come first in a cell, and pairs last. The cells that
+# end at j lie side by side, because they are read again and again while that column is filled.
 #
-#     inside(A, i, j) = inside[row_start[i] + slots[i * n_symbols + A] + j - i - 1]
+#     inside(A, i, j) = the vector at  inside + column_start[j] + row_start[i] + slots[i, A]
+#
+# Slots and starts count bytes, which spares the hot loops a shift for each address.
 #
 # Needs
-#   sparse/grammar.pxi: Rules
 #   vectors.pxi: MOST_LANES, VECTOR_BYTES
+#   grammar.pxi: LaneRules
 
-ctypedef struct LaneUse:  # a rule in one row
+ctypedef struct RuleUse:  # parent += w(rule) source
+    int32_t parent
+    int32_t source
     int32_t rule
-    int32_t parent  # its slot
-    int32_t left  # the slot of the left or only child
-    int32_t right  # the symbol, whose slot depends on the split point
-    lanes_t lanes  # those in which the rule may be used
 
-cdef enum:  # the lists of a row's uses, in the order in which they are stored
-    WIDE_WIDE  # binary rules, by whether the left and the right child can cover several words
-    WIDE_WORD
-    WORD_WIDE
-    WORD_WORD
-    UNARY_FIRST  # for the cell of one word
-    UNARY_WIDE  # for the others
-    HOOK_WIDE
-    HOOK_WORD
-    N_LISTS
+ctypedef struct Run:  # uses that share a child of one word
+    int64_t first
+    int32_t count
+    int32_t child  # the symbol
+    lanes_t lanes
+
+ctypedef struct PairUse:  # pair += left right
+    int32_t pair
+    int32_t left
+    int32_t right
+
+ctypedef struct Row:
+    int64_t start
+    int64_t left_start  # in `left_outside`
+    int32_t size  # of a cell
+    int32_t left_size  # of its part with the left children
+    int32_t symbol_size  # and with all symbols
+    int32_t n_pairs
+    int64_t[N_KINDS + 1] first_run  # of each kind
+
+ctypedef struct Split:  # the pairs of row i that have a left child over (i, k) and a right one at k
+    PairUse* first
+    Py_ssize_t count
 
 
 @cython.final
@@ -58,82 +71,99 @@ cdef class Lanes:
 
     cdef Watch watch
     cdef Py_ssize_t n, n_sentences
-    cdef Py_ssize_t[MOST_LANES] first  # the row in which each lane's sentence begins
+    cdef Py_ssize_t[MOST_LANES] lengths
 
-    # The input, for each row and tag: a vector of lexical scores, and the lanes that have one.
+    # The input, for each position and tag: a vector of lexical scores, and the lanes that have one.
     cdef char* terms
     cdef lanes_t* emitting
 
-    # The plan. For each row and symbol, the lanes that can use it, and its slot or -1.
+    # The plan. For each row and entry, the lanes that can use it, and its slot or -1.
     cdef lanes_t* live
     cdef int32_t* slots
-    cdef int64_t* row_start
-    cdef int64_t* n_wide  # of each row's symbols that can cover several words, which come first
-    cdef int64_t* list_start  # [row, list], and then where the row's last list ends
-    cdef LaneUse* uses
+    cdef int32_t* live_pairs  # of each row
+    cdef Row* rows
+    cdef int64_t* column_start
+    cdef Run* runs
+    cdef RuleUse* uses
+    cdef Py_ssize_t n_runs, n_uses
 
     cdef char* inside
-    cdef char* outside
+    cdef Split* splits  # [i, k]
+    cdef PairUse* pair_uses
+    cdef Py_ssize_t n_pair_uses
+    cdef double* gain  # [j - 1, lane]: the power of two that the column was multiplied by
+    cdef char* column_outside  # of the current column, laid out like it
+    cdef char* left_outside  # of the left children in all cells, by rows
     cdef char* counts  # a vector for each rule that is not lexical
-    cdef double* gain  # [row, lane]: the power of two that the row was multiplied by
 
     # Scratch space.
     cdef lanes_t* expected
     cdef lanes_t* waiting
     cdef lanes_t* built
-    cdef uint64_t* begin_bits
-    cdef uint64_t* after_bits
-    cdef LaneUse* chosen
 
-    cdef Buffer tables, use_memory, values, outside_values
+    cdef Buffer tables, use_memory, values
 
     def __init__(self):
-        self.watch, self.tables, self.use_memory = Watch(), Buffer(), Buffer()
-        self.values, self.outside_values = Buffer(), Buffer()
+        self.watch, self.tables, self.use_memory, self.values = Watch(), Buffer(), Buffer(), Buffer()
 
     @property
     def n_bytes(self):
-        return self.tables.size + self.use_memory.size + self.values.size + self.outside_values.size
+        return self.tables.size + self.use_memory.size + self.values.size
 
-    cdef int begin(self, Rules g, Py_ssize_t n, Py_ssize_t n_sentences) except -1 nogil:
-        """Make room for the tables of a pack, and clear its input."""
-        self.n, self.n_sentences = n, n_sentences
-        self.lay_out(g, self.tables.reserve(self.lay_out(g, NULL)))
-        memset(self.terms, 0, n * g.n_tags * VECTOR_BYTES)
-        memset(self.emitting, 0, n * g.n_tags * sizeof(lanes_t))
-        return 0
+    cdef bint begin(self, LaneRules g, double max_bytes) except -1 nogil:
+        """Clear the input for sentences of `lengths`, if the tables fit `max_bytes`."""
+        self.n = self.lengths[0]
+        if self.place_tables(g, NULL) > max_bytes:
+            return False
+        self.place_tables(g, self.tables.reserve(self.place_tables(g, NULL)))
+        memset(self.terms, 0, self.n * g.n_tags * VECTOR_BYTES)
+        memset(self.emitting, 0, self.n * g.n_tags * sizeof(lanes_t))
+        return True
 
-    cdef int64_t lay_out(self, Rules g, char* memory) noexcept nogil:
-        """Give each table its place, and return the bytes of all."""
-        cdef int64_t n = self.n, symbols = g.n_symbols, rules = g.n_rules - g.first_unary + 1
+    cdef int64_t place_tables(self, LaneRules g, char* memory) noexcept nogil:
+        """Return the bytes of all."""
+        cdef int64_t n = self.n, entries = g.n_entries
         cdef size_t end = <size_t>memory
         self.terms = claim(&end, n * g.n_tags * VECTOR_BYTES)
         self.emitting = <lanes_t*>claim(&end, n * g.n_tags * sizeof(lanes_t))
-        self.live = <lanes_t*>claim(&end, (n + 1) * symbols * sizeof(lanes_t))
-        self.slots = <int32_t*>claim(&end, n * symbols * sizeof(int32_t))
-        self.row_start = <int64_t*>claim(&end, (n + 1) * sizeof(int64_t))
-        self.n_wide = <int64_t*>claim(&end, n * sizeof(int64_t))
-        self.list_start = <int64_t*>claim(&end, n * (N_LISTS + 1) * sizeof(int64_t))
-        self.counts = claim(&end, rules * VECTOR_BYTES)
+        self.live = <lanes_t*>claim(&end, (n + 1) * entries * sizeof(lanes_t))
+        self.slots = <int32_t*>claim(&end, n * entries * sizeof(int32_t))
+        self.live_pairs = <int32_t*>claim(&end, n * (entries - g.n_symbols + 1) * sizeof(int32_t))
+        self.rows = <Row*>claim(&end, n * sizeof(Row))
+        self.column_start = <int64_t*>claim(&end, (n + 1) * sizeof(int64_t))
+        self.runs = <Run*>claim(&end, n * (g.run_child.shape[0] + N_KINDS) * sizeof(Run))
+        self.splits = <Split*>claim(&end, n * n * sizeof(Split))
         self.gain = <double*>claim(&end, n * MOST_LANES * sizeof(double))
-        self.expected = <lanes_t*>claim(&end, symbols * sizeof(lanes_t))
-        self.waiting = <lanes_t*>claim(&end, symbols * sizeof(lanes_t))
-        self.built = <lanes_t*>claim(&end, symbols * sizeof(lanes_t))
-        self.begin_bits = <uint64_t*>claim(&end, symbols // 8 + 8)
-        self.after_bits = <uint64_t*>claim(&end, symbols // 8 + 8)
-        self.chosen = <LaneUse*>claim(&end, rules * sizeof(LaneUse))
+        self.expected = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
+        self.waiting = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
+        self.built = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
         return end - <size_t>memory
 
-    cdef inline LaneUse* list_at(self, Py_ssize_t i, Py_ssize_t kind) noexcept nogil:
-        """Where a list begins, and so where the one before it ends."""
-        return self.uses + self.list_start[i * (N_LISTS + 1) + kind]
+    cdef int64_t place_values(self, LaneRules g, bint with_outside, char* memory) noexcept nogil:
+        cdef int64_t i, column = 0, values = 0, lefts = 0, pair_uses = 1
+        cdef size_t end = <size_t>memory
+        for i in range(self.n):
+            self.rows[i].start, self.rows[i].left_start = column, lefts
+            column += self.rows[i].size
+            self.column_start[i + 1] = values
+            values += column
+            lefts += self.rows[i].left_size * (self.n - i)
+            pair_uses += self.rows[i].n_pairs * (self.n - i - 1)
+        self.inside = claim(&end, values)
+        self.pair_uses = <PairUse*>claim(&end, pair_uses * sizeof(PairUse))
+        self.column_outside = claim(&end, column * with_outside)
+        self.left_outside = claim(&end, lefts * with_outside)
+        self.counts = claim(&end, (g.n_rules - g.first_unary) * VECTOR_BYTES * with_outside)
+        return end - <size_t>memory
 
-    cdef inline int64_t row_size(self, Py_ssize_t i) noexcept nogil:
-        """Rows are stored from the last to the first."""
-        return (self.row_start[i - 1] if i else self.row_start[self.n]) - self.row_start[i]
+    cdef inline char* cell(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return self.inside + self.column_start[j] + self.rows[i].start
 
-    cdef inline int32_t slot_of(self, Rules g, Py_ssize_t i, Py_ssize_t symbol) noexcept nogil:
-        return self.slots[i * g.n_symbols + symbol]
+    cdef inline char* left_cell_outside(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return self.left_outside + self.rows[i].left_start + (j - i - 1) * self.rows[i].left_size
+
+    cdef inline int32_t slot_of(self, LaneRules g, Py_ssize_t i, Py_ssize_t entry) noexcept nogil:
+        return self.slots[i * g.n_entries + entry]
 
 
 cdef inline char* claim(size_t* end, int64_t size) noexcept nogil:

@@ -1,94 +1,118 @@
 # The inside pass for a pack of sentences, which on `Bounds` is Viterbi:
 #
-#     inside(A, i, j) = sum of  term(A, i)                                      if j = i + 1
-#                               w(A -> B) inside(B, i, j)
-#                               w(A -> B C) inside(B, i, k) inside(C, k, j)     for i < k < j
+#     pair(B C, i, j) = sum over i < k < j of  inside(B, i, k) inside(C, k, j)
 #
-# It takes the steps of `sparse/inside.pxi` in the same order, so each lane gets the same bits as
-# its sentence would alone. `add_binary` is the hottest loop.
+#     inside(A, i, j) = sum of  term(A, i)                        if j = i + 1
+#                               w(A -> B C) pair(B C, i, j)
+#                               w(A -> B) inside(B, i, j)
+#
+# A child of one word leaves one split point, so its rules need no pair. Columns are filled from the
+# left, and within one, i moves left. Every loop is a plain list without a branch. What other lanes
+# add to a list adds only zeros, so a sentence gets the same bits in any company.
 #
 # Needs
-#   sparse/grammar.pxi: Rules
-#   vectors.pxi: VECTOR_BYTES, Vector, add_product, floored, lane_of, times, weight_of
-#   chart.pxi: LaneUse, Lanes
-#   plan.pxi: choose_uses
+#   vectors.pxi: VECTOR_BYTES, Vector, add_product, at, floored, lane_of, times, weight_of
+#   grammar.pxi: LaneRules
+#   chart.pxi: Lanes, PairUse, RuleUse, Run, Split
+#   plan.pxi: list_split
 #   scales.pxi: rescale
 
-cdef int add_binary(
-    Vector* values, const void* weights, double floor, Rules g, Lanes c, Py_ssize_t i, Py_ssize_t k,
-    Py_ssize_t kind,
-) except -1 nogil:
-    """inside(A, i, j) += w(A -> B C) inside(B, i, k) inside(C, k, j), for one list and all j."""
-    cdef const Vector* lefts = values + c.row_start[i] + k - i - 1  # inside(., i, k)
-    cdef Vector* parents = values + c.row_start[i] + k - i  # inside(., i, .)
-    cdef const Vector* rights = values + c.row_start[k]  # inside(., k, .)
-    cdef Py_ssize_t length = c.n - k if kind in (WIDE_WIDE, WORD_WIDE) else 1
-    cdef Py_ssize_t count = choose_uses(g, c, i, k, kind)
-    cdef Vector factor
-    cdef LaneUse use
-    for use in c.chosen[:count]:  # for each A -> B C
-        factor = floored(weight_of(values, weights, use.rule), floor)
-        factor = floored(times(factor, lefts[use.left]), floor)
-        add_product(parents + use.parent, factor, rights + use.right, length)  # for each j
-    return c.watch.spend(8 * (count + 1) * (length + 8))
+cdef inline int64_t sum_pairs(Vector* cell, Lanes c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """The first line, which is the hottest loop. Return the number of products."""
+    cdef const char* lefts
+    cdef const char* rights
+    cdef Py_ssize_t k
+    cdef int64_t count = 0
+    cdef Split split
+    cdef PairUse use
+    for k in range(i + 1, j):
+        lefts, rights, split = c.cell(i, k), c.cell(k, j), c.splits[i * c.n + k]
+        count += split.count
+        for use in split.first[:split.count]:  # for each B C
+            add_product(
+                at(cell, <char*>cell, use.pair), at(cell, lefts, use.left)[0],
+                at(cell, rights, use.right)[0],
+            )
+    return count
 
 
-cdef inline void add_one_child(
-    Vector* cell, const void* weights, double floor, Lanes c, Py_ssize_t i, Py_ssize_t kind,
-    Py_ssize_t length,
+cdef inline void add_rules(
+    Vector* cell, const void* weights, double floor, Lanes c, Py_ssize_t i, Py_ssize_t kind
 ) noexcept nogil:
-    """inside(A, i, j) += w(A -> B) inside(B, i, j), for one list and `length` ends j."""
-    cdef LaneUse use
-    cdef Vector weight
-    for use in c.list_at(i, kind)[:c.list_at(i, kind + 1) - c.list_at(i, kind)]:
-        weight = floored(weight_of(cell, weights, use.rule), floor)
-        add_product(cell + use.parent, weight, cell + use.left, length)
+    """Rules from a pair, or from one child, in the same cell."""
+    cdef const Run* first = c.runs + c.rows[i].first_run[kind]
+    cdef const Run* last = c.runs + c.rows[i].first_run[kind + 1] - 1
+    cdef RuleUse use
+    if first <= last:
+        for use in (c.uses + first.first)[:last.first + last.count - first.first]:
+            add_product(
+                at(cell, <char*>cell, use.parent), floored(weight_of(cell, weights, use.rule), floor),
+                at(cell, <char*>cell, use.source)[0],
+            )
 
 
-cdef int fill_row(
-    Vector* values, const void* weights, double floor, Rules g, Lanes c, Py_ssize_t i
+cdef inline void add_word_rules(
+    Vector* cell, const void* weights, double floor, LaneRules g, Lanes c, Py_ssize_t i,
+    Py_ssize_t kind, Py_ssize_t position, const char* others,
+) noexcept nogil:
+    """Rules with one child over the word at `position`, and the other in the cell `others`."""
+    cdef const int64_t* first_run = c.rows[i].first_run
+    cdef const char* words = c.cell(position, position + 1)
+    cdef Vector word
+    cdef RuleUse use
+    cdef Run run
+    for run in (c.runs + first_run[kind])[:first_run[kind + 1] - first_run[kind]]:
+        if run.lanes & c.live[position * g.n_entries + run.child]:
+            word = at(cell, words, c.slot_of(g, position, run.child))[0]
+            for use in (c.uses + run.first)[:run.count]:
+                add_product(
+                    at(cell, <char*>cell, use.parent),
+                    floored(weight_of(cell, weights, use.rule), floor),
+                    floored(times(word, at(cell, others, use.source)[0]), floor),
+                )
+
+
+cdef int fill_cell(
+    Vector* cell, const void* weights, double floor, LaneRules g, Lanes c, Py_ssize_t i,
+    Py_ssize_t j,
 ) except -1 nogil:
-    cdef Vector* row = values + c.row_start[i]
-    cdef const Vector* terms = <Vector*>c.terms + i * g.n_tags
-    cdef Py_ssize_t d, tag, k, kind
-    memset(row, 0, c.row_size(i) * VECTOR_BYTES)
-    for d in range(c.row_size(i) if floor else 0):
-        row[d] = floored(row[d], floor)
-    for tag in range(g.n_tags):
-        if c.slot_of(g, i, g.tags[tag]) >= 0:
-            row[c.slot_of(g, i, g.tags[tag])] = floored(terms[tag], floor)
-
-    for k in range(i + 1, c.n + 1):
-        add_one_child(
-            row + k - i - 1, weights, floor, c, i, UNARY_FIRST if k == i + 1 else UNARY_WIDE, 1
-        )
-        if k < c.n:
-            for kind in range(WIDE_WIDE, UNARY_FIRST if k == i + 1 else WORD_WIDE):
-                add_binary(values, weights, floor, g, c, i, k, kind)
-
-    if Vector is not Bounds:
-        rescale(row, floor, c, i)
-    add_one_child(row, weights, floor, c, i, HOOK_WIDE, c.n - i)
-    add_one_child(row, weights, floor, c, i, HOOK_WORD, 1)
-    return c.watch.spend(16 * c.row_size(i))
+    cdef Py_ssize_t d, tag
+    cdef int64_t work = 0
+    memset(cell, 0, c.rows[i].size)
+    for d in range(c.rows[i].size // VECTOR_BYTES if floor else 0):
+        cell[d] = floored(cell[d], floor)
+    if j == i + 1:
+        for tag in range(g.n_tags):
+            if c.slot_of(g, i, g.tags[tag]) >= 0:
+                at(cell, <char*>cell, c.slot_of(g, i, g.tags[tag]))[0] = floored(
+                    (<Vector*>c.terms)[i * g.n_tags + tag], floor
+                )
+    else:
+        work = sum_pairs(cell, c, i, j)
+        add_rules(cell, weights, floor, c, i, WIDE_WIDE)
+        add_word_rules(cell, weights, floor, g, c, i, WIDE_WORD, j - 1, c.cell(i, j - 1))
+        add_word_rules(cell, weights, floor, g, c, i, WORD_WIDE, i, c.cell(i + 1, j))
+        if j == i + 2:
+            add_word_rules(cell, weights, floor, g, c, i, WORD_WORD, i, c.cell(i + 1, j))
+    add_rules(cell, weights, floor, c, i, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
+    if j < c.n:
+        list_split(g, c, i, j)
+    return c.watch.spend(8 * work + 2 * c.rows[i].size)
 
 
 cdef int fill_inside(
-    Vector* values, const void* weights, double floor, Rules g, Lanes c
+    Vector* kind, const void* weights, double floor, LaneRules g, Lanes c
 ) except -1 nogil:
-    cdef Py_ssize_t i
-    for i in range(c.n - 1, -1, -1):
-        fill_row(values, weights, floor, g, c, i)
+    cdef Py_ssize_t i, j
+    c.n_pair_uses = 0
+    for j in range(1, c.n + 1):
+        for i in range(j - 1, -1, -1):
+            fill_cell(<Vector*>c.cell(i, j), weights, floor, g, c, i, j)
+        if Vector is not Bounds:
+            rescale(<Vector*>c.cell(0, j), floor, c, j)
     return 0
 
 
-cdef inline int64_t root_of(Rules g, Lanes c, Py_ssize_t lane) noexcept nogil:
-    """The place of the start symbol over a lane's whole sentence, or -1."""
-    cdef Py_ssize_t i = c.first[lane]
-    if c.slot_of(g, i, g.start) < 0 or (g.one_word[g.start] and c.n > i + 1):
-        return -1
-    return c.row_start[i] + c.slot_of(g, i, g.start) + c.n - i - 1
-
-
-cdef inline double at_root(const Vector* values, Rules g, Lanes c, Py_ssize_t lane) noexcept nogil:
-    return lane_of(values + root_of(g, c, lane), lane) if root_of(g, c, lane) >= 0 else 0
+cdef inline double at_root(Vector* kind, LaneRules g, Lanes c, Py_ssize_t lane) noexcept nogil:
+    cdef int32_t slot = c.slot_of(g, 0, g.start)
+    return lane_of(at(kind, c.cell(0, c.lengths[lane]), slot), lane) if slot >= 0 else 0

@@ -92,9 +92,9 @@ cdef inline Py_ssize_t n_lanes(const Vector* kind) noexcept nogil:
         return 8
 
 
-cdef inline void add_product(
-    Vector* target, Vector factor, const Vector* source, Py_ssize_t length
-) noexcept nogil:
-    cdef Py_ssize_t d
-    for d in range(length):
-        target[d] = plus(target[d], times(factor, source[d]))
+cdef inline Vector* at(Vector* kind, const char* cell, Py_ssize_t slot) noexcept nogil:
+    return <Vector*>(cell + slot)
+
+
+cdef inline void add_product(Vector* target, Vector a, Vector b) noexcept nogil:
+    target[0] = plus(target[0], times(a, b))

@@ -1,62 +1,89 @@
 # From a grammar's words to the lanes' input, a lexical score for each position and tag, and back.
 #
 # Needs
-#   sparse/grammar.pxi: Rules
-#   vectors.pxi: Vector, lane_of, set_lane, weight_of
+#   vectors.pxi: Vector, lane_of, n_lanes, set_lane, weight_of
+#   grammar.pxi: LaneRules
 #   chart.pxi: Lanes
+#   plan.pxi: plan
 #   outside.pxi: term_count
 
 @cython.final
 cdef class Text:
     """Sentence s is words[offsets[s]:offsets[s + 1]], with a given label or FREE for each word.
 
-    Each row of `packs` has the sentences of one chart, the longest first, and then -1.
+    `order` has those that are to be parsed, the longest first.
     """
 
     cdef const int32_t[::1] words, labels
     cdef const int64_t[::1] offsets
-    cdef const int32_t[:, ::1] packs
-    cdef const int32_t* pack  # the current one
+    cdef const int32_t[::1] order
+    cdef const int32_t* pack  # the part of it that is in the lanes
+    cdef Py_ssize_t n_done
     cdef double max_bytes
     cdef object stop
 
-    def __init__(self, words, labels, offsets, packs, max_bytes, stop):
-        self.words, self.labels, self.offsets, self.packs = words, labels, offsets, packs
+    def __init__(self, words, labels, offsets, order, max_bytes, stop):
+        self.words, self.labels, self.offsets, self.order = words, labels, offsets, order
         self.max_bytes, self.stop = max_bytes, stop
 
     cdef inline Py_ssize_t length(self, Py_ssize_t lane) noexcept nogil:
         return self.offsets[self.pack[lane] + 1] - self.offsets[self.pack[lane]]
 
-    cdef inline Py_ssize_t place(
-        self, Rules g, Lanes c, Py_ssize_t i, Py_ssize_t lane
-    ) noexcept nogil:
+    cdef inline bint is_worth_a_lane(self, Py_ssize_t lane) noexcept nogil:
+        """A sentence's rules are applied over the longest one's spans, so it must not be tiny."""
+        return 2 * self.length(lane) >= self.length(0)
+
+    cdef inline Py_ssize_t place(self, LaneRules g, Py_ssize_t i, Py_ssize_t lane) noexcept nogil:
         """Of a lane's word in row i."""
-        return self.offsets[self.pack[lane]] + (c.n - 1 - i if g.mirrored else i - c.first[lane])
+        cdef Py_ssize_t s = self.pack[lane]
+        return self.offsets[s + 1] - 1 - i if g.mirrored else self.offsets[s] + i
 
 
-cdef int load_pack(
-    Vector* kind, const void* weights, const double* logs, Rules g, Lanes c, Text t, Py_ssize_t p
+cdef bint next_pack(
+    Vector* kind, const void* weights, const double* logs, LaneRules g, Lanes c, Text t,
+    bint with_outside,
 ) except -1 nogil:
-    cdef Py_ssize_t lane, i, word, rule, term, n_sentences = 0
+    """Plan the next sentences, if there are any. Fewer go together if the memory needs that."""
+    cdef Py_ssize_t count
+    while t.n_done < t.order.shape[0]:
+        t.pack, count = &t.order[t.n_done], 1
+        while count < min(n_lanes(kind), t.order.shape[0] - t.n_done) and t.is_worth_a_lane(count):
+            count += 1
+        while count and not (
+            load_pack(kind, weights, logs, g, c, t, count) and plan(g, c, with_outside, t.max_bytes)
+        ):
+            count //= 2
+        t.n_done += max(count, 1)
+        if count:
+            return True
+    return False
+
+
+cdef bint load_pack(
+    Vector* kind, const void* weights, const double* logs, LaneRules g, Lanes c, Text t,
+    Py_ssize_t count,
+) except -1 nogil:
+    """Return whether the tables fit the memory."""
+    cdef Py_ssize_t lane, i, word, rule, term
     cdef Vector weight
-    t.pack = &t.packs[p, 0]
-    while n_sentences < t.packs.shape[1] and t.pack[n_sentences] >= 0:
-        n_sentences += 1
-    c.begin(g, t.length(0), n_sentences)
-    for lane in range(n_sentences):
-        c.first[lane] = c.n - t.length(lane)
-        for i in range(c.first[lane], c.n):
-            word = t.words[t.place(g, c, i, lane)]
+    c.n_sentences = count
+    for lane in range(count):
+        c.lengths[lane] = t.length(lane)
+    if not c.begin(g, t.max_bytes):
+        return False
+    for lane in range(c.n_sentences):
+        for i in range(c.lengths[lane]):
+            word = t.words[t.place(g, i, lane)]
             for rule in range(g.word_rules[word], g.word_rules[word + 1]):
-                if logs[rule] > -INFINITY and g.fits_tag(rule, t.labels[t.place(g, c, i, lane)]):
+                if logs[rule] > -INFINITY and g.fits_tag(rule, t.labels[t.place(g, i, lane)]):
                     term, weight = i * g.n_tags + g.tag_of[rule], weight_of(kind, weights, rule)
                     set_lane(<Vector*>c.terms + term, lane, lane_of(&weight, 0))
                     c.emitting[term] |= 1 << lane
-    return 0
+    return True
 
 
 cdef void add_counts(
-    Rules g, Lanes c, Text t, lanes_t lanes, const double* repeats, double* counts
+    LaneRules g, Lanes c, Text t, lanes_t lanes, const double* repeats, double* counts
 ) noexcept nogil:
     cdef const Doubles* own = <Doubles*>c.counts
     cdef Py_ssize_t lane, i, word, rule
@@ -65,11 +92,11 @@ cdef void add_counts(
         if not lanes >> lane & 1:
             continue
         factor = repeats[t.pack[lane]]
-        for i in range(c.first[lane], c.n):
-            word = t.words[t.place(g, c, i, lane)]
+        for i in range(c.lengths[lane]):
+            word = t.words[t.place(g, i, lane)]
             for rule in range(g.word_rules[word], g.word_rules[word + 1]):
                 counts[rule] += factor * term_count(
-                    <Doubles*>c.outside, g, c, i, g.tag_of[rule], lane
+                    <Doubles*>NULL, g, c, i, g.tag_of[rule], lane
                 )
         for rule in range(g.first_unary, g.n_rules):
             counts[rule] += factor * lane_of(own + rule - g.first_unary, lane)

@@ -2,11 +2,11 @@
 #
 # Needs
 #   semiring.pxi: Best, value_t
-#   grammar.pxi: Choice, Rules
+#   grammar.pxi: Rules
 #   rows.pxi: Rows
 #   constraint.pxi: all_needed, bracket_at, layer_at, still_needed, write_cell
+#   steps.pxi: Choice, Steps
 #   best_rule.pxi: best_rule
-#   steps.pxi: Steps
 
 cdef int32_t follow_links(
     Rules g, Rows c, Steps steps, int32_t symbol, Py_ssize_t i, Py_ssize_t j

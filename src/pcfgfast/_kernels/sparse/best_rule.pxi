@@ -5,9 +5,10 @@
 #
 # Needs
 #   semiring.pxi: Best, value_t, zero
-#   grammar.pxi: Choice, Rules
+#   grammar.pxi: Rules
 #   rows.pxi: Rows
 #   constraint.pxi: can_emit
+#   steps.pxi: Choice
 
 cdef inline value_t best_at(
     Best* ring, Rules g, Rows c, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j

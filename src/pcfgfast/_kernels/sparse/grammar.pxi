@@ -1,28 +1,16 @@
 # A grammar as the kernels see it. `_compile/sparse_layout.py` builds the arrays and describes them.
 
-ctypedef struct Choice:  # the best way to build one node
-    double score
-    int32_t rule
-    int32_t split
-
-
-cdef with_spare(array):
-    """The kernels take an array's address from its first entry, so there must be one."""
-    return array if array is None or len(array) else np.zeros(1, array.dtype)
-
-
 @cython.final
 cdef class Rules:
     cdef Py_ssize_t n_symbols, first_base_symbol, first_hook_symbol, start
     cdef Py_ssize_t n_rules, first_unary, first_binary, first_hook, n_groups, n_wide_groups
-    cdef Py_ssize_t n_links, n_tags
+    cdef Py_ssize_t n_links
     cdef bint mirrored
     cdef const int32_t[::1] labels, link_parent, parent_links, link_child
     cdef const int32_t[::1] parent, left, right
     cdef const int32_t[::1] word_rules, group_rules, group_left, by_parent, parent_rules
-    cdef const int32_t[::1] tags, tag_of, one_word_symbols, kind_groups, hook_rules
     cdef const uint8_t[::1] one_word, group_is_narrow, is_corner
-    cdef const uint64_t[::1] word_classes, tag_classes, ending_classes
+    cdef const uint64_t[::1] word_classes, ending_classes
     cdef const uint64_t[:, ::1] begins_with, comes_after, right_begins_with, parent_comes_after
 
     def __init__(self, layout):
@@ -43,18 +31,8 @@ cdef class Rules:
         self.link_parent, self.parent_links = layout.link_parent, layout.parent_links
         self.link_child = layout.link_child
         self.is_corner = layout.is_corner
-        self.tags, self.n_tags, self.tag_of = layout.tags, len(layout.tags), layout.tag_of
-        self.one_word_symbols = layout.one_word_symbols
-        self.kind_groups, self.hook_rules = layout.kind_groups, layout.hook_rules
         context = layout.context
         self.word_classes, self.ending_classes = context.word_classes, context.ending_classes
-        self.tag_classes = with_spare(context.tag_classes)
         self.begins_with, self.comes_after = context.begins_with, context.comes_after
         self.right_begins_with = context.right_begins_with
         self.parent_comes_after = context.parent_comes_after
-
-    cdef inline Py_ssize_t first_rule_of_hook(self, Py_ssize_t symbol) noexcept nogil:
-        return self.hook_rules[symbol - self.first_hook_symbol]
-
-    cdef inline bint fits_tag(self, Py_ssize_t rule, int32_t label) noexcept nogil:
-        return label == FREE or label == self.labels[self.parent[rule]]

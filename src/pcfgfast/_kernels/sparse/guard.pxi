@@ -1,4 +1,4 @@
-# Sums are tried with scaled mantissas first. If `underflow.pxi` does not trust the result, the
+# Sums are tried with scaled mantissas first. If `../underflow.pxi` does not trust the result, the
 # sentence is done again with log-sum-exp for every entry.
 #
 # Needs

@@ -1,5 +1,11 @@
 # The rules of best trees, parents first and children in the sentence's own order.
 
+ctypedef struct Choice:  # the best way to build one node
+    double score
+    int32_t rule
+    int32_t split
+
+
 @cython.final
 cdef class Steps:
     cdef int32_t[::1] rules

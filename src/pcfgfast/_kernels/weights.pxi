@@ -1,7 +1,4 @@
-# The weights of the rules of `grammar.pxi`, for the semirings of `semiring.pxi`.
-#
-# Needs
-#   grammar.pxi: with_spare
+# A grammar's weights in float64, in the order of its layout.
 
 @cython.final
 cdef class RuleWeights:

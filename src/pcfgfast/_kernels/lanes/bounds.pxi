@@ -1,8 +1,5 @@
 # Weights as 16-bit upper bounds. A value v stands for the log (v - ONE) / UNITS. Weights are
 # rounded up and sums stop at 0, so each entry of a chart is an upper bound.
-#
-# Needs
-#   sparse/grammar.pxi: with_spare
 
 cdef enum:
     ONE = 65535

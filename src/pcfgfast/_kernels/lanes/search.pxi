@@ -6,18 +6,21 @@
 # bounds beat the best exact score so far, which are the near ties. If there are too many of them
 # it gives up, and the sentence goes to the plain Viterbi pass.
 #
-# It sees only entries that some parse uses, so its tree does not depend on who filled the chart.
+# It sees only entries that some parse uses, so its tree does not depend on the other lanes.
 #
 # Needs
-#   sparse/grammar.pxi: Choice, Rules
-#   weights.pxi: BoundWeights, ONE, UNITS
-#   sparse/steps.pxi: Steps
+#   steps.pxi: Choice, Steps
+#   grammar.pxi: LaneRules
+#   chart.pxi: Lanes
+#   words.pxi: Text
+#   bounds.pxi: BoundWeights, ONE, UNITS
 
 cdef enum:
     DEEPEST = 500  # of the recursion, so that it fits any thread's stack
     # Rounding adds up along a sentence, and beyond this length leaves too many near ties.
     LONGEST = 128
     NODES_PER_WORD = 64
+    ROUNDING_PER_WORD = 4  # units by which a bound is seldom too high
 
 LONGEST_SEARCHED = LONGEST
 
@@ -34,17 +37,9 @@ ctypedef struct Rival:  # the edge with the highest bound, and the next highest 
 
 @cython.final
 cdef class Search:
-    """The caller sets the sentence and its chart, in which
-
-        bound(A, i, j) = rows[i][slots[i * n_symbols + A] * slot_step + j * end_step]
-    """
-
-    cdef Py_ssize_t n, slot_step, end_step
+    cdef Lanes c
+    cdef Py_ssize_t lane
     cdef int32_t[LONGEST] words, tags
-    cdef const uint16_t* rows[LONGEST]
-    cdef const int32_t* slots
-
-    cdef Rules g
     cdef BoundWeights w
     cdef Steps steps
     cdef double[LONGEST + 1] offsets  # the sums of the logs that were taken out of the words
@@ -54,8 +49,8 @@ cdef class Search:
     cdef Py_ssize_t budget  # of new nodes; negative once the search has given up
     cdef int64_t edges  # that the search has looked at
 
-    def __init__(self, Rules g, BoundWeights w, n_words):
-        self.g, self.w, self.steps = g, w, Steps(4 * n_words)
+    def __init__(self, BoundWeights w, Lanes c, n_words):
+        self.w, self.c, self.steps = w, c, Steps(4 * n_words)
         self.memory = np.empty(NODES_PER_WORD * LONGEST * sizeof(Known) // 8, np.uint64)
         self.known = <Known*>&self.memory[0]
 
@@ -79,15 +74,21 @@ cdef inline uint64_t node_of(uint64_t symbol, uint64_t i, uint64_t j) noexcept n
 
 
 cdef inline int bound_at(
-    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Search s, LaneRules g, Py_ssize_t entry, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
-    """Not for a symbol of one word over several."""
-    cdef int32_t slot = s.slots[i * g.n_symbols + symbol]
-    return s.rows[i][slot * s.slot_step + j * s.end_step] if slot >= 0 else 0
+    cdef int32_t slot = s.c.slot_of(g, i, entry)
+    return (<uint16_t*>(s.c.cell(i, j) + slot))[s.lane] if slot >= 0 else 0
+
+
+cdef inline int edge_bound(
+    Search s, LaneRules g, Py_ssize_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j
+) noexcept nogil:
+    cdef int children = bound_at(s, g, g.left[rule], i, k) + bound_at(s, g, g.right[rule], k, j)
+    return s.w.bounds[rule] + children - 2 * ONE
 
 
 cdef void follow(
-    Search s, Rules g, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j,
+    Search s, LaneRules g, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j,
     int depth,
 ) noexcept nogil:
     cdef double score = s.w.logs[rule]
@@ -100,7 +101,7 @@ cdef void follow(
 
 
 cdef inline void meet(
-    Search s, Rules g, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
+    Search s, LaneRules g, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
     Py_ssize_t k, Py_ssize_t j, int depth,
 ) noexcept nogil:
     if bound <= top.next_bound:
@@ -115,14 +116,13 @@ cdef inline void meet(
 
 
 cdef void scan_edges(
-    Search s, Rules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
+    Search s, LaneRules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
     int depth,
 ) noexcept nogil:
     """Without `best`, find the `top` edges. With it, follow all that may beat it."""
-    cdef const int32_t* slots = s.slots + i * g.n_symbols
+    cdef const lanes_t* live = s.c.live + i * g.n_entries
     cdef const uint16_t* weights = &s.w.bounds[0]
-    cdef const uint16_t* lefts
-    cdef Py_ssize_t m, k, rule, left, right, last
+    cdef Py_ssize_t m, k, rule, left, right
     cdef int bound
     if j == i + 1:
         for rule in range(g.word_rules[s.words[i]], g.word_rules[s.words[i] + 1]):
@@ -131,24 +131,22 @@ cdef void scan_edges(
     for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
         rule = g.by_parent[m]
         left, right = g.left[rule], g.right[rule]
-        if slots[left] < 0:
+        if not live[left] >> s.lane & 1:
             continue
-        lefts = s.rows[i] + slots[left] * s.slot_step
-        last = i + 1 if g.one_word[left] else j  # that the left child can end at
         if right < 0:
-            if last == j:
-                bound = weights[rule] + lefts[j * s.end_step] - ONE
-                meet(s, g, top, best, bound, rule, i, j, j, depth)
-            continue
-        for k in range(max(i + 1, (j - 1) * g.one_word[right]), min(j, last + 1)):
-            bound = weights[rule] + lefts[k * s.end_step] - ONE
-            if bound > top.next_bound:
-                bound += bound_at(s, g, right, k, j) - ONE
-                meet(s, g, top, best, bound, rule, i, k, j, depth)
+            bound = weights[rule] + bound_at(s, g, left, i, j) - ONE
+            meet(s, g, top, best, bound, rule, i, j, j, depth)
+        elif g.source[rule] < g.n_symbols:
+            k = i + 1 if left < g.n_one_word else j - 1
+            if i < k < j:
+                meet(s, g, top, best, edge_bound(s, g, rule, i, k, j), rule, i, k, j, depth)
+        elif weights[rule] + bound_at(s, g, g.source[rule], i, j) - ONE > top.next_bound:
+            for k in range(i + 1, j):  # the pair has the best of these
+                meet(s, g, top, best, edge_bound(s, g, rule, i, k, j), rule, i, k, j, depth)
 
 
 cdef double search(
-    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
+    Search s, LaneRules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
 ) noexcept nogil:
     cdef Known* known = place_of(s, node_of(symbol, i, j))
     if known.node:
@@ -158,7 +156,9 @@ cdef double search(
     if s.budget < 0:
         return INFINITY  # which nothing beats, so that every scan ends
     known[0] = Known(node_of(symbol, i, j), Choice(-INFINITY, -1, -1))
-    cdef Rival top = Rival(0, 0, -1, -1)
+    # Edges far below the node's own bound can wait for the second scan, which seldom wants them.
+    cdef int far = max(bound_at(s, g, symbol, i, j) - ROUNDING_PER_WORD * (j - i + 1), 0)
+    cdef Rival top = Rival(far, far, -1, -1)
     scan_edges(s, g, &top, NULL, symbol, i, j, depth)
     follow(s, g, &known.choice, top.rule, i, top.split, j, depth)
     if top.next_bound > 0 and as_log(s, top.next_bound, i, j) > known.choice.score:
@@ -168,7 +168,7 @@ cdef double search(
 
 
 cdef int write_tree(
-    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Search s, LaneRules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) except -1 nogil:
     cdef Choice choice = place_of(s, node_of(symbol, i, j)).choice
     while g.right[choice.rule] < 0:  # in a loop, because chains can be longer than DEEPEST
@@ -177,7 +177,7 @@ cdef int write_tree(
             return 0
         choice = place_of(s, node_of(g.left[choice.rule], i, j)).choice
     cdef int32_t rule = choice.rule, k = choice.split, left = g.left[rule], right = g.right[rule]
-    if right >= g.first_hook_symbol:  # the hook's own rule is the one that stands for both
+    if g.is_hook[right]:  # the hook's own rule is the one that stands for both
         rule = place_of(s, node_of(right, k, j)).choice.rule
         right = g.left[rule]
     s.steps.append(rule)
@@ -186,22 +186,24 @@ cdef int write_tree(
     return write_tree(s, g, left, i, k) + write_tree(s, g, right, k, j)
 
 
-cdef double find_best_tree(Search s, Watch watch) except? -2 nogil:
+cdef double find_best_tree(Search s, LaneRules g, Text t, Py_ssize_t lane) except? -2 nogil:
     """Add it to `s.steps` and return its score; or NaN if the bounds do not settle it."""
-    cdef Py_ssize_t i
-    if (s.g.one_word[s.g.start] and s.n > 1) or bound_at(s, s.g, s.g.start, 0, s.n) == 0:
+    cdef Py_ssize_t i, n = s.c.lengths[lane]
+    s.lane = lane
+    if n > LONGEST or bound_at(s, g, g.start, 0, n) == 0:
         return NAN
-    for i in range(s.n):
+    for i in range(n):
+        s.words[i], s.tags[i] = t.words[t.place(g, i, lane)], t.labels[t.place(g, i, lane)]
         s.offsets[i + 1] = s.offsets[i] + s.w.word_scales[s.words[i]]
     s.size = 2
-    while s.size < NODES_PER_WORD * s.n:
+    while s.size < NODES_PER_WORD * n:
         s.size *= 2
     s.budget, s.edges = s.size * 3 // 4, 0
     memset(s.known, 0, s.size * sizeof(Known))
-    cdef double score = search(s, s.g, s.g.start, 0, s.n, 0)
-    watch.spend(s.edges)
+    cdef double score = search(s, g, g.start, 0, n, 0)
+    s.c.watch.spend(s.edges)
     # A tree with a part that has fallen to 0 scores no more than that part.
-    if s.budget < 0 or not score > as_log(s, 1, 0, s.n):
+    if s.budget < 0 or not score > as_log(s, 1, 0, n):
         return NAN
-    write_tree(s, s.g, s.g.start, 0, s.n)
+    write_tree(s, g, g.start, 0, n)
     return score

@@ -1,0 +1,77 @@
+"""The way for any sentence: on its own, row by row, with vectors over the end positions."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from pcfgfast._compile.structure import Weighting
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.cells import Filling
+from pcfgfast._engine.pool import WorkspacePool
+from pcfgfast._engine.sparse.cells import RowCells
+from pcfgfast._engine.sparse.expansions import Best, Expansions
+from pcfgfast._engine.sparse.weights import for_best, for_sums, kernels
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
+
+Result = TypeVar("Result")
+Pass = Callable[[kernels.SparsePasses, kernels.Rules, kernels.RuleWeights, kernels.Rows], Result]
+
+_workspaces = WorkspacePool(kernels.Rows)
+
+
+class InRows:
+    """The empty sentence scores -inf here."""
+
+    def __init__(self, weighting: Weighting) -> None:
+        self._weighting, self._layout = weighting, weighting.structure.sparse_layout
+        self._rules = kernels.Rules(self._layout)
+
+    @cached_property
+    def _for_sums(self) -> kernels.RuleWeights:
+        return for_sums(self._layout, self._weighting.summed.logs_with_links)
+
+    @cached_property
+    def _for_best(self) -> kernels.RuleWeights:
+        return for_best(self._layout, self._weighting.best.logs_with_links)
+
+    @cached_property
+    def _expansions(self) -> Expansions:
+        return Expansions(self._layout, self._weighting.best)
+
+    def best_scores(self, batch: Batch) -> list[float]:
+        return self._run(kernels.SparsePasses.best_scores, self._for_best, batch)[0]
+
+    def best(self, batch: Batch) -> list[Best]:
+        scores, (steps, firsts) = self._run(kernels.SparsePasses.best_trees, self._for_best, batch)
+        return [
+            (score, self._expansions, steps[firsts[s] : firsts[s + 1]])
+            for s, score in enumerate(scores)
+        ]
+
+    def totals(self, batch: Batch, counts: Floats | None = None) -> list[float]:
+        """The expected counts of the folded rules are added to `counts`."""
+        if counts is None:
+            return self._run(kernels.SparsePasses.totals, self._for_sums, batch)[0]
+        own = np.zeros(len(self._layout.source))
+        count = partial(kernels.SparsePasses.add_counts, repeats=batch.importance(), counts=own)
+        scores, _ = self._run(count, self._for_sums, batch)
+        counts += self._layout.folded_counts(own)
+        return scores
+
+    def cells(self, batch: Batch, filling: Filling) -> RowCells:
+        weights = self._for_best if filling is Filling.BEST else self._for_sums
+        return RowCells(self._weighting.structure, self._rules, weights, batch, filling)
+
+    def _run(
+        self, run: Pass[Result], weights: kernels.RuleWeights, batch: Batch
+    ) -> tuple[list[float], Result]:
+        passes = kernels.SparsePasses(
+            batch.words, batch.offsets, batch.constraints, batch.max_memory, batch.stop
+        )
+        with _workspaces.borrow() as rows:
+            result = run(passes, self._rules, weights, rows)
+        batch.refused = passes.refused
+        return passes.scores.tolist(), result

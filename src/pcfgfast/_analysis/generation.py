@@ -61,7 +61,7 @@ class Samples(Iterator[Tree]):
         self._table, self._remaining, self._max_size = binary.table, n, max_size
         self._probabilities = rule_probabilities(binary, weights)
         self._random = random_source(seed).random
-        self._builder = TreeBuilder(self._table)
+        self._builder = TreeBuilder(self._table, Tree)
         self._choices: dict[int, tuple[list[int], list[float]]] = {}
         self._expansions: dict[int, tuple[int, list[int]]] = {}
 

@@ -6,7 +6,8 @@ from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.context import find_classes, members
 from pcfgfast._compile.folding import Folding
 from pcfgfast._compile.layout import Hooked, Layout
-from pcfgfast._model.arrays import Bools, Indices, Ints, absent, group_by, group_starts, ints
+from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._model.arrays import Bools, Indices, Ints, absent, group_starts, ints
 
 WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD = range(4)  # as in `_kernels/lanes/grammar.pxi`
 
@@ -49,15 +50,25 @@ class LaneLayout(Layout):
         self.parent, self.left, self.right = number[parent], number[left], number[right]
         self.start, self.tags, self.tag_of = int(number[start]), number[tags], ints(tag_of)
         self.labels = ints(folding.labels, absent(len(wide) - folding.n_symbols))[symbols]
-        self.is_hook = (symbols >= folding.n_symbols).astype(np.uint8)
-        inner = np.arange(self.first_unary, len(parent))
-        self.parent_rules, self.by_parent = group_by(self.parent[inner], inner, self.n_symbols)
+        self._number = number[: folding.n_symbols]
         self._add_runs(kind, number[shared])
 
         classes = find_classes(len(wide), start, (parent, left, right), folding.base)
         self.tag_class = members(classes.own[tags]).argmax(axis=0).astype(np.uint8)
         self.begins_with = members(classes.first[symbols])
         self.comes_after = members(classes.before[symbols])
+
+    def places_of(self, rows: SparseLayout) -> tuple[Ints, Ints]:
+        """The entry of each of the rows' symbols, and the pair of each of their rules; or -1."""
+        own_rule = absent(self.n_folded_rules + 1)
+        own_rule[self.source] = np.arange(len(self.source))
+        sources = rows.source[: len(rows.parent)]
+        own = own_rule[sources]
+        entries = ints(self._number, absent(rows.n_symbols - len(self._number)))
+        is_shared_hook = (rows.parent >= rows.first_hook_symbol) & (own < self.first_binary)
+        entries[rows.parent[is_shared_hook]] = self.parent[own[is_shared_hook]]
+        has_pair = (sources >= 0) & (self.read_from[own] >= self.n_symbols)
+        return entries, ints(np.where(has_pair, self.read_from[own], -1))
 
     def _wants_hooks(self) -> Bools:
         """At each split point, a left child takes a product per right child, or with hooks one

@@ -12,6 +12,7 @@ from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.table import RuleTable
+from pcfgfast._model.tree import Tree
 
 # Sharing trades a vector operation for a scalar one, which pays on the long strings that small
 # grammars are used for.
@@ -48,8 +49,8 @@ class Structure:
         return DenseLayout(self.table, self.full)
 
     @cached_property
-    def trees(self) -> TreeBuilder:
-        return TreeBuilder(self.table)
+    def trees(self) -> "TreeBuilder[Tree]":
+        return TreeBuilder(self.table, Tree)
 
 
 class Weighting:

@@ -10,20 +10,24 @@
 
 #if defined(__GNUC__) && defined(__AVX2__)
 #define PF_PART(type, name) typedef type name __attribute__((vector_size(32), may_alias))
-#define PF_MINUS_TO_ZERO(a, b) _mm256_subs_epu16((__m256i)(a), (__m256i)(b))
-#define PF_LARGER(a, b) _mm256_max_epu16((__m256i)(a), (__m256i)(b))
+#define PF_ADD_UP_TO_TOP(a, b) _mm256_adds_epu16((__m256i)(a), (__m256i)(b))
+#define PF_SMALLER(a, b) _mm256_min_epu16((__m256i)(a), (__m256i)(b))
+#define PF_TWICE_IN_EACH(bits) _mm256_set1_epi32((int)(bits))
 #elif defined(__GNUC__) && defined(__x86_64__)
 #define PF_PART(type, name) typedef type name __attribute__((vector_size(16), may_alias))
-#define PF_MINUS_TO_ZERO(a, b) _mm_subs_epu16((__m128i)(a), (__m128i)(b))
-#define PF_LARGER(a, b) _mm_adds_epu16(PF_MINUS_TO_ZERO(a, b), (__m128i)(b))
+#define PF_ADD_UP_TO_TOP(a, b) _mm_adds_epu16((__m128i)(a), (__m128i)(b))
+#define PF_SMALLER(a, b) _mm_sub_epi16((__m128i)(a), _mm_subs_epu16((__m128i)(a), (__m128i)(b)))
+#define PF_TWICE_IN_EACH(bits) _mm_set1_epi32((int)(bits))
 #elif defined(__GNUC__) && defined(__aarch64__)
 #define PF_PART(type, name) typedef type name __attribute__((vector_size(16), may_alias))
-#define PF_MINUS_TO_ZERO(a, b) vqsubq_u16((uint16x8_t)(a), (uint16x8_t)(b))
-#define PF_LARGER(a, b) vmaxq_u16((uint16x8_t)(a), (uint16x8_t)(b))
+#define PF_ADD_UP_TO_TOP(a, b) vqaddq_u16((uint16x8_t)(a), (uint16x8_t)(b))
+#define PF_SMALLER(a, b) vminq_u16((uint16x8_t)(a), (uint16x8_t)(b))
+#define PF_TWICE_IN_EACH(bits) vdupq_n_u32(bits)
 #else
 #define PF_PART(type, name) typedef type name
-#define PF_MINUS_TO_ZERO(a, b) ((a) > (b) ? (a) - (b) : 0)
-#define PF_LARGER(a, b) ((a) > (b) ? (a) : (b))
+#define PF_ADD_UP_TO_TOP(a, b) ((a) + (b) < 65535 ? (a) + (b) : 65535)
+#define PF_SMALLER(a, b) ((a) < (b) ? (a) : (b))
+#define PF_TWICE_IN_EACH(bits) (bits)
 #endif
 
 #define PF_BINARY(name, operation, formula)                                                        \
@@ -37,21 +41,22 @@
         return result;                                                                             \
     }
 
-#define PF_VECTOR(type, name, sum, product)                                                        \
+#define PF_VECTOR(type, name, scalar, spread, sum, product)                                        \
     PF_PART(type, name##_part);                                                                    \
     typedef struct { name##_part part[32 / sizeof(name##_part)]; } name;                           \
-    static inline name name##_all(type value)                                                      \
+    static inline name name##_all(scalar a)                                                        \
     {                                                                                              \
         name result;                                                                               \
-        name##_part zero = {0};                                                                    \
+        const name##_part zero = {0};                                                              \
         for (unsigned k = 0; k < 32 / sizeof(name##_part); k++)                                    \
-            result.part[k] = value - zero; /* unlike a sum, this is no operation for -0.0 */       \
+            result.part[k] = (spread) - zero; /* unlike a sum, this leaves -0.0 as it is */        \
         return result;                                                                             \
     }                                                                                              \
     PF_BINARY(name, plus, sum)                                                                     \
     PF_BINARY(name, times, product)
 
-PF_VECTOR(double, pf_doubles, a + b, a * b)
-PF_VECTOR(float, pf_floats, a + b, a * b)
-/* The bounds of bounds/semiring.pxi: a + b - 65535, stopping at zero, is b - ~a. */
-PF_VECTOR(uint16_t, pf_bounds, PF_LARGER(a, b), PF_MINUS_TO_ZERO(b, (pf_bounds_part)~a))
+PF_VECTOR(double, pf_doubles, double, a, a + b, a * b)
+PF_VECTOR(float, pf_floats, float, a, a + b, a * b)
+/* A scalar comes twice in 32 bits, which a load can spread without a shuffle. */
+PF_VECTOR(uint16_t, pf_bounds, uint32_t, (pf_bounds_part)PF_TWICE_IN_EACH(a), PF_SMALLER(a, b),
+          PF_ADD_UP_TO_TOP(a, b))

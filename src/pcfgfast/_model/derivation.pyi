@@ -1,9 +1,10 @@
 from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
 
-from pcfgfast._model.table import RuleTable
-from pcfgfast._model.tree import Tree
+_Tree = TypeVar("_Tree")
 
-class TreeBuilder:
-    labels: tuple[str | None, ...]
-    def __init__(self, table: RuleTable) -> None: ...
-    def build(self, rules: list[int], words: Sequence[str] | None = None) -> Tree: ...
+def bracketed(tree: Any) -> str: ...
+
+class TreeBuilder(Generic[_Tree]):
+    def __init__(self, table: Any, kind: type[_Tree]) -> None: ...
+    def build(self, rules: list[int], words: Sequence[str] | None = None) -> _Tree: ...

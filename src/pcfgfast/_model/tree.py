@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from typing import Any, TypeVar
 
+from pcfgfast._model.derivation import bracketed
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.extras import require
 from pcfgfast._model.rules import Rule, Terminal
-from pcfgfast._model.tree_notation import TOKEN, escape, unescape
+from pcfgfast._model.tree_notation import TOKEN, unescape
 
 UNLABELLED_ROOT = "ROOT"
 Node = TypeVar("Node")
@@ -91,19 +91,7 @@ class Tree:
         ]
 
     def __str__(self) -> str:
-        parts: list[str] = []
-        stack: list[Tree | str | None] = [self]
-        while stack:
-            item = stack.pop()
-            if item is None:
-                parts.append(")")
-            elif isinstance(item, str):
-                parts.append(" " + escape(item))
-            else:
-                parts.append(_opening(item._label))
-                stack.append(None)
-                stack += item._children[::-1]
-        return "".join(parts)[1:]
+        return bracketed(self)
 
     def __repr__(self) -> str:
         return f"<Tree {clip(str(self), 200)}>"
@@ -116,11 +104,6 @@ class Tree:
 
     def __reduce__(self) -> tuple[Callable[..., Tree], tuple[Any, ...]]:
         return _unflatten, (_flatten(self),)
-
-
-@lru_cache(maxsize=8192)
-def _opening(label: str) -> str:
-    return " (" + escape(label)
 
 
 def unchecked_tree(label: str, children: list[Tree | str]) -> Tree:

@@ -9,16 +9,21 @@ from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Filling
 from pcfgfast._engine.sparse.cells import RowCells
-from pcfgfast._engine.sparse.packing import Packing, packings_for
+from pcfgfast._engine.sparse.expansions import Best, Expansions
+from pcfgfast._engine.sparse.packing import BOUNDS, SUMS
 from pcfgfast._engine.sparse.rows import InRows
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
 
 if TYPE_CHECKING:
+    from pcfgfast._engine.sparse.bounds import BoundedViterbi
     from pcfgfast._engine.sparse.lanes import InLanes
 
 Result = TypeVar("Result")
+
+FEWEST_RULES_FOR_BOUNDS = 200
+FEWEST_RULES_FOR_LANES = 200
 
 
 class SparseBackend:
@@ -26,19 +31,31 @@ class SparseBackend:
         self.weighting, self.folding = weighting, weighting.structure.folding
         self.start = self.folding.binary.table.start
         self._n_inner_rules = int((self.folding.word < 0).sum())
-        self.packings: tuple[Packing, Packing] | None = packings_for(self._n_inner_rules)
 
     @cached_property
     def _rows(self) -> InRows:
         return InRows(self.weighting)
 
     @cached_property
+    def _bounded(self) -> "BoundedViterbi | None":
+        if self._n_inner_rules < FEWEST_RULES_FOR_BOUNDS:
+            return None
+        from pcfgfast._engine.sparse.bounds import BoundedViterbi
+
+        layout = self.weighting.structure.sparse_layout
+        return BoundedViterbi(layout, self.weighting.best.logs_with_links)
+
+    @cached_property
     def _lanes(self) -> "InLanes | None":
-        if self.packings is None:
+        if self._n_inner_rules < FEWEST_RULES_FOR_LANES:
             return None
         from pcfgfast._engine.sparse.lanes import InLanes
 
-        return InLanes(self.weighting, *self.packings)
+        return InLanes(self.weighting, BOUNDS, SUMS)
+
+    @cached_property
+    def _expansions(self) -> Expansions:
+        return Expansions(self.weighting.structure.sparse_layout, self.weighting.best)
 
     @cached_property
     def _unweighted(self) -> "SparseBackend":
@@ -48,7 +65,8 @@ class SparseBackend:
         return len(tokens) ** 2 * (self._n_inner_rules + len(tokens))
 
     def together(self, tokens: list[str]) -> int:
-        return max([1] + [p.lanes for p in self.packings or () if len(tokens) <= p.longest])
+        has_lanes = self._n_inner_rules >= FEWEST_RULES_FOR_LANES and len(tokens) <= BOUNDS.longest
+        return BOUNDS.lanes if has_lanes else 1
 
     def recognize(self, batch: Batch) -> list[bool]:
         plain = self._unweighted
@@ -56,22 +74,23 @@ class SparseBackend:
         return [score > -np.inf for score in scores]
 
     def totals(self, batch: Batch, counts: Floats | None = None) -> list[float]:
-        found = self._lanes.totals(batch, counts) if self._lanes else {}
+        lanes = len(batch.sentences) > 1 and self._lanes
+        found = lanes.totals(batch, counts) if lanes else {}
         totals = _completed(found, lambda rest: self._rows.totals(rest, counts), batch)
         return self._with_empty(totals, self.weighting.summed.empty, batch)
 
     def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        found = self._lanes.best(batch) if self._lanes else {}
-        best, weights = (
-            _completed(found, lambda rest: self._rows.best(rest), batch),
-            self.weighting.best,
-        )
-        scores = self._with_empty([score for score, _, _ in best], weights.empty, batch)
+        # Both kinds of bounds lead to one search, but the plain pass may break ties otherwise. So
+        # the lanes are used only with the bounds, and a tree does not depend on the batch.
+        lanes = len(batch.sentences) > 1 and self._bounded and self._lanes
+        best = _completed(lanes.best(batch) if lanes else {}, self._best_alone, batch)
+        weights = self.weighting.best
+        scores = self._with_empty([score for score, _ in best], weights.empty, batch)
         derivations: list[list[int]] = [[]] * len(best)
-        for s, (_, expansions, steps) in enumerate(best):
+        for s, (_, steps) in enumerate(best):
             try:
                 if batch.sentences[s] or scores[s] == -np.inf:
-                    derivations[s] = expansions.derivation(steps)
+                    derivations[s] = self._expansions.derivation(steps)
                 else:
                     derivations[s] = weights.empty_derivation(self.start)
             except LimitError as error:
@@ -92,6 +111,11 @@ class SparseBackend:
     def cells(self, batch: Batch, filling: Filling) -> RowCells:
         return self._rows.cells(batch, filling)
 
+    def _best_alone(self, batch: Batch) -> list[Best]:
+        return _completed(
+            self._bounded.best(batch) if self._bounded else {}, self._rows.best, batch
+        )
+
     def _with_empty(self, scores: list[float], empty: Floats, batch: Batch) -> list[float]:
         if self.folding.has_empty_rules:
             for s in batch.empty():
@@ -102,7 +126,7 @@ class SparseBackend:
 def _completed(
     found: dict[int, Result], answer: Callable[[Batch], list[Result]], batch: Batch
 ) -> list[Result]:
-    """What the lanes have `found`, and the `answer` for the other sentences."""
+    """What a quick way has `found`, and the `answer` for the other sentences."""
     if not found:
         return answer(batch)
     if others := [s for s in range(len(batch.sentences)) if s not in found]:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from pcfgfast._compile.folded_weights import BestWeights
-from pcfgfast._compile.layout import Layout
+from pcfgfast._compile.sparse_layout import SparseLayout
 
 
 class Expansions(dict[int, tuple[list[int], int, list[int]]]):
     """For a kernel rule: the user's rules before its children, their number, the rules after."""
 
-    def __init__(self, layout: Layout, weights: BestWeights) -> None:
+    def __init__(self, layout: SparseLayout, weights: BestWeights) -> None:
         self.layout, self.weights = layout, weights
 
     def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
@@ -39,4 +39,4 @@ class Expansions(dict[int, tuple[list[int], int, list[int]]]):
         return rules
 
 
-Best = tuple[float, Expansions, Sequence[int]]  # a score, and the kernels' rules in its tree
+Best = tuple[float, Sequence[int]]  # a score, and the kernels' rules in its tree

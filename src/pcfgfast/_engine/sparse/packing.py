@@ -1,34 +1,42 @@
-"""Which sentences go to the lanes, and with which. `benchmarks/thresholds.py` measures this."""
+"""Which sentences go to the lanes. `benchmarks/thresholds.py` measures the numbers."""
 
+import math
 from dataclasses import dataclass
 
-from pcfgfast._engine.batch import Batch
+import numpy as np
 
-FEWEST_RULES = 200
+from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._engine.batch import Batch
+from pcfgfast._model.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Packing:
     lanes: int
+    fewest: float  # sentences as long as the first in a pack, or their worth in shorter ones
     longest: int  # words
 
-    def suitable(self, batch: Batch) -> list[int]:
-        """The longest first. Company plays no part in this, so it changes no tree and no score."""
-        found = []
-        for s in range(len(batch.sentences)):
-            words, given = (
-                batch.words[batch.offsets[s] : batch.offsets[s + 1]],
-                batch.constraints.get(s),
-            )
-            if (
-                0 < len(words) <= self.longest
-                and -1 not in words
-                and not (given and given.brackets)
-            ):
-                found.append(s)
-        return sorted(found, key=lambda s: batch.offsets[s] - batch.offsets[s + 1])
+    def order(self, batch: Batch, rows: SparseLayout) -> list[int]:
+        """The sentences that suit the lanes, the longest first."""
+        lengths = np.diff(batch.offsets)
+        suits = (lengths > 0) & (lengths <= self.longest)
+        # Whether a sentence is refused must not depend on its company.
+        suits &= _most_bytes_alone(rows, lengths.astype(np.float64)) <= batch.max_memory
+        unknown = np.flatnonzero(np.asarray(batch.words) < 0)
+        suits[np.searchsorted(batch.offsets, unknown, side="right") - 1] = False
+        suits[[s for s, given in batch.constraints.items() if given.brackets]] = False
+        return sorted(np.flatnonzero(suits).tolist(), key=(-lengths).tolist().__getitem__)
 
 
-def packings_for(n_rules: int) -> tuple[Packing, Packing] | None:
-    """For bounds and for sums, given the number of rules that are not lexical."""
-    return (Packing(16, 128), Packing(4, 128)) if n_rules >= FEWEST_RULES else None
+def _most_bytes_alone(rows: SparseLayout, n: Floats) -> Floats:
+    """More than `_kernels/sparse/plan.pxi` can ask for."""
+    return n * (8 * rows.n_symbols * (n + 9) + 16 * len(rows.group_left))
+
+
+def settled(scores: Floats) -> dict[int, float]:
+    """A quick kernel scores NaN for what it leaves to the others."""
+    return {s: score for s, score in enumerate(scores.tolist()) if not math.isnan(score)}
+
+
+BOUNDS = Packing(lanes=16, fewest=3, longest=128)
+SUMS = Packing(lanes=4, fewest=2, longest=128)

@@ -11,7 +11,7 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Filling
 from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.sparse.cells import RowCells
-from pcfgfast._engine.sparse.expansions import Best, Expansions
+from pcfgfast._engine.sparse.expansions import Best
 from pcfgfast._engine.sparse.weights import for_best, for_sums, kernels
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -37,19 +37,12 @@ class InRows:
     def _for_best(self) -> kernels.RuleWeights:
         return for_best(self._layout, self._weighting.best.logs_with_links)
 
-    @cached_property
-    def _expansions(self) -> Expansions:
-        return Expansions(self._layout, self._weighting.best)
-
     def best_scores(self, batch: Batch) -> list[float]:
         return self._run(kernels.SparsePasses.best_scores, self._for_best, batch)[0]
 
     def best(self, batch: Batch) -> list[Best]:
         scores, (steps, firsts) = self._run(kernels.SparsePasses.best_trees, self._for_best, batch)
-        return [
-            (score, self._expansions, steps[firsts[s] : firsts[s + 1]])
-            for s, score in enumerate(scores)
-        ]
+        return [(score, steps[firsts[s] : firsts[s + 1]]) for s, score in enumerate(scores)]
 
     def totals(self, batch: Batch, counts: Floats | None = None) -> list[float]:
         """The expected counts of the folded rules are added to `counts`."""

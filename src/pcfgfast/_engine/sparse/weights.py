@@ -13,13 +13,19 @@ if TYPE_CHECKING:
 else:
     kernels = load("sparse")
 
-__all__ = ["as_mantissas", "for_best", "for_sums", "kernels"]
+__all__ = ["as_mantissas", "for_best", "for_bounds", "for_sums", "kernels"]
 
 _SMALLEST_NORMAL_LOG = -708.0
 
 
 def for_best(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:
     return kernels.RuleWeights(layout.logs(folded_logs))
+
+
+def for_bounds(layout: Layout, folded_logs: Floats) -> tuple[Floats, Floats, Floats] | None:
+    """The arguments of `BoundWeights`; None if there are weights above one."""
+    logs, scaled, word_scales = layout.scaled_logs(folded_logs)
+    return (logs, scaled, word_scales) if (scaled <= 0).all() else None
 
 
 def for_sums(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:

@@ -1,4 +1,4 @@
-# The kernels for short sentences under a large sparse grammar: several at once, one in each lane of
+# The kernels for a batch under a sparse grammar: several sentences at once, one in each lane of
 # a vector. For the recurrences alone, read `inside.pxi` and `outside.pxi`. They are written once,
 # for 16-bit bounds, doubles and floats. Throughout, `g` is the rules, `w` their weights and `c` the
 # chart.
@@ -18,6 +18,8 @@ include "scales.pxi"
 include "outside.pxi"
 include "guard.pxi"
 include "words.pxi"
-include "bounds.pxi"
-include "search.pxi"
+include "../sparse/grammar.pxi"
+include "../bounds/weights.pxi"
+include "searched.pxi"
+include "../bounds/search.pxi"
 include "passes.pxi"

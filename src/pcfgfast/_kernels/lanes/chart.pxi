@@ -6,11 +6,15 @@
 #
 #     inside(A, i, j) = the vector at  inside + column_start[j] + row_start[i] + slots[i, A]
 #
-# Slots and starts count bytes, which spares the hot loops a shift for each address.
+# Slots and starts count bytes, which spares the hot loops a shift for each address. Slot 0 always
+# holds zero, and is the slot of all that is absent.
 #
 # Needs
 #   vectors.pxi: MOST_LANES, VECTOR_BYTES
 #   grammar.pxi: LaneRules
+
+cdef enum:
+    PAIR_BLOCK = 4
 
 ctypedef struct RuleUse:  # parent += w(rule) source
     int32_t parent
@@ -23,10 +27,9 @@ ctypedef struct Run:  # uses that share a child of one word
     int32_t child  # the symbol
     lanes_t lanes
 
-ctypedef struct PairUse:  # pair += left right
-    int32_t pair
-    int32_t left
-    int32_t right
+ctypedef struct Pair:
+    int32_t left  # the slot
+    int32_t right  # the symbol, whose slot depends on the split point
 
 ctypedef struct Row:
     int64_t start
@@ -34,13 +37,9 @@ ctypedef struct Row:
     int32_t size  # of a cell
     int32_t left_size  # of its part with the left children
     int32_t symbol_size  # and with all symbols
-    int32_t n_pairs
+    int32_t n_pairs  # padded to a multiple of PAIR_BLOCK
+    Pair* pairs
     int64_t[N_KINDS + 1] first_run  # of each kind
-
-ctypedef struct Split:  # the pairs of row i that have a left child over (i, k) and a right one at k
-    PairUse* first
-    Py_ssize_t count
-
 
 @cython.final
 cdef class Buffer:
@@ -77,10 +76,10 @@ cdef class Lanes:
     cdef char* terms
     cdef lanes_t* emitting
 
-    # The plan. For each row and entry, the lanes that can use it, and its slot or -1.
+    # The plan. For each row and entry, the lanes that can use it, and its slot.
     cdef lanes_t* live
     cdef int32_t* slots
-    cdef int32_t* live_pairs  # of each row
+    cdef Pair* pairs
     cdef Row* rows
     cdef int64_t* column_start
     cdef Run* runs
@@ -88,9 +87,6 @@ cdef class Lanes:
     cdef Py_ssize_t n_runs, n_uses
 
     cdef char* inside
-    cdef Split* splits  # [i, k]
-    cdef PairUse* pair_uses
-    cdef Py_ssize_t n_pair_uses
     cdef double* gain  # [j - 1, lane]: the power of two that the column was multiplied by
     cdef char* column_outside  # of the current column, laid out like it
     cdef char* left_outside  # of the left children in all cells, by rows
@@ -116,7 +112,6 @@ cdef class Lanes:
         if self.place_tables(g, NULL) > max_bytes:
             return False
         self.place_tables(g, self.tables.reserve(self.place_tables(g, NULL)))
-        memset(self.terms, 0, self.n * g.n_tags * VECTOR_BYTES)
         memset(self.emitting, 0, self.n * g.n_tags * sizeof(lanes_t))
         return True
 
@@ -128,11 +123,10 @@ cdef class Lanes:
         self.emitting = <lanes_t*>claim(&end, n * g.n_tags * sizeof(lanes_t))
         self.live = <lanes_t*>claim(&end, (n + 1) * entries * sizeof(lanes_t))
         self.slots = <int32_t*>claim(&end, n * entries * sizeof(int32_t))
-        self.live_pairs = <int32_t*>claim(&end, n * (entries - g.n_symbols + 1) * sizeof(int32_t))
+        self.pairs = <Pair*>claim(&end, n * (entries - g.n_symbols + PAIR_BLOCK) * sizeof(Pair))
         self.rows = <Row*>claim(&end, n * sizeof(Row))
         self.column_start = <int64_t*>claim(&end, (n + 1) * sizeof(int64_t))
         self.runs = <Run*>claim(&end, n * (g.run_child.shape[0] + N_KINDS) * sizeof(Run))
-        self.splits = <Split*>claim(&end, n * n * sizeof(Split))
         self.gain = <double*>claim(&end, n * MOST_LANES * sizeof(double))
         self.expected = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
         self.waiting = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
@@ -140,7 +134,7 @@ cdef class Lanes:
         return end - <size_t>memory
 
     cdef int64_t place_values(self, LaneRules g, bint with_outside, char* memory) noexcept nogil:
-        cdef int64_t i, column = 0, values = 0, lefts = 0, pair_uses = 1
+        cdef int64_t i, column = 0, values = 0, lefts = 0
         cdef size_t end = <size_t>memory
         for i in range(self.n):
             self.rows[i].start, self.rows[i].left_start = column, lefts
@@ -148,9 +142,7 @@ cdef class Lanes:
             self.column_start[i + 1] = values
             values += column
             lefts += self.rows[i].left_size * (self.n - i)
-            pair_uses += self.rows[i].n_pairs * (self.n - i - 1)
         self.inside = claim(&end, values)
-        self.pair_uses = <PairUse*>claim(&end, pair_uses * sizeof(PairUse))
         self.column_outside = claim(&end, column * with_outside)
         self.left_outside = claim(&end, lefts * with_outside)
         self.counts = claim(&end, (g.n_rules - g.first_unary) * VECTOR_BYTES * with_outside)

@@ -16,9 +16,9 @@ cdef class LaneRules:
     cdef Py_ssize_t first_unary, first_hook, first_binary, n_rules
     cdef bint mirrored
     cdef const int32_t[::1] parent, left, right, source, labels, pair_left, pair_right
-    cdef const int32_t[::1] word_rules, parent_rules, by_parent, tags, tag_of
+    cdef const int32_t[::1] word_rules, tags, tag_of
     cdef const int32_t[::1] kind_runs, run_rules, run_child
-    cdef const uint8_t[::1] is_hook, tag_class
+    cdef const uint8_t[::1] tag_class
     cdef const uint8_t[:, ::1] begins_with, comes_after
 
     def __init__(self, layout):
@@ -31,10 +31,9 @@ cdef class LaneRules:
         self.right, self.source = with_spare(layout.right), with_spare(layout.read_from)
         self.pair_left, self.pair_right = with_spare(layout.pair_left), with_spare(layout.pair_right)
         self.word_rules, self.labels = layout.word_rules, layout.labels
-        self.parent_rules, self.by_parent = layout.parent_rules, with_spare(layout.by_parent)
         self.tags, self.tag_of, self.tag_class = layout.tags, layout.tag_of, layout.tag_class
         self.kind_runs, self.run_rules = layout.kind_runs, layout.run_rules
-        self.run_child, self.is_hook = layout.run_child, layout.is_hook
+        self.run_child = layout.run_child
         self.begins_with, self.comes_after = layout.begins_with, layout.comes_after
 
     cdef inline bint fits_tag(self, Py_ssize_t rule, int32_t label) noexcept nogil:

@@ -9,22 +9,34 @@
 #   inside.pxi: fill_inside
 #   guard.pxi: scaled_sums
 #   words.pxi: Text, add_counts, next_pack
-#   bounds.pxi: BoundWeights
-#   search.pxi: Search, find_best_tree
+#   sparse/grammar.pxi: Rules
+#   bounds/weights.pxi: BoundWeights
+#   searched.pxi: Searched
+#   bounds/search.pxi: LONGEST, Search, find_best_tree
 
-def best_trees(LaneRules g not None, BoundWeights w not None, Lanes c not None, Text t not None):
-    """Return the scores, the rules of all trees, and where each sentence's begin and end."""
+def best_trees(
+    LaneRules g not None, const uint32_t[::1] losses, Lanes c not None, Text t not None,
+    Rules rules not None, BoundWeights w not None, entry_of, pair_of,
+):
+    """Return the scores, the `rules` of all trees, and where each sentence's begin and end."""
     cdef double[::1] scores = np.full(t.offsets.shape[0] - 1, NAN)
     cdef int64_t[:, ::1] places = np.zeros((scores.shape[0], 2), np.int64)
-    cdef Search search = Search(w, c, t.words.shape[0])
-    cdef Py_ssize_t lane
+    cdef Search search = Search(w, Searched(c, g, w, entry_of, pair_of), t.words.shape[0])
+    cdef Py_ssize_t lane, i
     c.watch.stop = t.stop
     with c.watch, nogil:
-        while next_pack(<Bounds*>NULL, &w.bounds[0], &w.logs[0], g, c, t, False):
-            fill_inside(<Bounds*>NULL, &w.bounds[0], 0, g, c)
+        # The lexical rules, which are all that is read of the logs, come first in both layouts.
+        while next_pack(<Bounds*>NULL, &losses[0], &w.logs[0], g, c, t, False):
+            fill_inside(<Bounds*>NULL, &losses[0], 0, g, c)
             for lane in range(c.n_sentences):
+                search.chart.lane, search.n = lane, c.lengths[lane]
+                if search.n > LONGEST:
+                    continue
+                for i in range(search.n):
+                    search.words[i] = t.words[t.place(g, i, lane)]
+                    search.tags[i] = t.labels[t.place(g, i, lane)]
                 places[t.pack[lane], 0] = search.steps.count
-                scores[t.pack[lane]] = find_best_tree(search, g, t, lane)
+                scores[t.pack[lane]] = find_best_tree(search, rules, c.watch)
                 places[t.pack[lane], 1] = search.steps.count
     return np.asarray(scores), search.steps.as_list(), np.asarray(places)
 

@@ -7,10 +7,10 @@
 # too irregular for a branch predictor.
 #
 # Needs
-#   bits.pxi: slot_if
+#   bits.pxi: kept_if
 #   vectors.pxi: VECTOR_BYTES
 #   grammar.pxi: LaneRules
-#   chart.pxi: Lanes, PairUse, Row, RuleUse, Run, Split
+#   chart.pxi: Lanes, PAIR_BLOCK, Pair, Row, RuleUse, Run
 #   context.pxi: allow_by_context
 
 cdef void list_run(
@@ -96,32 +96,44 @@ cdef int32_t give_slots(
     cdef const lanes_t* built = c.built
     cdef Py_ssize_t entry
     for entry in range(first, last):
-        slots[entry] = slot_if(size, built[entry] != 0)
+        slots[entry] = kept_if(size, built[entry] != 0)
         size += VECTOR_BYTES * (built[entry] != 0)
     return size
+
+
+cdef void list_pairs(LaneRules g, Lanes c, Py_ssize_t i) noexcept nogil:
+    cdef const int32_t* slots = c.slots + i * g.n_entries
+    cdef const lanes_t* built = c.built + g.n_symbols
+    cdef const int32_t* left = &g.pair_left[0]
+    cdef const int32_t* right = &g.pair_right[0]
+    cdef Py_ssize_t pair, count = 0, n_pairs = g.n_entries - g.n_symbols
+    cdef Pair* pairs = c.pairs + i * (n_pairs + PAIR_BLOCK)
+    for pair in range(n_pairs):
+        pairs[count] = Pair(slots[left[pair]], right[pair])
+        count += built[pair] != 0
+    while count % PAIR_BLOCK:
+        pairs[count], count = Pair(0, 0), count + 1
+    c.rows[i].pairs, c.rows[i].n_pairs = pairs, count
+    c.rows[i].size = c.rows[i].symbol_size + count * VECTOR_BYTES
 
 
 cdef void assign_slots(LaneRules g, Lanes c, Py_ssize_t i) noexcept nogil:
     """What has been `built` becomes what is `live`, and the lists get slots for their symbols."""
     cdef int32_t* slots = c.slots + i * g.n_entries
-    cdef int32_t* pairs = c.live_pairs + i * (g.n_entries - g.n_symbols + 1)
     cdef const int32_t* sources
     cdef const lanes_t* built = c.built
     cdef lanes_t* later = c.waiting
     cdef Row* row = &c.rows[i]
-    cdef Py_ssize_t entry, kind, m, n_symbols = g.n_symbols, n_pairs = 0
+    cdef Py_ssize_t entry, kind, m, n_symbols = g.n_symbols
     cdef RuleUse* uses
     cdef Run run
     memcpy(c.live + i * g.n_entries, built, g.n_entries * sizeof(lanes_t))
     for entry in range(n_symbols):
         later[entry] |= built[entry]
-    row.left_size = give_slots(c, slots, 0, g.n_corners, 0)
+    row.left_size = give_slots(c, slots, 0, g.n_corners, VECTOR_BYTES)
     row.symbol_size = give_slots(c, slots, g.n_corners, n_symbols, row.left_size)
-    row.size = give_slots(c, slots, n_symbols, g.n_entries, row.symbol_size)
-    for entry in range(n_symbols, g.n_entries):
-        pairs[n_pairs] = entry - n_symbols
-        n_pairs += built[entry] != 0
-    row.n_pairs = n_pairs
+    give_slots(c, slots, n_symbols, g.n_entries, row.symbol_size)
+    list_pairs(g, c, i)
     for kind in range(N_KINDS):
         sources = slots + g.n_entries * (kind in (WORD_WIDE, WORD_WORD))
         for run in (c.runs + row.first_run[kind])[:row.first_run[kind + 1] - row.first_run[kind]]:
@@ -164,28 +176,3 @@ cdef bint plan(LaneRules g, Lanes c, bint with_outside, double max_bytes) except
         return False
     c.place_values(g, with_outside, c.values.reserve(size))
     return True
-
-
-cdef void list_split(LaneRules g, Lanes c, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-    """Once the cell (i, k) is filled: the pairs for which k can be the split point."""
-    cdef const int32_t* slots = c.slots + i * g.n_entries
-    cdef const int32_t* right_slots = c.slots + k * g.n_entries
-    cdef const lanes_t* pair_lanes = c.live + i * g.n_entries + g.n_symbols
-    cdef const lanes_t* right_lanes = c.live + k * g.n_entries
-    cdef const int32_t* pairs = c.live_pairs + i * (g.n_entries - g.n_symbols + 1)
-    cdef const int32_t* pair_left = &g.pair_left[0]
-    cdef const int32_t* pair_right = &g.pair_right[0]
-    cdef const uint64_t* lefts = <uint64_t*>c.cell(i, k)
-    cdef lanes_t* is_filled = c.built  # by slot
-    cdef PairUse* first = c.pair_uses + c.n_pair_uses
-    cdef PairUse* use = first
-    cdef Py_ssize_t m
-    cdef int32_t left, right, first_slot = c.rows[i].symbol_size
-    for m in range(c.rows[i].left_size // VECTOR_BYTES):
-        is_filled[m] = -((lefts[4 * m] | lefts[4 * m + 1] | lefts[4 * m + 2] | lefts[4 * m + 3]) != 0)
-    for m in range(c.rows[i].n_pairs):
-        left, right = slots[pair_left[pairs[m]]], pair_right[pairs[m]]
-        use[0] = PairUse(first_slot + m * VECTOR_BYTES, left, right_slots[right])
-        use += pair_lanes[pairs[m]] & right_lanes[right] & is_filled[<size_t>left // VECTOR_BYTES] != 0
-    c.splits[i * c.n + k] = Split(first, use - first)
-    c.n_pair_uses += use - first

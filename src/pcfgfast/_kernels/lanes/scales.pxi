@@ -18,8 +18,8 @@ cdef void choose_gains(Vector* kind, Lanes c, Py_ssize_t j) noexcept nogil:
         gain[lane] = 1
         undecided |= (lane < c.n_sentences and j <= c.lengths[lane]) << lane
     for i in range(j):
-        if not undecided or not c.rows[i].size:
-            continue
+        if not undecided:
+            return
         cell = <Vector*>c.cell(i, j)
         size = cell[0]
         for m in range(1, c.rows[i].symbol_size // VECTOR_BYTES):

@@ -1,13 +1,16 @@
-# The three arithmetics of the lanes. Zero is all bits clear in each.
+# The three arithmetics of the lanes.
+#
+# A bound is kept as its loss, ONE less the value of `bounds/weights.pxi`, so that a product is one
+# saturating addition.
 
 cdef extern from "lanes.h" nogil:
-    ctypedef struct Bounds "pf_bounds":  # 16 upper bounds under (max, +)
+    ctypedef struct Bounds "pf_bounds":  # 16 losses under (min, +)
         pass
     ctypedef struct Doubles "pf_doubles":  # 4 mantissas under (+, *)
         pass
     ctypedef struct Floats "pf_floats":  # 8 of them
         pass
-    Bounds pf_bounds_all(uint16_t value)
+    Bounds pf_bounds_all(uint32_t twice)
     Bounds pf_bounds_plus(Bounds a, Bounds b)
     Bounds pf_bounds_times(Bounds a, Bounds b)
     Doubles pf_doubles_all(double value)
@@ -50,7 +53,7 @@ cdef inline Vector times(Vector a, Vector b) noexcept nogil:
 cdef inline Vector weight_of(Vector* kind, const void* weights, Py_ssize_t rule) noexcept nogil:
     """The same in every lane. Only the type of `kind` counts."""
     if Vector is Bounds:
-        return pf_bounds_all((<const uint16_t*>weights)[rule])
+        return pf_bounds_all((<const uint32_t*>weights)[rule])
     elif Vector is Doubles:
         return pf_doubles_all((<const double*>weights)[rule])
     else:
@@ -98,3 +101,18 @@ cdef inline Vector* at(Vector* kind, const char* cell, Py_ssize_t slot) noexcept
 
 cdef inline void add_product(Vector* target, Vector a, Vector b) noexcept nogil:
     target[0] = plus(target[0], times(a, b))
+
+
+cdef inline Vector zero(Vector* kind) noexcept nogil:
+    if Vector is Bounds:
+        return pf_bounds_all(0xFFFFFFFFU)
+    elif Vector is Doubles:
+        return pf_doubles_all(0)
+    else:
+        return pf_floats_all(0)
+
+
+cdef inline void fill(Vector* target, Vector value, Py_ssize_t n_bytes) noexcept nogil:
+    cdef Py_ssize_t d
+    for d in range(n_bytes // VECTOR_BYTES):
+        target[d] = value

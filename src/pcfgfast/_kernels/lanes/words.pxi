@@ -1,7 +1,7 @@
 # From a grammar's words to the lanes' input, a lexical score for each position and tag, and back.
 #
 # Needs
-#   vectors.pxi: Vector, lane_of, n_lanes, set_lane, weight_of
+#   vectors.pxi: VECTOR_BYTES, Vector, fill, lane_of, n_lanes, set_lane, weight_of, zero
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes
 #   plan.pxi: plan
@@ -11,7 +11,8 @@
 cdef class Text:
     """Sentence s is words[offsets[s]:offsets[s + 1]], with a given label or FREE for each word.
 
-    `order` has those that are to be parsed, the longest first.
+    `order` has those that are to be parsed, the longest first. A pack must have the work of
+    `fewest` sentences as long as its first, or that one is left out.
     """
 
     cdef const int32_t[::1] words, labels
@@ -19,19 +20,22 @@ cdef class Text:
     cdef const int32_t[::1] order
     cdef const int32_t* pack  # the part of it that is in the lanes
     cdef Py_ssize_t n_done
-    cdef double max_bytes
+    cdef double fewest, max_bytes
     cdef object stop
 
-    def __init__(self, words, labels, offsets, order, max_bytes, stop):
+    def __init__(self, words, labels, offsets, order, fewest, max_bytes, stop):
         self.words, self.labels, self.offsets, self.order = words, labels, offsets, order
-        self.max_bytes, self.stop = max_bytes, stop
+        self.fewest, self.max_bytes, self.stop = fewest, max_bytes, stop
 
     cdef inline Py_ssize_t length(self, Py_ssize_t lane) noexcept nogil:
         return self.offsets[self.pack[lane] + 1] - self.offsets[self.pack[lane]]
 
-    cdef inline bint is_worth_a_lane(self, Py_ssize_t lane) noexcept nogil:
-        """A sentence's rules are applied over the longest one's spans, so it must not be tiny."""
-        return 2 * self.length(lane) >= self.length(0)
+    cdef bint is_worth_it(self, Py_ssize_t count) noexcept nogil:
+        cdef double work = 0
+        cdef Py_ssize_t lane
+        for lane in range(count):
+            work += self.length(lane) * self.length(lane)
+        return count and work >= self.fewest * self.length(0) * self.length(0)
 
     cdef inline Py_ssize_t place(self, LaneRules g, Py_ssize_t i, Py_ssize_t lane) noexcept nogil:
         """Of a lane's word in row i."""
@@ -46,16 +50,14 @@ cdef bint next_pack(
     """Plan the next sentences, if there are any. Fewer go together if the memory needs that."""
     cdef Py_ssize_t count
     while t.n_done < t.order.shape[0]:
-        t.pack, count = &t.order[t.n_done], 1
-        while count < min(n_lanes(kind), t.order.shape[0] - t.n_done) and t.is_worth_a_lane(count):
-            count += 1
-        while count and not (
-            load_pack(kind, weights, logs, g, c, t, count) and plan(g, c, with_outside, t.max_bytes)
-        ):
+        t.pack, count = &t.order[t.n_done], min(n_lanes(kind), t.order.shape[0] - t.n_done)
+        while t.is_worth_it(count):
+            if load_pack(kind, weights, logs, g, c, t, count):
+                if plan(g, c, with_outside, t.max_bytes):
+                    t.n_done += count
+                    return True
             count //= 2
-        t.n_done += max(count, 1)
-        if count:
-            return True
+        t.n_done += 1
     return False
 
 
@@ -71,6 +73,7 @@ cdef bint load_pack(
         c.lengths[lane] = t.length(lane)
     if not c.begin(g, t.max_bytes):
         return False
+    fill(<Vector*>c.terms, zero(kind), c.n * g.n_tags * VECTOR_BYTES)
     for lane in range(c.n_sentences):
         for i in range(c.lengths[lane]):
             word = t.words[t.place(g, i, lane)]

@@ -23,7 +23,7 @@ cdef inline int32_t bracket_at(Rows c, Py_ssize_t i, Py_ssize_t j) noexcept nogi
 cdef inline bint can_emit(Rules g, Rows c, Py_ssize_t i, Py_ssize_t rule) noexcept nogil:
     if c.slots[i * g.n_symbols + g.parent[rule]] < 0:
         return False
-    return c.given is None or c.given.tags[i] in (FREE, g.labels[g.parent[rule]])
+    return c.given is None or g.fits_tag(rule, c.given.tags[i])
 
 
 cdef inline Py_ssize_t all_needed(Rows c, Py_ssize_t bracket) noexcept nogil:

@@ -36,3 +36,6 @@ cdef class Rules:
         self.begins_with, self.comes_after = context.begins_with, context.comes_after
         self.right_begins_with = context.right_begins_with
         self.parent_comes_after = context.parent_comes_after
+
+    cdef inline bint fits_tag(self, Py_ssize_t rule, int32_t label) noexcept nogil:
+        return label == FREE or label == self.labels[self.parent[rule]]

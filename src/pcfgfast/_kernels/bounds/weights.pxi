@@ -6,6 +6,10 @@ cdef enum:
     UNITS = 128  # to a nat
 
 
+cdef rounded_up(scaled_logs):
+    return np.maximum(ONE + np.ceil(with_spare(scaled_logs) * UNITS), 0).astype(np.uint16)
+
+
 @cython.final
 cdef class BoundWeights:
     """No log may be above 0, once each word's scale is taken out of its rules."""
@@ -15,5 +19,4 @@ cdef class BoundWeights:
 
     def __init__(self, logs, scaled_logs, word_scales):
         self.logs, self.word_scales = with_spare(logs), word_scales
-        units = np.ceil(with_spare(scaled_logs) * UNITS)
-        self.bounds = np.maximum(ONE + units, 0).astype(np.uint16)
+        self.bounds = rounded_up(scaled_logs)

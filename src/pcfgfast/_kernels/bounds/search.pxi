@@ -6,14 +6,13 @@
 # bounds beat the best exact score so far, which are the near ties. If there are too many of them
 # it gives up, and the sentence goes to the plain Viterbi pass.
 #
-# It sees only entries that some parse uses, so its tree does not depend on the other lanes.
+# It sees only entries that some parse uses, so its tree does not depend on who filled the chart.
 #
 # Needs
 #   steps.pxi: Choice, Steps
-#   grammar.pxi: LaneRules
-#   chart.pxi: Lanes
-#   words.pxi: Text
-#   bounds.pxi: BoundWeights, ONE, UNITS
+#   sparse/grammar.pxi: Rules
+#   weights.pxi: BoundWeights, ONE, UNITS
+#   searched.pxi: Searched
 
 cdef enum:
     DEEPEST = 500  # of the recursion, so that it fits any thread's stack
@@ -21,8 +20,6 @@ cdef enum:
     LONGEST = 128
     NODES_PER_WORD = 64
     ROUNDING_PER_WORD = 4  # units by which a bound is seldom too high
-
-LONGEST_SEARCHED = LONGEST
 
 ctypedef struct Known:
     uint64_t node  # 0 for a free place
@@ -37,9 +34,12 @@ ctypedef struct Rival:  # the edge with the highest bound, and the next highest 
 
 @cython.final
 cdef class Search:
-    cdef Lanes c
-    cdef Py_ssize_t lane
+    """The caller sets the sentence and its `chart`."""
+
+    cdef Searched chart
+    cdef Py_ssize_t n
     cdef int32_t[LONGEST] words, tags
+
     cdef BoundWeights w
     cdef Steps steps
     cdef double[LONGEST + 1] offsets  # the sums of the logs that were taken out of the words
@@ -49,8 +49,8 @@ cdef class Search:
     cdef Py_ssize_t budget  # of new nodes; negative once the search has given up
     cdef int64_t edges  # that the search has looked at
 
-    def __init__(self, BoundWeights w, Lanes c, n_words):
-        self.w, self.c, self.steps = w, c, Steps(4 * n_words)
+    def __init__(self, BoundWeights w, Searched chart, n_words):
+        self.w, self.chart, self.steps = w, chart, Steps(4 * n_words)
         self.memory = np.empty(NODES_PER_WORD * LONGEST * sizeof(Known) // 8, np.uint64)
         self.known = <Known*>&self.memory[0]
 
@@ -73,22 +73,8 @@ cdef inline uint64_t node_of(uint64_t symbol, uint64_t i, uint64_t j) noexcept n
     return symbol << 32 | i << 16 | j
 
 
-cdef inline int bound_at(
-    Search s, LaneRules g, Py_ssize_t entry, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    cdef int32_t slot = s.c.slot_of(g, i, entry)
-    return (<uint16_t*>(s.c.cell(i, j) + slot))[s.lane] if slot >= 0 else 0
-
-
-cdef inline int edge_bound(
-    Search s, LaneRules g, Py_ssize_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j
-) noexcept nogil:
-    cdef int children = bound_at(s, g, g.left[rule], i, k) + bound_at(s, g, g.right[rule], k, j)
-    return s.w.bounds[rule] + children - 2 * ONE
-
-
 cdef void follow(
-    Search s, LaneRules g, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j,
+    Search s, Rules g, Choice* best, int32_t rule, Py_ssize_t i, Py_ssize_t k, Py_ssize_t j,
     int depth,
 ) noexcept nogil:
     cdef double score = s.w.logs[rule]
@@ -101,7 +87,7 @@ cdef void follow(
 
 
 cdef inline void meet(
-    Search s, LaneRules g, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
+    Search s, Rules g, Rival* top, Choice* best, int bound, int32_t rule, Py_ssize_t i,
     Py_ssize_t k, Py_ssize_t j, int depth,
 ) noexcept nogil:
     if bound <= top.next_bound:
@@ -116,13 +102,12 @@ cdef inline void meet(
 
 
 cdef void scan_edges(
-    Search s, LaneRules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
+    Search s, Rules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
     int depth,
 ) noexcept nogil:
     """Without `best`, find the `top` edges. With it, follow all that may beat it."""
-    cdef const lanes_t* live = s.c.live + i * g.n_entries
     cdef const uint16_t* weights = &s.w.bounds[0]
-    cdef Py_ssize_t m, k, rule, left, right
+    cdef Py_ssize_t m, k, rule, left, right, first, last
     cdef int bound
     if j == i + 1:
         for rule in range(g.word_rules[s.words[i]], g.word_rules[s.words[i] + 1]):
@@ -131,22 +116,24 @@ cdef void scan_edges(
     for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
         rule = g.by_parent[m]
         left, right = g.left[rule], g.right[rule]
-        if not live[left] >> s.lane & 1:
+        if not s.chart.has(g, left, i):
             continue
         if right < 0:
-            bound = weights[rule] + bound_at(s, g, left, i, j) - ONE
+            bound = weights[rule] + s.chart.bound(g, left, i, j) - ONE
             meet(s, g, top, best, bound, rule, i, j, j, depth)
-        elif g.source[rule] < g.n_symbols:
-            k = i + 1 if left < g.n_one_word else j - 1
-            if i < k < j:
-                meet(s, g, top, best, edge_bound(s, g, rule, i, k, j), rule, i, k, j, depth)
-        elif weights[rule] + bound_at(s, g, g.source[rule], i, j) - ONE > top.next_bound:
-            for k in range(i + 1, j):  # the pair has the best of these
-                meet(s, g, top, best, edge_bound(s, g, rule, i, k, j), rule, i, k, j, depth)
+            continue
+        first, last = j - 1 if g.one_word[right] else i + 1, i + 1 if g.one_word[left] else j - 1
+        if first < last and not s.chart.may_pass(g, rule, i, j, top.next_bound):
+            continue
+        for k in range(max(first, i + 1), min(last + 1, j)):
+            bound = weights[rule] + s.chart.bound(g, left, i, k) - ONE
+            if bound > top.next_bound:
+                bound += s.chart.bound(g, right, k, j) - ONE
+                meet(s, g, top, best, bound, rule, i, k, j, depth)
 
 
 cdef double search(
-    Search s, LaneRules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
+    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j, int depth
 ) noexcept nogil:
     cdef Known* known = place_of(s, node_of(symbol, i, j))
     if known.node:
@@ -157,7 +144,7 @@ cdef double search(
         return INFINITY  # which nothing beats, so that every scan ends
     known[0] = Known(node_of(symbol, i, j), Choice(-INFINITY, -1, -1))
     # Edges far below the node's own bound can wait for the second scan, which seldom wants them.
-    cdef int far = max(bound_at(s, g, symbol, i, j) - ROUNDING_PER_WORD * (j - i + 1), 0)
+    cdef int far = max(s.chart.bound(g, symbol, i, j) - ROUNDING_PER_WORD * (j - i + 1), 0)
     cdef Rival top = Rival(far, far, -1, -1)
     scan_edges(s, g, &top, NULL, symbol, i, j, depth)
     follow(s, g, &known.choice, top.rule, i, top.split, j, depth)
@@ -168,7 +155,7 @@ cdef double search(
 
 
 cdef int write_tree(
-    Search s, LaneRules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
+    Search s, Rules g, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) except -1 nogil:
     cdef Choice choice = place_of(s, node_of(symbol, i, j)).choice
     while g.right[choice.rule] < 0:  # in a loop, because chains can be longer than DEEPEST
@@ -177,7 +164,7 @@ cdef int write_tree(
             return 0
         choice = place_of(s, node_of(g.left[choice.rule], i, j)).choice
     cdef int32_t rule = choice.rule, k = choice.split, left = g.left[rule], right = g.right[rule]
-    if g.is_hook[right]:  # the hook's own rule is the one that stands for both
+    if right >= g.first_hook_symbol:  # the hook's own rule is the one that stands for both
         rule = place_of(s, node_of(right, k, j)).choice.rule
         right = g.left[rule]
     s.steps.append(rule)
@@ -186,24 +173,22 @@ cdef int write_tree(
     return write_tree(s, g, left, i, k) + write_tree(s, g, right, k, j)
 
 
-cdef double find_best_tree(Search s, LaneRules g, Text t, Py_ssize_t lane) except? -2 nogil:
+cdef double find_best_tree(Search s, Rules g, Watch watch) except? -2 nogil:
     """Add it to `s.steps` and return its score; or NaN if the bounds do not settle it."""
-    cdef Py_ssize_t i, n = s.c.lengths[lane]
-    s.lane = lane
-    if n > LONGEST or bound_at(s, g, g.start, 0, n) == 0:
+    cdef Py_ssize_t i
+    if s.chart.bound(g, g.start, 0, s.n) == 0:
         return NAN
-    for i in range(n):
-        s.words[i], s.tags[i] = t.words[t.place(g, i, lane)], t.labels[t.place(g, i, lane)]
+    for i in range(s.n):
         s.offsets[i + 1] = s.offsets[i] + s.w.word_scales[s.words[i]]
     s.size = 2
-    while s.size < NODES_PER_WORD * n:
+    while s.size < NODES_PER_WORD * s.n:
         s.size *= 2
     s.budget, s.edges = s.size * 3 // 4, 0
     memset(s.known, 0, s.size * sizeof(Known))
-    cdef double score = search(s, g, g.start, 0, n, 0)
-    s.c.watch.spend(s.edges)
+    cdef double score = search(s, g, g.start, 0, s.n, 0)
+    watch.spend(s.edges)
     # A tree with a part that has fallen to 0 scores no more than that part.
-    if s.budget < 0 or not score > as_log(s, 1, 0, n):
+    if s.budget < 0 or not score > as_log(s, 1, 0, s.n):
         return NAN
-    write_tree(s, g, g.start, 0, n)
+    write_tree(s, g, g.start, 0, s.n)
     return score

@@ -1,0 +1,1 @@
+from pcfgfast._kernels.bounds_baseline import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""The bounded Viterbi kernels, compiled for any processor."""
+
+include "bounds/all.pxi"

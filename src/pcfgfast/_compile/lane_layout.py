@@ -14,7 +14,8 @@ WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD = range(4)  # as in `_kernels/lanes/g
 
 class LaneLayout(Layout):
     """A cell's entries are numbered anew. Symbols of one word come first. Up to `n_corners` come
-    the other left children and tags, and up to `n_symbols` the rest. The remaining entries are the
+    the other left children and tags, and up to `n_symbols` the rest, with the right children of
+    pairs side by side for the cache. The remaining entries are the
     pairs of two wide children (`pair_left`, `pair_right`).
 
     After the unary rules come those of hooks (`first_hook`), and the binary ones (`first_binary`).
@@ -43,10 +44,11 @@ class LaneLayout(Layout):
 
         tags, tag_of = np.unique(parent[: self.first_unary], return_inverse=True)
         corners = ints([start], tags, left[self.first_unary : self.first_hook], hooked.left)
-        rank = wide * (2 - graphs.mark(len(wide), corners))
+        paired = graphs.mark(len(wide), right[self.first_binary :][kind == WIDE_WIDE])
+        rank = wide * np.where(graphs.mark(len(wide), corners), 1, 3 - paired)
         symbols = np.argsort(rank, kind="stable")
         number = ints(np.argsort(symbols), [-1])  # the last is for -1
-        _, self.n_one_word, self.n_corners, self.n_symbols = group_starts(rank, 3).tolist()
+        _, self.n_one_word, self.n_corners, _, self.n_symbols = group_starts(rank, 4).tolist()
         self.parent, self.left, self.right = number[parent], number[left], number[right]
         self.start, self.tags, self.tag_of = int(number[start]), number[tags], ints(tag_of)
         self.labels = ints(folding.labels, absent(len(wide) - folding.n_symbols))[symbols]

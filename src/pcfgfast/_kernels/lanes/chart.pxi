@@ -13,9 +13,6 @@
 #   vectors.pxi: MOST_LANES, VECTOR_BYTES
 #   grammar.pxi: LaneRules
 
-cdef enum:
-    PAIR_BLOCK = 4
-
 ctypedef struct RuleUse:  # parent += w(rule) source
     int32_t parent
     int32_t source
@@ -30,6 +27,16 @@ ctypedef struct Run:  # uses that share a child of one word
 ctypedef struct Pair:
     int32_t left  # the slot
     int32_t right  # the symbol, whose slot depends on the split point
+    lanes_t lanes
+
+ctypedef struct PairUse:  # pair += left right
+    int32_t pair
+    int32_t left
+    int32_t right
+
+ctypedef struct Split:  # the pairs of row i that have a left child over (i, k) and a right one at k
+    PairUse* first
+    Py_ssize_t count
 
 ctypedef struct Row:
     int64_t start
@@ -37,7 +44,7 @@ ctypedef struct Row:
     int32_t size  # of a cell
     int32_t left_size  # of its part with the left children
     int32_t symbol_size  # and with all symbols
-    int32_t n_pairs  # padded to a multiple of PAIR_BLOCK
+    int32_t n_pairs
     Pair* pairs
     int64_t[N_KINDS + 1] first_run  # of each kind
 
@@ -87,6 +94,9 @@ cdef class Lanes:
     cdef Py_ssize_t n_runs, n_uses
 
     cdef char* inside
+    cdef Split* splits  # [i, k]
+    cdef PairUse* pair_uses
+    cdef Py_ssize_t n_pair_uses
     cdef double* gain  # [j - 1, lane]: the power of two that the column was multiplied by
     cdef char* column_outside  # of the current column, laid out like it
     cdef char* left_outside  # of the left children in all cells, by rows
@@ -123,18 +133,19 @@ cdef class Lanes:
         self.emitting = <lanes_t*>claim(&end, n * g.n_tags * sizeof(lanes_t))
         self.live = <lanes_t*>claim(&end, (n + 1) * entries * sizeof(lanes_t))
         self.slots = <int32_t*>claim(&end, n * entries * sizeof(int32_t))
-        self.pairs = <Pair*>claim(&end, n * (entries - g.n_symbols + PAIR_BLOCK) * sizeof(Pair))
+        self.pairs = <Pair*>claim(&end, n * (entries - g.n_symbols + 1) * sizeof(Pair))
         self.rows = <Row*>claim(&end, n * sizeof(Row))
         self.column_start = <int64_t*>claim(&end, (n + 1) * sizeof(int64_t))
         self.runs = <Run*>claim(&end, n * (g.run_child.shape[0] + N_KINDS) * sizeof(Run))
+        self.splits = <Split*>claim(&end, n * n * sizeof(Split))
         self.gain = <double*>claim(&end, n * MOST_LANES * sizeof(double))
         self.expected = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
         self.waiting = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
-        self.built = <lanes_t*>claim(&end, entries * sizeof(lanes_t))
+        self.built = <lanes_t*>claim(&end, (entries + 1) * sizeof(lanes_t))
         return end - <size_t>memory
 
     cdef int64_t place_values(self, LaneRules g, bint with_outside, char* memory) noexcept nogil:
-        cdef int64_t i, column = 0, values = 0, lefts = 0
+        cdef int64_t i, column = 0, values = 0, lefts = 0, pair_uses = 1
         cdef size_t end = <size_t>memory
         for i in range(self.n):
             self.rows[i].start, self.rows[i].left_start = column, lefts
@@ -142,7 +153,9 @@ cdef class Lanes:
             self.column_start[i + 1] = values
             values += column
             lefts += self.rows[i].left_size * (self.n - i)
+            pair_uses += self.rows[i].n_pairs * (self.n - i - 1)
         self.inside = claim(&end, values)
+        self.pair_uses = <PairUse*>claim(&end, pair_uses * sizeof(PairUse))
         self.column_outside = claim(&end, column * with_outside)
         self.left_outside = claim(&end, lefts * with_outside)
         self.counts = claim(&end, (g.n_rules - g.first_unary) * VECTOR_BYTES * with_outside)

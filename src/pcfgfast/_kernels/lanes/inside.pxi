@@ -13,39 +13,27 @@
 # Needs
 #   vectors.pxi: Vector, add_product, at, fill, floored, lane_of, times, weight_of, zero
 #   grammar.pxi: LaneRules
-#   chart.pxi: Lanes, PAIR_BLOCK, Pair, Row, RuleUse, Run
+#   chart.pxi: Lanes, PairUse, RuleUse, Run, Split
+#   plan.pxi: list_split
 #   scales.pxi: rescale
 
-cdef inline void sum_pairs(
-    Vector* cell, double floor, LaneRules g, Lanes c, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    """The first line, which is the hottest loop. A block of sums stays in registers."""
-    cdef const Pair* pair = c.rows[i].pairs
-    cdef const Pair* end = pair + c.rows[i].n_pairs
-    cdef Vector* target = at(cell, <char*>cell, c.rows[i].symbol_size)
-    cdef const char* row = c.inside + c.rows[i].start
-    cdef const char* column = c.cell(0, j)
-    cdef const int64_t* column_start = c.column_start
-    cdef const Row* rows = c.rows
+cdef inline int64_t sum_pairs(Vector* cell, Lanes c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """The first line, which is the hottest loop. Return the number of products."""
     cdef const char* lefts
     cdef const char* rights
-    cdef const int32_t* slots
-    cdef Py_ssize_t k, m
-    cdef Vector[PAIR_BLOCK] sums
-    while pair < end:
-        for m in range(PAIR_BLOCK):
-            sums[m] = floored(zero(cell), floor)
-        for k in range(i + 1, j):
-            lefts, rights = row + column_start[k], column + rows[k].start  # (i, k) and (k, j)
-            slots = c.slots + k * g.n_entries
-            for m in range(PAIR_BLOCK):  # for each B C
-                add_product(
-                    &sums[m], at(cell, lefts, pair[m].left)[0],
-                    at(cell, rights, slots[pair[m].right])[0],
-                )
-        for m in range(PAIR_BLOCK):
-            target[m] = sums[m]
-        pair, target = pair + PAIR_BLOCK, target + PAIR_BLOCK
+    cdef Py_ssize_t k
+    cdef int64_t count = 0
+    cdef Split split
+    cdef PairUse use
+    for k in range(i + 1, j):
+        lefts, rights, split = c.cell(i, k), c.cell(k, j), c.splits[i * c.n + k]
+        count += split.count
+        for use in split.first[:split.count]:  # for each B C
+            add_product(
+                at(cell, <char*>cell, use.pair), at(cell, lefts, use.left)[0],
+                at(cell, rights, use.right)[0],
+            )
+    return count
 
 
 cdef inline void add_rules(
@@ -89,7 +77,8 @@ cdef int fill_cell(
     Py_ssize_t j,
 ) except -1 nogil:
     cdef Py_ssize_t tag
-    fill(cell, floored(zero(cell), floor), c.rows[i].symbol_size if j > i + 1 else c.rows[i].size)
+    cdef int64_t work = 0
+    fill(cell, floored(zero(cell), floor), c.rows[i].size)
     if j == i + 1:
         for tag in range(g.n_tags):
             if c.slot_of(g, i, g.tags[tag]):
@@ -97,20 +86,23 @@ cdef int fill_cell(
                     (<Vector*>c.terms)[i * g.n_tags + tag], floor
                 )
     else:
-        sum_pairs(cell, floor, g, c, i, j)
+        work = sum_pairs(cell, c, i, j)
         add_rules(cell, weights, floor, c, i, WIDE_WIDE)
         add_word_rules(cell, weights, floor, g, c, i, WIDE_WORD, j - 1, c.cell(i, j - 1))
         add_word_rules(cell, weights, floor, g, c, i, WORD_WIDE, i, c.cell(i + 1, j))
         if j == i + 2:
             add_word_rules(cell, weights, floor, g, c, i, WORD_WORD, i, c.cell(i + 1, j))
     add_rules(cell, weights, floor, c, i, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
-    return c.watch.spend(8 * (j - i) * c.rows[i].n_pairs + 2 * c.rows[i].size)
+    if j < c.n:
+        list_split(cell, g, c, i, j)
+    return c.watch.spend(8 * work + 2 * c.rows[i].size)
 
 
 cdef int fill_inside(
     Vector* kind, const void* weights, double floor, LaneRules g, Lanes c
 ) except -1 nogil:
     cdef Py_ssize_t i, j
+    c.n_pair_uses = 0
     for j in range(1, c.n + 1):
         for i in range(j - 1, -1, -1):
             fill_cell(<Vector*>c.cell(i, j), weights, floor, g, c, i, j)

@@ -13,34 +13,28 @@
 #   vectors.pxi: MOST_LANES, VECTOR_BYTES, Vector, add_product, at, lane_of, plus, set_lane, times,
 #       weight_of
 #   grammar.pxi: LaneRules
-#   chart.pxi: Lanes, Pair, Row, RuleUse, Run
+#   chart.pxi: Lanes, PairUse, RuleUse, Run, Split
 
-cdef inline void spread_pairs(
-    Vector* cell, LaneRules g, Lanes c, Py_ssize_t i, Py_ssize_t j
-) noexcept nogil:
-    cdef const Vector* above = at(cell, <char*>cell, c.rows[i].symbol_size)
-    cdef const char* row_in = c.inside + c.rows[i].start
-    cdef const char* column_in = c.cell(0, j)
-    cdef const int64_t* column_start = c.column_start
-    cdef const Row* rows = c.rows
-    cdef const int32_t* slots
-    cdef char* row_out = c.left_cell_outside(i, i + 1)
-    cdef char* column_out = c.column_outside
+cdef inline int64_t spread_pairs(Vector* cell, Lanes c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    cdef const char* left_in
+    cdef const char* right_in
     cdef char* left_out
-    cdef Py_ssize_t k, right, step = rows[i].left_size, n_entries = g.n_entries
-    cdef Vector own
-    cdef Pair pair
-    for pair in rows[i].pairs[:rows[i].n_pairs]:  # for each B C
-        own, left_out = above[0], row_out + pair.left
-        slots = c.slots + (i + 1) * n_entries + pair.right
-        for k in range(i + 1, j):
-            right = rows[k].start + slots[0]
-            add_product(<Vector*>left_out, own, at(cell, column_in, right)[0])
-            add_product(
-                at(cell, column_out, right), own, at(cell, row_in + pair.left, column_start[k])[0]
-            )
-            left_out, slots = left_out + step, slots + n_entries
-        above += 1
+    cdef char* right_out
+    cdef Py_ssize_t k
+    cdef int64_t count = 0
+    cdef Vector above, left, right
+    cdef Split split
+    cdef PairUse use
+    for k in range(i + 1, j):
+        left_in, right_in, split = c.cell(i, k), c.cell(k, j), c.splits[i * c.n + k]
+        left_out, right_out = c.left_cell_outside(i, k), c.column_outside + c.rows[k].start
+        count += split.count
+        for use in split.first[:split.count]:  # for each B C
+            above = at(cell, <char*>cell, use.pair)[0]
+            left, right = at(cell, left_in, use.left)[0], at(cell, right_in, use.right)[0]
+            add_product(at(cell, left_out, use.left), above, right)
+            add_product(at(cell, right_out, use.right), above, left)
+    return count
 
 
 cdef inline void spread_rules(
@@ -109,8 +103,7 @@ cdef int spread_cell(
         c.cell(i, j - 1), c.left_cell_outside(i, j - 1),
     )
     spread_rules(cell, weights, g, c, i, j, WIDE_WIDE)
-    spread_pairs(cell, g, c, i, j)
-    return c.watch.spend(16 * (j - i) * c.rows[i].n_pairs + 4 * c.rows[i].size)
+    return c.watch.spend(16 * spread_pairs(cell, c, i, j) + 4 * c.rows[i].size)
 
 
 cdef int fill_outside(

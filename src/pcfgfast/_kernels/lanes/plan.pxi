@@ -8,9 +8,9 @@
 #
 # Needs
 #   bits.pxi: kept_if
-#   vectors.pxi: VECTOR_BYTES
+#   vectors.pxi: VECTOR_BYTES, Vector, filled_lanes
 #   grammar.pxi: LaneRules
-#   chart.pxi: Lanes, PAIR_BLOCK, Pair, Row, RuleUse, Run
+#   chart.pxi: Lanes, Pair, PairUse, Row, RuleUse, Run, Split
 #   context.pxi: allow_by_context
 
 cdef void list_run(
@@ -107,14 +107,11 @@ cdef void list_pairs(LaneRules g, Lanes c, Py_ssize_t i) noexcept nogil:
     cdef const int32_t* left = &g.pair_left[0]
     cdef const int32_t* right = &g.pair_right[0]
     cdef Py_ssize_t pair, count = 0, n_pairs = g.n_entries - g.n_symbols
-    cdef Pair* pairs = c.pairs + i * (n_pairs + PAIR_BLOCK)
+    cdef Pair* pairs = c.pairs + i * (n_pairs + 1)
     for pair in range(n_pairs):
-        pairs[count] = Pair(slots[left[pair]], right[pair])
+        pairs[count] = Pair(slots[left[pair]], right[pair], built[pair])
         count += built[pair] != 0
-    while count % PAIR_BLOCK:
-        pairs[count], count = Pair(0, 0), count + 1
     c.rows[i].pairs, c.rows[i].n_pairs = pairs, count
-    c.rows[i].size = c.rows[i].symbol_size + count * VECTOR_BYTES
 
 
 cdef void assign_slots(LaneRules g, Lanes c, Py_ssize_t i) noexcept nogil:
@@ -132,7 +129,7 @@ cdef void assign_slots(LaneRules g, Lanes c, Py_ssize_t i) noexcept nogil:
         later[entry] |= built[entry]
     row.left_size = give_slots(c, slots, 0, g.n_corners, VECTOR_BYTES)
     row.symbol_size = give_slots(c, slots, g.n_corners, n_symbols, row.left_size)
-    give_slots(c, slots, n_symbols, g.n_entries, row.symbol_size)
+    row.size = give_slots(c, slots, n_symbols, g.n_entries, row.symbol_size)
     list_pairs(g, c, i)
     for kind in range(N_KINDS):
         sources = slots + g.n_entries * (kind in (WORD_WIDE, WORD_WORD))
@@ -176,3 +173,26 @@ cdef bint plan(LaneRules g, Lanes c, bint with_outside, double max_bytes) except
         return False
     c.place_values(g, with_outside, c.values.reserve(size))
     return True
+
+
+cdef void list_split(
+    const Vector* cell, LaneRules g, Lanes c, Py_ssize_t i, Py_ssize_t k
+) noexcept nogil:
+    """Once the cell (i, k) is filled: the pairs for which k can be the split point."""
+    cdef const int32_t* right_slots = c.slots + k * g.n_entries
+    cdef const lanes_t* right_lanes = c.live + k * g.n_entries
+    cdef lanes_t* left_lanes = c.built  # by slot
+    cdef PairUse* first = c.pair_uses + c.n_pair_uses
+    cdef PairUse* use = first
+    cdef Py_ssize_t m
+    cdef int32_t slot = c.rows[i].symbol_size
+    cdef Pair pair
+    for m in range(c.rows[i].left_size // VECTOR_BYTES):
+        left_lanes[m] = filled_lanes(cell + m)
+    for pair in c.rows[i].pairs[:c.rows[i].n_pairs]:
+        use.pair, use.left, use.right = slot, pair.left, right_slots[pair.right]
+        m = <uint32_t>pair.left // VECTOR_BYTES
+        use += pair.lanes & right_lanes[pair.right] & left_lanes[m] != 0
+        slot += VECTOR_BYTES
+    c.splits[i * c.n + k] = Split(first, use - first)
+    c.n_pair_uses += use - first

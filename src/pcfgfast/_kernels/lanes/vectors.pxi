@@ -116,3 +116,19 @@ cdef inline void fill(Vector* target, Vector value, Py_ssize_t n_bytes) noexcept
     cdef Py_ssize_t d
     for d in range(n_bytes // VECTOR_BYTES):
         target[d] = value
+
+
+cdef inline lanes_t filled_lanes(const Vector* vector) noexcept nogil:
+    """At least those that are not zero."""
+    cdef uint64_t[4] bits
+    cdef Py_ssize_t lane
+    cdef lanes_t lanes = 0
+    memcpy(bits, vector, VECTOR_BYTES)
+    for lane in range(4):
+        if Vector is Bounds:
+            lanes |= (~bits[lane] != 0) * (0xF << 4 * lane)
+        elif Vector is Doubles:
+            lanes |= (bits[lane] != 0) << lane
+        else:
+            lanes |= (bits[lane] != 0) * (3 << 2 * lane)
+    return lanes

@@ -60,3 +60,9 @@ PF_VECTOR(float, pf_floats, float, a, a + b, a * b)
 /* A scalar comes twice in 32 bits, which a load can spread without a shuffle. */
 PF_VECTOR(uint16_t, pf_bounds, uint32_t, (pf_bounds_part)PF_TWICE_IN_EACH(a), PF_SMALLER(a, b),
           PF_ADD_UP_TO_TOP(a, b))
+
+#ifdef __GNUC__
+static inline void pf_prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
+#else
+static inline void pf_prefetch(const void *address) { (void)address; }
+#endif

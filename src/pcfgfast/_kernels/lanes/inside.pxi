@@ -24,11 +24,14 @@ cdef inline int64_t sum_pairs(Vector* cell, Lanes c, Py_ssize_t i, Py_ssize_t j)
     cdef Py_ssize_t k
     cdef int64_t count = 0
     cdef Split split
+    cdef const char* next_cell = <char*>cell
     cdef PairUse use
     for k in range(i + 1, j):
         lefts, rights, split = c.cell(i, k), c.cell(k, j), c.splits[i * c.n + k]
         count += split.count
         for use in split.first[:split.count]:  # for each B C
+            prefetch(next_cell)
+            next_cell -= 16
             add_product(
                 at(cell, <char*>cell, use.pair), at(cell, lefts, use.left)[0],
                 at(cell, rights, use.right)[0],

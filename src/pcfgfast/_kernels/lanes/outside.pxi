@@ -24,12 +24,15 @@ cdef inline int64_t spread_pairs(Vector* cell, Lanes c, Py_ssize_t i, Py_ssize_t
     cdef int64_t count = 0
     cdef Vector above, left, right
     cdef Split split
+    cdef const char* next_cell = c.cell(i + 1, j)
     cdef PairUse use
     for k in range(i + 1, j):
         left_in, right_in, split = c.cell(i, k), c.cell(k, j), c.splits[i * c.n + k]
         left_out, right_out = c.left_cell_outside(i, k), c.column_outside + c.rows[k].start
         count += split.count
         for use in split.first[:split.count]:  # for each B C
+            prefetch(next_cell)
+            next_cell += 16
             above = at(cell, <char*>cell, use.pair)[0]
             left, right = at(cell, left_in, use.left)[0], at(cell, right_in, use.right)[0]
             add_product(at(cell, left_out, use.left), above, right)

@@ -10,6 +10,7 @@ cdef extern from "lanes.h" nogil:
         pass
     ctypedef struct Floats "pf_floats":  # 8 of them
         pass
+    void prefetch "pf_prefetch"(const void* address)
     Bounds pf_bounds_all(uint32_t twice)
     Bounds pf_bounds_plus(Bounds a, Bounds b)
     Bounds pf_bounds_times(Bounds a, Bounds b)

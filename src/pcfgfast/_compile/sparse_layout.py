@@ -49,6 +49,11 @@ class SparseLayout(Layout):
         self.group_rules = self.first_binary + ints(group_firsts, [len(kind)])
         inner = np.arange(self.first_unary, len(self.parent))
         self.parent_rules, self.by_parent = group_by(self.parent[inner], inner, self.n_symbols)
+        children = self.left[self.by_parent]
+        ends = np.flatnonzero(
+            np.diff(children, append=-1) | np.diff(self.parent[self.by_parent], append=-1)
+        )
+        self.next_left = ints(np.repeat(ends + 1, np.diff(ends, prepend=-1)))  # in `by_parent`
         self.one_word = (~wide).astype(np.uint8)
         corners = ints(
             [table.start], self.left[self.first_unary : self.first_hook], folding.chain_bottoms

@@ -1,27 +1,21 @@
 """From leftmost derivations to trees, and from trees to text. In Python, each would take longer
 than the parse."""
 
-from cpython.object cimport PyObject_GenericSetAttr
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport int32_t
 
 from pcfgfast._model.tree_notation import escape
 
 
 cdef extern from "Python.h":
+    """
+    #define pf_allocate(kind) ((PyTypeObject *)(kind))->tp_alloc((PyTypeObject *)(kind), 0)
+    #define pf_set_slot(slot, owner, value) Py_TYPE(slot)->tp_descr_set(slot, owner, value)
+    """
+    object allocate "pf_allocate"(object kind)
+    int set_slot "pf_set_slot"(object slot, object owner, object value) except -1
     void PyObject_GC_UnTrack(void* value)
-
-cdef object new_object = object.__new__
-
-
-cdef new_tree(kind, label, list children):
-    node, parts = new_object(kind), tuple(children)  # which need no checking
-    PyObject_GenericSetAttr(node, "_label", label)
-    PyObject_GenericSetAttr(node, "_children", parts)
-    # A tree is on no cycle, and a batch's trees would keep the garbage collector busy.
-    PyObject_GC_UnTrack(<void*>node)
-    if parts:
-        PyObject_GC_UnTrack(<void*>parts)
-    return node
 
 
 cdef inline bint is_plain(text):
@@ -56,41 +50,84 @@ def bracketed(tree):
     return "".join(parts)
 
 
+ctypedef struct OpenNode:
+    int32_t rule
+    int32_t position  # in the table, of its next child
+    int32_t first_child  # among the finished parts
+
+
 cdef class TreeBuilder:
-    cdef object kind  # `Tree`, whose module imports this one
+    cdef object kind, label_slot, children_slot  # of `Tree`, whose module imports this one
     cdef tuple nonterminals, terminals
     cdef tuple labels  # None for a symbol that markovisation added
     cdef const int32_t[::1] lhs, offsets, rhs
 
     def __init__(self, table, kind):
-        self.kind = kind
+        self.kind, self.label_slot, self.children_slot = kind, kind._label, kind._children
         self.nonterminals, self.terminals = table.nonterminals, table.terminals
         self.labels = table.labels.names
         self.lhs, self.offsets, self.rhs = table.lhs, table.offsets, table.rhs
 
     def build(self, list rules not None, words=None):
         """The tree of a leftmost derivation. Its leaves are `words`, or else the rules' own."""
-        cdef list unfinished = [], children, siblings
-        cdef Py_ssize_t rule, position, next_word = 0
+        cdef bytearray memory = bytearray(len(rules) * sizeof(OpenNode))
+        cdef OpenNode* unfinished = <OpenNode*><char*>memory
+        cdef OpenNode* node = unfinished - 1
+        cdef list parts = []
+        cdef Py_ssize_t rule, next_word = 0
         for rule in rules:
-            position, children = self.offsets[rule], []
+            node += 1
+            node[0] = OpenNode(rule, self.offsets[rule], len(parts))
             while True:
-                while position < self.offsets[rule + 1] and self.rhs[position] < 0:
-                    children.append(
-                        self.terminals[~self.rhs[position]] if words is None else words[next_word]
+                while node.position < self.offsets[node.rule + 1] and self.rhs[node.position] < 0:
+                    parts.append(
+                        self.terminals[~self.rhs[node.position]] if words is None
+                        else words[next_word]
                     )
-                    position, next_word = position + 1, next_word + 1
-                if position < self.offsets[rule + 1]:
-                    unfinished.append((rule, position + 1, children))
+                    node.position, next_word = node.position + 1, next_word + 1
+                if node.position < self.offsets[node.rule + 1]:
+                    node.position += 1
                     break
-                label = self.labels[self.lhs[rule]]
+                label = self.labels[self.lhs[node.rule]]
                 if label is not None:
-                    children = [new_tree(self.kind, label, children)]
-                if not unfinished:
-                    if len(children) == 1 and not isinstance(children[0], str):
-                        return children[0]
-                    return new_tree(self.kind, self.nonterminals[self.lhs[rule]], children)
-                rule, position, siblings = <tuple>unfinished.pop()
-                siblings.extend(children)
-                children = siblings
+                    self.close(label, parts, node.first_child)
+                if node == unfinished:
+                    if len(parts) != 1 or isinstance(parts[0], str):
+                        self.close(self.nonterminals[self.lhs[node.rule]], parts, 0)
+                    return parts[0]
+                node -= 1
         raise AssertionError("the derivation ends before its tree does")
+
+    cdef close(self, label, list parts, Py_ssize_t first):
+        """Put a node in the place of the parts from `first` on, which need no checking."""
+        cdef Py_ssize_t k, count = len(parts) - first
+        node, children = allocate(self.kind), PyTuple_New(count)
+        for k in range(count - 1, -1, -1):
+            child = parts.pop()
+            Py_INCREF(child)
+            PyTuple_SET_ITEM(children, k, child)
+        set_slot(self.label_slot, node, label)
+        set_slot(self.children_slot, node, children)
+        # A tree is on no cycle, and a batch's trees would keep the garbage collector busy.
+        PyObject_GC_UnTrack(<void*>node)
+        PyObject_GC_UnTrack(<void*>children)
+        parts.append(node)
+
+
+cdef class StepRules:
+    """Each step's user's rule; or -1 for none, and -2 for all that `several` gives it."""
+
+    cdef const int32_t[::1] own
+
+    def __init__(self, own):
+        self.own = own
+
+    def of(self, steps, several):
+        cdef list rules = []
+        cdef Py_ssize_t step
+        for step in steps:
+            if self.own[step] >= 0:
+                rules.append(self.own[step])
+            elif self.own[step] == -2:
+                rules.extend(several[step][0])
+        return rules

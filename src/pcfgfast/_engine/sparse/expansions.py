@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pcfgfast._compile.folded_weights import BestWeights
 from pcfgfast._compile.sparse_layout import SparseLayout
+from pcfgfast._model.arrays import ints
+from pcfgfast._model.derivation import StepRules
 
 
 class Expansions(dict[int, tuple[list[int], int, list[int]]]):
@@ -11,6 +15,11 @@ class Expansions(dict[int, tuple[list[int], int, list[int]]]):
 
     def __init__(self, layout: SparseLayout, weights: BestWeights) -> None:
         self.layout, self.weights = layout, weights
+        folding = weights.folding
+        own = ints(folding.direct, folding.links.rule[folding.exits])
+        own[own >= len(folding.binary.table)] = -1
+        chains_and_links = np.full(layout.n_folded_rules + 1 - len(own), -2)
+        self._without_empty_rules = StepRules(ints(own, chains_and_links)[layout.source])
 
     def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
         rule, folding = int(self.layout.source[step]), self.weights.folding
@@ -22,11 +31,9 @@ class Expansions(dict[int, tuple[list[int], int, list[int]]]):
         return self[step]
 
     def derivation(self, steps: Sequence[int]) -> list[int]:
-        rules: list[int] = []
         if not self.weights.folding.has_empty_rules:
-            for step in steps:
-                rules += self[step][0]
-            return rules
+            return self._without_empty_rules.of(steps, self)
+        rules: list[int] = []
         open_nodes = 1
         postponed: list[tuple[int, list[int]]] = []
         for step in steps:

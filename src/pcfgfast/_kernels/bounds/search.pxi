@@ -101,35 +101,47 @@ cdef inline void meet(
         top.next_bound = bound
 
 
+cdef inline void scan_left_child(
+    Search s, Rules g, Rival* top, Choice* best, Py_ssize_t first_rule, Py_ssize_t end,
+    Py_ssize_t left, Py_ssize_t i, Py_ssize_t j, int depth,
+) noexcept nogil:
+    cdef const uint16_t* weights = &s.w.bounds[0]
+    cdef Py_ssize_t m, k, rule, right, first, last = i + 1 if g.one_word[left] else j - 1
+    cdef int bound
+    for m in range(first_rule, end):
+        rule = g.by_parent[m]
+        right = g.right[rule]
+        if right < 0:
+            bound = weights[rule] + s.chart.bound(g, left, i, j) - ONE
+            meet(s, g, top, best, bound, rule, i, j, j, depth)
+            continue
+        first = max(i + 1, j - 1) if g.one_word[right] else i + 1
+        if first < last and not s.chart.may_pass(g, rule, i, j, top.next_bound):
+            continue
+        for k in range(first, min(last + 1, j)):
+            bound = weights[rule] + s.chart.bound(g, left, i, k) - ONE
+            if bound > top.next_bound:
+                bound += s.chart.bound(g, right, k, j) - ONE
+                meet(s, g, top, best, bound, rule, i, k, j, depth)
+
+
 cdef void scan_edges(
     Search s, Rules g, Rival* top, Choice* best, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j,
     int depth,
 ) noexcept nogil:
     """Without `best`, find the `top` edges. With it, follow all that may beat it."""
     cdef const uint16_t* weights = &s.w.bounds[0]
-    cdef Py_ssize_t m, k, rule, left, right, first, last
-    cdef int bound
+    cdef Py_ssize_t m, end, rule, left
     if j == i + 1:
         for rule in range(g.word_rules[s.words[i]], g.word_rules[s.words[i] + 1]):
             if g.parent[rule] == symbol and g.fits_tag(rule, s.tags[i]):
                 meet(s, g, top, best, weights[rule], rule, i, j, j, depth)
-    for m in range(g.parent_rules[symbol], g.parent_rules[symbol + 1]):
-        rule = g.by_parent[m]
-        left, right = g.left[rule], g.right[rule]
-        if not s.chart.has(g, left, i):
-            continue
-        if right < 0:
-            bound = weights[rule] + s.chart.bound(g, left, i, j) - ONE
-            meet(s, g, top, best, bound, rule, i, j, j, depth)
-            continue
-        first, last = j - 1 if g.one_word[right] else i + 1, i + 1 if g.one_word[left] else j - 1
-        if first < last and not s.chart.may_pass(g, rule, i, j, top.next_bound):
-            continue
-        for k in range(max(first, i + 1), min(last + 1, j)):
-            bound = weights[rule] + s.chart.bound(g, left, i, k) - ONE
-            if bound > top.next_bound:
-                bound += s.chart.bound(g, right, k, j) - ONE
-                meet(s, g, top, best, bound, rule, i, k, j, depth)
+    m = g.parent_rules[symbol]
+    while m < g.parent_rules[symbol + 1]:
+        left, end = g.left[g.by_parent[m]], g.next_left[m]
+        if s.chart.has(g, left, i):
+            scan_left_child(s, g, top, best, m, end, left, i, j, depth)
+        m = end
 
 
 cdef double search(

@@ -9,6 +9,7 @@ cdef class Rules:
     cdef const int32_t[::1] labels, link_parent, parent_links, link_child
     cdef const int32_t[::1] parent, left, right
     cdef const int32_t[::1] word_rules, group_rules, group_left, by_parent, parent_rules
+    cdef const int32_t[::1] next_left
     cdef const uint8_t[::1] one_word, group_is_narrow, is_corner
     cdef const uint64_t[::1] word_classes, ending_classes
     cdef const uint64_t[:, ::1] begins_with, comes_after, right_begins_with, parent_comes_after
@@ -26,6 +27,7 @@ cdef class Rules:
         self.group_left = layout.group_left
         self.group_is_narrow = with_spare(layout.group_is_narrow)
         self.by_parent, self.parent_rules = layout.by_parent, layout.parent_rules
+        self.next_left = layout.next_left
         self.one_word, self.mirrored = layout.one_word, layout.mirrored
         self.labels, self.n_links = layout.labels, len(layout.link_child)
         self.link_parent, self.parent_links = layout.link_parent, layout.parent_links

@@ -1,5 +1,6 @@
 import math
 import signal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from pcfgfast import reference
 from pcfgfast._cli.main import cli
 from pcfgfast._engine.dense.backend import DenseBackend
 from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._engine.sparse.bounds import BoundedViterbi
+from pcfgfast._engine.sparse.paths import Packing, Paths
 
 settings.register_profile(
     "seeded",
@@ -26,20 +27,13 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def rows_backend(weighting):
-    backend = SparseBackend(weighting)
-    backend._bounded = None
-    return backend
-
-
-def bounds_backend(weighting):
-    backend = SparseBackend(weighting)
-    backend._bounded = BoundedViterbi(backend.layout, weighting.best.logs_with_links)
-    return backend
-
-
 # Every way to an answer, whatever the thresholds would choose.
-BACKENDS = {"rows": rows_backend, "bounds": bounds_backend, "dense": DenseBackend}
+BACKENDS = {
+    "rows": partial(SparseBackend, paths=Paths()),
+    "bounds": partial(SparseBackend, paths=Paths(bounds=True)),
+    "lanes": partial(SparseBackend, paths=Paths(True, Packing(16, 1, 128), Packing(4, 1, 500))),
+    "dense": DenseBackend,
+}
 
 
 @pytest.fixture(scope="session", params=BACKENDS)

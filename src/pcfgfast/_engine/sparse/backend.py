@@ -10,7 +10,7 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.cells import Filling
 from pcfgfast._engine.sparse.cells import RowCells
 from pcfgfast._engine.sparse.expansions import Best, Expansions
-from pcfgfast._engine.sparse.packing import BOUNDS, SUMS
+from pcfgfast._engine.sparse.paths import Paths, choose_paths
 from pcfgfast._engine.sparse.rows import InRows
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -22,36 +22,30 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-FEWEST_RULES_FOR_BOUNDS = 200
-FEWEST_RULES_FOR_LANES = 200
-
 
 class SparseBackend:
-    def __init__(self, weighting: Weighting) -> None:
+    def __init__(self, weighting: Weighting, paths: Paths | None = None) -> None:
         self.weighting, self.folding = weighting, weighting.structure.folding
         self.start = self.folding.binary.table.start
         self._n_inner_rules = int((self.folding.word < 0).sum())
+        self.paths = paths or choose_paths(self._n_inner_rules)
 
     @cached_property
     def _rows(self) -> InRows:
         return InRows(self.weighting)
 
     @cached_property
-    def _bounded(self) -> "BoundedViterbi | None":
-        if self._n_inner_rules < FEWEST_RULES_FOR_BOUNDS:
-            return None
+    def _bounded(self) -> "BoundedViterbi":
         from pcfgfast._engine.sparse.bounds import BoundedViterbi
 
         layout = self.weighting.structure.sparse_layout
         return BoundedViterbi(layout, self.weighting.best.logs_with_links)
 
     @cached_property
-    def _lanes(self) -> "InLanes | None":
-        if self._n_inner_rules < FEWEST_RULES_FOR_LANES:
-            return None
+    def _lanes(self) -> "InLanes":
         from pcfgfast._engine.sparse.lanes import InLanes
 
-        return InLanes(self.weighting, BOUNDS, SUMS)
+        return InLanes(self.weighting)
 
     @cached_property
     def _expansions(self) -> Expansions:
@@ -65,8 +59,7 @@ class SparseBackend:
         return len(tokens) ** 2 * (self._n_inner_rules + len(tokens))
 
     def together(self, tokens: list[str]) -> int:
-        has_lanes = self._n_inner_rules >= FEWEST_RULES_FOR_LANES and len(tokens) <= BOUNDS.longest
-        return BOUNDS.lanes if has_lanes else 1
+        return self.paths.together(len(tokens))
 
     def recognize(self, batch: Batch) -> list[bool]:
         plain = self._unweighted
@@ -74,16 +67,19 @@ class SparseBackend:
         return [score > -np.inf for score in scores]
 
     def totals(self, batch: Batch, counts: Floats | None = None) -> list[float]:
-        lanes = len(batch.sentences) > 1 and self._lanes
-        found = lanes.totals(batch, counts) if lanes else {}
+        packing = self.paths.sum_lanes
+        found = (
+            self._lanes.totals(batch, packing, counts)
+            if packing and packing.may_fill(batch)
+            else {}
+        )
         totals = _completed(found, lambda rest: self._rows.totals(rest, counts), batch)
         return self._with_empty(totals, self.weighting.summed.empty, batch)
 
     def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        # Both kinds of bounds lead to one search, but the plain pass may break ties otherwise. So
-        # the lanes are used only with the bounds, and a tree does not depend on the batch.
-        lanes = len(batch.sentences) > 1 and self._bounded and self._lanes
-        best = _completed(lanes.best(batch) if lanes else {}, self._best_alone, batch)
+        packing = self.paths.bound_lanes
+        found = self._lanes.best(batch, packing) if packing and packing.may_fill(batch) else {}
+        best = _completed(found, self._best_alone, batch)
         weights = self.weighting.best
         scores = self._with_empty([score for score, _ in best], weights.empty, batch)
         derivations: list[list[int]] = [[]] * len(best)
@@ -113,7 +109,7 @@ class SparseBackend:
 
     def _best_alone(self, batch: Batch) -> list[Best]:
         return _completed(
-            self._bounded.best(batch) if self._bounded else {}, self._rows.best, batch
+            self._bounded.best(batch) if self.paths.bounds else {}, self._rows.best, batch
         )
 
     def _with_empty(self, scores: list[float], empty: Floats, batch: Batch) -> list[float]:

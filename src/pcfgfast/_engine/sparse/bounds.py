@@ -6,7 +6,7 @@ from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.sparse.expansions import Best
-from pcfgfast._engine.sparse.packing import settled
+from pcfgfast._engine.sparse.paths import settled
 from pcfgfast._engine.sparse.weights import for_bounds
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats

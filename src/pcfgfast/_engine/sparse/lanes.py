@@ -14,7 +14,7 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.spans import FREE
 from pcfgfast._engine.sparse.expansions import Best
-from pcfgfast._engine.sparse.packing import Packing, settled
+from pcfgfast._engine.sparse.paths import Packing, settled
 from pcfgfast._engine.sparse.weights import as_mantissas, for_bounds
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats, Indices
@@ -31,9 +31,9 @@ _workspaces = WorkspacePool(kernels.Lanes)
 
 
 class InLanes:
-    def __init__(self, weighting: Weighting, bounds: Packing, sums: Packing) -> None:
+    def __init__(self, weighting: Weighting) -> None:
         self._weighting, self._layout = weighting, weighting.structure.lane_layout
-        self._rules, self._bounds, self._sums = kernels.LaneRules(self._layout), bounds, sums
+        self._rules = kernels.LaneRules(self._layout)
 
     @cached_property
     def _for_sums(self) -> kernels.RuleWeights:
@@ -54,17 +54,17 @@ class InLanes:
         )
         return lambda lanes, text: kernels.best_trees(self._rules, losses, lanes, text, *searched)
 
-    def best(self, batch: Batch) -> dict[int, Best]:
-        if not (text := self._text(batch, self._bounds)) or self._best_trees is None:
+    def best(self, batch: Batch, packing: Packing) -> dict[int, Best]:
+        if not (text := self._text(batch, packing)) or self._best_trees is None:
             return {}
         with _workspaces.borrow() as lanes:
             scores, steps, places = self._best_trees(lanes, text)
         ranges = places.tolist()
         return {s: (score, steps[slice(*ranges[s])]) for s, score in settled(scores).items()}
 
-    def totals(self, batch: Batch, counts: Floats | None) -> dict[int, float]:
+    def totals(self, batch: Batch, packing: Packing, counts: Floats | None) -> dict[int, float]:
         """The expected counts of the folded rules are added to `counts`."""
-        if not (text := self._text(batch, self._sums)):
+        if not (text := self._text(batch, packing)):
             return {}
         own = None if counts is None else np.zeros(len(self._layout.source) + 1)
         with _workspaces.borrow() as lanes:

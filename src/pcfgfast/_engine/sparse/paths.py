@@ -1,4 +1,7 @@
-"""Which sentences go to the lanes. `benchmarks/thresholds.py` measures the numbers."""
+"""Which way a sentence takes through the sparse backend.
+
+`benchmarks/thresholds.py` measures the numbers.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +18,9 @@ class Packing:
     lanes: int
     fewest: float  # sentences as long as the first in a pack, or their worth in shorter ones
     longest: int  # words
+
+    def may_fill(self, batch: Batch) -> bool:
+        return len(batch.sentences) >= self.fewest
 
     def order(self, batch: Batch, rows: SparseLayout) -> list[int]:
         """The sentences that suit the lanes, the longest first."""
@@ -38,5 +44,29 @@ def settled(scores: Floats) -> dict[int, float]:
     return {s: score for s, score in enumerate(scores.tolist()) if not math.isnan(score)}
 
 
-BOUNDS = Packing(lanes=16, fewest=3, longest=128)
-SUMS = Packing(lanes=4, fewest=2, longest=128)
+@dataclass(frozen=True)
+class Paths:
+    """Beside the plain pass over the rows, which takes whatever these leave."""
+
+    bounds: bool = False
+    # Lanes and rows share one search, but the plain pass may break ties otherwise. So that a tree
+    # does not depend on its batch, these are used only together with `bounds`.
+    bound_lanes: Packing | None = None
+    sum_lanes: Packing | None = None
+
+    def together(self, n_words: int) -> int:
+        packings = self.bound_lanes, self.sum_lanes
+        return max([1] + [p.lanes for p in packings if p and n_words <= p.longest])
+
+
+FEWEST_RULES_FOR_BOUNDS = 200
+FEWEST_RULES_FOR_SUM_LANES = 200
+BOUND_LANES = Packing(lanes=16, fewest=3, longest=128)
+SUM_LANES = Packing(lanes=4, fewest=2, longest=128)
+
+
+def choose_paths(n_rules: int) -> Paths:
+    """By the number of folded rules that are not lexical."""
+    bounds = n_rules >= FEWEST_RULES_FOR_BOUNDS
+    sum_lanes = SUM_LANES if n_rules >= FEWEST_RULES_FOR_SUM_LANES else None
+    return Paths(bounds, BOUND_LANES if bounds else None, sum_lanes)

@@ -1,0 +1,156 @@
+"""Measures the numbers by which the engine chooses between its paths.
+
+Usage: python benchmarks/thresholds.py [--smoke] [TABLE ...]
+
+Each figure is how many times as fast one path is as the other, so a threshold belongs where the
+figures pass 1. With PCFGFAST_DATA, the CRAFT grammars are measured too.
+"""
+
+import os
+import random
+import sys
+import time
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import treebank
+from threadpoolctl import threadpool_limits
+from workloads import Workload
+
+import pcfgfast as pf
+from pcfgfast._compile import structure
+from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._engine.sparse.backend import SparseBackend
+from pcfgfast._engine.sparse.paths import BOUND_LANES, SUM_LANES, Paths
+
+SMOKE = "--smoke" in sys.argv
+JOBS = {
+    "single": lambda g, batch: list(map(g.parse, batch)),
+    "Viterbi": lambda g, batch: list(g.parse_many(batch, n_jobs=1)),
+    "inside": lambda g, batch: g.logprob_many(batch, n_jobs=1),
+    "counts": lambda g, batch: g.expected_counts(batch, n_jobs=1),
+}
+BATCHED = "Viterbi", "inside", "counts"
+PLAIN, ROWS = Paths(), Paths(bounds=True)
+LANES = Paths(True, replace(BOUND_LANES, fewest=1), replace(SUM_LANES, fewest=1, longest=1000))
+LARGE = ["sparse 6", *["craft h1v1", "craft h2v2", "craft flat"] * ("PCFGFAST_DATA" in os.environ)]
+
+
+def on(g, backend, *arguments):
+    twin = g.with_weights(g.weights)
+    twin._engine.backend = backend(twin._engine.weighting, *arguments)
+    return twin
+
+
+def speedups(ours, theirs, batches, jobs):
+    """The two take turns, and each one's best time counts."""
+    found = {}
+    for job in jobs:
+        best = [np.inf, np.inf]
+        for _ in range(1 if SMOKE else 4):
+            for k, g in enumerate((ours, theirs)):
+                start = time.perf_counter()
+                for batch in batches[:1] if SMOKE else batches:
+                    JOBS[job](g, batch[:4] if SMOKE else batch)
+                best[k] = min(best[k], time.perf_counter() - start)
+        found[job] = best[1] / best[0]
+    return found
+
+
+def between(g, ours, theirs, batches, jobs):
+    return speedups(on(g, SparseBackend, ours), on(g, SparseBackend, theirs), batches, jobs)
+
+
+def n_rules(g):
+    return int((g._structure.folding.word < 0).sum())
+
+
+def small_grammars(lengths):
+    for phrases, tags in (1, 1), (1, 2), (2, 2), (2, 4), (3, 5), (3, 10), (3, 20):
+        yield treebank.generate(phrases, tags, 50, lengths)
+
+
+def of_length(name, length, count):
+    """Sentences of the workload, joined and cut to this length. Few of them lack a parse."""
+    g, sentences = Workload(name, 200).load()
+    words = [word for sentence in sentences for word in sentence]
+    starts = random.Random(length).sample(range(len(words) - length), count)
+    return g, [words[start : start + length] for start in starts]
+
+
+def grammar_size():
+    """Bounds for one sentence, and lanes for a batch, over the plain pass."""
+    toy = Workload("toy", 300).load()
+    for g, sentences in toy, *small_grammars([*range(3, 41)] * 4):
+        yield (
+            f"{n_rules(g)} rules",
+            between(g, ROWS, PLAIN, [sentences], ["single"])
+            | between(g, LANES, PLAIN, [sentences], BATCHED),
+        )
+
+
+def pack_size():
+    """Lanes over rows, by the number of sentences in a pack."""
+    for name in LARGE:
+        g, sentences = of_length(name, 20, 48)
+        for size in 1, 2, 3, 4, 6, 8:
+            packs = [sentences[k : k + size] for k in range(0, 24, size)]
+            yield f"{name}, {size}", between(g, LANES, ROWS, packs, BATCHED)
+
+
+def length():
+    """Bounds for one sentence over the plain pass, and full packs over rows, by length."""
+    for name in LARGE:
+        for n in (5,) if SMOKE else (10, 40, 56, 72, 96, 128):
+            g, sentences = of_length(name, n, 16)
+            found = between(g, ROWS, PLAIN, [sentences[:2]], ["single"])
+            found |= between(g, LANES, ROWS, [sentences], ["Viterbi"])
+            yield (
+                f"{name}, {n} words",
+                found | between(g, LANES, ROWS, [sentences[:4]], BATCHED[1:]),
+            )
+
+
+def shared_pairs():
+    """With shared pairs of children over without them, on sentences of 20 and of 200 words."""
+
+    def compiled(g, most):
+        with patch.object(structure, "MOST_RULES_FOR_SHARED_PAIRS", most):
+            twin = pf.Grammar(g.rules, g.start)
+            return twin, n_rules(twin)
+
+    for g, sentences in small_grammars([20] * 32 + [200] * 2):
+        (shared, _), (plain, size) = compiled(g, np.inf), compiled(g, -1)
+        for batch in (sentences[:32], sentences[32:])[: 1 if SMOKE else 2]:
+            yield f"{size} rules, {len(batch[0])} words", speedups(shared, plain, [batch], JOBS)
+
+
+def fullness():
+    """The dense backend over the sparse one, by phrases and by the shares of rules that exist."""
+    rng, words = random.Random(0), [f"w{k}" for k in range(100)]
+    sentences = [rng.choices(words, k=rng.randint(5, 25)) for _ in range(48)]
+    shapes = [(n, 1, 1) for n in (3, 4, 6, 8, 12)]
+    shapes += [(n, share, 1) for n in (12, 24) for share in (0.03, 0.1, 0.3)]
+    shapes += [(24, share, lexical) for share in (0.1, 1) for lexical in (0.02, 0.05, 0.2)]
+    for n, share, lexical in shapes:
+        full = pf.Grammar.random(n, 2 * n, words, seed=0)
+        kept = [r for r in full.rules if rng.random() < (share if len(r.rhs) == 2 else lexical)]
+        tagged = [pf.Rule(f"T{k % (2 * n)}", [pf.Terminal(w)], 0.01) for k, w in enumerate(words)]
+        rules = {(r.lhs, r.rhs): r for r in [*full.rules[: 3 * n], *kept, *tagged]}
+        g = pf.Grammar(rules.values(), full.start)
+        found = speedups(on(g, DenseBackend), on(g, SparseBackend), [sentences], JOBS)
+        yield f"{n} phrases, {share} of binary, {lexical} of lexical", found
+
+
+TABLES = {f.__name__: f for f in (grammar_size, pack_size, length, shared_pairs, fullness)}
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        for name in [word for word in sys.argv[1:] if word != "--smoke"] or TABLES:
+            print(f"\n{name}: {TABLES[name].__doc__}\n{'':46}" + "".join(f"{j:>9}" for j in JOBS))
+            for label, found in TABLES[name]():
+                figures = (f"{found[job]:9.2f}" if job in found else " " * 9 for job in JOBS)
+                print(f"{label:46}{''.join(figures)}", flush=True)
+                if SMOKE:
+                    break

@@ -18,6 +18,7 @@ PROGRAMS = {
     "reference": programs.plain_python,
     "NLTK": programs.nltk_viterbi,
     "torch-struct": tensors.torch_struct,
+    "TN-PCFG": tensors.tn_pcfg,
     "BitPar": external.bitpar,
     "disco-dop": external.disco_dop,
     "Johnson": external.johnson,
@@ -47,6 +48,7 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     item.add_marker(pytest.mark.benchmark(timer=clock.now))
     item.add_marker(pytest.mark.filterwarnings("ignore:.*arg_constraints"))  # torch-struct's
+    item.add_marker(pytest.mark.filterwarnings("ignore:::torch"))  # about TN-PCFG's checkpoints
 
 
 def pytest_collection_modifyitems(config, items):
@@ -90,8 +92,11 @@ def measure(benchmark, request):
 def compete(load, measure, tmp_path):
     """Checks a program's answers for a job, and then times it."""
 
-    def compete(job, workload, program, options=None, **fields):
+    def compete(job, workload, program, options=None, share=None, **fields):
         grammar, sentences = load(workload)
+        name = describe(workload.name, sentences)
+        if share and (step := len(sentences) // share):
+            sentences = sorted(sentences, key=len)[step // 2 :: step]
         runner = PROGRAMS[program](job, grammar, tmp_path, **(options or {}))
         # Slow peers cannot afford everything twice. The timed answers are all checked afterwards.
         sample = sentences[: max(1, len(sentences) // 5)]
@@ -107,7 +112,7 @@ def compete(load, measure, tmp_path):
 
         verify(result, sample)
         fields = {"program": fields.pop("label", program), **fields}
-        fields |= {"workload": describe(workload.name, sentences), "sentences": len(sentences)}
+        fields |= {"workload": name, "sentences": len(sentences)}
         measure(lambda: runner.run(sentences), estimate, verify, job=job, **fields)
 
     return compete

@@ -32,7 +32,7 @@ def table(results, skipped, smoke):
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * (w - 1) + "-:"[k >= TEXT_COLUMNS] for k, w in enumerate(widths)])
     lines = [_line(row, widths) for row in rows]
-    lines += ["", "The ratio is the program's time, or memory, over pcfgfast's on the same input."]
+    lines += ["", "The ratio is the program's time, or memory, over pcfgfast's per sentence."]
     lines.append(f"Measured on {_processor()}, with Python {platform.python_version()}.")
     if skipped:
         lines.append(f"Skipped: {'; '.join(skipped)}.")
@@ -51,7 +51,7 @@ def _rows(results):
         if not peers:
             yield job, workload, "", "", _number(rate), ""
         for name, peer in peers.items():
-            ratio = own and peer.seconds / own.seconds
+            ratio = own and rate / peer.rate
             yield job, workload, name, _number(peer.rate), _number(rate), _number(ratio)
             if own and own.memory is not None and peer.memory is not None:
                 sizes = [f"{_number(result.memory / 1e6)} MB" for result in (peer, own)]

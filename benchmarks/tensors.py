@@ -1,4 +1,8 @@
-"""Full grammars as tensors, for torch-struct and for the PyTorch bridge."""
+"""Full grammars as tensors, for torch-struct, TN-PCFG and the PyTorch bridge."""
+
+import os
+import sys
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -31,6 +35,35 @@ def sent_cfg(terms, rules, roots):
     """torch-struct has no shared rules, so they are broadcast."""
     batch = len(terms)
     return require()[1].SentCFG((terms, rules.expand(batch, -1, -1, -1), roots.expand(batch, -1)))
+
+
+def faster_pcfg(terms, rules, roots):
+    """The log totals by TN-PCFG, which has no shared rules either."""
+    torch, _ = require()
+    if not (folder := os.environ.get("PCFGFAST_TN_PCFG")):
+        pytest.skip("TN-PCFG (PCFGFAST_TN_PCFG is not set)")
+    # Only its algorithms: the package itself imports what its training scripts need.
+    sys.modules.setdefault("parser", ModuleType("parser")).__path__ = [f"{folder}/parser"]
+    from parser.pcfgs.pcfg import Faster_PCFG
+
+    batch, length, _ = terms.shape
+    parts = {"unary": terms, "rule": rules.expand(batch, -1, -1, -1), "root": roots}
+    return Faster_PCFG()._inside(parts, torch.full((batch,), length))["partition"]
+
+
+def tn_pcfg(job, g, folder):
+    torch, _ = require()
+    logs = torch.tensor(np.log(g.weights), dtype=torch.float32, requires_grad=job == "counts")
+
+    def run(batch):
+        totals = faster_pcfg(*potentials(g, logs, batch))
+        if job == "inside":
+            return totals
+        logs.grad = None
+        totals.sum().backward()  # its checkpoints refuse `autograd.grad`
+        return logs.grad
+
+    return Runner(run, lambda result: result.detach().numpy(), TOLERANCE)
 
 
 def torch_struct(job, g, folder):

@@ -16,6 +16,7 @@ CONTESTS = [
     # Johnson's program inverts a dense matrix of all symbols, which takes too long for this one.
     (["counts"], Workload("craft h2v2", 6, longest=30), ["BitPar"]),
     (BATCHED, Workload("full 30+60", 4, 20, 20), ["torch-struct"]),
+    (["inside", "counts"], Workload("full 30+60", 16, 20, 20), ["TN-PCFG"]),
     (["single call", "Viterbi"], Workload("toy", 200, 5, 5), ["NLTK"]),
     (["Viterbi"], Workload("sparse 2", 1, 5, 5), ["NLTK"]),
     (["Viterbi"], Workload("craft h1v1", 1, 3, 3), ["NLTK"]),

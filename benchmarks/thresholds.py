@@ -11,6 +11,7 @@ import random
 import sys
 import time
 from dataclasses import replace
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -21,6 +22,7 @@ from workloads import Workload
 import pcfgfast as pf
 from pcfgfast._compile import structure
 from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._engine.dense.weights import kernels as dense_kernels
 from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._engine.sparse.paths import BOUND_LANES, SUM_LANES, Paths
 
@@ -33,7 +35,9 @@ JOBS = {
 }
 BATCHED = "Viterbi", "inside", "counts"
 PLAIN, ROWS = Paths(), Paths(bounds=True)
-LANES = Paths(True, replace(BOUND_LANES, fewest=1), replace(SUM_LANES, fewest=1, longest=1000))
+LANES = Paths(
+    True, replace(BOUND_LANES, fewest=1, longest=128), replace(SUM_LANES, fewest=1, longest=1000)
+)
 LARGE = ["sparse 6", *["craft h1v1", "craft h2v2", "craft flat"] * ("PCFGFAST_DATA" in os.environ)]
 
 
@@ -90,6 +94,19 @@ def grammar_size():
         )
 
 
+def rules_per_symbol():
+    """Lanes over rows, for grammars with more or less of their long rules' history."""
+    g, sentences = Workload("sparse 4", 200).load()
+    trees = [parse.tree for parse in g.parse_many(sentences)]
+    if "PCFGFAST_DATA" in os.environ:
+        trees = list(pf.read_trees(os.environ["PCFGFAST_DATA"] + "/craft/dev"))
+    for count, horizontal, vertical in product((300, 3000), (None, 2, 1), (1, 2)):
+        g = pf.induce(trees[:count], horizontal=horizontal, vertical=vertical)
+        batch = [words for tree in trees[:count] if len(words := tree.leaves()) <= 30][:64]
+        label = f"{n_rules(g)} rules, {n_rules(g) / g._structure.folding.n_symbols:.1f} a symbol"
+        yield label, between(g, LANES, ROWS, [batch], BATCHED)
+
+
 def pack_size():
     """Lanes over rows, by the number of sentences in a pack."""
     for name in LARGE:
@@ -124,6 +141,9 @@ def shared_pairs():
         (shared, _), (plain, size) = compiled(g, np.inf), compiled(g, -1)
         for batch in (sentences[:32], sentences[32:])[: 1 if SMOKE else 2]:
             yield f"{size} rules, {len(batch[0])} words", speedups(shared, plain, [batch], JOBS)
+    if "PCFGFAST_DATA" in os.environ:
+        g, batch = Workload("rna", 2, 300, 300).load()
+        yield "rna, 300 words", speedups(compiled(g, np.inf)[0], compiled(g, -1)[0], [batch], JOBS)
 
 
 def fullness():
@@ -143,7 +163,26 @@ def fullness():
         yield f"{n} phrases, {share} of binary, {lexical} of lexical", found
 
 
-TABLES = {f.__name__: f for f in (grammar_size, pack_size, length, shared_pairs, fullness)}
+def small_products():
+    """Full grammars with our own matrix products up to some size, over BLAS for all."""
+    for n in 8, 16, 30, 45, 64, 96:
+        g, batch = Workload(f"full {n}+{2 * n}", 40000 // n**2, 20, 20).load()
+        for entries in 10**4, 10**5, 10**6:
+            found = speedups(WithLimit(g, entries), WithLimit(g, 0), [batch], BATCHED[1:])
+            yield f"{n} phrases, up to {entries:,} entries", found
+
+
+class WithLimit:
+    def __init__(self, g, entries):
+        self.g, self.entries = g, entries
+
+    def __getattr__(self, job):
+        dense_kernels.limit_small_products(self.entries)
+        return getattr(self.g, job)
+
+
+_SPARSE = grammar_size, rules_per_symbol, pack_size, length, shared_pairs
+TABLES = {f.__name__: f for f in (*_SPARSE, fullness, small_products)}
 
 if __name__ == "__main__":
     with threadpool_limits(1):

@@ -21,6 +21,7 @@ class Workload:
     count: int
     shortest: int = 1
     longest: int = 40
+    source: str = "dev200"  # of the CRAFT sentences
 
     def __str__(self):
         return f"{self.name.replace(' ', '-')}-{self.count}x{self.longest}"
@@ -33,6 +34,8 @@ class Workload:
     def load(self):
         kind, *sizes = self.name.split()
         grammar, pool = _corpus(kind, *sizes)
+        if kind == "craft":
+            pool = _craft_sentences(self.source)
         lengths = range(self.shortest, self.longest + 1)
         if isinstance(pool, list):
             sentences = [sentence for sentence in pool if len(sentence) in lengths][: self.count]
@@ -51,7 +54,7 @@ def describe(name, sentences):
 
 @cache
 def _corpus(kind, size=None):
-    """A grammar, with a list of its sentences or a tuple of words to draw them from."""
+    """A grammar, with a list of its sentences or a tuple of words to draw them from, if any."""
     match kind:
         case "toy":
             grammar = pf.Grammar.from_string(example("kitchen.pcfg"))
@@ -71,10 +74,15 @@ def _corpus(kind, size=None):
         case "craft":
             stem = _data() / "workloads" / f"craft-{size}"
             grammar = pf.Grammar.load(f"{stem}.rules", lexicon=f"{stem}.lexicon", start="ROOT")
-            return grammar, list(map(list, pf.read_sentences(stem.with_name("dev200.txt"))))
+            return grammar, None
         case "rna":
             return pf.Grammar.load(_data() / "rna" / "g6.pcfg"), tuple("ACGU")
     raise ValueError(f"there is no grammar called {kind!r}")
+
+
+@cache
+def _craft_sentences(source):
+    return list(map(list, pf.read_sentences(_data() / "workloads" / f"{source}.txt")))
 
 
 def _data():

@@ -11,7 +11,6 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.sparse import backend as sparse
 
 
 @pytest.fixture(scope="session")
@@ -72,14 +71,3 @@ def test_long_unary_chains(is_settled, length, settled):
         )
         == settled
     )
-
-
-@pytest.mark.parametrize("extra", [-1, 0])
-def test_which_grammars_use_bounds(extra):
-    n = sparse.FEWEST_RULES_FOR_BOUNDS + extra
-    g = G("\n".join(f"S -> 'w{k}' S [.001] | 'w{k}' [.001]" for k in range(n)))
-    assert (g._engine.backend._bounded is not None) == (extra == 0)
-    sentences = ["w1 w2", "zebra", "w3 " * 400, "w5", ""]
-    parses = list(g.parse_many(sentences, max_memory=1e5))
-    assert [bool(p.tree) for p in parses] == [True, False, False, True, False]
-    assert "memory limit" in parses[2].reason

@@ -1,6 +1,7 @@
 /* Vectors of 32 bytes with one sentence in each lane, and their arithmetic. No parsing logic lives
  * here. A vector is made of parts: the widest registers that this build may use, or else scalars. */
 #include <stdint.h>
+#include <string.h>
 
 #if defined(__x86_64__) || defined(_M_X64)
 #include <immintrin.h>
@@ -51,6 +52,23 @@
         for (unsigned k = 0; k < 32 / sizeof(name##_part); k++)                                    \
             result.part[k] = (spread) - zero; /* unlike a sum, this leaves -0.0 as it is */        \
         return result;                                                                             \
+    }                                                                                              \
+    static inline name name##_load(const void *unaligned)                                          \
+    {                                                                                              \
+        name result;                                                                               \
+        for (unsigned k = 0; k < 32 / sizeof(name##_part); k++) {                                  \
+            name##_part part;                                                                      \
+            memcpy(&part, (const char *)unaligned + k * sizeof(part), sizeof(part));               \
+            result.part[k] = part;                                                                 \
+        }                                                                                          \
+        return result;                                                                             \
+    }                                                                                              \
+    static inline void name##_store(void *unaligned, name value)                                   \
+    {                                                                                              \
+        for (unsigned k = 0; k < 32 / sizeof(name##_part); k++) {                                  \
+            name##_part part = value.part[k];                                                      \
+            memcpy((char *)unaligned + k * sizeof(part), &part, sizeof(part));                     \
+        }                                                                                          \
     }                                                                                              \
     PF_BINARY(name, plus, sum)                                                                     \
     PF_BINARY(name, times, product)

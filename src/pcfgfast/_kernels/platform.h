@@ -93,3 +93,13 @@ static inline int pf_has_avx2(void)
     return 0;
 #endif
 }
+
+/* Whether this build's vectors are as wide as those that BLAS will use. */
+static inline int pf_has_widest_vectors(void)
+{
+#if defined(__FMA__) && defined(__GNUC__)
+    return !__builtin_cpu_supports("avx512f");
+#else
+    return 0;
+#endif
+}

@@ -15,3 +15,4 @@ cdef extern from "platform.h" nogil:
     void max_plus4 "pf_max_plus4"(double* target, double addend, const double* source)
     bint cpu_has_avx2 "pf_has_avx2"()
     void max_minus16 "pf_max_minus16"(uint16_t* target, uint16_t loss, const uint16_t* source)
+    bint has_widest_vectors "pf_has_widest_vectors"()

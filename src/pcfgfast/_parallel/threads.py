@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from threading import Event, Semaphore, Thread, current_thread
+from threading import Event, Lock, Thread, current_thread
 from typing import Generic
 
 from pcfgfast._model.errors import PcfgError
@@ -25,20 +25,14 @@ def count_threads(n_jobs: int) -> int:
     return int(n_jobs)
 
 
-class _Job(Thread, Generic[Result]):
-    """A thread for each chunk, and no pool: a batch that is left halfway leaves none waiting."""
-
-    def __init__(self, work: Callable[[], Result], cores: Semaphore, stop: Event) -> None:
-        super().__init__(name="pcfgfast", daemon=True)
-        self.work, self.cores, self.stop = work, cores, stop
-        self.done = Event()
+class _Job(Generic[Result]):
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self.work, self.done = work, Event()
         self.error: BaseException | None = None
 
     def run(self) -> None:
         try:
-            with self.cores:
-                if not self.stop.is_set():
-                    self.value = self.work()
+            self.value = self.work()
         except BaseException as error:
             self.error = error
         self.done.set()
@@ -46,10 +40,52 @@ class _Job(Thread, Generic[Result]):
     def result(self) -> Result:
         while not self.done.wait(0.2):  # on Windows, Ctrl-C cannot break into a wait
             pass
-        self.join()
         if self.error:
             raise self.error
         return self.value
+
+
+class _Crew(Generic[Result]):
+    """Threads that end when no job waits, so a batch that is left halfway leaves none behind.
+
+    One goes straight on to the next job: a new thread may wait milliseconds for a core.
+    """
+
+    def __init__(self, n_threads: int) -> None:
+        self.stop = Event()
+        self._n_free, self._lock = n_threads, Lock()
+        self._waiting: deque[_Job[Result]] = deque()
+        self._threads: list[Thread] = []
+
+    def submit(self, work: Callable[[], Result]) -> _Job[Result]:
+        job = _Job(work)
+        with self._lock:
+            self._waiting.append(job)
+            if not self._n_free:
+                return job
+            self._n_free -= 1
+        thread = Thread(target=self._serve, name="pcfgfast", daemon=True)
+        thread.start()
+        self._threads = [*filter(Thread.is_alive, self._threads), thread]
+        return job
+
+    def close(self) -> None:
+        self.stop.set()
+        # The garbage collector can call this from one of the threads, even inside the lock.
+        if current_thread() not in self._threads and not sys.is_finalizing():
+            for thread in self._threads:
+                thread.join()
+
+    def _serve(self) -> None:
+        while job := self._next_job():
+            job.run()
+
+    def _next_job(self) -> _Job[Result] | None:
+        with self._lock:
+            if self._waiting and not self.stop.is_set():
+                return self._waiting.popleft()
+            self._n_free += 1
+            return None
 
 
 def map_in_order(
@@ -59,24 +95,10 @@ def map_in_order(
     if n_threads == 1:
         yield from (work(item, None) for item in items)
         return
-    unfinished: deque[_Job[Result]] = deque()
-    cores, stop = Semaphore(n_threads), Event()
-
-    def start(item: Item) -> _Job[Result]:
-        job = _Job(partial(work, item, stop), cores, stop)
-        job.start()
-        unfinished.append(job)
-        return job
-
-    try:
-        for job in ahead(map(start, items), 2 * n_threads):
+    with closing(_Crew[Result](n_threads)) as crew:
+        jobs = (crew.submit(partial(work, item, crew.stop)) for item in items)
+        for job in ahead(jobs, 2 * n_threads):
             yield job.result()
-            unfinished.popleft()
-    finally:
-        stop.set()
-        for job in unfinished:
-            if job is not current_thread() and not sys.is_finalizing():
-                job.join()
 
 
 class Threads:

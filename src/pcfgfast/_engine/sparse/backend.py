@@ -28,7 +28,7 @@ class SparseBackend:
         self.weighting, self.folding = weighting, weighting.structure.folding
         self.start = self.folding.binary.table.start
         self._n_inner_rules = int((self.folding.word < 0).sum())
-        self.paths = paths or choose_paths(self._n_inner_rules)
+        self.paths = paths or choose_paths(self._n_inner_rules, self.folding.n_symbols)
 
     @cached_property
     def _rows(self) -> InRows:

@@ -59,14 +59,19 @@ class Paths:
         return max([1] + [p.lanes for p in packings if p and n_words <= p.longest])
 
 
-FEWEST_RULES_FOR_BOUNDS = 200
-FEWEST_RULES_FOR_SUM_LANES = 200
-BOUND_LANES = Packing(lanes=16, fewest=3, longest=128)
-SUM_LANES = Packing(lanes=4, fewest=2, longest=128)
+FEWEST_RULES_FOR_BOUNDS = 150
+FEWEST_RULES_FOR_SUM_LANES = 20
+# Below this, as in a treebank's own long rules, the sentences of a pack share too little.
+FEWEST_RULES_PER_SYMBOL = 2.5
+BOUND_LANES = Packing(lanes=16, fewest=3, longest=96)
+THIN_BOUND_LANES = Packing(lanes=16, fewest=8, longest=40)
+SUM_LANES = Packing(lanes=4, fewest=2, longest=64)
 
 
-def choose_paths(n_rules: int) -> Paths:
-    """By the number of folded rules that are not lexical."""
-    bounds = n_rules >= FEWEST_RULES_FOR_BOUNDS
-    sum_lanes = SUM_LANES if n_rules >= FEWEST_RULES_FOR_SUM_LANES else None
-    return Paths(bounds, BOUND_LANES if bounds else None, sum_lanes)
+def choose_paths(n_rules: int, n_symbols: int) -> Paths:
+    """By the size of the folded grammar, without its lexical rules."""
+    is_thin = n_rules < FEWEST_RULES_PER_SYMBOL * n_symbols
+    sum_lanes = SUM_LANES if n_rules >= FEWEST_RULES_FOR_SUM_LANES and not is_thin else None
+    if n_rules < FEWEST_RULES_FOR_BOUNDS:
+        return Paths(sum_lanes=sum_lanes)
+    return Paths(True, THIN_BOUND_LANES if is_thin else BOUND_LANES, sum_lanes)

@@ -4,6 +4,8 @@
 include "../common.pxi"
 include "../semiring.pxi"
 include "../vectors.pxi"
+include "matrix.pxi"
+include "small_products.pxi"
 include "matrices.pxi"
 include "squares.pxi"
 include "scales.pxi"

@@ -8,7 +8,8 @@
 #
 # Needs
 #   semiring.pxi: Scaled, Semiring, plus, times, zero
-#   matrices.pxi: Matrix, entry, matrix, multiply, scale, transposed
+#   matrix.pxi: Matrix, entry, matrix, transposed
+#   matrices.pxi: multiply, scale
 #   squares.pxi: Side, Span, Squares, cell_at
 #   scales.pxi: NOTHING, inherit_doubt, normalize, scale_sentence, weigh_splits
 

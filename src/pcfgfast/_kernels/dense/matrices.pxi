@@ -3,27 +3,10 @@
 # Needs
 #   semiring.pxi: BLOCK, Best, Scaled, Semiring, cost, plus, times, zero
 #   vectors.pxi: fill
+#   matrix.pxi: Matrix, entry
+#   small_products.pxi: small_multiply, suits_small_multiply
 
 from scipy.linalg.cython_blas cimport dgemm, dgemv
-
-ctypedef struct Matrix:
-    double* data
-    Py_ssize_t rows
-    Py_ssize_t columns
-    Py_ssize_t stride  # between rows as they are stored
-    bint is_transposed
-
-
-cdef inline Matrix matrix(const double* data, Py_ssize_t rows, Py_ssize_t columns) noexcept nogil:
-    return Matrix(<double*>data, rows, columns, columns, False)
-
-
-cdef inline Matrix transposed(Matrix m) noexcept nogil:
-    return Matrix(m.data, m.columns, m.rows, m.stride, not m.is_transposed)
-
-
-cdef inline double* entry(Matrix m, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-    return m.data + (column * m.stride + row if m.is_transposed else row * m.stride + column)
 
 
 cdef void blas_multiply(Matrix c, Matrix a, Matrix b, bint add) noexcept nogil:
@@ -100,7 +83,10 @@ cdef int multiply(
     """c = a b, or with `add`, c += a b."""
     cdef Py_ssize_t row
     if Semiring is Scaled:
-        blas_multiply(c, a, b, add)
+        if suits_small_multiply(c, a, b):
+            small_multiply(c, a, b, add)
+        else:
+            blas_multiply(c, a, b, add)
     else:
         for row in range(0 if add else c.rows):
             fill(entry(c, row, 0), zero(ring), c.columns)

@@ -12,7 +12,8 @@
 # Needs
 #   semiring.pxi: Scaled, Summing, plus, times, zero
 #   vectors.pxi: fill
-#   matrices.pxi: Matrix, entry, matrix, multiply, scale, transposed
+#   matrix.pxi: Matrix, entry, matrix, transposed
+#   matrices.pxi: multiply, scale
 #   squares.pxi: FIRST, LAST, PAIR, PackedWeights, Side, Span, Squares, cell_at
 #   scales.pxi: normalizer, split_factor, weigh_splits
 #   inside.pxi: at_root, clear_crossing, keep_allowed, pairs_of, sum_pairs, weighted_children

@@ -13,7 +13,7 @@
 #
 # Needs
 #   vectors.pxi: aligned_values
-#   matrices.pxi: Matrix, matrix
+#   matrix.pxi: Matrix, matrix
 
 cdef enum:
     FIRST = 0

@@ -45,7 +45,7 @@ class LaneLayout(Layout):
         tags, tag_of = np.unique(parent[: self.first_unary], return_inverse=True)
         corners = ints([start], tags, left[self.first_unary : self.first_hook], hooked.left)
         paired = graphs.mark(len(wide), right[self.first_binary :][kind == WIDE_WIDE])
-        rank = wide * np.where(graphs.mark(len(wide), corners), 1, 3 - paired)
+        rank = ints(wide * np.where(graphs.mark(len(wide), corners), 1, 3 - paired))
         symbols = np.argsort(rank, kind="stable")
         number = ints(np.argsort(symbols), [-1])  # the last is for -1
         _, self.n_one_word, self.n_corners, _, self.n_symbols = group_starts(rank, 4).tolist()

@@ -16,8 +16,8 @@ cdef extern from "lanes.h" nogil:
     Four add_four "pf_doubles_plus"(Four a, Four b)
     Four multiply_four "pf_doubles_times"(Four a, Four b)
 
-# Measured by `benchmarks/thresholds.py`, which sets it.
-cdef Py_ssize_t most_small_entries = 200000 if has_widest_vectors() else 0
+# Measured by `benchmarks/thresholds.py`.
+cdef Py_ssize_t most_small_entries = 100000 if has_widest_vectors() else 0
 
 
 def limit_small_products(Py_ssize_t entries):

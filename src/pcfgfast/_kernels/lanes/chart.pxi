@@ -48,6 +48,7 @@ ctypedef struct Row:
     Pair* pairs
     int64_t[N_KINDS + 1] first_run  # of each kind
 
+
 @cython.final
 cdef class Buffer:
     """Bytes that begin on a cache line."""
@@ -110,7 +111,8 @@ cdef class Lanes:
     cdef Buffer tables, use_memory, values
 
     def __init__(self):
-        self.watch, self.tables, self.use_memory, self.values = Watch(), Buffer(), Buffer(), Buffer()
+        self.watch = Watch()
+        self.tables, self.use_memory, self.values = Buffer(), Buffer(), Buffer()
 
     @property
     def n_bytes(self):

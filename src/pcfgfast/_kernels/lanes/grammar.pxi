@@ -29,7 +29,8 @@ cdef class LaneRules:
         self.start, self.mirrored, self.n_tags = layout.start, layout.mirrored, len(layout.tags)
         self.parent, self.left = with_spare(layout.parent), with_spare(layout.left)
         self.right, self.source = with_spare(layout.right), with_spare(layout.read_from)
-        self.pair_left, self.pair_right = with_spare(layout.pair_left), with_spare(layout.pair_right)
+        self.pair_left = with_spare(layout.pair_left)
+        self.pair_right = with_spare(layout.pair_right)
         self.word_rules, self.labels = layout.word_rules, layout.labels
         self.tags, self.tag_of, self.tag_class = layout.tags, layout.tag_of, layout.tag_class
         self.kind_runs, self.run_rules = layout.kind_runs, layout.run_rules

@@ -7,8 +7,7 @@
 #                               w(A -> B) inside(B, i, j)
 #
 # A child of one word leaves one split point, so its rules need no pair. Columns are filled from the
-# left, and within one, i moves left. What the other lanes add to a row's lists adds only zeros, so
-# a sentence gets the same bits in any pack.
+# left, and within one, i moves left. What the other lanes add to a row's lists adds only zeros.
 #
 # Needs
 #   vectors.pxi: Vector, add_product, at, fill, floored, lane_of, times, weight_of, zero
@@ -49,7 +48,8 @@ cdef inline void add_rules(
     if first <= last:
         for use in (c.uses + first.first)[:last.first + last.count - first.first]:
             add_product(
-                at(cell, <char*>cell, use.parent), floored(weight_of(cell, weights, use.rule), floor),
+                at(cell, <char*>cell, use.parent),
+                floored(weight_of(cell, weights, use.rule), floor),
                 at(cell, <char*>cell, use.source)[0],
             )
 

@@ -1,4 +1,4 @@
-# What Python calls. A sentence that is not in the order, or that the lanes do not settle, scores NaN.
+# What Python calls. A sentence that the lanes do not take, or do not settle, scores NaN.
 #
 # Needs
 #   weights.pxi: RuleWeights

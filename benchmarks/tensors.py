@@ -42,8 +42,9 @@ def faster_pcfg(terms, rules, roots):
     torch, _ = require()
     if not (folder := os.environ.get("PCFGFAST_TN_PCFG")):
         pytest.skip("TN-PCFG (PCFGFAST_TN_PCFG is not set)")
-    # Only its algorithms: the package itself imports what its training scripts need.
-    sys.modules.setdefault("parser", ModuleType("parser")).__path__ = [f"{folder}/parser"]
+    for package in "parser", "parser.pcfgs":  # whose own imports need a GPU
+        path = os.path.join(folder, *package.split("."))
+        sys.modules.setdefault(package, ModuleType(package)).__path__ = [path]
     from parser.pcfgs.pcfg import Faster_PCFG
 
     batch, length, _ = terms.shape

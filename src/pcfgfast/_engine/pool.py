@@ -1,9 +1,9 @@
-"""Fresh memory costs page faults, which take as long as a parse, so small workspaces are kept."""
+"""Fresh memory costs page faults, which take as long as a parse, so most workspaces are kept."""
 
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
-LARGEST_KEPT = 64 * 2**20
+LARGEST_KEPT = 256 * 2**20
 
 
 class _Sized(Protocol):

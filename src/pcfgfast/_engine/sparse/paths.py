@@ -64,7 +64,7 @@ FEWEST_RULES_FOR_SUM_LANES = 20
 # Below this, as in a treebank's own long rules, the sentences of a pack share too little.
 FEWEST_RULES_PER_SYMBOL = 2.5
 BOUND_LANES = Packing(lanes=16, fewest=3, longest=96)
-THIN_BOUND_LANES = Packing(lanes=16, fewest=8, longest=40)
+THIN_BOUND_LANES = Packing(lanes=16, fewest=8, longest=30)
 SUM_LANES = Packing(lanes=4, fewest=2, longest=64)
 
 

@@ -52,7 +52,7 @@ def extension(name: str, *flags: str, source: str | None = None) -> Extension:
 def main() -> None:
     hot = [
         extension(f"_kernels.{kind}_{name}", "-O3", *FLAGS[name])
-        for kind in ("sparse", "lanes", "dense", "bounds")
+        for kind in ("sparse", "lanes", "latent", "dense", "bounds")
         for name in instruction_sets()
     ]
     cold = [

@@ -52,7 +52,7 @@ class LaneLayout(Layout):
         self.parent, self.left, self.right = number[parent], number[left], number[right]
         self.start, self.tags, self.tag_of = int(number[start]), number[tags], ints(tag_of)
         self.labels = ints(folding.labels, absent(len(wide) - folding.n_symbols))[symbols]
-        self._number = number[: folding.n_symbols]
+        self.entry_of = number[: folding.n_symbols]
         self._add_runs(kind, number[shared])
 
         classes = find_classes(len(wide), start, (parent, left, right), folding.base)
@@ -66,7 +66,7 @@ class LaneLayout(Layout):
         own_rule[self.source] = np.arange(len(self.source))
         sources = rows.source[: len(rows.parent)]
         own = own_rule[sources]
-        entries = ints(self._number, absent(rows.n_symbols - len(self._number)))
+        entries = ints(self.entry_of, absent(rows.n_symbols - len(self.entry_of)))
         is_shared_hook = (rows.parent >= rows.first_hook_symbol) & (own < self.first_binary)
         entries[rows.parent[is_shared_hook]] = self.parent[own[is_shared_hook]]
         has_pair = (sources >= 0) & (self.read_from[own] >= self.n_symbols)

@@ -79,6 +79,38 @@ PF_VECTOR(float, pf_floats, float, a, a + b, a * b)
 PF_VECTOR(uint16_t, pf_bounds, uint32_t, (pf_bounds_part)PF_TWICE_IN_EACH(a), PF_SMALLER(a, b),
           PF_ADD_UP_TO_TOP(a, b))
 
+#if defined(__GNUC__) && defined(__AVX2__)
+static inline float pf_floats_sum(pf_floats a)
+{
+    __m128 half = _mm256_castps256_ps128(a.part[0]) + _mm256_extractf128_ps(a.part[0], 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+}
+
+/* The set of the lanes that are above a limit. */
+static inline int pf_floats_above(pf_floats a, float limit)
+{
+    return _mm256_movemask_ps((__m256)(a.part[0] > limit));
+}
+#else
+static inline float pf_floats_sum(pf_floats a)
+{
+    float x[8];
+    pf_floats_store(x, a);
+    return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+}
+
+static inline int pf_floats_above(pf_floats a, float limit)
+{
+    float x[8];
+    int lanes = 0;
+    pf_floats_store(x, a);
+    for (int k = 0; k < 8; k++)
+        lanes |= (x[k] > limit) << k;
+    return lanes;
+}
+#endif
+
 #ifdef __GNUC__
 static inline void pf_prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
 #else

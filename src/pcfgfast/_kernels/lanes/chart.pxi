@@ -10,7 +10,7 @@
 # holds zero, and is the slot of all that is absent.
 #
 # Needs
-#   vectors.pxi: MOST_LANES, VECTOR_BYTES
+#   types.pxi: MOST_LANES, VECTOR_BYTES
 #   grammar.pxi: LaneRules
 
 ctypedef struct RuleUse:  # parent += w(rule) source

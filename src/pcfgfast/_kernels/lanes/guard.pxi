@@ -6,7 +6,8 @@
 #   bits.pxi: dropped_if, first_bits
 #   weights.pxi: RuleWeights
 #   underflow.pxi: AGREEMENT, FLOOR
-#   vectors.pxi: MOST_LANES, lane_of
+#   types.pxi: MOST_LANES
+#   vectors.pxi: lane_of
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes
 #   inside.pxi: at_root, fill_inside

@@ -10,7 +10,7 @@
 # left, and within one, i moves left. What the other lanes add to a row's lists adds only zeros.
 #
 # Needs
-#   vectors.pxi: Vector, add_product, at, fill, floored, lane_of, times, weight_of, zero
+#   vectors.pxi: add_product, at, fill, floored, lane_of, times, weight_of, zero
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes, PairUse, RuleUse, Run, Split
 #   plan.pxi: list_split

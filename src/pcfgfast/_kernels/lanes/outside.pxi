@@ -8,10 +8,11 @@
 #
 # and likewise for rules without a pair. Seeded with 1 / total, the counts are expectations. Only
 # left children get anything from later columns, so only theirs are kept for the whole chart.
+# Floats serve for pruning, which needs no counts.
 #
 # Needs
-#   vectors.pxi: MOST_LANES, VECTOR_BYTES, Vector, add_product, at, lane_of, plus, set_lane, times,
-#       weight_of
+#   types.pxi: MOST_LANES, VECTOR_BYTES
+#   vectors.pxi: add_product, at, lane_of, plus, set_lane, times, weight_of
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes, PairUse, RuleUse, Run, Split
 
@@ -58,7 +59,8 @@ cdef inline void spread_rules(
         use -= 1
         source, rule = use.source, use.rule
         around = times(at(cell, <char*>cell, use.parent)[0], weight_of(cell, weights, rule))
-        add_product(counts + (rule - first_rule), around, at(cell, inside, source)[0])
+        if Vector is Doubles:
+            add_product(counts + (rule - first_rule), around, at(cell, inside, source)[0])
         at(cell, <char*>cell, source)[0] = plus(at(cell, <char*>cell, source)[0], around)
 
 
@@ -83,7 +85,8 @@ cdef inline void spread_word_rules(
                 )
                 other = times(around, at(cell, others_in, use.source)[0])
                 word_out = plus(word_out, other)
-                add_product(counts + (use.rule - first_rule), other, word)
+                if Vector is Doubles:
+                    add_product(counts + (use.rule - first_rule), other, word)
                 add_product(at(cell, others_out, use.source), around, word)
             at(cell, words_out, slot)[0] = word_out
 
@@ -109,22 +112,33 @@ cdef int spread_cell(
     return c.watch.spend(16 * spread_pairs(cell, c, i, j) + 4 * c.rows[i].size)
 
 
-cdef int fill_outside(
-    Vector* kind, const void* weights, LaneRules g, Lanes c, const double* seeds
-) except -1 nogil:
-    """Fill `c.counts` for all but the lexical rules."""
-    cdef Py_ssize_t i, j, lane
+cdef void seed_outside(Vector* kind, LaneRules g, Lanes c, const double* seeds) noexcept nogil:
+    cdef Py_ssize_t lane
     cdef int32_t root = c.slot_of(g, 0, g.start)
-    cdef char* cell
     memset(c.left_outside, 0, c.left_cell_outside(c.n - 1, c.n + 1) - c.left_outside)
     memset(c.counts, 0, (g.n_rules - g.first_unary) * VECTOR_BYTES)
     for lane in range(c.n_sentences if root else 0):
         set_lane(at(kind, c.left_cell_outside(0, c.lengths[lane]), root), lane, seeds[lane])
+
+
+cdef void begin_column(Lanes c, Py_ssize_t j) noexcept nogil:
+    """Each cell starts with what later columns have given it."""
+    cdef Py_ssize_t i
+    cdef char* cell
+    for i in range(j):
+        cell = c.column_outside + c.rows[i].start
+        memcpy(cell, c.left_cell_outside(i, j), c.rows[i].left_size)
+        memset(cell + c.rows[i].left_size, 0, c.rows[i].size - c.rows[i].left_size)
+
+
+cdef int fill_outside(
+    Vector* kind, const void* weights, LaneRules g, Lanes c, const double* seeds
+) except -1 nogil:
+    """Fill `c.counts` for all but the lexical rules."""
+    cdef Py_ssize_t i, j
+    seed_outside(kind, g, c, seeds)
     for j in range(c.n, 0, -1):
-        for i in range(j):
-            cell = c.column_outside + c.rows[i].start
-            memcpy(cell, c.left_cell_outside(i, j), c.rows[i].left_size)
-            memset(cell + c.rows[i].left_size, 0, c.rows[i].size - c.rows[i].left_size)
+        begin_column(c, j)
         for i in range(j):
             spread_cell(<Vector*>(c.column_outside + c.rows[i].start), weights, g, c, i, j)
     return 0

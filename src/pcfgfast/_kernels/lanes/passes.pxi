@@ -3,7 +3,7 @@
 # Needs
 #   weights.pxi: RuleWeights
 #   underflow.pxi: log_without_gains
-#   vectors.pxi: MOST_LANES
+#   types.pxi: MOST_LANES
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes
 #   inside.pxi: fill_inside

@@ -8,7 +8,8 @@
 #
 # Needs
 #   bits.pxi: kept_if
-#   vectors.pxi: VECTOR_BYTES, Vector, filled_lanes
+#   types.pxi: VECTOR_BYTES
+#   vectors.pxi: filled_lanes
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes, Pair, PairUse, Row, RuleUse, Run, Split
 #   context.pxi: allow_by_context

@@ -3,7 +3,8 @@
 #     inside(A, i, j) = mantissa(A, i, j) over the product for i <= k < j of gain(k)
 #
 # Needs
-#   vectors.pxi: MOST_LANES, VECTOR_BYTES, Vector, floored, lane_of, n_lanes, plus, set_lane, times
+#   types.pxi: MOST_LANES, VECTOR_BYTES
+#   vectors.pxi: floored, lane_of, n_lanes, plus, set_lane, times
 #   chart.pxi: Lanes
 
 cdef void choose_gains(Vector* kind, Lanes c, Py_ssize_t j) noexcept nogil:

@@ -1,7 +1,8 @@
 # From a grammar's words to the lanes' input, a lexical score for each position and tag, and back.
 #
 # Needs
-#   vectors.pxi: VECTOR_BYTES, Vector, fill, lane_of, n_lanes, set_lane, weight_of, zero
+#   types.pxi: VECTOR_BYTES
+#   vectors.pxi: fill, lane_of, n_lanes, set_lane, weight_of, zero
 #   grammar.pxi: LaneRules
 #   chart.pxi: Lanes
 #   plan.pxi: plan

@@ -1,0 +1,1 @@
+from pcfgfast._kernels.latent_baseline import *  # noqa: F403

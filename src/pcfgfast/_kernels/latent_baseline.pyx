@@ -1,0 +1,3 @@
+"""The kernels of the Parser, compiled for any processor."""
+
+include "latent/all.pxi"

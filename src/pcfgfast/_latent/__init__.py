@@ -1,0 +1,1 @@
+"""The Parser: grammars whose labels are split into subsymbols, their training and decoding."""

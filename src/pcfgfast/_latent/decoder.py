@@ -1,0 +1,184 @@
+"""Sentences in, a tree for each out: by the cascade, by looser ones, or else flat."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+
+from pcfgfast._engine.batch import in_units
+from pcfgfast._engine.pool import WorkspacePool
+from pcfgfast._latent.base import Kind
+from pcfgfast._latent.cell_kinds import CellKinds
+from pcfgfast._latent.first_pass import FirstPassLayout
+from pcfgfast._latent.flat import crossing, flat_tree
+from pcfgfast._latent.kernels import kernels
+from pcfgfast._latent.model import Model
+from pcfgfast._latent.words import WordSource
+from pcfgfast._model.caching import cached_property
+from pcfgfast._model.constraints import Bracket, Constrained
+from pcfgfast._model.errors import clip, counted
+from pcfgfast._model.results import Parse
+from pcfgfast._parallel.chunks import Chunk
+from pcfgfast._parallel.workers import Step
+
+PARSED, NO_TREE, TOO_BIG = range(3)  # as in `_kernels/latent/edges.pxi`
+LANES = 8
+FLAT = "a flat tree, because "
+
+
+class Attempt(NamedTuple):
+    first_threshold: float  # the posterior that an edge needs under the base grammar
+    second_threshold: float  # and under the coarse refinement
+    in_doubles: bool = True
+    any_tag: bool = False
+
+
+PRUNED = (
+    Attempt(1e-5, 1e-4, in_doubles=False),
+    Attempt(1e-9, 1e-4),
+    Attempt(1e-5, 1e-4, any_tag=True),
+    Attempt(1e-9, 1e-4, any_tag=True),
+)
+UNPRUNED = Attempt(0, 0), Attempt(0, 0, any_tag=True)
+
+_workspaces = WorkspacePool(kernels.Workspace)
+
+
+@dataclass(frozen=True)
+class Request:
+    tokens: list[str]
+    terminals: list[int]
+    tags: tuple[str | None, ...]
+    brackets: tuple[Bracket, ...]
+
+
+class Decoder:
+    def __init__(self, model: Model) -> None:
+        self.model, base = model, model.base
+        self._layout = FirstPassLayout(base, model.base_weights)
+        self._source = WordSource(base, model.lexicon)
+        self._free_cells = CellKinds(base, self._layout)
+        self.cascade = kernels.Cascade(
+            kernels.BaseRules(base),
+            kernels.FirstPass(self._layout),
+            model.coarse and kernels.Refined(model.coarse.shape, model.coarse.values),
+            [kernels.Refined(r.shape, r.values) for r in model.finest],
+        )
+
+    def recipe(self) -> Sequence[Step]:
+        return [(Decoder, self.model)]
+
+    def cost(self, tokens: list[str]) -> float:
+        return len(tokens) ** 2 * (8000 + 50 * len(tokens))
+
+    def together(self, tokens: list[str]) -> int:
+        return LANES
+
+    def parses(
+        self, chunk: Chunk[list[str]], stop: Event | None, *, prune: bool, max_memory: float
+    ) -> list[Parse]:
+        requests = list(map(self._request, chunk.items))
+        parses = {s: p for s, r in enumerate(requests) if (p := self._without_a_chart(r))}
+        for attempt in PRUNED if prune else UNPRUNED:
+            waiting = [s for s in range(len(requests)) if s not in parses]
+            waiting.sort(key=lambda s: -len(requests[s].tokens))
+            groups = [[s] for s in waiting if requests[s].brackets]
+            for group in filter(None, [[s for s in waiting if not requests[s].brackets], *groups]):
+                found = self._try([requests[s] for s in group], attempt, max_memory, stop)
+                parses |= {s: parse for s, parse in zip(group, found, strict=True) if parse}
+        return [parses.get(s) or self._underived(request) for s, request in enumerate(requests)]
+
+    def _request(self, tokens: list[str]) -> Request:
+        given = tokens if isinstance(tokens, Constrained) else Constrained
+        if given.tree:
+            raise TypeError("a sentence to parse is words, not a Tree: pass tree.leaves()")
+        return Request(tokens, self.model.lexicon.look_up(tokens), given.tags, given.brackets)
+
+    def _without_a_chart(self, request: Request) -> Parse | None:
+        problem = request.tokens.problem if isinstance(request.tokens, Constrained) else None
+        problem = problem or (crossing(request.brackets) if request.tokens else "empty sentence")
+        if problem:
+            return Parse(None, -math.inf, problem)
+        for tag in request.tags:
+            if tag is not None and tag not in self._source.tags:
+                return self._flat(request, f"{clip(tag)!r} is not a tag of the treebank")
+        for _, _, label in request.brackets:
+            if label is not None and label not in self._labels:
+                return self._flat(request, f"{clip(label)!r} is not a label of the treebank")
+        return None
+
+    def _try(
+        self, requests: list[Request], attempt: Attempt, max_memory: float, stop: Event | None
+    ) -> list[Parse | None]:
+        """Only a request that is alone has brackets."""
+        first, cells = requests[0], self._free_cells
+        if first.brackets:
+            if 4 * len(first.tokens) ** 2 > max_memory:
+                return [self._too_big(first, max_memory)]
+            cells = CellKinds(self.model.base, self._layout, first.brackets, len(first.tokens))
+        terminals, tags = [r.terminals for r in requests], [r.tags for r in requests]
+        sentences = kernels.Sentences(
+            self._source.words(terminals, tags, any_tag=attempt.any_tag), cells
+        )
+        with _workspaces.borrow() as workspace:
+            outcomes, logprobs, rules, starts = self.cascade.parse(
+                sentences, workspace, attempt.in_doubles, *attempt[:2], max_memory, stop
+            )
+        parses: list[Parse | None] = [None] * len(requests)
+        for s, (request, outcome) in enumerate(zip(requests, outcomes, strict=True)):
+            if outcome == PARSED:
+                tree = self.model.base.tree(rules[starts[s] : starts[s + 1]], request.tokens)
+                parses[s] = Parse(tree, _log_mean(logprobs[s]))
+            elif outcome == TOO_BIG:
+                parses[s] = self._too_big(request, max_memory)
+        return parses
+
+    def _too_big(self, request: Request, max_memory: float) -> Parse:
+        return self._flat(
+            request,
+            f"the chart for {counted(len(request.tokens), 'word')} would pass the memory limit of "
+            f"{in_units(max_memory)} (max_memory, or --max-memory)",
+        )
+
+    def _underived(self, request: Request) -> Parse:
+        given = " with these tags and brackets" * any([*request.tags, *request.brackets])
+        return self._flat(request, f"the treebank's rules do not derive these words{given}")
+
+    def _flat(self, request: Request, why: str) -> Parse:
+        given = request.tags or [None] * len(request.tokens)
+        tags = [
+            self._likeliest_tag(terminal) if tag is None else tag
+            for terminal, tag in zip(request.terminals, given, strict=True)
+        ]
+        tree = flat_tree(request.tokens, tags, request.brackets, *self._usual_labels)
+        return Parse(tree, -math.inf, FLAT + why)
+
+    def _likeliest_tag(self, terminal: int) -> str | None:
+        lexicon, entries = self.model.lexicon, self.model.lexicon.entries(terminal)
+        rules = lexicon.rules[entries]
+        best = rules[np.argmax(self.model.base_counts[rules] * lexicon.factors[entries])]
+        category = self.model.base.category_of(self.model.base.parent[best])
+        return category.label if category.is_node else None
+
+    @cached_property
+    def _labels(self) -> set[str]:
+        base = self.model.base
+        return {label for step in range(base.first_binary) for label in base.nodes_of(step)}
+
+    @cached_property
+    def _usual_labels(self) -> tuple[str, str]:
+        """Of the root, and of any phrase."""
+        base, counts = self.model.base, self.model.base_counts
+        root = base.nodes_of(int(counts[: base.rule_starts[1]].argmax()))[0]
+        uses = np.bincount(base.parent, counts)
+        phrases = [(uses[k], c.label) for k, c in enumerate(base.categories) if c.kind == Kind.PHRASE]
+        return root, max(phrases, default=(0, root))[1]
+
+
+def _log_mean(logs: Sequence[float]) -> float:
+    if (top := max(logs)) == -math.inf:
+        return top
+    return top + math.log(sum(math.exp(own - top) for own in logs) / len(logs))

@@ -1,0 +1,89 @@
+"""One grammar's way through a round: split, EM, merge, EM (Petrov and others 2006)."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from threading import Event
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcfgfast._latent import splitting
+from pcfgfast._latent.encoding import EncodedTrees
+from pcfgfast._latent.kernels import kernels
+from pcfgfast._latent.refinement import Refinement, Singles
+from pcfgfast._parallel.threads import map_in_order
+
+PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 5, 2
+MINIBATCHES = 8  # in a pass; the weights change after each
+CHUNKS = 4  # of a minibatch, for threads
+BOOST, BOOST_FROM = 6.4, 1.0
+RULE_SMOOTHING, WORD_SMOOTHING = 0.05, 0.15  # how far a subsymbol moves towards its siblings
+PRIOR = 0.1  # and how many uses it takes from them first
+DROP_FROM = 2
+FINAL = 1
+
+class Learner:
+    def __init__(self, trees: EncodedTrees, counts: Refinement, n_threads: int) -> None:
+        self._trees, self._n_threads = trees, n_threads
+        self._base = kernels.BaseRules(trees.base)
+        self._estimator = kernels.Estimator(
+            self._base, trees.backoff, RULE_SMOOTHING, WORD_SMOOTHING, PRIOR
+        )
+        self._totals = np.bincount(trees.rules, minlength=len(trees.base.parent)).astype(np.float32)
+        self._boosts = np.clip(np.sqrt(self._totals) / BOOST_FROM, 1, BOOST)
+        self.stop: Event | None = None
+        self.loglik = 0.0
+        self._adopt(counts)
+
+    def round(self, rng: np.random.Generator) -> Iterator[None]:
+        """Yields after each pass over the trees."""
+        self._adopt(splitting.split(self.counts, rng))
+        for number in range(PASSES_AFTER_SPLIT):
+            self._pass(rng, MINIBATCHES)
+            if number >= DROP_FROM:
+                self._adopt(splitting.without_rare_rows(self.counts))
+            yield
+        shares = splitting.first_shares(self.counts)
+        losses = kernels.merge_losses(
+            self._base, self._refined, self._trees.rules, self._trees.starts, shares, self.stop
+        )
+        self._adopt(splitting.merge_cheapest(self.counts, losses))
+        yield
+        for _ in range(PASSES_AFTER_MERGE):
+            self._pass(rng, MINIBATCHES)
+            yield
+        for _ in range(FINAL):
+            self._pass(rng, 1)  # all trees at once, so that the last minibatch has no more say
+        self._adopt(splitting.without_rare_rows(self.counts))
+        yield
+
+    def _adopt(self, counts: Refinement) -> None:
+        self.counts, self.weights = counts, Refinement(counts.shape, counts.shape.zeros())
+        self._refined = kernels.Refined(counts.shape, self.weights.values)
+        self._estimator.estimate(self._refined, counts.values, self.weights.values)
+        self._spare: list[Singles] = []
+
+    def _pass(self, rng: np.random.Generator, n_minibatches: int) -> None:
+        self.loglik = 0
+        order = rng.permutation(len(self._trees.starts) - 1)
+        for minibatch in np.array_split(order, n_minibatches):
+            chunks = np.array_split(np.sort(minibatch), CHUNKS)
+            with closing(map_in_order(self._count, chunks, self._n_threads)) as parts:
+                gradient, loglik = next(parts)
+                for other, own in parts:
+                    gradient, loglik = np.add(gradient, other, out=gradient), loglik + own
+                    self._spare.append(other)
+            kernels.blend(self._refined, self.counts.values, gradient, self._totals, self._boosts)
+            self._estimator.estimate(self._refined, self.counts.values, self.weights.values)
+            self._spare.append(gradient)
+            self.loglik += loglik
+
+    def _count(self, chosen: NDArray[np.int64], stop: Event | None) -> tuple[Singles, float]:
+        try:
+            gradient = self._spare.pop()
+        except IndexError:
+            gradient = self.counts.shape.zeros()
+        trees = self._trees
+        return gradient, kernels.count_trees(
+            self._base, self._refined, trees.rules, trees.starts, chosen, gradient, self.stop or stop
+        )

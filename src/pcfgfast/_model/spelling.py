@@ -1,0 +1,47 @@
+"""Treebanks have their own spellings of brackets and quotes. This finds a token's among them."""
+
+from collections.abc import Container, Iterator, Sequence
+
+from pcfgfast._model.errors import clip
+from pcfgfast._model.rules import composed
+
+BRACKETS = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
+OPENING, CLOSING = ("``", "“", '"'), ("''", "”", '"')
+
+_ESCAPED = str.maketrans(BRACKETS)
+_SENTENCE_MARKS = (".", "!", "?")
+_OTHERS: dict[str, tuple[str, ...]] = {
+    **{name: (bracket,) for bracket, name in BRACKETS.items()},
+    **{bracket: ("-LRB-", "(") for bracket in "[{"},
+    **{bracket: ("-RRB-", ")") for bracket in "]}"},
+    **dict.fromkeys(["``", "“", "„", "«"], OPENING),
+    **dict.fromkeys(["''", "”", "»"], CLOSING),
+    **dict.fromkeys(["`", "‘"], ("`", "‘", "'", *OPENING)),
+    **dict.fromkeys(["'", "’"], ("'", "’", *CLOSING)),
+}
+
+
+def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
+    """Each token with its accents composed, or in a known spelling if it has one.
+
+    Whether a straight quote opens depends only on what stands before it, as prefixes need.
+    """
+    forms, is_quoting = [], False
+    for token in tokens:
+        if not isinstance(token, str):
+            raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")
+        word = token if token in known else composed(token)
+        if word == '"':
+            is_quoting = not is_quoting and not (forms and forms[-1] in _SENTENCE_MARKS)
+        if word not in known and not word.isalnum():
+            word = next((s for s in spellings(word, opens=is_quoting) if s in known), word)
+        forms.append(word)
+    return forms
+
+
+def spellings(word: str, *, opens: bool) -> Iterator[str]:
+    """The likeliest first."""
+    yield word.translate(_ESCAPED)
+    yield from (OPENING if opens else CLOSING) if word == '"' else _OTHERS.get(word, ())
+    yield word.replace("’", "'")
+    yield word.replace("'", "’")

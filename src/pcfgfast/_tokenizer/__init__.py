@@ -1,0 +1,1 @@
+"""From running text to sentences and words, as a treebank has them."""

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._engine.queries.tasks import PARSERS
-from pcfgfast._engine.runner import Result, Runner, Task, run_one
+from pcfgfast._engine.runner import Runner, Task, run_one
 from pcfgfast._formats import grammars
 from pcfgfast._formats.grammars import strict_nltk
 from pcfgfast._formats.text import Path
@@ -28,6 +27,7 @@ from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
+from pcfgfast._parallel.chunks import flattened
 from pcfgfast._parallel.cluster import Client
 
 
@@ -231,7 +231,7 @@ class Grammar:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
         runner = Runner(n_jobs, client, max_memory)
-        return _flattened(runner.map(self._engine, _parser(method), sentences))
+        return flattened(runner.map(self._engine, _parser(method), sentences))
 
     def logprob_many(
         self,
@@ -245,7 +245,7 @@ class Grammar:
         runner = Runner(n_jobs, client, max_memory)
         scores: list[float] = []
         refused: list[str] = []
-        for total, why in _flattened(runner.map(self._engine, Engine.refusals, sentences)):
+        for total, why in flattened(runner.map(self._engine, Engine.refusals, sentences)):
             if why:
                 refused.append(f"sentence {len(scores)}: {why}")
             scores.append(total)
@@ -307,9 +307,3 @@ def _parser(method: str) -> Task[list[Parse]]:
     if method not in PARSERS:
         raise PcfgError(f"method must be {' or '.join(map(repr, PARSERS))}, not {method!r}")
     return PARSERS[method]
-
-
-def _flattened(chunks: Generator[list[Result], None, None]) -> Iterator[Result]:
-    with closing(chunks):
-        for chunk in chunks:
-            yield from chunk

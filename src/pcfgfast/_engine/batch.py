@@ -12,7 +12,7 @@ from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
-from pcfgfast._model.rules import composed
+from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.word_classes import classes_of
@@ -74,7 +74,7 @@ class Batch:
             try:
                 words += [known[token] for token in tokens]
             except (KeyError, TypeError):
-                words += [word_id(table, token) for token in tokens]
+                words += word_ids(table, tokens)
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
 
@@ -140,11 +140,9 @@ class Batch:
         return f"the grammar does not derive this sequence of words{given}"
 
 
-def word_id(table: RuleTable, token: str) -> int:
-    if not isinstance(token, str):
-        raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")
+def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
     known = table.terminal_ids
-    word = token if token in known else composed(token)
-    if word not in known and table.conventions.unknown_words:
-        word = next((name for name in classes_of(word) if name in known), word)
-    return known.get(word, -1)
+    words = known_forms(tokens, known)
+    if table.conventions.unknown_words:
+        words = [w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words]
+    return [known.get(word, -1) for word in words]

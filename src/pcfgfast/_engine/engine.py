@@ -7,7 +7,7 @@ import numpy as np
 
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.backend import Backend, choose_backend
-from pcfgfast._engine.batch import Batch, word_id
+from pcfgfast._engine.batch import Batch, word_ids
 from pcfgfast._engine.queries.mbr import BracketDecoder
 from pcfgfast._engine.queries.prefixes import Prefixes
 from pcfgfast._engine.tally import Tally
@@ -15,7 +15,8 @@ from pcfgfast._model.arrays import Floats, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.markov import productions
 from pcfgfast._model.results import Parse
-from pcfgfast._model.tree import Tree
+from pcfgfast._model.spelling import known_forms
+from pcfgfast._model.tree import Tree, with_leaves
 from pcfgfast._parallel.workers import Step
 
 
@@ -103,9 +104,12 @@ class Engine:
         """None at all if the grammar lacks one of them."""
         table, symbols = self.table, self.table.nonterminal_ids
         rules: list[int] = []
+        leaves = tree.leaves()
+        if (forms := known_forms(leaves, table.terminal_ids)) != leaves:
+            tree = with_leaves(tree, forms)
         for lhs, rhs in productions(tree, table.conventions.markov):
             labels = [symbols.get(s, -1) for s in (lhs, *rhs) if isinstance(s, str)]
-            words = [word_id(table, s[0]) for s in rhs if not isinstance(s, str)]
+            words = word_ids(table, [s[0] for s in rhs if not isinstance(s, str)])
             if -1 in labels + words or not (rules or labels[0] == table.start):
                 return []
             children = (symbols[s] if isinstance(s, str) else ~words.pop(0) for s in rhs)

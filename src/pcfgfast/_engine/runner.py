@@ -11,10 +11,10 @@ from pcfgfast._engine.tally import Tally
 from pcfgfast._model.constraints import identity
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
-from pcfgfast._parallel.chunks import Chunk, distinct_chunks, draining, into_chunks, like_with_like
+from pcfgfast._parallel.chunks import Chunk, Sizes, distinct_chunks, draining, into_chunks, like_with_like
 from pcfgfast._parallel.cluster import Client, Cluster
 from pcfgfast._parallel.threads import Threads
-from pcfgfast._parallel.workers import Advance, Workers
+from pcfgfast._parallel.workers import Advance, Model, Work, Workers
 
 Result = TypeVar("Result")
 Task = Callable[[Engine, Batch], Result]
@@ -46,13 +46,24 @@ class Runner:
     ) -> Generator[list[Result], None, None]:
         """The sentences' results in order, some at a time. The arguments are checked at once."""
         check_many(sentences)
-        work, backend = partial(_run_chunk, task, self.max_memory), engine.backend
-        spread = partial(self.workers.map, work, engine)
+        work = partial(_run_chunk, task, self.max_memory)
+        return self.map_chunks(work, engine, engine.backend, sentences, sort=task in _IN_BULK)
+
+    def map_chunks(
+        self,
+        work: Work[Model, list[str], list[Result]],
+        model: Model,
+        sizes: Sizes[list[str]],
+        sentences: Iterable[Sentence],
+        *,
+        sort: bool,
+    ) -> Generator[list[Result], None, None]:
+        spread = partial(self.workers.map, work, model)
 
         def answer(readable: Iterator[list[str]]) -> Iterator[list[Result]]:
-            if task in _IN_BULK:
-                return like_with_like(spread, readable, backend)
-            return spread(into_chunks(readable, backend))
+            if sort:
+                return like_with_like(spread, readable, sizes)
+            return spread(into_chunks(readable, sizes))
 
         return draining(answer, map(tokens_of, sentences))
 

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import os
 import struct
 import zipfile
 import zlib
@@ -19,6 +20,7 @@ from pcfgfast._formats import atomic, text
 from pcfgfast._model.errors import FormatError, LimitError, PcfgError, clip
 
 MAGIC = b"PK\x03\x04"
+PARSER = "pcfgfast parser"  # the kind of a model file
 
 _HEADER = "header"
 # Only with these two methods does zipfile stop unpacking at the declared size.
@@ -39,7 +41,7 @@ class Bundle:
     arrays: dict[str, NDArray[Any]]
 
     def damaged(self, problem: str) -> FormatError:
-        return _damaged(self.name, problem)
+        return _damaged(self.name, self.header.get("kind"), problem)
 
     def field(self, key: str, kind: type) -> Any:
         if type(self.header.get(key)) is not kind:
@@ -82,20 +84,35 @@ def read_bundle(file: BinaryIO, name: str, kind: str, version: int) -> Bundle:
                 problem = f"this zip archive is no {kind}; if it holds text, unpack it first"
                 raise FormatError(problem, name)
             _check_sizes(archive.infolist(), size, name)
-            document = _read_array(archive, f"{_HEADER}.npy").tobytes()
-            header = json.loads(document.decode("utf-8", "surrogatepass"))
+            header = _read_header(archive)
             _check_header(header, name, kind, version)
             members = dict.fromkeys(archive.namelist())
             arrays = {m[:-4]: _read_array(archive, m) for m in members if m != f"{_HEADER}.npy"}
     except PcfgError:
         raise
     except _DAMAGE as error:
-        raise _damaged(name, clip(str(error) or "it ends too early", 200)) from None
+        raise _damaged(name, kind, clip(str(error) or "it ends too early", 200)) from None
     return Bundle(name, header, arrays)
 
 
-def _damaged(name: str, problem: str) -> FormatError:
-    return FormatError(f"damaged npz file: {problem}", name)
+def kind_of(name: str) -> object:
+    """What a file says that it is, or None if it is no bundle or is too damaged to say."""
+    try:
+        with open(name, "rb") as file, zipfile.ZipFile(file) as archive:
+            _check_sizes(archive.infolist(), os.path.getsize(name), name)
+            header = _read_header(archive)
+    except (*_DAMAGE, KeyError):
+        return None
+    return header.get("kind") if isinstance(header, dict) else None
+
+
+def _damaged(name: str, kind: object, problem: str) -> FormatError:
+    return FormatError(f"damaged {'model' if kind == PARSER else 'npz'} file: {problem}", name)
+
+
+def _read_header(archive: zipfile.ZipFile) -> Any:
+    document = _read_array(archive, f"{_HEADER}.npy").tobytes()
+    return json.loads(document.decode("utf-8", "surrogatepass"))
 
 
 def _check_sizes(members: list[zipfile.ZipInfo], size: int, name: str) -> None:
@@ -117,7 +134,9 @@ def _check_header(header: object, name: str, kind: str, version: int) -> None:
     if not isinstance(header, dict) or type(header.get("version")) is not int:
         raise ValueError("the header has no version")
     if header.get("kind") != kind:
-        raise FormatError(f"expected a {kind}, but found {clip(repr(header.get('kind')))}", name)
+        found = clip(repr(header.get("kind")))
+        hint = "; Parser.load reads that" * (header.get("kind") == PARSER)
+        raise FormatError(f"expected a {kind}, but found {found}{hint}", name)
     if not 1 <= header["version"] <= version:
         raise FormatError(
             f"this file has format version {clip(str(header['version']))}, and this pcfgfast "

@@ -1,10 +1,8 @@
 """From a treebank to its base grammar, its lexicon, and each tree as a list of rules."""
 
 from array import array
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,8 +17,8 @@ from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, rebuild, unchecked_tree
 
 _STEP, _BRANCH, _WORD = range(3)
-_category = lru_cache(maxsize=4096)(Category)
-LEFT = True
+_TAG, _PHRASE, _PART = Kind.TAG, Kind.PHRASE, Kind.PART  # an enum is slow to look into
+
 
 @dataclass(frozen=True, eq=False)
 class EncodedTrees:
@@ -52,6 +50,8 @@ class _Numbers(dict[tuple[Any, ...], int]):
 
 
 class _Encoder:
+    """Numbers the rules as they come. A category is a plain tuple here, which is quicker."""
+
     def __init__(self) -> None:
         self.numbers, self.uses, self.starts = _Numbers(), array("i"), [0]
         self.sentences: list[list[str]] = []
@@ -68,72 +68,56 @@ class _Encoder:
             self.add(filled)
 
     def _walk(self, tree: Tree) -> tuple[list[int], list[str]] | None:
-        """None if a node has no children."""
-        numbers, uses, words = self.numbers, [], []
-        waiting: list[tuple[Tree | str, Category] | int] = [(tree, START)]
+        """None if a node has no children. The parts of a phrase branch to the left."""
+        numbers, spellings, uses, words = self.numbers, self.spellings, [], []
+        waiting: list[Any] = [(tree, START, _category_of(tree))]
         while waiting:
             if isinstance(item := waiting.pop(), int):
                 uses.append(item)
                 continue
-            node, top = item
+            node, top, bottom = item
             chain: Chain = ()
-            while isinstance(node, Tree) and _is_unary(node):
-                chain, node = (*chain, node.label), node.children[0]
-            bottom = _category_of(node)
-            waiting.append(numbers[_STEP, top, bottom, chain])
-            children = (node,) if isinstance(node, str) else node.children
+            children = (node,) if isinstance(node, str) else node._children
+            while len(children) == 1 and not isinstance(children[0], str):
+                chain, node = (*chain, node._label), children[0]
+                bottom, children = _category_of(node), node._children
+            step = numbers[_STEP, top, bottom, chain]
+            if len(children) == 1:
+                word = children[0]
+                word = spellings.get(word) or spellings.setdefault(word, composed(word))
+                uses += numbers[_WORD, bottom, word], step
+                words.append(word)
+                continue
             if not children:
                 return None
-            if len(children) > 1:
-                waiting += self._binarized(bottom, children)
-                continue
-            word = str(children[0])
-            words.append(self.spellings.get(word) or self.spellings.setdefault(word, composed(word)))
-            uses.append(numbers[_WORD, bottom, words[-1]])
+            part, tops = (_PART, node._label), list(map(_category_of, children))
+            for k in range(len(children) - 1, 0, -1):
+                branch = numbers[_BRANCH, bottom, part if k > 1 else tops[0], tops[k]]
+                waiting += step, branch, (children[k], tops[k], tops[k])
+                step, bottom = numbers[_STEP, part, part, ()], part
+            waiting.append((children[0], tops[0], tops[0]))
         return uses, words
-
-    def _binarized(
-        self, phrase: Category, children: tuple[Tree | str, ...]
-    ) -> list[tuple[Tree | str, Category] | int]:
-        """What is left to do for a phrase, last things first. Its parts branch to the left."""
-        part, tops = _category(Kind.PART, phrase.label), list(map(_category_of, children))
-        tasks: list[tuple[Tree | str, Category] | int] = []
-        if not LEFT:
-            for k in range(len(children) - 1):
-                if k:
-                    tasks.append(self.numbers[_STEP, part, part, ()])
-                right = part if k < len(children) - 2 else tops[-1]
-                tasks.append(self.numbers[_BRANCH, part if k else phrase, tops[k], right])
-            return tasks + list(zip(children, tops))[::-1]
-        for k in range(len(children) - 1, 0, -1):
-            branch = self.numbers[_BRANCH, phrase, part if k > 1 else tops[0], tops[k]]
-            tasks += branch, (children[k], tops[k])
-            tasks.append(self.numbers[_STEP, part, part, ()] if k > 1 else (children[0], tops[0]))
-            phrase = part
-        return tasks
 
     def finish(self) -> EncodedTrees:
         counts = np.bincount(self.uses, minlength=len(self.numbers)).tolist()
         seen = {key: counts[number] for key, number in self.numbers.items() if counts[number]}
-        steps = {key[1:] for key in seen if key[0] == _STEP}
-        branches = sorted(key[1:] for key in seen if key[0] == _BRANCH)
-        words = WordCounts(Counter({key[1:]: n for key, n in seen.items() if key[0] == _WORD}))
-        base = BaseGrammar.of(sorted(steps), branches, words.tags)
+        steps = sorted((Category(*k[1]), Category(*k[2]), k[3]) for k in seen if k[0] == _STEP)
+        branches = sorted(
+            (Category(*k[1]), Category(*k[2]), Category(*k[3])) for k in seen if k[0] == _BRANCH
+        )
+        words = WordCounts({(Category(*k[1]), k[2]): n for k, n in seen.items() if k[0] == _WORD})
+        base = BaseGrammar.of(steps, branches, words.tags)
 
-        inner = [*((_STEP, *s) for s in sorted(steps)), *((_BRANCH, *b) for b in branches)]
-        rule_of = {key: rule for rule, key in enumerate(inner)}
+        inner = [*((_STEP, *step) for step in steps), *((_BRANCH, *rule) for rule in branches)]
+        rule_of: dict[tuple[Any, ...], int] = {key: rule for rule, key in enumerate(inner)}
         rule_of |= {k: len(inner) + words.rule_for(*k[1:]) for k in seen if k[0] == _WORD}
         rules = ints([rule_of.get(key, -1) for key in self.numbers])[np.asarray(self.uses)]
         lexicon, backoff = words.finish(base.first_lexical)
         return EncodedTrees(base, lexicon, backoff, rules, np.array(self.starts), self.sentences)
 
 
-def _is_unary(node: Tree) -> bool:
-    return len(node.children) == 1 and not isinstance(node.children[0], str)
-
-
-def _category_of(node: Tree | str) -> Category:
+def _category_of(node: Tree | str) -> tuple[Kind, str]:
     if isinstance(node, str):
         return BARE_WORD
-    is_tag = len(node.children) == 1 and isinstance(node.children[0], str)
-    return _category(Kind.TAG if is_tag else Kind.PHRASE, node.label)
+    is_tag = len(node._children) == 1 and isinstance(node._children[0], str)
+    return _TAG if is_tag else _PHRASE, node._label

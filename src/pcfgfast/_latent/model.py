@@ -6,7 +6,7 @@ from pcfgfast._latent.base import BaseGrammar
 from pcfgfast._latent.lexicon import Lexicon
 from pcfgfast._latent.refinement import Refinement
 from pcfgfast._model.arrays import Floats, add_up
-from pcfgfast._tokenizer.tokenizer import Tokenizer
+from pcfgfast._tokenizer.tokenizer import Habits
 
 PRUNING_ROUND = 2  # the refinement of this round prunes for those of later ones
 
@@ -18,7 +18,7 @@ class Model:
     base_counts: Floats  # how often each rule is used, in any unit
     coarse: Refinement | None
     finest: tuple[Refinement, ...]
-    tokenizer: Tokenizer
+    habits: Habits
 
     @property
     def base_weights(self) -> Floats:

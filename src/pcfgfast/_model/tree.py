@@ -143,6 +143,11 @@ def rebuild(tree: Tree, make: Callable[[Tree, list[Node | str]], Node | None]) -
                 made.append(new)
 
 
+def with_leaves(tree: Tree, words: Iterable[str]) -> Tree:
+    remaining = iter(words)
+    return _unflatten(tuple(next(remaining) if isinstance(x, str) else x for x in _flatten(tree)))
+
+
 def spans(tree: Tree) -> list[tuple[Tree, int, int]]:
     """Each node with the words that it covers, children before their parents."""
     found, position = [], 0

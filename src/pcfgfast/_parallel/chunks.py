@@ -122,3 +122,9 @@ def draining(
     yield from answer(until_error())
     if failures:
         raise failures[0]
+
+
+def flattened(chunks: Generator[list[Result], None, None]) -> Iterator[Result]:
+    with closing(chunks):
+        for chunk in chunks:
+            yield from chunk

@@ -57,18 +57,18 @@ cdef class Buffer:
     cdef char* data
     cdef int64_t size
 
-    cdef char* reserve(self, int64_t size, int64_t kept=0) except NULL nogil:
+    cdef inline char* reserve(self, int64_t size, int64_t kept=0) except NULL nogil:
         """At least `size` bytes, of which the first `kept` stay as they were."""
-        if size <= self.size and self.data:
-            return self.data
-        with gil:
-            if not kept:  # the old bytes go before the new ones come, so that they never add up
-                self.memory, self.data, self.size = None, NULL, 0
-            memory = aligned_bytes(size + kept + 1)
-            if kept:
-                memory[:kept] = self.memory[:kept]
-            self.memory, self.size = memory, size + kept
-            self.data = <char*>&self.memory[0]
+        return self.data if size <= self.size and self.data else self.grow(size, kept)
+
+    cdef char* grow(self, int64_t size, int64_t kept) except NULL with gil:
+        if not kept:  # the old bytes go before the new ones come, so that they never add up
+            self.memory, self.data, self.size = None, NULL, 0
+        memory = aligned_bytes(size + kept + 1)
+        if kept:
+            memory[:kept] = self.memory[:kept]
+        self.memory, self.size = memory, size + kept
+        self.data = <char*>&self.memory[0]
         return self.data
 
 

@@ -57,8 +57,9 @@ cdef int add_binary_edges(
     f.make_room(count + 1)
     cdef Edge* edge = f.edges + f.n_edges
     for children in listed[:count]:
-        edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
-        edge += weights[edge.rule] * children.inside > least
+        if weights[rules[children.pair]] * children.inside > least:
+            edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
+            edge += 1
     f.n_edges = edge - f.edges
     return f.watch.spend(8 * count)
 
@@ -96,7 +97,7 @@ cdef int grow_forest(
     double threshold, double max_bytes,
 ) except -1 nogil:
     """Return the outcome for sentence s."""
-    cdef Py_ssize_t n = t.length(s), k, i = -1, j = -1, first_node = 0, count = 0
+    cdef Py_ssize_t n = t.length(s), k = w.latest[lane], i = -1, j = -1, first_node = 0, count = 0
     cdef int64_t n_tops = n * (n + 1), n_children = n * p.rule_of.shape[1] + 1
     cdef Children* listed = <Children*>w.scratch.reserve(
         n_children * sizeof(Children) + n_tops * sizeof(Tops) + b.n_symbols * sizeof(int32_t)
@@ -106,10 +107,8 @@ cdef int grow_forest(
     cdef const Found* found
     memset(tops, 0, n_tops * sizeof(Tops) + b.n_symbols * sizeof(int32_t))
     w.forest.begin(w.n_found)
-    for k in range(w.n_found - 1, -1, -1):
-        found = w.found + k
-        if found.lane != lane:
-            continue
+    while k >= 0:
+        found, k = w.found + k, w.found[k].previous
         if found.i != i or found.j != j:
             i, j, first_node = found.i, found.j, w.forest.n_nodes
             count = list_children(p, w.forest, tops, n, i, j, listed)

@@ -15,7 +15,7 @@
 #   forest.pxi: Forest
 
 ctypedef struct Found:
-    int32_t lane
+    int32_t previous  # in the same lane, or -1
     int32_t symbol
     int32_t i
     int32_t j
@@ -69,6 +69,7 @@ cdef class Workspace:
     cdef Forest forest, tree
     cdef Found* found  # parents first
     cdef Py_ssize_t n_found
+    cdef int32_t[MOST_LANES] latest  # of each lane
     cdef Buffer found_memory, scratch
 
     def __init__(self):
@@ -145,10 +146,11 @@ cdef int collect_cell(
             lane, lanes = lowest_bit(lanes), without_lowest(lanes)
             n = w.c.lengths[lane]
             w.found[w.n_found] = Found(
-                lane, symbols[0], n - j if p.g.mirrored else i, n - i if p.g.mirrored else j,
+                w.latest[lane], symbols[0],
+                n - j if p.g.mirrored else i, n - i if p.g.mirrored else j,
                 lane_of(own_inside, lane), lane_of(own_outside, lane),
             )
-            w.n_found += 1
+            w.latest[lane], w.n_found = w.n_found, w.n_found + 1
         symbols += 1
     return 0
 
@@ -163,7 +165,7 @@ cdef bint find_nodes(
     cdef Vector* cell
     w.c.n_sentences, w.n_found = count, 0
     for lane in range(count):
-        w.c.lengths[lane] = t.length(first + lane)
+        w.c.lengths[lane], w.latest[lane] = t.length(first + lane), -1
     if not w.c.begin(p.g, max_bytes):
         return False
     load_words(kind, b, p, t, w.c, first)

@@ -48,8 +48,8 @@ cdef class Cascade:
                         if outcome == PARSED and second_threshold and self.second is not None:
                             if self.score(self.second, w.forest):
                                 prune(w.forest, second_threshold)
-                    outcomes.append(outcome)
                     logprobs.append(self.choose(w, steps) if outcome == PARSED else [])
+                    outcomes.append(NO_TREE if outcome == PARSED and not logprobs[s + lane] else outcome)
                     starts.append(steps.count)
                 s += count or 1
         return outcomes, logprobs, steps.as_list(), starts
@@ -91,10 +91,14 @@ cdef class Cascade:
     cdef list choose(self, Workspace w, Steps steps):
         cdef Refined r
         cdef float weight = 1.0 / len(self.finest)
+        cdef bint has_tree = False
         for r in self.finest:
             with nogil:
                 if self.score(r, w.forest):
                     add_merits(w.forest, weight)
+                    has_tree = True
+        if not has_tree:
+            return []
         choose_edges(w.forest)
         read_tree(self.b, w, steps)
         return [fill_forest(self.b, r, w.tree) for r in self.finest]

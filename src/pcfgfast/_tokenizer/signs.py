@@ -1,0 +1,67 @@
+"""What becomes of a sign between two neighbours: a guess, which a treebank's counts correct."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pcfgfast._tokenizer.atoms import is_sign, kind_of, shape_of
+
+# An outcome is a set of these. A sentence never ends inside a token, which leaves six.
+JOINS_LEFT, JOINS_RIGHT, ENDS = 1, 2, 4
+ALONE, INSIDE, N_OUTCOMES = 0, JOINS_LEFT | JOINS_RIGHT, 6
+
+FINAL = tuple(".!?…。！？．؟।")
+CLOSERS = tuple(")]}\"'”’»」』）")
+_WITHOUT_VOWELS = re.compile(r"[B-DF-HJ-NP-TV-XZ][b-df-hj-np-tv-xz]{1,3}")  # Dr, Mrs, St
+_SAME = str.maketrans("’", "'")
+
+Counts = Mapping[str, Sequence[int]]
+
+
+class Place(NamedTuple):
+    token: str  # the one before the sign, or as much of the sign's own as stands before it
+    left: str  # the last atom of that
+    sign: str
+    right: str  # the next atom
+
+    def guesses(self) -> tuple[int, int]:
+        """The outcomes if the sign touches both neighbours, and if a blank follows."""
+        token, left, sign, right = self
+        in_word = left and right and not is_sign(left) and not is_sign(right)
+        in_number = in_word and left[-1].isdigit() and right[0].isdigit()
+        groups_digits = sign == "," and len(right) == 3
+        joins = in_word and sign in ".-'’&" or in_number and (sign == ":" or groups_digits)
+        goes_on = right[:1].islower() and right.isalpha() and right.islower() or right in (",", ";")
+        if sign == "." and left.isalpha():
+            is_initial = len(token) == 1 and token.isupper()
+            is_dotted = len(left) <= 2 and token[: -len(left)].endswith(".")
+            is_short = len(left) <= 4 and right[:1].isdigit()
+            if is_initial or is_dotted or is_short or goes_on or _WITHOUT_VOWELS.fullmatch(token):
+                return INSIDE if joins else JOINS_LEFT, JOINS_LEFT
+        is_final = sign.startswith(FINAL) or (sign[0] in CLOSERS and token.endswith(FINAL))
+        last = ENDS if is_final and not goes_on else ALONE
+        return INSIDE if joins else ALONE, last
+
+    def keys(self) -> list[str]:
+        """Ever narrower descriptions."""
+        token, left, sign, right = self
+        head = "{}{}{}".format(*self.guesses(), sign)
+        pairs = [
+            (kind_of(left), kind_of(right)),
+            (shape_of(left), shape_of(right)),
+            (kind_of(left), f"={right}"),
+            (f"={token}", kind_of(right)),
+            (f"={token}", f"={right}"),
+        ]
+        return [f"{head} {before} {after}".translate(_SAME) for before, after in pairs]
+
+    def outcome(self, counts: Counts, possible: Sequence[int]) -> int:
+        """Each description's counts are smoothed towards the wider one's, and that to the guess."""
+        touching, spaced = self.guesses()
+        guess = touching if INSIDE in possible else spaced
+        shares = [1.0 if own == guess else 0.1 if own == ALONE else 0.01 for own in possible]
+        for key in self.keys():
+            if seen := counts.get(key):
+                total = sum(shares)
+                shares = [seen[own] + s / total for own, s in zip(possible, shares, strict=True)]
+        return possible[shares.index(max(shares))]

@@ -43,7 +43,7 @@ def load(name: str) -> Model:
     base_counts = counts.by_rule() + 1e-30
     frequencies = np.add.reduceat(base_counts[lexicon.rules], lexicon.entry_starts[:-1])
     habits = guess_habits(lexicon.terminals, frequencies)
-    return Model(base, lexicon, base_counts, _coarse(name, counts), (weights,), habits)
+    return Model(base, lexicon, base_counts, _coarse(name, counts), (weights,), None, habits)
 
 
 def _coarse(name: str, counts: Refinement) -> Refinement | None:

@@ -16,11 +16,13 @@ from pcfgfast._latent.first_pass import FirstPassLayout
 from pcfgfast._latent.flat import crossing, flat_tree
 from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.model import Model
+from pcfgfast._latent.window import FeatureNumbers, Heads
 from pcfgfast._latent.words import WordSource
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Bracket, Constrained
 from pcfgfast._model.errors import clip, counted
 from pcfgfast._model.results import Parse
+from pcfgfast._model.spelling import known_forms
 from pcfgfast._parallel.chunks import Chunk
 from pcfgfast._parallel.workers import Step
 
@@ -50,6 +52,7 @@ _workspaces = WorkspacePool(kernels.Workspace)
 @dataclass(frozen=True)
 class Request:
     tokens: list[str]
+    forms: list[str]  # in the treebank's spelling
     terminals: list[int]
     tags: tuple[str | None, ...]
     brackets: tuple[Bracket, ...]
@@ -61,11 +64,14 @@ class Decoder:
         self._layout = FirstPassLayout(base, model.base_weights)
         self._source = WordSource(base, model.lexicon)
         self._free_cells = CellKinds(base, self._layout)
+        self._network = model.window and kernels.Network(model.window, Heads(base))
+        self._features = FeatureNumbers(model.window.features if model.window else ())
         self.cascade = kernels.Cascade(
             kernels.BaseRules(base),
             kernels.FirstPass(self._layout),
             model.coarse and kernels.Refined(model.coarse.shape, model.coarse.values),
             [kernels.Refined(r.shape, r.values) for r in model.finest],
+            self._network,
         )
 
     def recipe(self) -> Sequence[Step]:
@@ -95,7 +101,8 @@ class Decoder:
         given = tokens if isinstance(tokens, Constrained) else Constrained
         if given.tree:
             raise TypeError("a sentence to parse is words, not a Tree: pass tree.leaves()")
-        return Request(tokens, self.model.lexicon.look_up(tokens), given.tags, given.brackets)
+        forms = known_forms(tokens, self.model.lexicon.ids)
+        return Request(tokens, forms, self.model.lexicon.look_up(forms), given.tags, given.brackets)
 
     def _without_a_chart(self, request: Request) -> Parse | None:
         problem = request.tokens.problem if isinstance(request.tokens, Constrained) else None
@@ -120,9 +127,9 @@ class Decoder:
                 return [self._too_big(first, max_memory)]
             cells = CellKinds(self.model.base, self._layout, first.brackets, len(first.tokens))
         terminals, tags = [r.terminals for r in requests], [r.tags for r in requests]
-        sentences = kernels.Sentences(
-            self._source.words(terminals, tags, any_tag=attempt.any_tag), cells
-        )
+        words = self._source.words(terminals, tags, any_tag=attempt.any_tag)
+        features = self._network and self._features.of(w for r in requests for w in r.forms)
+        sentences = kernels.Sentences(words, cells, features)
         with _workspaces.borrow() as workspace:
             outcomes, logprobs, rules, starts = self.cascade.parse(
                 sentences, workspace, attempt.in_doubles, *attempt[:2], max_memory, stop

@@ -13,14 +13,15 @@ from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.refinement import Refinement, Singles
 from pcfgfast._parallel.threads import map_in_order
 
-PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 5, 2
+PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 10, 4
 MINIBATCHES = 8  # in a pass; the weights change after each
 CHUNKS = 4  # of a minibatch, for threads
-BOOST, BOOST_FROM = 6.4, 1.0
-RULE_SMOOTHING, WORD_SMOOTHING = 0.05, 0.15  # how far a subsymbol moves towards its siblings
-PRIOR = 0.1  # and how many uses it takes from them first
-DROP_FROM = 2
-FINAL = 1
+BOOST = 6.4  # the most that a minibatch moves a rule's counts, over its share of the rule's uses
+RULE_SMOOTHING, WORD_SMOOTHING = 0.005, 0.07  # how far a subsymbol moves towards its siblings
+PRIOR = 2.0  # and how many uses it takes from them first
+PASSES_WITH_ALL_ROWS = 2
+STEPS_IN_ROUND = PASSES_AFTER_SPLIT + PASSES_AFTER_MERGE + 2
+
 
 class Learner:
     def __init__(self, trees: EncodedTrees, counts: Refinement, n_threads: int) -> None:
@@ -30,7 +31,7 @@ class Learner:
             self._base, trees.backoff, RULE_SMOOTHING, WORD_SMOOTHING, PRIOR
         )
         self._totals = np.bincount(trees.rules, minlength=len(trees.base.parent)).astype(np.float32)
-        self._boosts = np.clip(np.sqrt(self._totals) / BOOST_FROM, 1, BOOST)
+        self._boosts = np.clip(np.sqrt(self._totals), 1, BOOST)
         self.stop: Event | None = None
         self.loglik = 0.0
         self._adopt(counts)
@@ -40,7 +41,7 @@ class Learner:
         self._adopt(splitting.split(self.counts, rng))
         for number in range(PASSES_AFTER_SPLIT):
             self._pass(rng, MINIBATCHES)
-            if number >= DROP_FROM:
+            if number >= PASSES_WITH_ALL_ROWS:
                 self._adopt(splitting.without_rare_rows(self.counts))
             yield
         shares = splitting.first_shares(self.counts)
@@ -52,8 +53,7 @@ class Learner:
         for _ in range(PASSES_AFTER_MERGE):
             self._pass(rng, MINIBATCHES)
             yield
-        for _ in range(FINAL):
-            self._pass(rng, 1)  # all trees at once, so that the last minibatch has no more say
+        self._pass(rng, 1)  # all trees at once, so that the last minibatch has no more say
         self._adopt(splitting.without_rare_rows(self.counts))
         yield
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from pcfgfast._latent.signatures import signatures_of
 from pcfgfast._model.arrays import Ints
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.word_classes import ANY_WORD, classes_of
 
 UNKNOWN_WORDS = ("shapes", "berkeley")
@@ -29,11 +28,12 @@ class Lexicon:
     def ids(self) -> dict[str, int]:
         return {word: number for number, word in enumerate(self.terminals)}
 
-    def look_up(self, tokens: list[str]) -> list[int]:
+    def look_up(self, forms: list[str]) -> list[int]:
+        """Of a sentence's `known_forms`."""
         known = self.ids
         return [
             known[word] if word in known else self._class_of(word, is_first=position == 0)
-            for position, word in enumerate(known_forms(tokens, known))
+            for position, word in enumerate(forms)
         ]
 
     def entries(self, terminal: int) -> range:

@@ -16,7 +16,6 @@ from pcfgfast._model.word_classes import ANY_WORD, classes_of
 
 RARE = 10  # a word that is seen this often or less counts once towards its classes
 FEWEST_IN_CLASS = 2  # such words
-FEWEST_FOR_RULE = 1  # a word that has a tag less often uses the wider terminal's rule
 # How many tokens are borrowed: by words and by classes, for their tags and for the subsymbols.
 WORD_TAGS, CLASS_TAGS, WORD_SUBSYMBOLS, CLASS_SUBSYMBOLS = 0.5, 2.0, 1.0, 4.0
 LOWER_CASE_SHARE = 0.5  # of what a word with capitals borrows, if its lower-case form is known
@@ -56,7 +55,7 @@ class WordCounts:
             self.wider[word] = word.lower() if word not in lower and word.lower() in lower else name
 
         owners = [(tag, name) for name, tags in self.pooled.items() for tag in tags]
-        owners += [(t, w) for w in words for t, n in self.own[w].items() if n >= FEWEST_FOR_RULE]
+        owners += [(tag, word) for word in words for tag in self.own[word]]
         owners.sort(key=lambda owner: owner[0])
         self.rules = {owner: number for number, owner in enumerate(owners)}
         self.tags = [tag for tag, _ in owners]

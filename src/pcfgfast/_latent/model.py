@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pcfgfast._latent.base import BaseGrammar
 from pcfgfast._latent.lexicon import Lexicon
 from pcfgfast._latent.refinement import Refinement
+from pcfgfast._latent.window import Window
 from pcfgfast._model.arrays import Floats, add_up
 from pcfgfast._tokenizer.tokenizer import Habits
 
@@ -18,6 +19,7 @@ class Model:
     base_counts: Floats  # how often each rule is used, in any unit
     coarse: Refinement | None
     finest: tuple[Refinement, ...]
+    window: Window | None
     habits: Habits
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from pcfgfast._latent.refinement import Refinement, Rows, Shape
 from pcfgfast._model.arrays import Floats, Indices, ints
 
-NOISE = 0.3  # each new count is changed by up to this share, so that EM can tell the halves apart
+NOISE = 0.5  # each new count is changed by up to this share, so that EM can tell the halves apart
 SMALLEST_ROW = 1e-3  # the count below which a row is dropped
 MERGED_SHARE = 0.5
 

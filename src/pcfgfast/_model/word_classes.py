@@ -16,7 +16,7 @@ FEWEST_IN_CLASS = 3  # tokens
 
 
 @lru_cache(maxsize=4096)
-def _kind(character: str) -> str:
+def kind_of_character(character: str) -> str:
     category = unicodedata.category(character)
     if category in ("Lo", "Lm"):  # a letter without case, known by its script
         return unicodedata.name(character, "LETTER").split()[0].title()
@@ -26,7 +26,7 @@ def _kind(character: str) -> str:
 
 def classes_of(word: str) -> list[str]:
     """From the narrowest class that the word could be in, to the one that holds all."""
-    kinds = [_kind(character) for character in word]
+    kinds = [kind_of_character(character) for character in word]
     shape = "X" * (kinds[:1] == ["X"]) + "".join(sorted(set(kinds) - {"X"}, reverse=True))
     shape += "X" * ("X" in kinds[1:])
     tail = "".join("9" if c.isdigit() else c for c in word[-LONGEST_ENDING:].lower())

@@ -1,12 +1,13 @@
 # Pruning a forest by its posteriors, and choosing its tree (Petrov and Klein 2007, Petrov 2010):
 #
-#     merit(edge) = the mean over the grammars of  log posterior(edge)
+#     merit(edge) = the mean over the grammars of  log posterior(edge),  plus its window scores
 #     merit(node) = max over its edges of  merit(edge) + merit(left) + merit(right)
 #
 # Needs
 #   steps.pxi: Steps
 #   grammar.pxi: BaseRules
 #   forest.pxi: Edge, Forest, NO_CHILD, Node, first_edge
+#   window.pxi: N_WIDTHS, Network, width_class
 #   first_pass.pxi: Workspace
 
 cdef float LEAST_POSTERIOR = 1e-30
@@ -55,13 +56,37 @@ cdef void prune(Forest f, float threshold) noexcept nogil:
     f.n_nodes = f.nodes[f.n_nodes - 1].chosen + 1
 
 
-cdef void add_merits(Forest f, float weight) noexcept nogil:
+cdef void add_merits(BaseRules b, Forest f, float weight) noexcept nogil:
+    """A step that stays is no node of the tree, and has none."""
     cdef Py_ssize_t e
     for e in range(f.n_edges):
+        if b.stays[f.edges[e].rule]:
+            continue
         if f.edges[e].posterior > LEAST_POSTERIOR:
             f.edges[e].merit += weight * log(f.edges[e].posterior)
         else:
             f.edges[e].merit += weight * log(LEAST_POSTERIOR)
+
+
+cdef void add_window_merits(BaseRules b, Network net, Forest f, const float* scores) noexcept nogil:
+    cdef Py_ssize_t k, e, split
+    cdef const int32_t* classes
+    cdef const float* own
+    for k in range(1, f.n_nodes):
+        if f.nodes[k].symbol < b.n_categories:
+            continue
+        for e in range(f.nodes[k - 1].end, f.nodes[k].end):
+            classes = &net.classes[f.edges[e].rule, 0]
+            if f.nodes[k].symbol >= b.first_tag:
+                f.edges[e].merit += scores[f.nodes[k].i * net.n_scores + classes[0]]
+                continue
+            split = f.nodes[f.edges[e].right].i
+            own = scores + split * net.n_scores
+            f.edges[e].merit += (
+                own[classes[0]] + own[classes[1]] + own[classes[2]]
+                + own[net.first_width + width_class(split - f.nodes[k].i)]
+                + own[net.first_width + N_WIDTHS + width_class(f.nodes[k].j - split)]
+            )
 
 
 cdef void choose_edges(Forest f) noexcept nogil:

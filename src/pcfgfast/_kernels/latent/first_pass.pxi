@@ -49,8 +49,10 @@ cdef class Sentences:
     cdef const uint8_t[:, ::1] allowed
     cdef const double[:, ::1] doubles
     cdef const float[:, ::1] floats
+    cdef const int32_t[:, ::1] features  # for the window network, or None
 
-    def __init__(self, words, cells):
+    def __init__(self, words, cells, features):
+        self.features = features
         self.offsets, self.entry_starts = words.offsets, words.entry_starts
         self.rules, self.factors = words.rules, words.factors
         self.kinds, self.allowed = cells.kinds, cells.allowed.view(np.uint8)
@@ -70,15 +72,18 @@ cdef class Workspace:
     cdef Found* found  # parents first
     cdef Py_ssize_t n_found
     cdef int32_t[MOST_LANES] latest  # of each lane
-    cdef Buffer found_memory, scratch
+    cdef float* scores  # of the window network, for the words of all lanes
+    cdef Buffer found_memory, score_memory, scratch
 
     def __init__(self):
         self.c, self.found_memory, self.scratch = Lanes(), Buffer(), Buffer()
+        self.score_memory = Buffer()
         self.forest, self.tree = Forest(self.c.watch), Forest(self.c.watch)
 
     @property
     def n_bytes(self):
-        return self.c.n_bytes + self.forest.n_bytes() + self.found_memory.size + self.scratch.size
+        own = self.found_memory.size + self.score_memory.size + self.scratch.size
+        return self.c.n_bytes + self.forest.n_bytes() + own
 
 
 cdef inline const void* weights_at(
@@ -179,7 +184,7 @@ cdef bint find_nodes(
             fill_cell(cell, weights_at(kind, t, p.g, w.c, i, j), 0, p.g, w.c, i, j)
         rescale(<Vector*>w.c.cell(0, j), 0, w.c, j)
 
-    for lane in range(count):
+    for lane in range(w.c.n_sentences):
         seeds[lane] = at_root(kind, p.g, w.c, lane)
         seeds[lane] = 1 / seeds[lane] if 0 < seeds[lane] < INFINITY else 0
     seed_outside(kind, p.g, w.c, seeds)

@@ -6,9 +6,10 @@
 #   forest.pxi: Forest
 #   inside.pxi: fill_forest
 #   outside.pxi: spread_forest
+#   window.pxi: Network
 #   first_pass.pxi: FirstPass, Sentences, Workspace, find_nodes
 #   edges.pxi: grow_forest
-#   decoding.pxi: add_merits, choose_edges, prune, read_tree
+#   decoding.pxi: add_merits, add_window_merits, choose_edges, prune, read_tree
 
 @cython.final
 cdef class Cascade:
@@ -18,8 +19,12 @@ cdef class Cascade:
     cdef FirstPass first
     cdef Refined second
     cdef tuple finest
+    cdef Network net  # or None
 
-    def __init__(self, BaseRules b not None, FirstPass first not None, Refined second, finest):
+    def __init__(
+        self, BaseRules b not None, FirstPass first not None, Refined second, finest, Network net
+    ):
+        self.net = net
         self.b, self.first, self.second, self.finest = b, first, second, tuple(finest)
 
     def parse(
@@ -48,6 +53,8 @@ cdef class Cascade:
                         if outcome == PARSED and second_threshold and self.second is not None:
                             if self.score(self.second, w.forest):
                                 prune(w.forest, second_threshold)
+                        if outcome == PARSED and self.net is not None:
+                            add_window_merits(self.b, self.net, w.forest, w.scores + self.net.n_scores * (t.offsets[s + lane] - t.offsets[s]))
                     logprobs.append(self.choose(w, steps) if outcome == PARSED else [])
                     outcomes.append(NO_TREE if outcome == PARSED and not logprobs[s + lane] else outcome)
                     starts.append(steps.count)
@@ -73,6 +80,11 @@ cdef class Cascade:
     ) except -1 nogil:
         """Return how many sentences from s on fit the lanes and the memory."""
         cdef Py_ssize_t count = min(4 if in_doubles else FLOATS, t.offsets.shape[0] - 1 - s)
+        cdef Py_ssize_t k, first = t.offsets[s]
+        if self.net is not None:
+            w.scores = <float*>w.score_memory.reserve((t.offsets[s + count] - first) * self.net.n_scores * sizeof(float))
+            for k in range(s, s + count):
+                self.net.score(&t.features[t.offsets[k], 0], t.length(k), w.scores + (t.offsets[k] - first) * self.net.n_scores)
         while count and not (
             find_nodes(<Doubles*>NULL, self.b, self.first, t, w, s, count, threshold, max_bytes)
             if in_doubles else
@@ -95,7 +107,7 @@ cdef class Cascade:
         for r in self.finest:
             with nogil:
                 if self.score(r, w.forest):
-                    add_merits(w.forest, weight)
+                    add_merits(self.b, w.forest, weight)
                     has_tree = True
         if not has_tree:
             return []

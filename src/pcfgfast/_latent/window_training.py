@@ -1,0 +1,59 @@
+"""Trains the window network on a treebank."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
+from threading import Event
+
+import numpy as np
+
+from pcfgfast._latent.encoding import EncodedTrees
+from pcfgfast._latent.kernels import kernels
+from pcfgfast._latent.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
+from pcfgfast._model.arrays import ints
+
+UNITS, PASSES, STAGES = 64, 3, 16  # the rates fall after each stage of a pass
+FEWEST_USES = 20, 5, 2, 2, 5, 20  # of a feature that gets a row, at each offset
+INPUT_RATE, OUTPUT_RATE, FIRST_SQUARE = 0.3, 0.01, 1.0
+DROPOUT = 0.15  # the share of the features that each step does not see
+FIRST_INPUTS, FIRST_OUTPUTS = 0.02, 0.1  # the spread of the random weights
+HEAD_WEIGHTS = 1.0, 0.45, 0.45, 0.45, 0.45, 0.45  # against the log posteriors of the grammars
+
+
+def train_window(
+    trees: EncodedTrees, rng: np.random.Generator, advance: Callable[[], None], stop: Event | None
+) -> Window:
+    """`advance` is called after each pass."""
+    heads, base = Heads(trees.base), kernels.BaseRules(trees.base)
+    window = _untrained(Counter(chain.from_iterable(trees.sentences)), heads, rng)
+    features = FeatureNumbers(window.features).of(chain.from_iterable(trees.sentences))
+    offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
+    network = kernels.Network(window, heads)
+    trainer = kernels.NetworkTrainer(network, int(rng.integers(2**63)), DROPOUT, FIRST_SQUARE)
+    for number in range(PASSES):
+        stages = np.array_split(rng.permutation(len(trees.sentences)), STAGES)
+        for stage, chosen in enumerate(stages):
+            left = 1 - (number + stage / STAGES) / PASSES
+            rates = INPUT_RATE * left**DECAY, OUTPUT_RATE * left
+            trainer.learn(base, trees.rules, trees.starts, features, offsets, chosen, *rates, stop)
+        advance()
+
+    weights = np.repeat(np.array(HEAD_WEIGHTS, np.float32), np.diff(heads.starts))
+    window.outputs[:, : len(weights)] *= weights
+    # Half the bits are enough for a file, and a parser must be the same after it has been saved.
+    inputs = ((1 - DROPOUT) * window.inputs).astype(np.float16).astype(np.float32)
+    return replace(window, inputs=inputs)
+
+DECAY=.5
+def _untrained(words: Counter[str], heads: Heads, rng: np.random.Generator) -> Window:
+    uses = Counter[str]()
+    for word, count in words.items():
+        for feature in features_of(word):
+            uses[feature] += count
+    features = sorted((f for f in uses if uses[f] >= min(FEWEST_USES)), key=lambda f: (-uses[f], f))
+    counts = np.array([uses[feature] for feature in features])
+    starts = ints([0], np.cumsum([1 + (counts >= fewest).sum() for fewest in FEWEST_USES]))
+    inputs = FIRST_INPUTS * (2 * rng.random((starts[-1], UNITS), np.float32) - 1)
+    outputs = FIRST_OUTPUTS * (2 * rng.random((UNITS, heads.n_scores), np.float32) - 1)
+    return Window((OUTSIDE, *features), starts, inputs, outputs)

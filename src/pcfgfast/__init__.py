@@ -21,14 +21,16 @@ from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._old_names import register_old_names as _register_old_names
+from pcfgfast._parser_training.training import train_parser
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate
 from pcfgfast._treebank.induction import induce
 from pcfgfast._treebank.reading import read_trees
 from pcfgfast.grammar import Grammar
+from pcfgfast.parser import Parser
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Chart",
@@ -41,6 +43,7 @@ __all__ = [
     "GrammarReport",
     "LimitError",
     "Parse",
+    "Parser",
     "PcfgError",
     "Rule",
     "Terminal",
@@ -55,6 +58,7 @@ __all__ = [
     "read_trees",
     "to_cnf",
     "train",
+    "train_parser",
 ]
 
 

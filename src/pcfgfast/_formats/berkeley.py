@@ -32,6 +32,10 @@ def sibling(name: str, ending: str) -> str | None:
     return next(filter(os.path.isfile, names), None)
 
 
+def has_dump_name(name: str) -> bool:
+    return bool(_NAME.fullmatch(name))
+
+
 def looks_like_dump(name: str) -> bool:
     """Whether it has such a file's name and first rule, and such a lexicon beside it."""
     lexicon = sibling(name, "lexicon")

@@ -23,6 +23,7 @@ MAGIC = b"PK\x03\x04"
 PARSER = "pcfgfast parser"  # the kind of a model file
 
 _HEADER = "header"
+_FOR_A_MODEL = "; a model is read by Parser.load and by `pcfgfast parse`"
 # Only with these two methods does zipfile stop unpacking at the declared size.
 _BEST_RATIO = {zipfile.ZIP_STORED: 1, zipfile.ZIP_DEFLATED: 1032}
 # What zipfile, NumPy's header parser and json raise for bytes that make no sense.
@@ -97,6 +98,8 @@ def read_bundle(file: BinaryIO, name: str, kind: str, version: int) -> Bundle:
 
 def kind_of(name: str) -> object:
     """What a file says that it is, or None if it is no bundle or is too damaged to say."""
+    if not os.path.isfile(name):  # a pipe can be read only once
+        return None
     try:
         with open(name, "rb") as file, zipfile.ZipFile(file) as archive:
             _check_sizes(archive.infolist(), os.path.getsize(name), name)
@@ -135,7 +138,7 @@ def _check_header(header: object, name: str, kind: str, version: int) -> None:
         raise ValueError("the header has no version")
     if header.get("kind") != kind:
         found = clip(repr(header.get("kind")))
-        hint = "; Parser.load reads that" * (header.get("kind") == PARSER)
+        hint = _FOR_A_MODEL * (header.get("kind") == PARSER)
         raise FormatError(f"expected a {kind}, but found {found}{hint}", name)
     if not 1 <= header["version"] <= version:
         raise FormatError(

@@ -76,7 +76,7 @@ def _through_chains(
     """A step's child, or the symbol for the rest of its chain. New ones get a name and a rule."""
     known, result = list(names), []
     for step, child in zip(steps.tolist(), children.tolist(), strict=True):
-        rest = base.chains[step][base.parent[step] > 0 :]  # the first is the parent's own label
+        rest = base.chains[step][int(base.parent[step] > 0) :]  # the first is the parent's own label
         name = ">".join([*rest, known[child]])
         if name not in names:
             names[name] = len(names)

@@ -10,6 +10,7 @@ from pcfgfast._latent.base import START, BaseGrammar, Category, Kind
 from pcfgfast._latent.lexicon import UNKNOWN_WORDS, Lexicon
 from pcfgfast._latent.model import Model
 from pcfgfast._latent.refinement import MOST_SUBSYMBOLS, Refinement, Shape
+from pcfgfast._latent.window import BLOCK, MOST_UNITS, N_OFFSETS, Heads, Window
 from pcfgfast._model.arrays import Indices
 from pcfgfast._model.word_classes import ANY_WORD
 from pcfgfast._tokenizer.signs import N_OUTCOMES
@@ -29,8 +30,7 @@ def pack(model: Model) -> tuple[dict[str, Any], Arrays]:
         "chains": list(map(list, base.chains)),
         "terminals": list(lexicon.terminals),
         "unknown_words": lexicon.unknown_words,
-        "grammars": len(model.finest),
-        "has_coarse": model.coarse is not None,
+        "features": list(model.window.features) if model.window else [],
         "signs": model.habits.signs,
         "clitics": model.habits.clitics,
         "unspaced": model.habits.unspaced,
@@ -38,17 +38,21 @@ def pack(model: Model) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {key: getattr(base, key) for key in ("parent", "left", "right")}
     arrays |= {key: getattr(lexicon, key) for key in ("entry_starts", "rules", "factors")}
     arrays["counts"] = model.base_counts
-    return header, arrays | pack_refinements(model.coarse, model.finest)
+    if window := model.window:
+        arrays["window.row_starts"], arrays["window.outputs"] = window.row_starts, window.outputs
+        arrays["window.inputs"] = window.inputs.astype(np.float16)
+    more, refinements = pack_refinements(model.coarse, model.finest)
+    return header | more, arrays | refinements
 
 
-def pack_refinements(coarse: Refinement | None, finest: tuple[Refinement, ...]) -> Arrays:
+def pack_refinements(coarse: Refinement | None, finest: tuple[Refinement, ...]) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {}
     for name, own in [("coarse", coarse), *enumerate(finest)]:
         if own is not None:
             for key in "sizes", "row_starts", "lefts", "rights":
                 arrays[f"{name}.{key}"] = getattr(own.shape, key)
             arrays[f"{name}.values"] = np.concatenate([rows.values.ravel() for rows in own.rows()])
-    return arrays
+    return {"grammars": len(finest), "has_coarse": coarse is not None}, arrays
 
 
 def unpack(bundle: Bundle) -> Model:
@@ -56,7 +60,8 @@ def unpack(bundle: Bundle) -> Model:
     counts = _values(bundle, "counts", np.float64, len(base.parent))
     _require(bundle, (np.bincount(base.parent, counts)[base.parent] > 0).all(), "counts")
     refinements = unpack_refinements(bundle, base)
-    return Model(base, _lexicon(bundle, base), counts, *refinements, _habits(bundle))
+    lexicon, window = _lexicon(bundle, base), _window(bundle, base)
+    return Model(base, lexicon, counts, *refinements, window, _habits(bundle))
 
 
 def unpack_refinements(
@@ -152,6 +157,22 @@ def _refinement(bundle: Bundle, base: BaseGrammar, name: str) -> Refinement:
         rows.values[:] = values[first : first + rows.values.size].reshape(rows.values.shape)
         first += rows.values.size
     return refinement
+
+
+def _window(bundle: Bundle, base: BaseGrammar) -> Window | None:
+    if not (features := bundle.field("features", list)):
+        return None
+    _require(bundle, _all_are(features, str), "features")
+    starts = bundle.array("window.row_starts", np.int32)
+    inputs = bundle.array("window.inputs", np.float16, 2).astype(np.float32)
+    outputs, n_units = bundle.array("window.outputs", np.float32, 2), inputs.shape[1]
+    fits = _rises(starts, N_OFFSETS, len(inputs)) and np.diff(starts).max() <= len(features)
+    _require(bundle, fits, "window.row_starts")
+    fits = n_units in range(BLOCK, MOST_UNITS + 1, BLOCK) and np.isfinite(inputs).all()
+    _require(bundle, fits, "window.inputs")
+    fits = outputs.shape == (n_units, Heads(base).n_scores)
+    _require(bundle, fits and (abs(outputs) < LARGEST_VALUE).all(), "window.outputs")
+    return Window(tuple(features), starts, inputs, outputs)
 
 
 def _habits(bundle: Bundle) -> Habits:

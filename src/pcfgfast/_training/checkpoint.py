@@ -1,19 +1,18 @@
 """The file from which an interrupted training goes on."""
 
-import json
 import os
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pcfgfast._formats import atomic
-from pcfgfast._formats.bundle import Bundle, read_bundle, write_bundle
+from pcfgfast._formats.bundle import Bundle, write_bundle
+from pcfgfast._formats.checkpoints import check_same_call, digest_of, read_checkpoint, refusal
 from pcfgfast._formats.grammars import npz
 from pcfgfast._formats.text import Path, name_of
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.errors import GrammarError, PcfgError, counted
+from pcfgfast._model.errors import GrammarError, counted
 from pcfgfast._training.state import Run
 from pcfgfast._training.trainer import Trainer
 
@@ -29,7 +28,8 @@ def choose_seed(seed: int | None, checkpoint: Path | None) -> int:
     """Without a seed, that of the checkpoint, so that the same call can resume."""
     if seed is not None:
         return seed
-    if checkpoint is None or (bundle := _read(name_of(checkpoint))) is None:
+    bundle = None if checkpoint is None else read_checkpoint(name_of(checkpoint), KIND, VERSION)
+    if bundle is None:
         return int.from_bytes(os.urandom(4), "little")
     stored = bundle.field("options", dict).get("seed")
     if type(stored) is not int or stored < 0:
@@ -43,10 +43,10 @@ class Checkpoint:
         atomic.check_writable(self.name)
         header, arrays = npz.pack(trainer.g._table, trainer.g.weights)
         self.inputs = {
-            "grammar": _digest(header, *arrays.values()),
+            "grammar": digest_of(header, *arrays.values()),
             "corpus": trainer.corpus.digest,
             "held-out corpus": None if trainer.heldout is None else trainer.heldout.digest,
-            "prior": _digest(None, trainer.prior),
+            "prior": digest_of(None, trainer.prior),
         }
         options = {**asdict(trainer.settings), "max_memory": trainer.runner.max_memory}
         del options["max_iter"]  # it says when to stop, and changes no step
@@ -63,19 +63,13 @@ class Checkpoint:
         write_bundle(self.name, KIND, VERSION, header, arrays)
 
     def load(self) -> list[Run]:
-        if (bundle := _read(self.name)) is None:
+        if (bundle := read_checkpoint(self.name, KIND, VERSION)) is None:
             return []
-        inputs, options = bundle.field("inputs", dict), bundle.field("options", dict)
-        for key, digest in self.inputs.items():
-            if inputs.get(key) != digest:
-                raise self._refusal(f"was made with another {key}")
-        for key, value in self.options.items():
-            if options.get(key) != value:
-                raise self._refusal(f"was made with {key}={options.get(key)!r}, not {value!r}")
+        check_same_call(bundle, self.inputs, self.options)
         runs = [self._run(bundle, *entry) for entry in enumerate(bundle.field("runs", list))]
         done = max((len(run.history) for run in runs), default=0)
         if done > self.trainer.settings.max_iter:
-            raise self._refusal(f"has {counted(done, 'iteration')}, which is more than max_iter")
+            raise refusal(bundle, f"has {counted(done, 'iteration')}, which is more than max_iter")
         return runs
 
     def _run(self, bundle: Bundle, number: int, history: Any) -> Run:
@@ -95,19 +89,6 @@ class Checkpoint:
         average, best = array("average") if online else None, array("best") if heldout else None
         return Run(array("weights"), average, best, history)
 
-    def _refusal(self, why: str) -> PcfgError:
-        return PcfgError(f"{self.name}: this checkpoint {why}; to start afresh, name another file")
-
-
-def _read(name: str) -> Bundle | None:
-    if atomic.is_device(name):
-        raise PcfgError(f"{name}: a checkpoint must be an ordinary file")
-    try:
-        with open(name, "rb") as file:
-            return read_bundle(file, name, KIND, VERSION)
-    except FileNotFoundError:
-        return None
-
 
 def _has(record: object, keys: tuple[str, ...]) -> bool:
     return (
@@ -115,12 +96,3 @@ def _has(record: object, keys: tuple[str, ...]) -> bool:
         and set(record) == set(keys)
         and all(type(x) is float or (type(x) is int and abs(x) < 2**63) for x in record.values())
     )
-
-
-def _digest(header: object, *arrays: NDArray[Any]) -> str:
-    import hashlib
-
-    digest = hashlib.sha256(json.dumps(header).encode())
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
-    return digest.hexdigest()

@@ -29,7 +29,7 @@ def blend(
 
 @cython.final
 cdef class Estimator:
-    """The arrays are by lexical rule, as `_latent/lexicon_training.py` describes them."""
+    """The arrays are by lexical rule, as `_parser_training/lexicon_training.py` describes them."""
 
     cdef BaseRules b
     cdef const int32_t[::1] wider

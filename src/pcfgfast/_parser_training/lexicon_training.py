@@ -36,7 +36,7 @@ class Backoff:
 
 
 class WordCounts:
-    def __init__(self, counts: dict[tuple[Category, str]]) -> None:
+    def __init__(self, counts: dict[tuple[Category, str], int]) -> None:
         self.own: dict[str, Shares] = defaultdict(dict)
         for (tag, word), count in sorted(counts.items()):
             self.own[word][tag] = count

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._latent import splitting
-from pcfgfast._latent.encoding import EncodedTrees
+from pcfgfast._parser_training.encoding import EncodedTrees
 from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.refinement import Refinement, Singles
 from pcfgfast._parallel.threads import map_in_order
@@ -24,15 +24,14 @@ STEPS_IN_ROUND = PASSES_AFTER_SPLIT + PASSES_AFTER_MERGE + 2
 
 
 class Learner:
-    def __init__(self, trees: EncodedTrees, counts: Refinement, n_threads: int) -> None:
-        self._trees, self._n_threads = trees, n_threads
+    def __init__(self, trees: EncodedTrees, counts: Refinement, n_threads: int, stop: Event | None) -> None:
+        self._trees, self._n_threads, self._stop = trees, n_threads, stop
         self._base = kernels.BaseRules(trees.base)
         self._estimator = kernels.Estimator(
             self._base, trees.backoff, RULE_SMOOTHING, WORD_SMOOTHING, PRIOR
         )
         self._totals = np.bincount(trees.rules, minlength=len(trees.base.parent)).astype(np.float32)
         self._boosts = np.clip(np.sqrt(self._totals), 1, BOOST)
-        self.stop: Event | None = None
         self.loglik = 0.0
         self._adopt(counts)
 
@@ -46,7 +45,7 @@ class Learner:
             yield
         shares = splitting.first_shares(self.counts)
         losses = kernels.merge_losses(
-            self._base, self._refined, self._trees.rules, self._trees.starts, shares, self.stop
+            self._base, self._refined, self._trees.rules, self._trees.starts, shares, self._stop
         )
         self._adopt(splitting.merge_cheapest(self.counts, losses))
         yield
@@ -85,5 +84,5 @@ class Learner:
             gradient = self.counts.shape.zeros()
         trees = self._trees
         return gradient, kernels.count_trees(
-            self._base, self._refined, trees.rules, trees.starts, chosen, gradient, self.stop or stop
+            self._base, self._refined, trees.rules, trees.starts, chosen, gradient, self._stop or stop
         )

@@ -8,7 +8,7 @@ from threading import Event
 
 import numpy as np
 
-from pcfgfast._latent.encoding import EncodedTrees
+from pcfgfast._parser_training.encoding import EncodedTrees
 from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
 from pcfgfast._model.arrays import ints

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from pcfgfast._latent.base import BARE_WORD, START, BaseGrammar, Category, Chain, Kind
 from pcfgfast._latent.lexicon import Lexicon
-from pcfgfast._latent.lexicon_training import Backoff, WordCounts
-from pcfgfast._model.arrays import Ints, ints
+from pcfgfast._parser_training.lexicon_training import Backoff, WordCounts
+from pcfgfast._model.arrays import Floats, Ints, ints
 from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, rebuild, unchecked_tree
@@ -30,6 +30,12 @@ class EncodedTrees:
     rules: Ints
     starts: NDArray[np.int64]
     sentences: list[list[str]]
+
+    @property
+    def base_counts(self) -> Floats:
+        """How often each rule is used. Those of words are smoothed."""
+        inner = np.bincount(self.rules, minlength=len(self.base.parent))[: self.base.first_lexical]
+        return np.concatenate([inner, self.backoff.mass], dtype=np.float64)
 
 
 def encode(trees: Iterable[Tree]) -> EncodedTrees:

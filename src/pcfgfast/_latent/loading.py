@@ -1,0 +1,24 @@
+"""Tells a model file from a Berkeley dump, and reads either."""
+
+from pcfgfast._formats.berkeley import has_dump_name, looks_like_dump
+from pcfgfast._formats.bundle import MAGIC, kind_of, read_bundle
+from pcfgfast._latent import berkeley, storage
+from pcfgfast._latent.model import Model
+from pcfgfast._model.errors import FormatError
+
+
+def is_model(name: str) -> bool:
+    return kind_of(name) == storage.KIND or looks_like_dump(name)
+
+
+def load(name: str) -> Model:
+    with open(name, "rb") as file:  # only once, since it may be a pipe
+        if file.peek(len(MAGIC)).startswith(MAGIC):
+            return storage.unpack(read_bundle(file, name, storage.KIND, storage.VERSION))
+    if not has_dump_name(name):
+        raise FormatError(
+            "this is neither a model file nor the NAME.grammar of a Berkeley text dump; "
+            "for a grammar, use Grammar.load",
+            name,
+        )
+    return berkeley.load(name)

@@ -1,0 +1,122 @@
+"""The Parser class. It checks arguments and delegates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from pcfgfast._engine.batch import MAX_MEMORY, check_memory
+from pcfgfast._engine.runner import Runner
+from pcfgfast._formats.bundle import Bundle, write_bundle
+from pcfgfast._formats.text import Path, name_of, split_lines
+from pcfgfast._latent import loading, storage
+from pcfgfast._latent.decoder import Decoder
+from pcfgfast._latent.export import as_rule_table
+from pcfgfast._latent.model import Model
+from pcfgfast._model.caching import cached_property
+from pcfgfast._model.constraints import Brackets, Tags
+from pcfgfast._model.errors import counted
+from pcfgfast._model.results import Parse
+from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
+from pcfgfast._parallel.chunks import Chunk, flattened
+from pcfgfast._parallel.cluster import Client
+from pcfgfast._tokenizer.tokenizer import Tokenizer
+from pcfgfast.grammar import Grammar
+
+
+class Parser:
+    """An accurate treebank parser, from `train_parser` or `Parser.load`. Unlike a `Grammar`, it
+    prunes, so its results are approximate. It is immutable, and threads can share it.
+
+    Sentences, `tags`, `brackets`, `n_jobs` and `client` are as for a `Grammar`. A parse has the
+    treebank's labels and the caller's own words, and its `logprob` is the log of the tree's mean
+    probability under the `grammars`. A sentence that they do not derive, or whose chart would take
+    over `max_memory` bytes, gets a flat tree, with -inf and a `reason`.
+    """
+
+    _model: Model
+
+    def __init__(self) -> None:
+        raise TypeError("a Parser comes from pcfgfast.train_parser(trees) or Parser.load(path)")
+
+    @classmethod
+    def _of(cls, model: Model) -> Parser:
+        parser = object.__new__(cls)
+        parser._model = model
+        return parser
+
+    @classmethod
+    def load(cls, path: Path) -> Parser:
+        """Read a model file, or the `.grammar` file of a text dump of the Berkeley parser."""
+        return cls._of(loading.load(name_of(path)))
+
+    def save(self, path: Path) -> None:
+        """Write one file, atomically."""
+        write_bundle(path, storage.KIND, storage.VERSION, *storage.pack(self._model))
+
+    @cached_property
+    def grammars(self) -> tuple[Grammar, ...]:
+        """Ordinary grammars over the subsymbols, such as `NP_3`."""
+        lexicon = self._model.lexicon
+        return tuple(Grammar._of(*as_rule_table(own, lexicon)) for own in self._model.finest)
+
+    def tokenize(self, text: str) -> list[list[str]]:
+        """Cut running text into sentences and tokens, as the treebank does."""
+        if not isinstance(text, str):
+            raise TypeError(f"expected the text as a str, not {type(text).__name__}")
+        return [s for block in self._tokenizer().blocks([split_lines(text)]) for s in block]
+
+    def parse(
+        self,
+        sentence: Sentence,
+        *,
+        tags: Tags | None = None,
+        brackets: Brackets | None = None,
+        prune: bool = True,
+        max_memory: float = MAX_MEMORY,
+    ) -> Parse:
+        """The tree whose rules are likeliest to be right. `prune=False` considers all trees."""
+        check_memory(max_memory)
+        chunk = Chunk([tokens_of(one_with(sentence, tags, brackets))])
+        return self._decoder.parses(chunk, None, prune=prune, max_memory=max_memory)[0]
+
+    def parse_many(
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        tags: Iterable[Tags | None] | None = None,
+        brackets: Iterable[Brackets | None] | None = None,
+        prune: bool = True,
+        client: Client | None = None,
+        max_memory: float = MAX_MEMORY,
+    ) -> Iterator[Parse]:
+        """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
+        sentences = many_with(sentences, tags, brackets)
+        work = partial(Decoder.parses, prune=prune, max_memory=max_memory)
+        runner, decoder = Runner(n_jobs, client, max_memory), self._decoder
+        return flattened(runner.map_chunks(work, decoder, decoder, sentences, sort=True))
+
+    def __reduce__(self) -> tuple[Callable[..., Parser], tuple[Any, ...]]:
+        return self._unpickled, (storage.VERSION, *storage.pack(self._model))
+
+    @classmethod
+    def _unpickled(cls, version: int, header: dict[str, Any], arrays: storage.Arrays) -> Parser:
+        header = {"kind": storage.KIND, "version": version, **header}
+        return cls._of(storage.unpack(Bundle("pickle", header, arrays)))
+
+    def __repr__(self) -> str:
+        finest = self._model.finest
+        most = max(int(own.shape.sizes.sum()) for own in finest)
+        return (
+            f"<Parser with {counted(len(finest), 'grammar')} of {counted(most, 'subsymbol')} for "
+            f"{counted(self._model.base.n_categories, 'symbol')}>"
+        )
+
+    def _tokenizer(self) -> Tokenizer:
+        return Tokenizer(self._model.habits, self._model.lexicon.ids)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self._model)

@@ -35,10 +35,12 @@ class Attempt(NamedTuple):
     first_threshold: float  # the posterior that an edge needs under the base grammar
     second_threshold: float  # and under the coarse refinement
     in_doubles: bool = True
+    guided: bool = False  # by the window network
     any_tag: bool = False
 
 
 PRUNED = (
+    Attempt(1e-5, 1e-4, in_doubles=False, guided=True),
     Attempt(1e-5, 1e-4, in_doubles=False),
     Attempt(1e-9, 1e-4),
     Attempt(1e-5, 1e-4, any_tag=True),
@@ -91,7 +93,8 @@ class Decoder:
         for attempt in PRUNED if prune else UNPRUNED:
             waiting = [s for s in range(len(requests)) if s not in parses]
             waiting.sort(key=lambda s: -len(requests[s].tokens))
-            groups = [[s] for s in waiting if requests[s].brackets]
+            # The network knows nothing of given brackets, and would prune what they call for.
+            groups = [[s] for s in waiting if requests[s].brackets and not attempt.guided]
             for group in filter(None, [[s for s in waiting if not requests[s].brackets], *groups]):
                 found = self._try([requests[s] for s in group], attempt, max_memory, stop)
                 parses |= {s: parse for s, parse in zip(group, found, strict=True) if parse}
@@ -132,7 +135,7 @@ class Decoder:
         sentences = kernels.Sentences(words, cells, features)
         with _workspaces.borrow() as workspace:
             outcomes, logprobs, rules, starts = self.cascade.parse(
-                sentences, workspace, attempt.in_doubles, *attempt[:2], max_memory, stop
+                sentences, workspace, attempt, max_memory, stop
             )
         parses: list[Parse | None] = [None] * len(requests)
         for s, (request, outcome) in enumerate(zip(requests, outcomes, strict=True)):

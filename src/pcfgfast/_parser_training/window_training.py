@@ -15,7 +15,7 @@ from pcfgfast._model.arrays import ints
 
 UNITS, PASSES, STAGES = 64, 3, 16  # the rates fall after each stage of a pass
 FEWEST_USES = 20, 5, 2, 2, 5, 20  # of a feature that gets a row, at each offset
-INPUT_RATE, OUTPUT_RATE, FIRST_SQUARE = 0.3, 0.01, 1.0
+INPUT_RATE, OUTPUT_RATE = 0.3, 0.01
 DROPOUT = 0.15  # the share of the features that each step does not see
 FIRST_INPUTS, FIRST_OUTPUTS = 0.02, 0.1  # the spread of the random weights
 HEAD_WEIGHTS = 1.0, 0.45, 0.45, 0.45, 0.45, 0.45  # against the log posteriors of the grammars
@@ -29,8 +29,7 @@ def train_window(
     window = _untrained(Counter(chain.from_iterable(trees.sentences)), heads, rng)
     features = FeatureNumbers(window.features).of(chain.from_iterable(trees.sentences))
     offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
-    network = kernels.Network(window, heads)
-    trainer = kernels.NetworkTrainer(network, int(rng.integers(2**63)), DROPOUT, FIRST_SQUARE)
+    trainer = kernels.NetworkTrainer(window, heads, int(rng.integers(2**63)), DROPOUT)
     for number in range(PASSES):
         stages = np.array_split(rng.permutation(len(trees.sentences)), STAGES)
         for stage, chosen in enumerate(stages):

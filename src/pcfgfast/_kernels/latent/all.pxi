@@ -2,6 +2,8 @@
 # serve both training and parsing. Throughout, `b` is the base grammar, `r` a refinement of it and
 # `f` a forest. In the first pass, `g` and `c` are the lanes' rules and chart.
 
+from libc.math cimport fabsf, sqrtf
+
 include "../common.pxi"
 include "../bits.pxi"
 include "../steps.pxi"
@@ -27,6 +29,7 @@ include "counting.pxi"
 include "estimation.pxi"
 include "window.pxi"
 include "window_training.pxi"
+include "guide.pxi"
 include "first_pass.pxi"
 include "edges.pxi"
 include "decoding.pxi"

@@ -68,7 +68,9 @@ cdef void add_merits(BaseRules b, Forest f, float weight) noexcept nogil:
             f.edges[e].merit += weight * log(LEAST_POSTERIOR)
 
 
-cdef void add_window_merits(BaseRules b, Network net, Forest f, const float* scores) noexcept nogil:
+cdef void add_window_merits(
+    BaseRules b, Network net, Forest f, const float* scores
+) noexcept nogil:
     cdef Py_ssize_t k, e, split
     cdef const int32_t* classes
     cdef const float* own

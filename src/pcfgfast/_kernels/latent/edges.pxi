@@ -8,6 +8,7 @@
 # Needs
 #   grammar.pxi: BaseRules
 #   forest.pxi: Edge, Forest, NO_CHILD
+#   guide.pxi: Guide
 #   first_pass.pxi: FirstPass, Found, Sentences, Workspace
 
 cdef enum:  # as in `_latent/decoder.py`
@@ -18,48 +19,59 @@ cdef enum:  # as in `_latent/decoder.py`
 ctypedef struct Tops:  # the nodes over one span that can be children of binary rules
     int32_t first
     int32_t end
+    double posterior  # the largest
 
 ctypedef struct Children:
     int32_t pair
     int32_t left
     int32_t right
+    int32_t word  # the first of the right child
     double inside
 
 
 cdef Py_ssize_t list_children(
-    FirstPass p, Forest f, const Tops* tops, Py_ssize_t n, Py_ssize_t i, Py_ssize_t j,
-    Children* listed,
+    FirstPass p, Forest f, Guide guide, Py_ssize_t first_word, const Tops* tops, Py_ssize_t n,
+    Py_ssize_t i, Py_ssize_t j, double threshold, Children* listed,
 ) noexcept nogil:
     cdef Py_ssize_t k, left, right, count = 0
     cdef Tops lefts, rights
     cdef const int32_t* pairs
+    cdef double odds, inside
     for k in range(i + 1, j):
         lefts, rights = tops[i * (n + 1) + k], tops[k * (n + 1) + j]
-        for left in range(lefts.first, lefts.end if rights.end else 0):
-            pairs = &p.pair_of[f.nodes[left].symbol, 0]
+        if not (lefts.end and rights.end):
+            continue
+        odds = guide.of_split(first_word + k, k - i, j - k)
+        if odds * min(lefts.posterior, rights.posterior) < threshold:
+            continue
+        for left in range(lefts.first, lefts.end):
+            pairs, inside = &p.pair_of[f.nodes[left].symbol, 0], odds * f.nodes[left].merit
             for right in range(rights.first, rights.end):
                 listed[count] = Children(
-                    pairs[f.nodes[right].symbol], left, right,
-                    f.nodes[left].merit * f.nodes[right].merit,
+                    pairs[f.nodes[right].symbol], left, right, first_word + k,
+                    inside * f.nodes[right].merit,
                 )
                 count += listed[count].pair >= 0
     return count
 
 
 cdef int add_binary_edges(
-    BaseRules b, FirstPass p, Forest f, const Found* found, const Children* listed,
+    BaseRules b, FirstPass p, Forest f, Guide guide, const Found* found, const Children* listed,
     Py_ssize_t count, double threshold,
 ) except -1 nogil:
     cdef const int32_t* rules = &p.rule_of[found.symbol - b.n_categories, 0]
     cdef const double* weights = &p.weights[0]
-    cdef double least = threshold / found.outside
+    cdef double inside, least = threshold / found.outside
+    cdef int32_t rule
     cdef Children children
     f.make_room(count + 1)
     cdef Edge* edge = f.edges + f.n_edges
     for children in listed[:count]:
-        if weights[rules[children.pair]] * children.inside > least:
-            edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
-            edge += 1
+        rule = rules[children.pair]
+        inside = weights[rule] * children.inside
+        if inside > least:
+            edge[0] = Edge(rule, children.left, children.right, 1, 0, 0)
+            edge += inside * guide.of_rule(children.word, rule) > least
     f.n_edges = edge - f.edges
     return f.watch.spend(8 * count)
 
@@ -111,13 +123,15 @@ cdef int grow_forest(
         found, k = w.found + k, w.found[k].previous
         if found.i != i or found.j != j:
             i, j, first_node = found.i, found.j, w.forest.n_nodes
-            count = list_children(p, w.forest, tops, n, i, j, listed)
+            count = list_children(
+                p, w.forest, w.guide, t.offsets[s], tops, n, i, j, threshold, listed
+            )
             if 2 * w.forest.n_edges * sizeof(Edge) > max_bytes:
                 return TOO_BIG
         if found.symbol >= b.first_tag:
             add_word(b, t, w.forest, t.offsets[s] + i, found.symbol)
         elif found.symbol >= b.n_categories:
-            add_binary_edges(b, p, w.forest, found, listed, count, threshold)
+            add_binary_edges(b, p, w.forest, w.guide, found, listed, count, threshold)
         else:
             add_steps(
                 b, p, w.forest, found, node_of, first_node, &t.allowed[t.kind(i, j), 0], threshold
@@ -136,6 +150,7 @@ cdef inline bint keep_node(
     node_of[found.symbol] = f.n_nodes
     if found.symbol < b.n_categories:
         tops.first, tops.end = tops.first or f.n_nodes, f.n_nodes + 1
+        tops.posterior = max(tops.posterior, found.inside * found.outside)
     f.close_node(found.symbol, found.i, found.j)
     f.nodes[f.n_nodes - 1].merit = found.inside
     return True

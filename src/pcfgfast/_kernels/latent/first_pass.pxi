@@ -13,6 +13,7 @@
 #   lanes/outside.pxi: begin_column, seed_outside, spread_cell
 #   grammar.pxi: BaseRules
 #   forest.pxi: Forest
+#   guide.pxi: Guide
 
 ctypedef struct Found:
     int32_t previous  # in the same lane, or -1
@@ -72,17 +73,18 @@ cdef class Workspace:
     cdef Found* found  # parents first
     cdef Py_ssize_t n_found
     cdef int32_t[MOST_LANES] latest  # of each lane
-    cdef float* scores  # of the window network, for the words of all lanes
-    cdef Buffer found_memory, score_memory, scratch
+    cdef int64_t[MOST_LANES] first_words
+    cdef Guide guide
+    cdef Buffer found_memory, scratch
 
     def __init__(self):
         self.c, self.found_memory, self.scratch = Lanes(), Buffer(), Buffer()
-        self.score_memory = Buffer()
+        self.guide = Guide()
         self.forest, self.tree = Forest(self.c.watch), Forest(self.c.watch)
 
     @property
     def n_bytes(self):
-        own = self.found_memory.size + self.score_memory.size + self.scratch.size
+        own = self.found_memory.size + self.guide.memory.size + self.scratch.size
         return self.c.n_bytes + self.forest.n_bytes() + own
 
 
@@ -96,26 +98,33 @@ cdef inline const void* weights_at(
         return &t.doubles[own, 0]
 
 
-cdef inline double term_of(FirstPass p, Sentences t, Py_ssize_t entry) noexcept nogil:
-    return t.factors[entry] * p.weights[t.rules[entry]]
+cdef inline double term_of(
+    FirstPass p, Sentences t, Guide guide, Py_ssize_t word, Py_ssize_t entry
+) noexcept nogil:
+    return t.factors[entry] * p.weights[t.rules[entry]] * guide.of_tag(word, t.rules[entry])
 
 
 cdef void load_words(
-    Vector* kind, BaseRules b, FirstPass p, Sentences t, Lanes c, Py_ssize_t first
+    Vector* kind, BaseRules b, FirstPass p, Sentences t, Lanes c, Guide guide, Py_ssize_t first
 ) noexcept nogil:
     cdef Py_ssize_t lane, i, word, entry, term
     cdef double total
+    cdef float best
     fill(<Vector*>c.terms, zero(kind), c.n * p.g.n_tags * VECTOR_BYTES)
     for lane in range(c.n_sentences):
         for i in range(c.lengths[lane]):
             word = t.offsets[first + lane] + (c.lengths[lane] - 1 - i if p.g.mirrored else i)
-            total = 0
+            total = best = 0
             for entry in range(t.entry_starts[word], t.entry_starts[word + 1]):
-                total += term_of(p, t, entry)
+                total += term_of(p, t, guide, word, entry)
+                best = max(best, guide.of_tag(word, t.rules[entry]))
             for entry in range(t.entry_starts[word], t.entry_starts[word + 1]):
-                term = i * p.g.n_tags + b.parent[t.rules[entry]] - b.first_tag
-                set_lane(<Vector*>c.terms + term, lane, term_of(p, t, entry) / total)
-                c.emitting[term] |= 1 << lane
+                if guide.of_tag(word, t.rules[entry]) > LEAST_TAG * best and total > 0:
+                    term = i * p.g.n_tags + b.parent[t.rules[entry]] - b.first_tag
+                    set_lane(
+                        <Vector*>c.terms + term, lane, term_of(p, t, guide, word, entry) / total
+                    )
+                    c.emitting[term] |= 1 << lane
 
 
 cdef inline lanes_t lanes_above(Vector values, double threshold) noexcept nogil:
@@ -139,6 +148,16 @@ cdef int collect_cell(
     cdef uint64_t lanes
     cdef Vector* own_inside
     cdef Vector* own_outside
+    cdef Vector odds = zero(outside)
+    cdef int32_t[MOST_LANES] firsts
+    for lane in range(w.c.n_sentences):
+        if j <= w.c.lengths[lane]:
+            n = w.c.lengths[lane]
+            firsts[lane] = n - j if p.g.mirrored else i
+            set_lane(
+                &odds, lane,
+                w.guide.of_span(w.first_words[lane], n, firsts[lane], firsts[lane] + j - i),
+            )
     w.found = <Found*>w.found_memory.reserve(
         (w.n_found + p.all_symbols.shape[0] * n_lanes(outside)) * sizeof(Found),
         w.n_found * sizeof(Found),
@@ -146,13 +165,11 @@ cdef int collect_cell(
     while symbols[0] >= 0:
         slot = slots[p.entry_of[symbols[0]]]
         own_inside, own_outside = at(outside, inside, slot), at(outside, <char*>outside, slot)
-        lanes = lanes_above(times(own_inside[0], own_outside[0]), threshold)
+        lanes = lanes_above(times(times(own_inside[0], own_outside[0]), odds), threshold)
         while lanes:
             lane, lanes = lowest_bit(lanes), without_lowest(lanes)
-            n = w.c.lengths[lane]
             w.found[w.n_found] = Found(
-                w.latest[lane], symbols[0],
-                n - j if p.g.mirrored else i, n - i if p.g.mirrored else j,
+                w.latest[lane], symbols[0], firsts[lane], firsts[lane] + j - i,
                 lane_of(own_inside, lane), lane_of(own_outside, lane),
             )
             w.latest[lane], w.n_found = w.n_found, w.n_found + 1
@@ -171,9 +188,10 @@ cdef bint find_nodes(
     w.c.n_sentences, w.n_found = count, 0
     for lane in range(count):
         w.c.lengths[lane], w.latest[lane] = t.length(first + lane), -1
+        w.first_words[lane] = t.offsets[first + lane]
     if not w.c.begin(p.g, max_bytes):
         return False
-    load_words(kind, b, p, t, w.c, first)
+    load_words(kind, b, p, t, w.c, w.guide, first)
     if not plan(p.g, w.c, True, max_bytes):
         return False
 
@@ -184,8 +202,8 @@ cdef bint find_nodes(
             fill_cell(cell, weights_at(kind, t, p.g, w.c, i, j), 0, p.g, w.c, i, j)
         rescale(<Vector*>w.c.cell(0, j), 0, w.c, j)
 
-    for lane in range(w.c.n_sentences):
-        seeds[lane] = at_root(kind, p.g, w.c, lane)
+    for lane in range(MOST_LANES):
+        seeds[lane] = at_root(kind, p.g, w.c, lane) if lane < count else 0
         seeds[lane] = 1 / seeds[lane] if 0 < seeds[lane] < INFINITY else 0
     seed_outside(kind, p.g, w.c, seeds)
     for j in range(w.c.n, 0, -1):

@@ -24,41 +24,40 @@ cdef class Cascade:
     def __init__(
         self, BaseRules b not None, FirstPass first not None, Refined second, finest, Network net
     ):
-        self.net = net
-        self.b, self.first, self.second, self.finest = b, first, second, tuple(finest)
+        self.b, self.first, self.second, self.net = b, first, second, net
+        self.finest = tuple(finest)
 
-    def parse(
-        self, Sentences t not None, Workspace w not None, bint in_doubles, double first_threshold,
-        double second_threshold, double max_bytes, stop,
-    ):
+    def parse(self, Sentences t not None, Workspace w not None, attempt, double max_bytes, stop):
         """Of sentences that are sorted, the longest first, and not empty.
 
         Return their outcomes, the log probabilities of their trees under each of the finest
         grammars, the rules of all trees, and where each one's begin and the last one's end.
         """
         cdef Py_ssize_t n_sentences = t.offsets.shape[0] - 1, s = 0, count, lane
-        outcomes, logprobs, starts = [], [], [0]
+        cdef double first = attempt.first_threshold, second = attempt.second_threshold
+        cdef bint in_doubles = attempt.in_doubles
         cdef Steps steps = Steps(4 * t.offsets[n_sentences])
         cdef int outcome
+        outcomes, logprobs, starts = [], [], [0]
         w.c.watch.stop = stop
-        with w.c.watch:
-            while s < n_sentences:
-                with nogil:
-                    count = self.next_pack(t, w, s, in_doubles, first_threshold, max_bytes)
-                for lane in range(count or 1):
+        w.guide.net, w.guide.prunes = self.net, attempt.guided and self.net is not None
+        try:
+            with w.c.watch:
+                while s < n_sentences:
                     with nogil:
-                        outcome = TOO_BIG if not count else grow_forest(
-                            self.b, self.first, t, w, s + lane, lane, first_threshold, max_bytes
-                        )
-                        if outcome == PARSED and second_threshold and self.second is not None:
-                            if self.score(self.second, w.forest):
-                                prune(w.forest, second_threshold)
-                        if outcome == PARSED and self.net is not None:
-                            add_window_merits(self.b, self.net, w.forest, w.scores + self.net.n_scores * (t.offsets[s + lane] - t.offsets[s]))
-                    logprobs.append(self.choose(w, steps) if outcome == PARSED else [])
-                    outcomes.append(NO_TREE if outcome == PARSED and not logprobs[s + lane] else outcome)
-                    starts.append(steps.count)
-                s += count or 1
+                        count = self.next_pack(t, w, s, in_doubles, first, max_bytes)
+                    for lane in range(count or 1):
+                        with nogil:
+                            outcome = TOO_BIG if not count else self.prepare_forest(
+                                t, w, s + lane, lane, first, second, max_bytes
+                            )
+                        own = self.choose(w, steps) if outcome == PARSED else []
+                        outcomes.append(NO_TREE if outcome == PARSED and not own else outcome)
+                        logprobs.append(own)
+                        starts.append(steps.count)
+                    s += count or 1
+        finally:
+            w.guide.net = None  # a workspace outlives its parsers
         return outcomes, logprobs, steps.as_list(), starts
 
     def last_posteriors(self, Workspace w not None, Py_ssize_t grammar):
@@ -80,11 +79,8 @@ cdef class Cascade:
     ) except -1 nogil:
         """Return how many sentences from s on fit the lanes and the memory."""
         cdef Py_ssize_t count = min(4 if in_doubles else FLOATS, t.offsets.shape[0] - 1 - s)
-        cdef Py_ssize_t k, first = t.offsets[s]
         if self.net is not None:
-            w.scores = <float*>w.score_memory.reserve((t.offsets[s + count] - first) * self.net.n_scores * sizeof(float))
-            for k in range(s, s + count):
-                self.net.score(&t.features[t.offsets[k], 0], t.length(k), w.scores + (t.offsets[k] - first) * self.net.n_scores)
+            w.guide.read(t.features, &t.offsets[s], count)
         while count and not (
             find_nodes(<Doubles*>NULL, self.b, self.first, t, w, s, count, threshold, max_bytes)
             if in_doubles else
@@ -92,6 +88,20 @@ cdef class Cascade:
         ):
             count //= 2
         return count
+
+    cdef int prepare_forest(
+        self, Sentences t, Workspace w, Py_ssize_t s, Py_ssize_t lane, double first_threshold,
+        double second_threshold, double max_bytes,
+    ) except -1 nogil:
+        cdef int outcome = grow_forest(
+            self.b, self.first, t, w, s, lane, first_threshold, max_bytes
+        )
+        if outcome == PARSED and second_threshold and self.second is not None:
+            if self.score(self.second, w.forest):
+                prune(w.forest, second_threshold)
+        if outcome == PARSED and self.net is not None:
+            add_window_merits(self.b, self.net, w.forest, w.guide.scores_at(t.offsets[s]))
+        return outcome
 
     cdef bint score(self, Refined r, Forest f) except -1 nogil:
         """Return whether the forest has a tree under this refinement, and so has posteriors."""

@@ -7,12 +7,11 @@
 # Needs
 #   grammar.pxi: load, scaled
 
-from libc.math cimport fabsf, sqrtf
-
 cdef enum:  # as in `_latent/window.py`
     N_FEATURES = 6
     N_OFFSETS = 6
     WORDS_BEFORE = 3
+    N_HEADS = 6
     N_WIDTHS = 8
     OUTSIDE_FEATURE = 0
 
@@ -40,19 +39,16 @@ cdef inline float near_exp(float x) noexcept nogil:
     return y * y
 
 
-cdef inline void soften(float* scores, Py_ssize_t count) noexcept nogil:
-    """From one head's scores to probabilities."""
-    cdef float top = scores[0], total = 0
+cdef inline void to_odds(
+    const float* scores, float* odds, Py_ssize_t count, float power
+) noexcept nogil:
+    """From one head's scores to a power of each one's odds against the best."""
+    cdef float top = -INFINITY
     cdef Py_ssize_t x
     for x in range(count):
         top = max(top, scores[x])
     for x in range(count):
-        scores[x] = near_exp(scores[x] - top)
-    for x in range(count):
-        total += scores[x]
-    total = 1 / total
-    for x in range(count):
-        scores[x] *= total
+        odds[x] = near_exp(power * (scores[x] - top))
 
 
 @cython.final
@@ -62,14 +58,15 @@ cdef class Network:
     Rule k has the scores numbered `classes[k]`, one from each head that has a say about it.
     """
 
-    cdef float[:, ::1] inputs, outputs
+    cdef const float[:, ::1] inputs, outputs
     cdef const int32_t[::1] row_starts, head_starts
     cdef const int32_t[:, ::1] classes
     cdef Py_ssize_t n_units, n_scores, first_width
 
     def __init__(self, window, heads):
-        self.inputs, self.outputs, self.row_starts = window.inputs, window.outputs, window.row_starts
-        self.head_starts, self.classes = heads.starts, heads.classes
+        self.inputs, self.outputs = window.inputs, window.outputs
+        self.row_starts, self.head_starts = window.row_starts, heads.starts
+        self.classes = heads.classes
         self.n_units, self.n_scores = window.outputs.shape
         self.first_width = heads.starts[heads.starts.size - 3]
 
@@ -117,7 +114,9 @@ cdef class Network:
                 pf_floats_store(scores + x + 8 * v, sums[v])
         return n_lit
 
-    cdef void score(self, const int32_t* features, Py_ssize_t n_words, float* scores) noexcept nogil:
+    cdef void score(
+        self, const int32_t* features, Py_ssize_t n_words, float* scores
+    ) noexcept nogil:
         """Give each word of a sentence its `n_scores`."""
         cdef int32_t[MOST_ROWS + 1] rows
         cdef float[MOST_UNITS] hidden

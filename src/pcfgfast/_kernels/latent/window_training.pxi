@@ -7,30 +7,39 @@
 # Needs
 #   grammar.pxi: BaseRules, add_to, dot, load, scaled
 #   forest.pxi: Forest, Node
-#   window.pxi: MOST_ROWS, MOST_UNITS, N_WIDTHS, Network, soften, width_class
+#   window.pxi: MOST_ROWS, MOST_UNITS, N_HEADS, N_WIDTHS, Network, to_odds, width_class
 
-cdef enum:
-    N_HEADS = 6
+cdef inline void soften(float* scores, Py_ssize_t count) noexcept nogil:
+    """From one head's scores to probabilities."""
+    cdef float total = 0
+    cdef Py_ssize_t x
+    to_odds(scores, scores, count, 1)
+    for x in range(count):
+        total += scores[x]
+    total = 1 / total
+    for x in range(count):
+        scores[x] *= total
 
 
 @cython.final
 cdef class NetworkTrainer:
     cdef Network net
+    cdef float[:, ::1] inputs, outputs
     cdef float[::1] squares, errors
-    cdef uint64_t state
-    cdef uint64_t dropped
+    cdef uint64_t state, dropped
 
-    def __init__(self, Network net not None, uint64_t seed, double dropout, float first_square):
-        self.net, self.state, self.dropped = net, seed | 1, <uint64_t>(dropout * 65536)
-        self.squares = np.full(net.inputs.shape[0], first_square, np.float32)
-        self.errors = np.zeros(net.n_scores, np.float32)
+    def __init__(self, window, heads, uint64_t seed, double dropout):
+        self.net, self.inputs, self.outputs = Network(window, heads), window.inputs, window.outputs
+        self.state, self.dropped = seed | 1, <uint64_t>(dropout * 65536)
+        self.squares = np.ones(self.inputs.shape[0], np.float32)
+        self.errors = np.zeros(self.net.n_scores, np.float32)
 
     def learn(
         self, BaseRules b not None, const int32_t[::1] rules, const int64_t[::1] starts,
         const int32_t[:, ::1] features, const int64_t[::1] offsets, const int64_t[::1] chosen,
         float input_rate, float output_rate, stop,
     ):
-        """From the chosen trees, which are as in `counting.pxi`. Tree t has words from `offsets[t]`."""
+        """The trees are as in `counting.pxi`, and tree t has the words from `offsets[t]`."""
         cdef Forest f = Forest(Watch())
         cdef Py_ssize_t t, k, m, n_words
         cdef int32_t[:, ::1] targets = np.zeros((np.diff(offsets).max(), N_HEADS), np.int32)
@@ -43,7 +52,8 @@ cdef class NetworkTrainer:
                 n_words = offsets[t + 1] - offsets[t]
                 for k in range(n_words):
                     self.step(
-                        &features[offsets[t], 0], n_words, k, &targets[k, 0], input_rate, output_rate
+                        &features[offsets[t], 0], n_words, k, &targets[k, 0], input_rate,
+                        output_rate,
                     )
                 f.watch.spend(n_words * self.net.n_units * self.net.n_scores)
 
@@ -94,14 +104,14 @@ cdef class NetworkTrainer:
         memset(gradient, 0, n_units * sizeof(float))
         for m in range(n_lit):
             gradient[lit[m]] = descend(
-                &self.net.outputs[lit[m], 0], errors, self.net.n_scores,
+                &self.outputs[lit[m], 0], errors, self.net.n_scores,
                 output_rate * hidden[lit[m]],
             )
         gradient[0] = 0
         square = dot(gradient, gradient, n_units)
         for m in range(n_rows):
             self.squares[rows[m]] += square
-            weights = &self.net.inputs[rows[m], 0]
+            weights = &self.inputs[rows[m], 0]
             rate = input_rate / sqrtf(self.squares[rows[m]])
             for x in range(0, n_units, 8):
                 add_to(weights + x, scaled(-rate, gradient + x))

@@ -25,7 +25,6 @@ ctypedef struct Children:
     int32_t pair
     int32_t left
     int32_t right
-    int32_t word  # the first of the right child
     double inside
 
 
@@ -48,30 +47,26 @@ cdef Py_ssize_t list_children(
             pairs, inside = &p.pair_of[f.nodes[left].symbol, 0], odds * f.nodes[left].merit
             for right in range(rights.first, rights.end):
                 listed[count] = Children(
-                    pairs[f.nodes[right].symbol], left, right, first_word + k,
-                    inside * f.nodes[right].merit,
+                    pairs[f.nodes[right].symbol], left, right, inside * f.nodes[right].merit,
                 )
                 count += listed[count].pair >= 0
     return count
 
 
 cdef int add_binary_edges(
-    BaseRules b, FirstPass p, Forest f, Guide guide, const Found* found, const Children* listed,
+    BaseRules b, FirstPass p, Forest f, const Found* found, const Children* listed,
     Py_ssize_t count, double threshold,
 ) except -1 nogil:
     cdef const int32_t* rules = &p.rule_of[found.symbol - b.n_categories, 0]
     cdef const double* weights = &p.weights[0]
-    cdef double inside, least = threshold / found.outside
-    cdef int32_t rule
+    cdef double least = threshold / found.outside
     cdef Children children
     f.make_room(count + 1)
     cdef Edge* edge = f.edges + f.n_edges
     for children in listed[:count]:
-        rule = rules[children.pair]
-        inside = weights[rule] * children.inside
-        if inside > least:
-            edge[0] = Edge(rule, children.left, children.right, 1, 0, 0)
-            edge += inside * guide.of_rule(children.word, rule) > least
+        if weights[rules[children.pair]] * children.inside > least:
+            edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
+            edge += 1
     f.n_edges = edge - f.edges
     return f.watch.spend(8 * count)
 
@@ -131,7 +126,7 @@ cdef int grow_forest(
         if found.symbol >= b.first_tag:
             add_word(b, t, w.forest, t.offsets[s] + i, found.symbol)
         elif found.symbol >= b.n_categories:
-            add_binary_edges(b, p, w.forest, w.guide, found, listed, count, threshold)
+            add_binary_edges(b, p, w.forest, found, listed, count, threshold)
         else:
             add_steps(
                 b, p, w.forest, found, node_of, first_node, &t.allowed[t.kind(i, j), 0], threshold

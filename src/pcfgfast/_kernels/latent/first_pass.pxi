@@ -15,6 +15,8 @@
 #   forest.pxi: Forest
 #   guide.pxi: Guide
 
+cdef float LEAST_TAG_ODDS = 0.01  # against the best of the word's own tags
+
 ctypedef struct Found:
     int32_t previous  # in the same lane, or -1
     int32_t symbol
@@ -119,7 +121,7 @@ cdef void load_words(
                 total += term_of(p, t, guide, word, entry)
                 best = max(best, guide.of_tag(word, t.rules[entry]))
             for entry in range(t.entry_starts[word], t.entry_starts[word + 1]):
-                if guide.of_tag(word, t.rules[entry]) > LEAST_TAG * best and total > 0:
+                if guide.of_tag(word, t.rules[entry]) > LEAST_TAG_ODDS * best and total > 0:
                     term = i * p.g.n_tags + b.parent[t.rules[entry]] - b.first_tag
                     set_lane(
                         <Vector*>c.terms + term, lane, term_of(p, t, guide, word, entry) / total

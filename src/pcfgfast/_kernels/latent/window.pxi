@@ -39,16 +39,14 @@ cdef inline float near_exp(float x) noexcept nogil:
     return y * y
 
 
-cdef inline void to_odds(
-    const float* scores, float* odds, Py_ssize_t count, float power
-) noexcept nogil:
-    """From one head's scores to a power of each one's odds against the best."""
+cdef inline void to_odds(const float* scores, float* odds, Py_ssize_t count) noexcept nogil:
+    """From one head's scores to each one's odds against the best."""
     cdef float top = -INFINITY
     cdef Py_ssize_t x
     for x in range(count):
         top = max(top, scores[x])
     for x in range(count):
-        odds[x] = near_exp(power * (scores[x] - top))
+        odds[x] = near_exp(scores[x] - top)
 
 
 @cython.final

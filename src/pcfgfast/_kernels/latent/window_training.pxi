@@ -13,7 +13,7 @@ cdef inline void soften(float* scores, Py_ssize_t count) noexcept nogil:
     """From one head's scores to probabilities."""
     cdef float total = 0
     cdef Py_ssize_t x
-    to_odds(scores, scores, count, 1)
+    to_odds(scores, scores, count)
     for x in range(count):
         total += scores[x]
     total = 1 / total

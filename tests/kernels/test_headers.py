@@ -56,4 +56,5 @@ def test_a_file_says_what_it_needs(path):
 
 if __name__ == "__main__":
     for path in FILES:
-        path.write_text(with_true_header(path), "utf-8")
+        if (text := with_true_header(path)) != path.read_text("utf-8"):
+            path.write_text(text, "utf-8")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from grammars import ASTRONOMERS, STARS, G, strings
+from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
 from pcfgfast._engine.dense.backend import DenseBackend
@@ -127,3 +128,11 @@ def test_workers_killed_in_mid_iteration(client, monkeypatch, n_killed):
     result = pf.train(SPARSE, TEXT, max_iter=2, client=client)
     assert victims.keys().isdisjoint(client.nthreads())
     assert (result.grammar, result.loglik) == (expected.grammar, expected.loglik)
+
+
+def test_a_parser(client, run):
+    text = [tree.leaves() for tree in tangled_trees()[:20]]
+    assert list(tangled().parse_many(text, client=client)) == list(tangled().parse_many(text))
+    tangled().save("m")
+    remote = run("parse", "m", "--scheduler", client.scheduler.address, input="a b c\n")
+    assert remote.stdout == f"{tangled().parse('a b c')}\n"

@@ -12,6 +12,7 @@ from pcfgfast._model.errors import counted
 from pcfgfast._parallel.threads import count_threads
 
 AMBIGUOUS = "the cook chased the goat with the ladle"
+TEXT = "The goat ate the soup with a spoon. The cook ate the soup with a dumpling."
 
 
 def example(name: str) -> str:
@@ -29,6 +30,7 @@ def command() -> None:
     kitchen = pf.Grammar.from_string(example("kitchen.pcfg"))
     show_parsing(kitchen)
     show_learning()
+    show_parser()
     show_speed(kitchen)
 
 
@@ -58,8 +60,32 @@ def show_learning() -> None:
     )
 
 
+def show_parser() -> None:
+    click.secho("3. An accurate parser, which prunes, from a treebank", bold=True)
+    source = pf.Grammar.from_string(example("dinner.pcfg"))
+    trees = [without_subscripts(tree) for tree in pf.generate(source, 600, seed=0)]
+    seen, unseen = trees[:400], trees[400:]
+    parser, plain = pf.train_parser(seen, rounds=3), pf.induce(seen)
+    click.echo(
+        f"\n   Trained on {len(seen)} generated trees. It reads running text:\n\n   {TEXT}\n"
+    )
+    for parse in parser.parse_many(parser.tokenize(TEXT)):
+        click.echo(f"   {parse}")
+    sentences = [tree.leaves() for tree in unseen]
+    ours, theirs = (pf.evaluate(unseen, own.parse_many(sentences)).f1 for own in (parser, plain))
+    click.echo(
+        f"\n   On {len(unseen)} other trees its F1 is {ours:.1f}, and that of the plain grammar "
+        f"{theirs:.1f}.\n"
+    )
+
+
+def without_subscripts(tree: pf.Tree) -> pf.Tree:
+    children = [c if isinstance(c, str) else without_subscripts(c) for c in tree.children]
+    return pf.Tree(tree.label.partition("_")[0], children)
+
+
 def show_speed(g: pf.Grammar) -> None:
-    click.secho("3. Speed", bold=True)
+    click.secho("4. Speed", bold=True)
     sentences = [(AMBIGUOUS + " in the kitchen" * (k % 9)).split() for k in range(10_000)]
     began = time.perf_counter()
     parsed = sum(parse.tree is not None for parse in g.parse_many(sentences))

@@ -9,12 +9,15 @@ from io import BufferedIOBase
 from itertools import chain
 from typing import cast
 
+from pcfgfast import Grammar, Parser
 from pcfgfast._cli.output import note, progress
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder
 from pcfgfast._model.errors import counted
+from pcfgfast._tokenizer.learning import tokenizer_for
+from pcfgfast._tokenizer.tokenizer import Tokenizer
 
-STANDARD_INPUT = "-"
+STANDARD_INPUT, TEXT = "-", "text"
 MOST_NOTES = 10
 
 # From sentences to (the lines to write, the reason if there is no parse).
@@ -26,6 +29,7 @@ class Input:
     path: str
     format: str
     encoding: str | None
+    language: Grammar | Parser | None = None  # whose way of cutting running text is followed
 
     @property
     def is_file(self) -> bool:
@@ -39,7 +43,16 @@ class Input:
         decoder.warned = quiet
         stdin = cast(BufferedIOBase, sys.stdin.buffer) if piped else None
         with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
-            yield from SENTENCE_FORMATS[self.format](decoder.blocks(file))
+            read = (
+                self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
+            )
+            yield from read(decoder.blocks(file))
+
+    def _tokenizer(self) -> Tokenizer:
+        if isinstance(self.language, Parser):
+            return self.language._tokenizer()
+        assert self.language
+        return tokenizer_for(self.language._table, self.language.weights)
 
     def sentences(self) -> Iterator[list[str]]:
         return chain.from_iterable(self.blocks())
@@ -50,6 +63,7 @@ class Input:
 
 def answer_lines(label: str, source: Input, answer: Answer) -> None:
     n_lines = n_failed = 0
+    unit = "sentence" if source.format == TEXT else "line"
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
     with progress(label, source.count, wanted=not typed) as bar:
         # A pipe is answered block by block. A file need not let the workers run dry in between.
@@ -59,7 +73,7 @@ def answer_lines(label: str, source: Input, answer: Answer) -> None:
                 bar.advance(1)
                 n_lines, n_failed = n_lines + 1, n_failed + bool(reason)
                 if reason and n_failed <= MOST_NOTES:
-                    note(f"line {n_lines}: {reason}")
+                    note(f"{unit} {n_lines}: {reason}")
             sys.stdout.flush()
     if n_failed:
         note(f"no parse for {n_failed:,} of {counted(n_lines, 'sentence')}")

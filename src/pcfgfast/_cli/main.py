@@ -18,6 +18,7 @@ COMMANDS = [
     "parse",
     "score",
     "train",
+    "train-parser",
     "induce",
     "words",
     "eval",
@@ -37,7 +38,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"pcfgfast._cli.{cmd_name}").command
+        module = import_module(f"pcfgfast._cli.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -8,9 +8,11 @@ from typing import Any
 
 import click
 
-from pcfgfast import Grammar, Tree, read_trees
+from pcfgfast import Grammar, Parser, PcfgError, Tree, read_trees
+from pcfgfast._formats.bundle import PARSER, kind_of
 from pcfgfast._formats.grammars import READABLE
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
+from pcfgfast._latent.loading import is_model
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -26,6 +28,11 @@ class GrammarFile:
     encoding: str | None
 
     def load(self) -> Grammar:
+        if kind_of(self.grammar) == PARSER:
+            raise PcfgError(
+                f"{self.grammar} is a model, and this command needs a grammar; "
+                "only `pcfgfast parse` takes a model"
+            )
         return Grammar.load(
             self.grammar,
             lexicon=self.lexicon,
@@ -34,6 +41,17 @@ class GrammarFile:
             normalize=self.normalize,
             encoding=self.encoding,
         )
+
+    def load_either(self) -> Grammar | Parser:
+        """With an option that only a grammar can have, it is one."""
+        own = self.lexicon, self.format, self.start, self.normalize
+        if not is_model(self.grammar):
+            return self.load()
+        if own == (None,) * len(own):
+            return Parser.load(self.grammar)
+        if kind_of(self.grammar) == PARSER:
+            raise click.UsageError("a model takes no --lexicon, --format, --start or --normalize")
+        return self.load()
 
 
 @dataclass(frozen=True)
@@ -123,7 +141,9 @@ def input_format(*more: str) -> Decorator:
         show_default=True,
         type=click.Choice([*SENTENCE_FORMATS, *more]),
         help="A sentence per line; a token per line; each character a token, as in FASTA; "
-        "word/TAG; or with brackets that parses must keep.",
+        "word/TAG; or with brackets that parses must keep."
+        + " `text` is running text, which is cut into sentences and words."
+        * ("text" in more),
     )
 
 

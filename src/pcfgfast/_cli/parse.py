@@ -1,15 +1,21 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, tee
 
 import click
+from click.core import ParameterSource
 
+from pcfgfast import Grammar, Parse, Parser
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
+from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
 from pcfgfast._cli.output import as_json, parse_record
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
 from pcfgfast._engine.runner import Runner
+from pcfgfast._formats.penn import flat_line, penn_line
+from pcfgfast._model.constraints import Constrained
+
+PENN = "penn"
 
 
 @click.command("parse")
@@ -29,7 +35,14 @@ from pcfgfast._engine.runner import Runner
     help="The K best trees: lines of `logprob<TAB>tree`, then a blank one.",
 )
 @options.grammar_options
-@options.input_format()
+@options.input_format(TEXT)
+@click.option(
+    "--output",
+    default="trees",
+    show_default=True,
+    type=click.Choice(["trees", PENN]),
+    help="`penn` is what EVALB and NLTK read: no escapes, and a flat tree if there is no parse.",
+)
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -40,6 +53,7 @@ def command(
     method: str,
     kbest: int | None,
     input_format: str,
+    output: str,
     jobs: int,
     scheduler: str | None,
     max_memory: float,
@@ -47,8 +61,8 @@ def command(
 ) -> None:
     """Write the most probable tree of each sentence.
 
-    SENTENCES has one per line, and defaults to standard input. A sentence without a tree gets
-    the line `no parse: REASON`.
+    GRAMMAR may also be a model from `train-parser`, which prunes. SENTENCES has one per line, and
+    defaults to standard input. A sentence without a tree gets the line `no parse: REASON`.
 
     \b
     Example:
@@ -56,23 +70,48 @@ def command(
     """
     if kbest and method != "viterbi":
         raise click.UsageError("--kbest goes with --method viterbi")
-    engine = grammar_file.load()._engine
+    if output == PENN and (kbest or json):
+        raise click.UsageError("--output penn writes one tree a line, so no --kbest or --json")
+    language = grammar_file.load_either()
+    is_chosen = (
+        click.get_current_context().get_parameter_source("method") != ParameterSource.DEFAULT
+    )
+    if isinstance(language, Parser) and (kbest or is_chosen):
+        raise click.UsageError("--kbest and --method need a grammar, and this is a model")
+
+    def parses(lines: Iterable[list[str]]) -> Iterator[Parse]:
+        if isinstance(language, Parser):
+            return language.parse_many(lines, n_jobs=jobs, client=client, max_memory=max_memory)
+        return chain.from_iterable(runner.map(language._engine, PARSERS[method], lines))
 
     def one(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for parse in chain.from_iterable(runner.map(engine, PARSERS[method], lines)):
+        for parse in parses(lines):
             yield f"{as_json(parse_record(parse)) if json else parse}\n", parse.reason
 
+    def penn(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        first, second = tee(lines)
+        for parse, words in zip(parses(first), second, strict=False):
+            yield _penn_line(language, parse, words) + "\n", parse.reason
+
     def several(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+        assert isinstance(language, Grammar)
         task = partial(kbest_parses, kbest or 1)
-        for parses in chain.from_iterable(runner.map(engine, task, lines)):
-            reason = parses[0].reason
+        for best in chain.from_iterable(runner.map(language._engine, task, lines)):
+            reason = best[0].reason
             if json:
-                records = [parse_record(parse) for parse in parses if parse.tree]
+                records = [parse_record(parse) for parse in best if parse.tree]
                 yield as_json({"parses": records, "reason": reason}) + "\n", reason
             else:
-                yield "".join(f"{parse.logprob!r}\t{parse}\n" for parse in parses) + "\n", reason
+                yield "".join(f"{parse.logprob!r}\t{parse}\n" for parse in best) + "\n", reason
 
-    source = Input(sentences, input_format, grammar_file.encoding)
+    source = Input(sentences, input_format, grammar_file.encoding, language)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)
-        answer_lines("parsing", source, several if kbest else one)
+        answer_lines("parsing", source, several if kbest else penn if output == PENN else one)
+
+
+def _penn_line(language: Grammar | Parser, parse: Parse, words: list[str]) -> str:
+    if parse.tree:
+        return penn_line(parse.tree)
+    root = language.start if isinstance(language, Grammar) else language._decoder.usual_labels[0]
+    return flat_line(root, words, words.tags if isinstance(words, Constrained) else ())

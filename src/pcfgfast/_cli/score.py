@@ -8,7 +8,7 @@ from itertools import chain, count
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import STANDARD_INPUT, Input, answer_lines
+from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
 from pcfgfast._cli.output import as_json
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
@@ -23,7 +23,7 @@ COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
 @click.argument("sentences", default=STANDARD_INPUT)
 @click.option("--surprisal", is_flag=True, help="Write a table of each word's surprisal, in bits.")
 @options.grammar_options
-@options.input_format()
+@options.input_format(TEXT)
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -47,7 +47,8 @@ def command(
     Example:
       pcfgfast score kitchen.pcfg sentences.txt
     """
-    engine = grammar_file.load()._engine
+    g = grammar_file.load()
+    engine = g._engine
 
     numbers = count(1)
 
@@ -65,7 +66,7 @@ def command(
             ]
             yield "".join(_row(row, json) for row in rows), reason
 
-    source = Input(sentences, input_format, grammar_file.encoding)
+    source = Input(sentences, input_format, grammar_file.encoding, g)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)
         if surprisal and not json:

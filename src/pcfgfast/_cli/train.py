@@ -13,7 +13,7 @@ from pcfgfast._cli.output import note
 from pcfgfast._cli.train_options import number_or_file, settings_options
 from pcfgfast._cli.train_progress import Commentary
 from pcfgfast._cli.workers import open_client
-from pcfgfast._formats.atomic import check_writable
+from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.grammars.saving import check_savable, format_for
 from pcfgfast._model.arrays import Floats
@@ -22,7 +22,6 @@ from pcfgfast._training.blank import blank_grammar
 from pcfgfast._training.checkpoint import choose_seed
 from pcfgfast._training.corpus import Corpus
 from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
-from pcfgfast._training.reports import check_distinct
 
 
 @click.command("train")

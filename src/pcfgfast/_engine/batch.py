@@ -144,5 +144,7 @@ def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
     known = table.terminal_ids
     words = known_forms(tokens, known)
     if table.conventions.unknown_words:
-        words = [w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words]
+        words = [
+            w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words
+        ]
     return [known.get(word, -1) for word in words]

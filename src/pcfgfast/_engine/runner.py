@@ -11,7 +11,14 @@ from pcfgfast._engine.tally import Tally
 from pcfgfast._model.constraints import identity
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.sentences import Sentence, check_many, tokens_of
-from pcfgfast._parallel.chunks import Chunk, Sizes, distinct_chunks, draining, into_chunks, like_with_like
+from pcfgfast._parallel.chunks import (
+    Chunk,
+    Sizes,
+    distinct_chunks,
+    draining,
+    into_chunks,
+    like_with_like,
+)
 from pcfgfast._parallel.cluster import Client, Cluster
 from pcfgfast._parallel.threads import Threads
 from pcfgfast._parallel.workers import Advance, Model, Work, Workers

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from pcfgfast._formats.text import Path, name_of
+from pcfgfast._model.errors import PcfgError
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
@@ -79,3 +80,13 @@ def put_lines(file: BinaryIO, path: Path, lines: Iterable[str]) -> None:
     finally:
         if module:
             target.close()
+
+
+def check_distinct(**paths: Path | None) -> None:
+    """Refuse two uses of one file."""
+    roles: dict[str, str] = {}
+    for role, path in paths.items():
+        if path is not None and not is_device(name := name_of(path)):
+            other = roles.setdefault(os.path.realpath(name), role)
+            if other != role:
+                raise PcfgError(f"{name} cannot be both the {other} and the {role}")

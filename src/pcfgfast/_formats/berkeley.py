@@ -87,7 +87,9 @@ def read_splits(name: str, depth: int) -> dict[str, list[int]]:
         except FormatError:
             raise _unexpected("`NP (0 (0 0 1) (1 2 3))`", line, name, number) from None
         for _ in range(depth):
-            level = [c for node in level for c in (node.children if isinstance(node, Tree) else [node])]
+            level = [
+                c for node in level for c in (node.children if isinstance(node, Tree) else [node])
+            ]
         sizes = [len(node.leaves()) if isinstance(node, Tree) else 1 for node in level]
         ancestors[label] = [k for k, size in enumerate(filter(None, sizes)) for _ in range(size)]
     return ancestors

@@ -4,8 +4,8 @@ word, and a tree for every sentence."""
 import re
 from collections.abc import Sequence
 
-from pcfgfast._model.tree import Tree, rebuild
 from pcfgfast._model.spelling import BRACKETS
+from pcfgfast._model.tree import Tree, rebuild
 
 NO_LABEL, NO_WORDS = "X", "(())"
 

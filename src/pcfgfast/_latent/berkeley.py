@@ -33,8 +33,8 @@ def load(name: str) -> Model:
         problem = "a Berkeley text dump NAME.grammar needs its NAME.lexicon in the same folder"
         raise FormatError(problem, name)
     dump = _Dump(rules, files.read_lexicon(lexicon_name))
-    if problem := dump.problem():
-        raise FormatError(problem, name)
+    if fault := dump.problem():
+        raise FormatError(fault, name)
     weights, lexicon = dump.refinement()
     counts = expected_counts(weights)
     base = replace(weights.shape.base, chains=inner_labels(weights, counts))
@@ -48,7 +48,9 @@ def load(name: str) -> Model:
 
 def _coarse(name: str, counts: Refinement) -> Refinement | None:
     """The projection onto an early round, if the dump tells of one and has later ones."""
-    if counts.shape.sizes.max() <= 2**PRUNING_ROUND or not (splits := files.sibling(name, "splits")):
+    if counts.shape.sizes.max() <= 2**PRUNING_ROUND or not (
+        splits := files.sibling(name, "splits")
+    ):
         return None
     ancestors, numbers = files.read_splits(splits, PRUNING_ROUND), []
     for category, size in zip(counts.shape.base.categories, counts.shape.sizes, strict=True):
@@ -107,7 +109,9 @@ class _Dump:
         for label, size in self.sizes.items():
             for bottom in self.bottoms(label):
                 stays = bottom == self.top(label)
-                steps[self.top(label), bottom, ()] = [(x, x * (not stays), 0, 1) for x in range(size)]
+                steps[self.top(label), bottom, ()] = [
+                    (x, x * (not stays), 0, 1) for x in range(size)
+                ]
         for labels, weights in self.weights.items():
             if len(labels) == 2 and labels[0] != labels[1]:
                 top = self.top(labels[0])
@@ -137,7 +141,9 @@ class _Dump:
         ]
         terminals, word = np.unique(np.array([w for _, w in tagged], object), return_inverse=True)
         starts, rules = group_by(word, base.first_lexical + np.arange(len(word)), len(terminals))
-        lexicon = Lexicon(tuple(terminals), starts, rules, np.ones(len(rules), np.float32), "berkeley")
+        lexicon = Lexicon(
+            tuple(terminals), starts, rules, np.ones(len(rules), np.float32), "berkeley"
+        )
         return Refinement.of(base, sizes, parts), lexicon
 
 

@@ -23,7 +23,7 @@ class CellKinds:
         wanted: dict[tuple[int, int], set[str]] = {}
         for i, j, label in brackets:
             wanted.setdefault((i, j), set()).update(() if label is None else [label])
-        numbers = {labels: 0 for labels in map(frozenset, wanted.values())}
+        numbers = dict.fromkeys(map(frozenset, wanted.values()), 0)
         numbers = {labels: number for number, labels in enumerate(numbers, CROSSING + 1)}
         self.kinds = np.full((n_words, n_words + 1), FREE, np.int32)
         for span, labels in wanted.items():

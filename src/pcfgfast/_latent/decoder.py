@@ -39,13 +39,18 @@ class Attempt(NamedTuple):
     any_tag: bool = False
 
 
-PRUNED = (
-    Attempt(1e-5, 1e-4, in_doubles=False, guided=True),
-    Attempt(1e-5, 1e-4, in_doubles=False),
-    Attempt(1e-9, 1e-4),
-    Attempt(1e-5, 1e-4, any_tag=True),
-    Attempt(1e-9, 1e-4, any_tag=True),
-)
+def pruned_attempts(model: Model) -> list[Attempt]:
+    """Several grammars take longer anyway, and can do more with a larger forest."""
+    first = 1e-5 if len(model.finest) == 1 else 1e-6
+    return [
+        *[Attempt(first, 1e-4, in_doubles=False, guided=True)] * (model.window is not None),
+        Attempt(1e-5, 1e-4, in_doubles=False),
+        Attempt(1e-9, 1e-4),
+        Attempt(1e-5, 1e-4, any_tag=True),
+        Attempt(1e-9, 1e-4, any_tag=True),
+    ]
+
+
 UNPRUNED = Attempt(0, 0), Attempt(0, 0, any_tag=True)
 
 _workspaces = WorkspacePool(kernels.Workspace)
@@ -66,12 +71,12 @@ class Decoder:
         self._layout = FirstPassLayout(base, model.base_weights)
         self._source = WordSource(base, model.lexicon)
         self._free_cells = CellKinds(base, self._layout)
-        self._network = model.window and kernels.Network(model.window, Heads(base))
+        self._network = kernels.Network(model.window, Heads(base)) if model.window else None
         self._features = FeatureNumbers(model.window.features if model.window else ())
         self.cascade = kernels.Cascade(
             kernels.BaseRules(base),
             kernels.FirstPass(self._layout),
-            model.coarse and kernels.Refined(model.coarse.shape, model.coarse.values),
+            kernels.Refined(model.coarse.shape, model.coarse.values) if model.coarse else None,
             [kernels.Refined(r.shape, r.values) for r in model.finest],
             self._network,
         )
@@ -88,9 +93,9 @@ class Decoder:
     def parses(
         self, chunk: Chunk[list[str]], stop: Event | None, *, prune: bool, max_memory: float
     ) -> list[Parse]:
-        requests = list(map(self._request, chunk.items))
+        requests = list(map(self.request, chunk.items))
         parses = {s: p for s, r in enumerate(requests) if (p := self._without_a_chart(r))}
-        for attempt in PRUNED if prune else UNPRUNED:
+        for attempt in pruned_attempts(self.model) if prune else UNPRUNED:
             waiting = [s for s in range(len(requests)) if s not in parses]
             waiting.sort(key=lambda s: -len(requests[s].tokens))
             # The network knows nothing of given brackets, and would prune what they call for.
@@ -100,12 +105,22 @@ class Decoder:
                 parses |= {s: parse for s, parse in zip(group, found, strict=True) if parse}
         return [parses.get(s) or self._underived(request) for s, request in enumerate(requests)]
 
-    def _request(self, tokens: list[str]) -> Request:
+    def request(self, tokens: list[str]) -> Request:
         given = tokens if isinstance(tokens, Constrained) else Constrained
         if given.tree:
             raise TypeError("a sentence to parse is words, not a Tree: pass tree.leaves()")
         forms = known_forms(tokens, self.model.lexicon.ids)
         return Request(tokens, forms, self.model.lexicon.look_up(forms), given.tags, given.brackets)
+
+    def sentences(self, requests: list[Request], attempt: Attempt) -> kernels.Sentences:
+        """Only a request that is alone has brackets."""
+        first, cells = requests[0], self._free_cells
+        if first.brackets:
+            cells = CellKinds(self.model.base, self._layout, first.brackets, len(first.tokens))
+        terminals, tags = [r.terminals for r in requests], [r.tags for r in requests]
+        words = self._source.words(terminals, tags, any_tag=attempt.any_tag)
+        forms = (form for request in requests for form in request.forms)
+        return kernels.Sentences(words, cells, self._features.of(forms) if self._network else None)
 
     def _without_a_chart(self, request: Request) -> Parse | None:
         problem = request.tokens.problem if isinstance(request.tokens, Constrained) else None
@@ -123,16 +138,9 @@ class Decoder:
     def _try(
         self, requests: list[Request], attempt: Attempt, max_memory: float, stop: Event | None
     ) -> list[Parse | None]:
-        """Only a request that is alone has brackets."""
-        first, cells = requests[0], self._free_cells
-        if first.brackets:
-            if 4 * len(first.tokens) ** 2 > max_memory:
-                return [self._too_big(first, max_memory)]
-            cells = CellKinds(self.model.base, self._layout, first.brackets, len(first.tokens))
-        terminals, tags = [r.terminals for r in requests], [r.tags for r in requests]
-        words = self._source.words(terminals, tags, any_tag=attempt.any_tag)
-        features = self._network and self._features.of(w for r in requests for w in r.forms)
-        sentences = kernels.Sentences(words, cells, features)
+        if requests[0].brackets and 4 * len(requests[0].tokens) ** 2 > max_memory:
+            return [self._too_big(requests[0], max_memory)]
+        sentences = self.sentences(requests, attempt)
         with _workspaces.borrow() as workspace:
             outcomes, logprobs, rules, starts = self.cascade.parse(
                 sentences, workspace, attempt, max_memory, stop
@@ -163,7 +171,7 @@ class Decoder:
             self._likeliest_tag(terminal) if tag is None else tag
             for terminal, tag in zip(request.terminals, given, strict=True)
         ]
-        tree = flat_tree(request.tokens, tags, request.brackets, *self._usual_labels)
+        tree = flat_tree(request.tokens, tags, request.brackets, *self.usual_labels)
         return Parse(tree, -math.inf, FLAT + why)
 
     def _likeliest_tag(self, terminal: int) -> str | None:
@@ -179,12 +187,14 @@ class Decoder:
         return {label for step in range(base.first_binary) for label in base.nodes_of(step)}
 
     @cached_property
-    def _usual_labels(self) -> tuple[str, str]:
+    def usual_labels(self) -> tuple[str, str]:
         """Of the root, and of any phrase."""
         base, counts = self.model.base, self.model.base_counts
         root = base.nodes_of(int(counts[: base.rule_starts[1]].argmax()))[0]
         uses = np.bincount(base.parent, counts)
-        phrases = [(uses[k], c.label) for k, c in enumerate(base.categories) if c.kind == Kind.PHRASE]
+        phrases = [
+            (uses[k], c.label) for k, c in enumerate(base.categories) if c.kind == Kind.PHRASE
+        ]
         return root, max(phrases, default=(0, root))[1]
 
 

@@ -49,7 +49,11 @@ def inner_labels(weights: Refinement, counts: Refinement) -> tuple[Chain, ...]:
 
     The steps' weights are those of single unary rules, U, plus those of two in a row, U U.
     """
-    base, firsts, n = weights.shape.base, _first_subsymbols(weights), weights.shape.base.n_categories
+    base, firsts, n = (
+        weights.shape.base,
+        _first_subsymbols(weights),
+        weights.shape.base.n_categories,
+    )
     closed = np.zeros((firsts[n], firsts[n]))
     for symbol, rows in zip(range(n), weights.rows(), strict=False):
         is_unary = np.array([bool(base.chains[rule]) for rule in rows.rules], bool)

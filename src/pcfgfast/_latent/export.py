@@ -58,7 +58,8 @@ def _subsymbols(weights: Refinement) -> tuple[Indices, dict[str, int], set[int]]
     base, sizes, n = weights.shape.base, weights.shape.sizes, weights.shape.base.n_categories
     starts = base.rule_starts
     skipped = {c for c in range(n) if base.stays[starts[c] : starts[c + 1]].all()}
-    firsts, names, stems = np.zeros(base.n_symbols, np.int64), {}, set()
+    firsts, stems = np.zeros(base.n_symbols, np.int64), set()
+    names: dict[str, int] = {}
     for number, (kind, label) in enumerate(base.categories):
         stem = _NAMES.get(kind, "{}").format(label)
         while stem in stems:  # such as a tag that has the label of a phrase
@@ -66,7 +67,7 @@ def _subsymbols(weights: Refinement) -> tuple[Indices, dict[str, int], set[int]]
         stems.add(stem)
         for symbol, mark in (number, "^" * (number > 0)), (n + number, ""):
             own = [f"{stem}_{x}{mark * (number not in skipped)}" for x in range(sizes[number])]
-            firsts[symbol] = [names.setdefault(name, len(names)) for name in own][0]
+            firsts[symbol] = min(names.setdefault(name, len(names)) for name in own)
     return firsts, names, skipped
 
 
@@ -76,7 +77,9 @@ def _through_chains(
     """A step's child, or the symbol for the rest of its chain. New ones get a name and a rule."""
     known, result = list(names), []
     for step, child in zip(steps.tolist(), children.tolist(), strict=True):
-        rest = base.chains[step][int(base.parent[step] > 0) :]  # the first is the parent's own label
+        rest = base.chains[step][
+            int(base.parent[step] > 0) :
+        ]  # the first is the parent's own label
         name = ">".join([*rest, known[child]])
         if name not in names:
             names[name] = len(names)

@@ -57,7 +57,7 @@ class Shape:
         return np.repeat(np.arange(len(self.base.parent), dtype=np.int32), np.diff(self.row_starts))
 
     def child_symbols(self, rules: Indices) -> tuple[Indices, Indices]:
-        """Those whose subsymbols tell the rows apart. The start, which has just one, is for none."""
+        """Those whose subsymbols tell the rows apart. The start, with just one, is for none."""
         left = np.where(self.base.stays[rules], 0, self.base.left[rules])
         return np.maximum(left, 0), np.maximum(self.base.right[rules], 0)
 
@@ -92,7 +92,7 @@ class Refinement:
     @classmethod
     def of(cls, base: BaseGrammar, sizes: Ints, parts: Sequence[Rows]) -> "Refinement":
         """From each symbol's rows, in the order of their rules."""
-        rules, lefts, rights = (np.concatenate([rows[k] for rows in parts]) for k in range(3))
+        rules, lefts, rights = map(np.concatenate, zip(*(rows[:3] for rows in parts), strict=True))
         starts = group_starts(rules, len(base.parent))
         shape = Shape(base, sizes, starts, lefts.astype(np.uint8), rights.astype(np.uint8))
         values = shape.zeros()

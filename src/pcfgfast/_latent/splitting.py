@@ -23,8 +23,8 @@ def split(counts: Refinement, rng: np.random.Generator) -> Refinement:
         source = np.repeat(np.arange(len(n_rows)), n_rows)
         copy = np.arange(len(source)) - (np.cumsum(n_rows) - n_rows)[source]
         left, right = np.divmod(copy, n_rights[source])
-        values = (rows.values / (n_rows * n_columns)[:, None].astype(np.float32))[source]
-        values = np.repeat(values, n_columns, axis=1)
+        shared = (rows.values / (n_rows * n_columns)[:, None]).astype(np.float32)
+        values = np.repeat(shared[source], n_columns, axis=1)
         values *= 1 + NOISE * (2 * rng.random(values.shape, np.float32) - 1)
         lefts, rights = 2 * ints(rows.lefts[source]) + left, 2 * ints(rows.rights[source]) + right
         parts.append(in_order(old, sizes, Rows(rows.rules[source], lefts, rights, values)))
@@ -45,7 +45,9 @@ def merge_cheapest(counts: Refinement, losses: Floats) -> Refinement:
     """Undo the splits that gained least."""
     sizes = counts.shape.sizes
     pairs = np.flatnonzero(np.arange(losses.shape[1]) < sizes[:, None] // 2)
-    cheapest = pairs[np.argsort(losses.flat[pairs], kind="stable")][: int(len(pairs) * MERGED_SHARE)]
+    cheapest = pairs[np.argsort(losses.flat[pairs], kind="stable")][
+        : int(len(pairs) * MERGED_SHARE)
+    ]
     is_new = np.ones((len(sizes), losses.shape[1], 2), int)
     is_new.reshape(-1, 2)[cheapest, 1] = 0
     numbers = is_new.reshape(len(sizes), -1).cumsum(axis=1) - 1

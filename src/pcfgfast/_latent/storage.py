@@ -10,7 +10,7 @@ from pcfgfast._latent.base import START, BaseGrammar, Category, Kind
 from pcfgfast._latent.lexicon import UNKNOWN_WORDS, Lexicon
 from pcfgfast._latent.model import Model
 from pcfgfast._latent.refinement import MOST_SUBSYMBOLS, Refinement, Shape
-from pcfgfast._latent.window import BLOCK, MOST_UNITS, N_OFFSETS, Heads, Window
+from pcfgfast._latent.window import BLOCK, MOST_OFFSETS, MOST_UNITS, Heads, Window
 from pcfgfast._model.arrays import Indices
 from pcfgfast._model.word_classes import ANY_WORD
 from pcfgfast._tokenizer.signs import N_OUTCOMES
@@ -45,7 +45,9 @@ def pack(model: Model) -> tuple[dict[str, Any], Arrays]:
     return header | more, arrays | refinements
 
 
-def pack_refinements(coarse: Refinement | None, finest: tuple[Refinement, ...]) -> tuple[dict[str, Any], Arrays]:
+def pack_refinements(
+    coarse: Refinement | None, finest: tuple[Refinement, ...]
+) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {}
     for name, own in [("coarse", coarse), *enumerate(finest)]:
         if own is not None:
@@ -106,8 +108,8 @@ def _base(bundle: Bundle) -> BaseGrammar:
     is_sorted = list(categories) == sorted(set(categories)) and categories[0] == START
     _require(bundle, is_sorted and kinds[1] != Kind.START and kinds[-1] >= Kind.TAG, "kinds")
     parent, left, right = (bundle.array(key, np.int32) for key in ("parent", "left", "right"))
-    is_sorted = len(chains) < len(parent) and parent[0] == 0 and (parent[1:] >= parent[:-1]).all()
-    _require(bundle, is_sorted and len(parent) == len(left) == len(right), "parent")
+    rises = len(chains) < len(parent) and parent[0] == 0 and (parent[1:] >= parent[:-1]).all()
+    _require(bundle, rises and len(parent) == len(left) == len(right), "parent")
 
     base = BaseGrammar(categories, tuple(map(tuple, chains)), parent, left, right)
     n, none = base.n_categories, (-1, 0)
@@ -166,10 +168,10 @@ def _window(bundle: Bundle, base: BaseGrammar) -> Window | None:
     starts = bundle.array("window.row_starts", np.int32)
     inputs = bundle.array("window.inputs", np.float16, 2).astype(np.float32)
     outputs, n_units = bundle.array("window.outputs", np.float32, 2), inputs.shape[1]
-    fits = _rises(starts, N_OFFSETS, len(inputs)) and np.diff(starts).max() <= len(features)
-    _require(bundle, fits, "window.row_starts")
-    fits = n_units in range(BLOCK, MOST_UNITS + 1, BLOCK) and np.isfinite(inputs).all()
-    _require(bundle, fits, "window.inputs")
+    fits = 1 < len(starts) <= MOST_OFFSETS + 1 and _rises(starts, len(starts) - 1, len(inputs))
+    _require(bundle, fits and np.diff(starts).max() <= len(features), "window.row_starts")
+    fits = n_units in range(BLOCK, MOST_UNITS + 1, BLOCK)
+    _require(bundle, fits and np.isfinite(inputs).all(), "window.inputs")
     fits = outputs.shape == (n_units, Heads(base).n_scores)
     _require(bundle, fits and (abs(outputs) < LARGEST_VALUE).all(), "window.outputs")
     return Window(tuple(features), starts, inputs, outputs)

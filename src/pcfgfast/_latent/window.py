@@ -1,4 +1,4 @@
-"""A small network that reads the six words around a place, and so sees what a PCFG cannot.
+"""A small network that reads the words around a place, and so sees what a PCFG cannot.
 
 In a tree of the base grammar, each word has one tag, and each gap between two words is where the
 children of exactly one binary rule meet. The network has a *head* of scores for each thing about
@@ -19,7 +19,7 @@ from pcfgfast._latent.refinement import Singles
 from pcfgfast._model.arrays import Ints, ints
 from pcfgfast._model.word_classes import kind_of_character
 
-N_FEATURES, N_OFFSETS, N_WIDTHS = 6, 6, 8  # as in `_kernels/latent/window.pxi`
+N_FEATURES, MOST_OFFSETS, N_WIDTHS = 6, 16, 8  # as in `_kernels/latent/window.pxi`
 BLOCK, MOST_UNITS = 32, 512  # the numbers of units and of scores are multiples of a block
 OUTSIDE = ""  # feature 0, of the places before and after the sentence
 REMEMBERED_WORDS = 50_000

@@ -28,7 +28,11 @@ class Words:
 class WordSource:
     def __init__(self, base: BaseGrammar, lexicon: Lexicon) -> None:
         self._base, self._lexicon = base, lexicon
-        self.tags = {c.label: base.n_categories + k for k, c in enumerate(base.categories) if c.kind == Kind.TAG}
+        self.tags = {
+            c.label: base.n_categories + k
+            for k, c in enumerate(base.categories)
+            if c.kind == Kind.TAG
+        }
 
     def words(
         self,
@@ -48,7 +52,9 @@ class WordSource:
             for first, own in zip(offsets, tags, strict=False):
                 given[first : first + len(own)] = [-1 if t is None else self.tags[t] for t in own]
             open_words = np.flatnonzero((given >= 0) | any_tag)
-            more, others = join(lexicon.entry_starts, np.full(len(open_words), lexicon.ids[ANY_WORD]))
+            more, others = join(
+                lexicon.entry_starts, np.full(len(open_words), lexicon.ids[ANY_WORD])
+            )
             owners, entries = np.append(owners, open_words[more]), np.append(entries, others)
             factors = np.append(factors, UNLIKELY * lexicon.factors[others])
             symbols = parent[lexicon.rules[entries]]

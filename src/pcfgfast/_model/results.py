@@ -12,7 +12,10 @@ NO_PARSE = "no parse: "
 @with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True)
 class Parse:
-    """A tree and its log probability; or None, -inf and the reason why there is no tree."""
+    """A tree and its log probability; or None, -inf and the reason why there is no tree.
+
+    A `Parser` also gives a reason with its last resort, a flat tree.
+    """
 
     tree: Tree | None
     logprob: float
@@ -24,7 +27,8 @@ class Parse:
     def __repr__(self) -> str:
         if self.tree is None:
             return f"<Parse without a tree: {self.reason}>"
-        return f"<Parse logprob={self.logprob:.6g} {self.tree!r}>"
+        reason = f": {self.reason}" if self.reason else ""
+        return f"<Parse logprob={self.logprob:.6g} {self.tree!r}{reason}>"
 
 
 @with_defaults_for_old_pickles

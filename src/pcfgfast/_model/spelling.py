@@ -12,8 +12,8 @@ _ESCAPED = str.maketrans(BRACKETS)
 _SENTENCE_MARKS = (".", "!", "?")
 _OTHERS: dict[str, tuple[str, ...]] = {
     **{name: (bracket,) for bracket, name in BRACKETS.items()},
-    **{bracket: ("-LRB-", "(") for bracket in "[{"},
-    **{bracket: ("-RRB-", ")") for bracket in "]}"},
+    **dict.fromkeys("[{", ("-LRB-", "(")),
+    **dict.fromkeys("]}", ("-RRB-", ")")),
     **dict.fromkeys(["``", "“", "„", "«"], OPENING),
     **dict.fromkeys(["''", "”", "»"], CLOSING),
     **dict.fromkeys(["`", "‘"], ("`", "‘", "'", *OPENING)),
@@ -26,7 +26,8 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
 
     Whether a straight quote opens depends only on what stands before it, as prefixes need.
     """
-    forms, is_quoting = [], False
+    forms: list[str] = []
+    is_quoting = False
     for token in tokens:
         if not isinstance(token, str):
             raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")

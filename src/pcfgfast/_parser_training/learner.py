@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._latent import splitting
-from pcfgfast._parser_training.encoding import EncodedTrees
 from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.refinement import Refinement, Singles
 from pcfgfast._parallel.threads import map_in_order
+from pcfgfast._parser_training.encoding import EncodedTrees
 
 PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 10, 4
 MINIBATCHES = 8  # in a pass; the weights change after each
@@ -24,7 +24,9 @@ STEPS_IN_ROUND = PASSES_AFTER_SPLIT + PASSES_AFTER_MERGE + 2
 
 
 class Learner:
-    def __init__(self, trees: EncodedTrees, counts: Refinement, n_threads: int, stop: Event | None) -> None:
+    def __init__(
+        self, trees: EncodedTrees, counts: Refinement, n_threads: int, stop: Event | None
+    ) -> None:
         self._trees, self._n_threads, self._stop = trees, n_threads, stop
         self._base = kernels.BaseRules(trees.base)
         self._estimator = kernels.Estimator(
@@ -84,5 +86,11 @@ class Learner:
             gradient = self.counts.shape.zeros()
         trees = self._trees
         return gradient, kernels.count_trees(
-            self._base, self._refined, trees.rules, trees.starts, chosen, gradient, self._stop or stop
+            self._base,
+            self._refined,
+            trees.rules,
+            trees.starts,
+            chosen,
+            gradient,
+            self._stop or stop,
         )

@@ -83,7 +83,9 @@ class WordCounts:
         )
         wider = [self.rule_for(tag, self.wider.get(name, name)) for tag, name in self.rules]
         passed_on = [self._passed_on(name) for _, name in self.rules]
-        borrowed = [CLASS_SUBSYMBOLS if n in self.pooled else WORD_SUBSYMBOLS for _, n in self.rules]
+        borrowed = [
+            CLASS_SUBSYMBOLS if n in self.pooled else WORD_SUBSYMBOLS for _, n in self.rules
+        ]
         arrays = (np.asarray(values, np.float32) for values in (passed_on, borrowed, mass))
         return lexicon, Backoff(ints(wider) + first_rule, *arrays)
 
@@ -105,7 +107,9 @@ class WordCounts:
                 tags = pooled.setdefault(name, {})
                 for tag, count in self.own[word].items():
                     tags[tag] = tags.get(tag, 0) + count / size
-        return {n: tags for n, tags in pooled.items() if members[n] >= FEWEST_IN_CLASS or n == ANY_WORD}
+        return {
+            n: tags for n, tags in pooled.items() if members[n] >= FEWEST_IN_CLASS or n == ANY_WORD
+        }
 
     def _class_of(self, word: str) -> str:
         return next(name for name in classes_of(word) if name in self.pooled)

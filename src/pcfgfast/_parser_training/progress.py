@@ -5,11 +5,10 @@ from collections.abc import Callable
 from threading import Lock
 
 from pcfgfast._parser_training.learner import STEPS_IN_ROUND
+from pcfgfast._parser_training.window_training import effort_for
 
 Record = dict[str, int | float]
 Callback = Callable[[Record], object]
-
-WINDOW_WORK = 400  # in the units of `step_work`
 
 
 class Observer:
@@ -27,12 +26,14 @@ class Observer:
 
 def step_work(round_number: int) -> int:
     """About the time of one pass over the trees, of which a part grows with the weights."""
-    return round(3 + 0.25 * 2.4**round_number)
+    return round(4 + 0.1 * 2.4**round_number)
 
 
 class Clock:
     def __init__(self, rounds: range, n_grammars: int, observer: Observer) -> None:
-        self.work = WINDOW_WORK + n_grammars * STEPS_IN_ROUND * sum(map(step_work, rounds))
+        effort = effort_for(n_grammars)
+        self.work = n_grammars * STEPS_IN_ROUND * sum(map(step_work, rounds))
+        self.work += effort.passes * effort.units  # a unit takes about as long
         self._observer, self._lock = observer, Lock()
         self._done, self._began = 0, time.perf_counter()
 

@@ -18,8 +18,8 @@ from pcfgfast._parallel.threads import count_threads, map_in_order
 from pcfgfast._parser_training.checkpoint import Checkpoint, State
 from pcfgfast._parser_training.encoding import EncodedTrees, encode
 from pcfgfast._parser_training.learner import Learner
-from pcfgfast._parser_training.progress import WINDOW_WORK, Callback, Clock, Observer, step_work
-from pcfgfast._parser_training.window_training import PASSES, train_window
+from pcfgfast._parser_training.progress import Callback, Clock, Observer, step_work
+from pcfgfast._parser_training.window_training import effort_for, train_window
 from pcfgfast._tokenizer.learning import learn_habits
 from pcfgfast.parser import Parser
 
@@ -103,9 +103,10 @@ def _finish(trees: EncodedTrees, state: State, seed: int, n_threads: int, clock:
     def weights_of(counts: Refinement) -> Refinement:
         return Learner(trees, counts, 1, None).weights
 
-    advance = partial(clock.advance, WINDOW_WORK // PASSES)
+    effort = effort_for(len(state.counts))
+    advance = partial(clock.advance, effort.units)
     jobs: list[Callable[[Event | None], Any]] = [
-        partial(train_window, trees, np.random.default_rng(seed), advance),
+        partial(train_window, trees, effort, np.random.default_rng(seed), advance),
         lambda _: learn_habits(trees.sentences),
     ]
     with closing(map_in_order(lambda job, stop: job(stop), jobs, n_threads)) as results:

@@ -5,47 +5,63 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
-from pcfgfast._parser_training.encoding import EncodedTrees
 from pcfgfast._latent.kernels import kernels
 from pcfgfast._latent.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
 from pcfgfast._model.arrays import ints
+from pcfgfast._parser_training.encoding import EncodedTrees
 
-UNITS, PASSES, STAGES = 64, 3, 16  # the rates fall after each stage of a pass
-FEWEST_USES = 20, 5, 2, 2, 5, 20  # of a feature that gets a row, at each offset
-INPUT_RATE, OUTPUT_RATE = 0.3, 0.01
-DROPOUT = 0.15  # the share of the features that each step does not see
+STAGES = 16  # of a pass; the rates fall after each
+# How often a feature must be seen to get a row, at each offset. Far off, only common ones help.
+FEWEST_USES = 2000, 2000, 2000, 1000, 500, 100, 20, 5, 5, 20, 100, 500, 1000, 2000, 2000, 2000
+INPUT_RATE, OUTPUT_RATE = 0.4, 0.01
 FIRST_INPUTS, FIRST_OUTPUTS = 0.02, 0.1  # the spread of the random weights
-HEAD_WEIGHTS = 1.0, 0.45, 0.45, 0.45, 0.45, 0.45  # against the log posteriors of the grammars
+HEAD_WEIGHTS = 1.0, 0.45, 0.45, 0.45, 0.45, 0.45  # the last five tell much the same
+
+
+class Effort(NamedTuple):
+    units: int
+    passes: int
+    dropout: float  # the share of the features that each step does not see
+
+
+def effort_for(n_grammars: int) -> Effort:
+    """So that the network takes no longer than the grammars."""
+    return Effort(64, 3, 0.15) if n_grammars == 1 else Effort(128, 4, 0.25)
 
 
 def train_window(
-    trees: EncodedTrees, rng: np.random.Generator, advance: Callable[[], None], stop: Event | None
+    trees: EncodedTrees,
+    effort: Effort,
+    rng: np.random.Generator,
+    advance: Callable[[], None],
+    stop: Event | None,
 ) -> Window:
     """`advance` is called after each pass."""
     heads, base = Heads(trees.base), kernels.BaseRules(trees.base)
-    window = _untrained(Counter(chain.from_iterable(trees.sentences)), heads, rng)
+    window = _untrained(Counter(chain.from_iterable(trees.sentences)), heads, effort.units, rng)
     features = FeatureNumbers(window.features).of(chain.from_iterable(trees.sentences))
     offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
-    trainer = kernels.NetworkTrainer(window, heads, int(rng.integers(2**63)), DROPOUT)
-    for number in range(PASSES):
+    trainer = kernels.NetworkTrainer(window, heads, int(rng.integers(2**63)), effort.dropout)
+    for number in range(effort.passes):
         stages = np.array_split(rng.permutation(len(trees.sentences)), STAGES)
         for stage, chosen in enumerate(stages):
-            left = 1 - (number + stage / STAGES) / PASSES
-            rates = INPUT_RATE * left**DECAY, OUTPUT_RATE * left
+            left = 1 - (number + stage / STAGES) / effort.passes
+            rates = INPUT_RATE * left, OUTPUT_RATE * left
             trainer.learn(base, trees.rules, trees.starts, features, offsets, chosen, *rates, stop)
         advance()
 
     weights = np.repeat(np.array(HEAD_WEIGHTS, np.float32), np.diff(heads.starts))
     window.outputs[:, : len(weights)] *= weights
     # Half the bits are enough for a file, and a parser must be the same after it has been saved.
-    inputs = ((1 - DROPOUT) * window.inputs).astype(np.float16).astype(np.float32)
+    inputs = ((1 - effort.dropout) * window.inputs).astype(np.float16).astype(np.float32)
     return replace(window, inputs=inputs)
 
-DECAY=.5
-def _untrained(words: Counter[str], heads: Heads, rng: np.random.Generator) -> Window:
+
+def _untrained(words: Counter[str], heads: Heads, units: int, rng: np.random.Generator) -> Window:
     uses = Counter[str]()
     for word, count in words.items():
         for feature in features_of(word):
@@ -53,6 +69,6 @@ def _untrained(words: Counter[str], heads: Heads, rng: np.random.Generator) -> W
     features = sorted((f for f in uses if uses[f] >= min(FEWEST_USES)), key=lambda f: (-uses[f], f))
     counts = np.array([uses[feature] for feature in features])
     starts = ints([0], np.cumsum([1 + (counts >= fewest).sum() for fewest in FEWEST_USES]))
-    inputs = FIRST_INPUTS * (2 * rng.random((starts[-1], UNITS), np.float32) - 1)
-    outputs = FIRST_OUTPUTS * (2 * rng.random((UNITS, heads.n_scores), np.float32) - 1)
+    inputs = FIRST_INPUTS * (2 * rng.random((starts[-1], units), np.float32) - 1)
+    outputs = FIRST_OUTPUTS * (2 * rng.random((units, heads.n_scores), np.float32) - 1)
     return Window((OUTSIDE, *features), starts, inputs, outputs)

@@ -8,11 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from pcfgfast._model.arrays import Floats, ints
+from pcfgfast._model.arrays import Floats, add_up, ints
 from pcfgfast._model.spelling import BRACKETS
+from pcfgfast._model.table import RuleTable
 from pcfgfast._tokenizer.atoms import atom_spans, is_sign, unspaced_script
 from pcfgfast._tokenizer.signs import ENDS, FINAL, JOINS_LEFT, JOINS_RIGHT, N_OUTCOMES, Place
-from pcfgfast._tokenizer.tokenizer import Habits
+from pcfgfast._tokenizer.tokenizer import Habits, Tokenizer
 
 _RAW = {name: bracket for bracket, name in BRACKETS.items()} | {"``": '"', "''": '"'}
 _CLITIC = re.compile(r"[a-z]'[a-z]{1,2}")
@@ -31,6 +32,8 @@ def learn_habits(sentences: Sequence[Sequence[str]]) -> Habits:
 
 def guess_habits(words: Sequence[str], frequencies: Floats) -> Habits:
     """Without sentences, from made-up ones: each word once, among words drawn by frequency."""
+    if not words:
+        return learn_habits([])
     rng = np.random.default_rng(0)
     drawn = rng.choice(len(words), min(5 * len(words), 50_000), p=frequencies / frequencies.sum())
     with_signs = [k for k, word in enumerate(words) if not word.isalnum() or not word.isascii()]
@@ -40,6 +43,14 @@ def guess_habits(words: Sequence[str], frequencies: Floats) -> Habits:
             sentences[-1].append(words[k] if sentences[-1] else words[k].capitalize())
             sentences += [[]] * (words[k] in FINAL)
     return learn_habits(sentences)
+
+
+def tokenizer_for(table: RuleTable, weights: Floats) -> Tokenizer:
+    """A grammar keeps no habits, so they are guessed from its words."""
+    is_word, lengths = table.rhs < 0, np.diff(table.offsets)
+    shares = np.repeat(table.normalized(weights), lengths)[is_word]
+    frequencies = add_up(~table.rhs[is_word], shares, len(table.terminals)) + 1e-12
+    return Tokenizer(guess_habits(table.terminals, frequencies), frozenset(table.terminals))
 
 
 def _signs_in(sentences: Sequence[Sequence[str]]) -> Iterator[tuple[Place, int]]:

@@ -30,8 +30,9 @@ class Place(NamedTuple):
         in_word = left and right and not is_sign(left) and not is_sign(right)
         in_number = in_word and left[-1].isdigit() and right[0].isdigit()
         groups_digits = sign == "," and len(right) == 3
-        joins = in_word and sign in ".-'’&" or in_number and (sign == ":" or groups_digits)
-        goes_on = right[:1].islower() and right.isalpha() and right.islower() or right in (",", ";")
+        joins = (in_word and sign in ".-'’&") or (in_number and (sign == ":" or groups_digits))
+        is_lower_case = right[:1].islower() and right.isalpha() and right.islower()
+        goes_on = is_lower_case or right in (",", ";")
         if sign == "." and left.isalpha():
             is_initial = len(token) == 1 and token.isupper()
             is_dotted = len(left) <= 2 and token[: -len(left)].endswith(".")

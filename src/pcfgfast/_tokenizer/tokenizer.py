@@ -32,7 +32,7 @@ class Habits:
 
 
 class Tokenizer:
-    """For one text. `known` has the treebank's words, and so its spelling of brackets and quotes."""
+    """For one text. `known` has the treebank's words, with its brackets and quotes."""
 
     def __init__(self, habits: Habits, known: Container[str]) -> None:
         self._habits, self._known = habits, known

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.runner import Runner
+from pcfgfast._formats.atomic import check_distinct
 from pcfgfast._formats.text import Path
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.sentences import Sentence, many_with
@@ -15,7 +16,7 @@ from pcfgfast._training.checkpoint import Checkpoint, choose_seed
 from pcfgfast._training.corpus import Corpus
 from pcfgfast._training.observer import Observer
 from pcfgfast._training.priors import pseudocounts
-from pcfgfast._training.reports import LearningCurve, Log, check_distinct, open_reports
+from pcfgfast._training.reports import LearningCurve, Log, open_reports
 from pcfgfast._training.settings import Settings
 from pcfgfast._training.state import Run, TrainResult
 from pcfgfast._training.trainer import Trainer

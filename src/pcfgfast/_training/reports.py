@@ -82,13 +82,3 @@ def _column(run: Run, key: str) -> list[float]:
 
 def open_reports(log: Path | None, plot: Path | None) -> list[Log | LearningCurve]:
     return [*([] if log is None else [Log(log)]), *([] if plot is None else [LearningCurve(plot)])]
-
-
-def check_distinct(**paths: Path | None) -> None:
-    """Refuse two uses of one file."""
-    roles: dict[str, str] = {}
-    for role, path in paths.items():
-        if path is not None and not atomic.is_device(name := name_of(path)):
-            other = roles.setdefault(os.path.realpath(name), role)
-            if other != role:
-                raise PcfgError(f"{name} cannot be both the {other} and the {role}")

@@ -12,6 +12,7 @@
 
 cdef float LEAST_POSTERIOR = 1e-30
 cdef double LOOSENING = 1e-3
+cdef float WINDOW_WEIGHT = 0.7
 
 
 cdef inline bint is_kept(Forest f, const Edge* edge, float threshold) noexcept nogil:
@@ -80,11 +81,12 @@ cdef void add_window_merits(
         for e in range(f.nodes[k - 1].end, f.nodes[k].end):
             classes = &net.classes[f.edges[e].rule, 0]
             if f.nodes[k].symbol >= b.first_tag:
-                f.edges[e].merit += scores[f.nodes[k].i * net.n_scores + classes[0]]
+                own = scores + f.nodes[k].i * net.n_scores
+                f.edges[e].merit += WINDOW_WEIGHT * own[classes[0]]
                 continue
             split = f.nodes[f.edges[e].right].i
             own = scores + split * net.n_scores
-            f.edges[e].merit += (
+            f.edges[e].merit += WINDOW_WEIGHT * (
                 own[classes[0]] + own[classes[1]] + own[classes[2]]
                 + own[net.first_width + width_class(split - f.nodes[k].i)]
                 + own[net.first_width + N_WIDTHS + width_class(f.nodes[k].j - split)]

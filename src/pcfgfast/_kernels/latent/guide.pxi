@@ -6,7 +6,7 @@
 #
 # Needs
 #   lanes/chart.pxi: Buffer
-#   window.pxi: N_HEADS, N_WIDTHS, Network, to_odds, width_class
+#   window.pxi: N_WIDTHS, Network, to_odds, width_class
 
 @cython.final
 cdef class Guide:

@@ -9,14 +9,13 @@
 
 cdef enum:  # as in `_latent/window.py`
     N_FEATURES = 6
-    N_OFFSETS = 6
-    WORDS_BEFORE = 3
+    MOST_OFFSETS = 16
     N_HEADS = 6
     N_WIDTHS = 8
     OUTSIDE_FEATURE = 0
 
 cdef enum:
-    MOST_ROWS = N_FEATURES * N_OFFSETS
+    MOST_ROWS = N_FEATURES * MOST_OFFSETS
     MOST_UNITS = 512
 
 
@@ -71,9 +70,9 @@ cdef class Network:
     cdef Py_ssize_t list_rows(
         self, const int32_t* features, Py_ssize_t n_words, Py_ssize_t k, int32_t* rows
     ) noexcept nogil:
-        cdef Py_ssize_t d, m, position, count = 0
-        for d in range(N_OFFSETS):
-            position = k + d - WORDS_BEFORE
+        cdef Py_ssize_t d, m, position, count = 0, n_offsets = self.row_starts.shape[0] - 1
+        for d in range(n_offsets):
+            position = k + d - n_offsets // 2
             if 0 <= position < n_words:
                 for m in range(N_FEATURES):
                     rows[count] = self.row_starts[d] + features[position * N_FEATURES + m]
@@ -124,13 +123,8 @@ cdef class Network:
             n_rows = self.list_rows(features, n_words, k, rows)
             self.forward(rows, n_rows, hidden, lit, scores + k * self.n_scores)
 
-    def scores(self, const int32_t[:, ::1] features, const int64_t[::1] offsets):
-        """By word. Sentence s has those from `offsets[s]`, and is not empty."""
+    def scores(self, const int32_t[:, ::1] features):
+        """Of one sentence, by word."""
         cdef float[:, ::1] scores = np.empty((features.shape[0], self.n_scores), np.float32)
-        cdef Py_ssize_t s
-        with nogil:
-            for s in range(offsets.shape[0] - 1):
-                self.score(
-                    &features[offsets[s], 0], offsets[s + 1] - offsets[s], &scores[offsets[s], 0]
-                )
+        self.score(&features[0, 0], features.shape[0], &scores[0, 0])
         return np.asarray(scores)

@@ -66,7 +66,7 @@ def test_the_tree_has_the_best_merit(words):
     p = tangled()
     base, heads = p._model.base, Heads(p._model.base)
     grammars, rules = edges_of(p._decoder, words)
-    scores = 0.7 * plain.window_scores(p._model.window, p._decoder._features.of(words))
+    scores = 0.5 * plain.window_scores(p._model.window, p._decoder._features.of(words))
 
     def merit(rule, i, k, j):
         own = np.mean([math.log(max(edges[rule, i, k, j], 1e-30)) for edges in grammars])
@@ -119,14 +119,16 @@ def test_the_first_pass_keeps_the_edges_above_its_threshold(in_doubles, words):
     decoder = Decoder(replace(model, finest=(unsmoothed,)))
     (edges,), _ = edges_of(decoder, words)
     (kept,), _ = edges_of(decoder, words, Attempt(1e-4, 0, in_doubles))
-    assert min(edges[edge] for edge in kept) > 0.999e-4
+    n_edges = Counter((model.base.parent[rule], i, j) for rule, i, _, j in kept)
+    for rule, i, k, j in kept:  # a node keeps its best edge in any case
+        assert edges[rule, i, k, j] > 0.999e-4 or n_edges[model.base.parent[rule], i, j] == 1
     # One just above the threshold goes too, if all the edges of a child are below it.
     assert {edge for edge in edges if edges[edge] > 0.01} <= set(kept)
 
 
 def test_each_stage_prunes_and_little_is_lost():
     p, words = tangled(), list("abcdeab")
-    attempts = ALL, Attempt(1e-5, 0), Attempt(1e-5, 1e-4), Attempt(1e-5, 1e-4, guided=True)
+    attempts = ALL, Attempt(1e-4, 0), Attempt(1e-4, 0, guided=True), Attempt(1e-4, 1e-3, guided=True)
     forests = [edges_of(p._decoder, words, attempt)[0][0] for attempt in attempts]
     assert sorted(set(map(len, forests)), reverse=True) == list(map(len, forests))
     assert {edge for edge in forests[0] if forests[0][edge] > 0.1} <= set(forests[-1])

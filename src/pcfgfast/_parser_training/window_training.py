@@ -15,8 +15,8 @@ from pcfgfast._model.arrays import ints
 from pcfgfast._parser_training.encoding import EncodedTrees
 
 STAGES = 16  # of a pass; the rates fall after each
-# How often a feature must be seen to get a row, at each offset. Far off, only common ones help.
-FEWEST_USES = 2000, 2000, 2000, 1000, 500, 100, 20, 5, 5, 20, 100, 500, 1000, 2000, 2000, 2000
+# The uses in a million words that get a feature a row, at each offset. Far off, rare ones mislead.
+FEWEST_USES = 4000, 4000, 4000, 2000, 1000, 200, 40, 10, 10, 40, 200, 1000, 2000, 4000, 4000, 4000
 INPUT_RATE, OUTPUT_RATE = 0.4, 0.01
 FIRST_INPUTS, FIRST_OUTPUTS = 0.02, 0.1  # the spread of the random weights
 HEAD_WEIGHTS = 1.0, 0.45, 0.45, 0.45, 0.45, 0.45  # the last five tell much the same
@@ -66,9 +66,10 @@ def _untrained(words: Counter[str], heads: Heads, units: int, rng: np.random.Gen
     for word, count in words.items():
         for feature in features_of(word):
             uses[feature] += count
-    features = sorted((f for f in uses if uses[f] >= min(FEWEST_USES)), key=lambda f: (-uses[f], f))
+    limits = [max(2, fewest * words.total() / 1e6) for fewest in FEWEST_USES]
+    features = sorted((f for f in uses if uses[f] >= min(limits)), key=lambda f: (-uses[f], f))
     counts = np.array([uses[feature] for feature in features])
-    starts = ints([0], np.cumsum([1 + (counts >= fewest).sum() for fewest in FEWEST_USES]))
+    starts = ints([0], np.cumsum([1 + (counts >= fewest).sum() for fewest in limits]))
     inputs = FIRST_INPUTS * (2 * rng.random((starts[-1], units), np.float32) - 1)
     outputs = FIRST_OUTPUTS * (2 * rng.random((units, heads.n_scores), np.float32) - 1)
     return Window((OUTSIDE, *features), starts, inputs, outputs)

@@ -78,6 +78,8 @@ class Tokenizer:
         possible = [outcome for outcome in range(N_OUTCOMES) if not outcome & ~allowed]
         if is_unspaced and may_end:
             possible = [outcome for outcome in possible if not outcome & JOINS_RIGHT]
+        if sign == "." and touches_right and right.isalpha():  # a treebank's `Mr.` had a blank next
+            possible = [outcome for outcome in possible if outcome != JOINS_LEFT]
         token = self._tokens[-1] if self._tokens else ""
         return Place(token, self._last_atom, sign, right).outcome(self._habits.signs, possible)
 

@@ -12,7 +12,7 @@
 
 cdef float LEAST_POSTERIOR = 1e-30
 cdef double LOOSENING = 1e-3
-cdef float WINDOW_WEIGHT = 0.7
+cdef float WINDOW_WEIGHT = 0.5
 
 
 cdef inline bint is_kept(Forest f, const Edge* edge, float threshold) noexcept nogil:

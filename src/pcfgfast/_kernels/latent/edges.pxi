@@ -60,6 +60,7 @@ cdef int add_binary_edges(
     cdef const int32_t* rules = &p.rule_of[found.symbol - b.n_categories, 0]
     cdef const double* weights = &p.weights[0]
     cdef double least = threshold / found.outside
+    cdef double inside, best = 0
     cdef Children children
     f.make_room(count + 1)
     cdef Edge* edge = f.edges + f.n_edges
@@ -67,6 +68,13 @@ cdef int add_binary_edges(
         if weights[rules[children.pair]] * children.inside > least:
             edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
             edge += 1
+    if edge == f.edges + f.n_edges:  # many weak edges can make a likely node: keep the best
+        for children in listed[:count]:
+            inside = weights[rules[children.pair]] * children.inside
+            if inside > best:
+                best = inside
+                edge[0] = Edge(rules[children.pair], children.left, children.right, 1, 0, 0)
+        edge += best > 0
     f.n_edges = edge - f.edges
     return f.watch.spend(8 * count)
 

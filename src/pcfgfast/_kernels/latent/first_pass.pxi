@@ -16,6 +16,7 @@
 #   guide.pxi: Guide
 
 cdef float LEAST_TAG_ODDS = 0.01  # against the best of the word's own tags
+cdef float LEAST_SPAN_ODDS = 0.01
 
 ctypedef struct Found:
     int32_t previous  # in the same lane, or -1
@@ -140,26 +141,42 @@ cdef inline lanes_t lanes_above(Vector values, double threshold) noexcept nogil:
         return lanes
 
 
+cdef inline bint weigh_span(
+    Vector* odds, Vector* is_open, LaneRules g, Workspace w, Py_ssize_t i, Py_ssize_t j
+) noexcept nogil:
+    """Return whether any lane may have a node here."""
+    cdef Py_ssize_t lane, n, first
+    cdef float own
+    cdef bint any_open = False
+    odds[0] = is_open[0] = zero(odds)
+    for lane in range(w.c.n_sentences):
+        n = w.c.lengths[lane]
+        first = n - j if g.mirrored else i
+        own = w.guide.of_span(w.first_words[lane], n, first, first + j - i) if j <= n else 0
+        if own > LEAST_SPAN_ODDS:
+            set_lane(odds, lane, own)
+            set_lane(is_open, lane, 1)
+            any_open = True
+    return any_open
+
+
+cdef inline void close_lanes(Vector* cell, Vector is_open, Py_ssize_t n_bytes) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(n_bytes // VECTOR_BYTES):
+        cell[k] = times(cell[k], is_open)
+
+
 cdef int collect_cell(
-    Vector* outside, FirstPass p, Workspace w, Py_ssize_t i, Py_ssize_t j, double threshold
+    Vector* outside, Vector odds, FirstPass p, Workspace w, Py_ssize_t i, Py_ssize_t j,
+    double threshold,
 ) except -1 nogil:
     cdef const int32_t* symbols = &p.all_symbols[0] if j == i + 1 else &p.wide_symbols[0]
     cdef const int32_t* slots = w.c.slots + i * p.g.n_entries
     cdef const char* inside = w.c.cell(i, j)
-    cdef Py_ssize_t lane, slot, n
+    cdef Py_ssize_t lane, slot, first
     cdef uint64_t lanes
     cdef Vector* own_inside
     cdef Vector* own_outside
-    cdef Vector odds = zero(outside)
-    cdef int32_t[MOST_LANES] firsts
-    for lane in range(w.c.n_sentences):
-        if j <= w.c.lengths[lane]:
-            n = w.c.lengths[lane]
-            firsts[lane] = n - j if p.g.mirrored else i
-            set_lane(
-                &odds, lane,
-                w.guide.of_span(w.first_words[lane], n, firsts[lane], firsts[lane] + j - i),
-            )
     w.found = <Found*>w.found_memory.reserve(
         (w.n_found + p.all_symbols.shape[0] * n_lanes(outside)) * sizeof(Found),
         w.n_found * sizeof(Found),
@@ -170,9 +187,10 @@ cdef int collect_cell(
         lanes = lanes_above(times(times(own_inside[0], own_outside[0]), odds), threshold)
         while lanes:
             lane, lanes = lowest_bit(lanes), without_lowest(lanes)
+            first = w.c.lengths[lane] - j if p.g.mirrored else i
             w.found[w.n_found] = Found(
-                w.latest[lane], symbols[0], firsts[lane], firsts[lane] + j - i,
-                lane_of(own_inside, lane), lane_of(own_outside, lane),
+                w.latest[lane], symbols[0], first, first + j - i, lane_of(own_inside, lane),
+                lane_of(own_outside, lane),
             )
             w.latest[lane], w.n_found = w.n_found, w.n_found + 1
         symbols += 1
@@ -187,6 +205,7 @@ cdef bint find_nodes(
     cdef double[MOST_LANES] seeds
     cdef Py_ssize_t lane, i, j
     cdef Vector* cell
+    cdef Vector odds, is_open
     w.c.n_sentences, w.n_found = count, 0
     for lane in range(count):
         w.c.lengths[lane], w.latest[lane] = t.length(first + lane), -1
@@ -201,7 +220,13 @@ cdef bint find_nodes(
     for j in range(1, w.c.n + 1):
         for i in range(j - 1, -1, -1):
             cell = <Vector*>w.c.cell(i, j)
-            fill_cell(cell, weights_at(kind, t, p.g, w.c, i, j), 0, p.g, w.c, i, j)
+            if weigh_span(&odds, &is_open, p.g, w, i, j):
+                fill_cell(cell, weights_at(kind, t, p.g, w.c, i, j), 0, p.g, w.c, i, j)
+                close_lanes(cell, is_open, w.c.rows[i].symbol_size)
+            else:
+                fill(cell, zero(kind), w.c.rows[i].size)
+                if j < w.c.n:
+                    w.c.splits[i * w.c.n + j].count = 0
         rescale(<Vector*>w.c.cell(0, j), 0, w.c, j)
 
     for lane in range(MOST_LANES):
@@ -212,6 +237,8 @@ cdef bint find_nodes(
         begin_column(w.c, j)
         for i in range(j):
             cell = <Vector*>(w.c.column_outside + w.c.rows[i].start)
-            spread_cell(cell, weights_at(kind, t, p.g, w.c, i, j), p.g, w.c, i, j)
-            collect_cell(cell, p, w, i, j, threshold)
+            if weigh_span(&odds, &is_open, p.g, w, i, j):
+                close_lanes(cell, is_open, w.c.rows[i].symbol_size)
+                spread_cell(cell, weights_at(kind, t, p.g, w.c, i, j), p.g, w.c, i, j)
+                collect_cell(cell, odds, p, w, i, j, threshold)
     return True

@@ -1,6 +1,6 @@
 # What the window network says about the sentences of one pack. Its scores help to choose the tree.
-# Its odds help to prune: they weigh the tags of the first pass, and multiply the posterior of a
-# node or an edge before that is held against the threshold.
+# Its odds help to prune: they weigh the tags of the first pass, close its least likely spans, and
+# multiply the posterior of a node or an edge before that is held against the threshold.
 #
 # Needs
 #

@@ -128,7 +128,12 @@ def test_the_first_pass_keeps_the_edges_above_its_threshold(in_doubles, words):
 
 def test_each_stage_prunes_and_little_is_lost():
     p, words = tangled(), list("abcdeab")
-    attempts = ALL, Attempt(1e-4, 0), Attempt(1e-4, 0, guided=True), Attempt(1e-4, 1e-3, guided=True)
+    attempts = (
+        ALL,
+        Attempt(1e-4, 0),
+        Attempt(1e-4, 0, guided=True),
+        Attempt(1e-4, 1e-3, guided=True),
+    )
     forests = [edges_of(p._decoder, words, attempt)[0][0] for attempt in attempts]
     assert sorted(set(map(len, forests)), reverse=True) == list(map(len, forests))
     assert {edge for edge in forests[0] if forests[0][edge] > 0.1} <= set(forests[-1])

@@ -1,5 +1,7 @@
 """Splits and merges subsymbols. All refinements here hold counts."""
 
+from __future__ import annotations  # or numpy.random would load with the package
+
 from collections.abc import Sequence
 
 import numpy as np

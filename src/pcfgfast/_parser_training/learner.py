@@ -1,5 +1,7 @@
 """One grammar's way through a round: split, EM, merge, EM (Petrov and others 2006)."""
 
+from __future__ import annotations  # or numpy.random would load with the package
+
 from collections.abc import Iterator
 from contextlib import closing
 from threading import Event

@@ -1,5 +1,7 @@
 """Trains the window network on a treebank."""
 
+from __future__ import annotations  # or numpy.random would load with the package
+
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace

@@ -71,3 +71,8 @@ def test_other_commands_need_a_grammar(run, call):
 )
 def test_wrong_calls(run, call, status, message):
     assert message in run(*call.split(), status=status).stderr
+
+
+def test_a_model_that_is_cut_short(run):
+    Path("m").write_bytes(Path("m").read_bytes()[:5000])
+    assert "m: damaged model file" in run("parse", "m", status=1).stderr

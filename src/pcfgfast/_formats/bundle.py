@@ -105,7 +105,9 @@ def kind_of(name: str) -> object:
             _check_sizes(archive.infolist(), os.path.getsize(name), name)
             header = _read_header(archive)
     except (*_DAMAGE, KeyError):
-        return None
+        with open(name, "rb") as file:  # one that is cut short still begins with its header
+            start = file.read(512)
+        return PARSER if start.startswith(MAGIC) and f'"{PARSER}"'.encode() in start else None
     return header.get("kind") if isinstance(header, dict) else None
 
 

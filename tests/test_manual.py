@@ -14,7 +14,7 @@ PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.gl
 
 def test_every_public_name_is_listed():
     names = [*pf.__all__, *pf.dense.__all__, *pf.reference.__all__]
-    names += [name for kind in (pf.Grammar, pf.Chart, pf.Tree) for name in vars(kind)]
+    names += [name for kind in (pf.Grammar, pf.Parser, pf.Chart, pf.Tree) for name in vars(kind)]
     page = PAGES[ROOT / "docs" / "api.md"]
     assert [name for name in names if name[0] != "_" and f"`{name}" not in page] == []
 

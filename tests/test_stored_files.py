@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import pickle
+import shutil
 import subprocess
 import sys
 from operator import attrgetter
@@ -93,3 +94,29 @@ def test_a_pickle_opens_before_the_package_is_imported():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['chart'])"
     shown = subprocess.check_output([sys.executable, "-c", code, STORED / "version1.pickle"])
     assert b"Chart of 3 words" in shown
+
+
+OWLS = [
+    "(S (NP (N owls)) (VP (V hunt) (NP (N mice))) (. .))",
+    "(S (NP (A grey) (N owls)) (VP (V hoot)) (. .))",
+    "(S (NP (N mice)) (VP (V ca) (ADV n't) (VP (V hoot))) (. .))",
+]
+
+
+@pytest.mark.parametrize("name", ["version1.model", "parser1.pickle"])
+def test_parser_version_1(name):
+    path = STORED / name
+    p = pickle.loads(path.read_bytes()) if name.endswith("pickle") else pf.Parser.load(path)
+    assert p.tokenize("Owls can't hunt. Mice hoot.")[0] == ["Owls", "ca", "n't", "hunt", "."]
+    parse = p.parse("grey voles hunt mice .")
+    assert str(parse) == "(S (NP (A grey) (N voles)) (VP (V hunt) (NP (N mice))) (. .))"
+    assert parse.logprob == approx(-10.0208, abs=1e-3)
+    assert p._model.coarse and p._model.window and len(p.grammars) == 1
+
+
+def test_parser_checkpoint_version_1(tmp_path):
+    path, records = shutil.copy(STORED / "parser1.checkpoint", tmp_path), []
+    trees = list(map(pf.Tree.from_string, OWLS * 2))
+    p = pf.train_parser(trees, grammars=1, checkpoint=path, callback=records.append)
+    assert [record["round"] for record in records] == [4]
+    assert p.parse(trees[0].leaves()).tree == trees[0]

@@ -62,3 +62,9 @@ def test_real_articles(data):
     texts = (path.read_text("utf-8") for path in sorted((data / "craft" / "dev-text").iterdir()))
     found = [tuple(s) for text in texts for b in tokenizer.blocks([text.splitlines()]) for s in b]
     assert (Counter(gold) & Counter(found)).total() > 0.9 * len(gold)
+
+
+def test_a_joined_emoji_is_one_token():
+    assert cut([], "Hi \U0001f469\u200d\U0001f3a8\u2705") == [
+        "Hi \U0001f469\u200d\U0001f3a8 \u2705"
+    ]

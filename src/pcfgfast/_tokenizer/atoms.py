@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
-_ATOM = re.compile(r"[wm]+|\.+|-+|'+|`+|\*+|s(?:m+s(?=m)|m)*")
+_ATOM = re.compile(r"[wmj]+|\.+|-+|'+|`+|\*+|s(?:m*js?|m)*")
 _ADDRESS = re.compile(
     r"""(?<![\w.@+-])(?:(?:[a-z]{2,8}://|www\.)[^\s<>"“”]*[\w/=#]"""
     r"|[\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+)",
@@ -16,13 +16,15 @@ _UNSPACED = ("CJK", "HIRAGANA", "KATAKANA", "IDEOGRAPHIC", "THAI", "LAO", "KHMER
 
 
 class _Kinds(dict[int, str]):
-    """For each character: part of a word, a mark on the one before, a blank or a sign."""
+    """Each character is part of a word, a mark on the one before, a joiner, a blank or a sign."""
 
     def __missing__(self, code: int) -> str:
         character = chr(code)
         category = unicodedata.category(character)
         if character.isspace() or character in NO_BREAK_SPACES + "\u200b\ufeff":
             kind = " "
+        elif character == "\u200d":
+            kind = "j"
         elif character in ".-'`*":  # a run of one of these is one sign
             kind = character
         else:
@@ -47,7 +49,7 @@ def atom_spans(text: str) -> list[tuple[int, int]]:
 
 
 def is_sign(atom: str) -> bool:
-    return _KINDS[ord(atom[0])] not in "wm"
+    return _KINDS[ord(atom[0])] not in "wmj"
 
 
 @lru_cache(maxsize=8192)

@@ -19,12 +19,11 @@ import pcfgfast as pf
 def bitpar(job, g, folder):
     program = _find("BitPar", "PCFGFAST_BITPAR", "bitpar")
     rules, lexicon = _bitpar_files(g, folder)
-    # The files hold probabilities; without -W it would smooth them as if they were counts.
     options = {"Viterbi": ["-v"], "counts": ["-em", folder / "trained"]}[job]
 
     def call(batch):
         text = "".join("\n".join(sentence) + "\n\n" for sentence in batch)
-        done = _run([program, "-W", "-s", g.start, *options, rules, lexicon], text)
+        done = _run([program, "-s", g.start, *options, rules, lexicon], text)
         seconds = re.search(r"raw cpu time ([\d.]+)", done.stderr)
         assert seconds, done.stderr
         return float(seconds[1]), done.stdout

@@ -24,7 +24,7 @@ from pcfgfast._model.errors import PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
-from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
+from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of, with_counts
 from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
@@ -70,12 +70,12 @@ class Grammar:
         normalize: bool | None = None,
     ) -> Grammar:
         """Read a grammar from text, such as `S -> NP VP [0.7] | 'yes' [0.3]`."""
-        return cls._of(*grammars.parse(text, format, start, normalize))
+        return cls._of(*grammars.parse(text, format, start, normalize)[:2])
 
     @classmethod
     def load(
         cls,
-        path: Path,
+        path: Path | Sequence[Path],
         *,
         lexicon: Path | None = None,
         format: str | None = None,
@@ -85,9 +85,10 @@ class Grammar:
     ) -> Grammar:
         """Read a grammar file, and its lexicon if the format keeps words in a second file.
 
-        The format is told from the content unless it is given. `normalize=None` follows it.
+        A list of paths or a folder holds one grammar in several files. The format is told from the
+        content unless it is given. `normalize=None` follows it.
         """
-        return cls._of(*grammars.load(path, lexicon, format, start, normalize, encoding))
+        return cls._of(*grammars.load(path, lexicon, format, start, normalize, encoding)[:2])
 
     @classmethod
     def from_nltk(cls, grammar: Any) -> Grammar:
@@ -262,8 +263,11 @@ class Grammar:
         brackets: Iterable[Brackets | None] | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> ExpectedCounts:
-        """How often each rule is expected to be used. Sentences without a parse are skipped."""
-        sentences = many_with(sentences, tags, brackets)
+        """How often each rule is expected to be used. Sentences without a parse are skipped.
+
+        A mapping, such as a `Counter`, gives each sentence its count.
+        """
+        sentences = many_with(with_counts(sentences), tags, brackets)
         tally = Runner(n_jobs, None, max_memory).sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 

@@ -57,7 +57,7 @@ def test_start_symbol():
         ("A B -> 'a' [1]", "expected a rule"),
         ("A -> 'a [1]", "unmatched quote"),
         ("A -> 'a' [1", "unmatched bracket"),
-        ("A -> 'a' [0,5]", "decimal point"),
+        ("A -> 'a' [2,500]", "decimal point"),
         ("A -> 'a' [x]", "not a number"),
         ("A -> 'a' [1e-999]", "too small"),
         ("A -> 'a' [-1]", "not negative"),

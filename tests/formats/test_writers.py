@@ -1,6 +1,7 @@
 """Writing other tools' formats, `pcfgfast convert`, and NLTK's objects."""
 
 import os
+import warnings
 from pathlib import Path
 
 import pytest
@@ -36,7 +37,9 @@ def plain_grammars(draw):
 def assert_comes_back(g, format, folder):
     g.save(folder / "g", format=format)
     lexicon = folder / "g.lexicon" if format == "bitpar" else None
-    assert_same_but_for_order(pf.Grammar.load(folder / "g", lexicon=lexicon), g)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error" if format == "nltk" else "ignore", ".*cannot be reached")
+        assert_same_but_for_order(pf.Grammar.load(folder / "g", lexicon=lexicon), g)
 
 
 @settings(max_examples=30)
@@ -161,3 +164,28 @@ def test_what_nltks_objects_cannot_carry(nltk):
         pf.Grammar.from_nltk(nltk.grammar.FeatureGrammar.fromstring("S[N=sg] -> 'a'"))
     with pytest.raises(TypeError, match="not str"):
         pf.Grammar.from_nltk("S -> 'a'")
+
+
+def test_bitpar_gets_counts_too_large_to_smooth(tmp_path):
+    G("S -> N N [.5] | 'a' [.5] \n N -> 'a' [.99999] | 'b' [1e-5]").save(tmp_path / "g.rules")
+    assert (tmp_path / "g.rules").read_text() == "50000000000\tS\tN\tN\n"
+    words = [line.split() for line in (tmp_path / "g.lexicon").read_text().splitlines()]
+    assert [float(x) for line in words for x in line[2::2]] == pytest.approx([5e10, 99999e6, 1e6])
+
+
+def test_johnsons_program_gets_nothing_that_it_aborts_on(tmp_path):
+    g = G(
+        "S -> 'a' S [.25] | S [.25] | -L- -L- -L-_-L- [.5] \n -L- -> 'a' [1] \n -L-_-L- -> 'b' [1]"
+    )
+    g.save(tmp_path / "g.lt")
+    assert (tmp_path / "g.lt").read_text().splitlines() == [
+        "0.25\tS --> <alias1> S",
+        "0.25\tS --> <alias2>",
+        "0.5\tS --> <alias3> <alias3> <alias4>",
+        "1.0\t0 -L- --> a",
+        "1.0\t0 -L-_-L- --> b",
+        *(f"1.0\t<alias{k}> --> {s}" for k, s in enumerate(["a", "S", "-L-", "-L-_-L-"], 1)),
+    ]
+    assert pf.Grammar.load(tmp_path / "g.lt") == g
+    with pytest.warns(UserWarning, match="up to 63 bytes"):
+        G(f"S -> '{'猫' * 22}'").save(tmp_path / "g.lt")

@@ -83,15 +83,79 @@ def test_nltk_trees():
     assert ours.to_nltk()[0] == theirs[0]
 
 
+OWLS = "(S (N owls) (V hoot))"
+
+
 @pytest.mark.parametrize(
-    ("format", "text", "expected"),
+    "text",
     [
-        ("lines", "a b\n\nc", [["a", "b"], [], ["c"]]),
-        ("tokens", "\nNew York\tNNP\nb \n\n\nc", [["New York", "b"], ["c"]]),
-        ("characters", "AC GU\n\nG", [list("ACGU"), [], ["G"]]),
-        ("characters", ">one\nAC\n;note\nGU\n\n>two\nG\n", [list("ACGU"), ["G"]]),
+        "(S (N (owls)) (V (hoot)))",
+        f"{OWLS} (p=3.1e-05)",
+        f"-12.5\t{OWLS}\n\n",
+        f"1. {OWLS}\t0.25",
+        '["S", ["N", "owls"], ["V", "hoot"]]',
+        '[\n  [\n    "S",\n    ["N", "owls"],\n    ["V", "hoot"]\n  ]\n]\n',
+        "(S##top## (N##lem=owl|num=pl## owls) (V-HD##_## hoot))",
+        f"( END_OF_TEXT_UNIT )\n{OWLS}",
     ],
 )
-def test_sentence_formats(tmp_path, format, text, expected):
-    (tmp_path / "text").write_text(text)
-    assert list(pf.read_sentences(tmp_path / "text", format=format)) == expected
+def test_other_notations(read, text):
+    assert read(text) == [OWLS]
+
+
+def test_trees_without_tags(read):
+    text = "(S (NP-SBJ *-1) said (SBAR 0 (S (NP *) (NP (WHNP 0) $ 0 *U*) *?* is 2 * 3)) (,) (.))"
+    assert read(text) == ["(S said (SBAR (S (NP $ 0) is 2 * 3)) (, ,) (. .))"]
+    assert "(SBAR 0 (S (NP *)" in read(text, keep_traces=True)[0]
+    assert read("(S (A) b)\n(S (A))\n(S big cats)") == ["(S (A) b)", "(S (A))", "(S big cats)"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(S (N cats cat) (V ran run) (A far far))", "lemma"),
+        ("(S (L (/P) (N a/N) (R )/P))", "a bracket as a word"),
+    ],
+)
+def test_doubtful_trees(read, text, message):
+    with pytest.warns(UserWarning, match=f"trees.mrg: .*{message}"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [
+        (OWLS, "(S (N a) (V b)"),
+        (OWLS, "(S (N a)) (V b))"),
+        (OWLS, "(S ((N a)))"),
+        ("(S\n  (N owls)\n  (V hoot))", "(S\n  (N a\n  (V b))"),
+        ("(S\n(N owls)\n(V hoot))", "(S\n(N a\n(V b))"),
+        ('["S", ["N", "owls"], ["V", "hoot"]]', '["S", ["N", 3]]'),
+        ('["S", ["N", "owls"], ["V", "hoot"]]', '["S", ["N"'),
+    ],
+)
+def test_bad_trees_are_skipped_and_counted(tmp_path, run, good, bad):
+    (tmp_path / "t").write_text("\n".join([good, bad, good, bad, bad, good]))
+    trees, line = pf.read_trees(tmp_path / "t", skip_bad=True), good.count("\n") + 2
+    with pytest.warns(UserWarning, match=f"skipped 3 bad trees; the first: .*line {line}"):
+        assert list(map(str, trees)) == [OWLS] * 3
+    assert trees.skipped == 3
+    assert run("words", "t", "--skip-bad").stdout == "owls hoot\n" * 3
+    assert f"line {line}" in run("words", "t", status=1).stderr
+
+
+def test_files_without_trees(tmp_path):
+    for name, content in {"a": OWLS, "empty": "", "notes": "See (1).", "x.zip": "PK\3\4"}.items():
+        (tmp_path / name).write_text(content)
+    with pytest.warns(UserWarning, match="no tree in .*empty, .*notes, .*x.zip"):
+        assert len(list(pf.read_trees(tmp_path))) == 1
+    with pytest.raises(pf.FormatError, match="empty: there is no tree"):
+        list(pf.read_trees(tmp_path / "empty"))
+
+
+def test_a_folder_in_a_legacy_encoding_warns_once(tmp_path):
+    for name in "abc":
+        (tmp_path / name).write_bytes("(S café)".encode("cp1252"))
+    with pytest.warns(UserWarning, match="Windows-1252") as caught:
+        assert [tree.leaves() for tree in pf.read_trees(tmp_path)] == [["café"]] * 3
+    assert len(caught) == 1

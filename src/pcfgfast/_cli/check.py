@@ -19,18 +19,18 @@ def command(grammar_file: options.GrammarFile, json: bool) -> None:
     Example:
       pcfgfast check kitchen.pcfg
     """
-    g = grammar_file.load()
+    g, account = grammar_file.load_with_account()
     report = pf.check(g)
     try:
         best = pf.best_derivation(g)
     except (pf.DivergenceError, pf.LimitError) as error:
         best = pf.Parse(None, -math.inf, str(error))
     if json:
-        extra = {"mass_diverges": report.total_mass == math.inf}
+        extra = {"mass_diverges": report.total_mass == math.inf, "read_as": account}
         derivation = {"best_derivation": parse_record(best)}
         click.echo(as_json(dataclasses.asdict(report) | extra | derivation))
         return
-    click.echo(f"{repr(g)[1:-1]}.\n{report}")
+    click.echo(f"{repr(g)[1:-1]}.\nRead in {account}.\n{report}")
     if best.reason:
         click.echo(f"{best.reason[0].upper()}{best.reason[1:]}.")
     else:

@@ -3,7 +3,7 @@ from dataclasses import asdict
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._cli.output import as_json, note
+from pcfgfast._cli.output import as_json
 from pcfgfast._treebank import reports
 from pcfgfast._treebank.evaluation import score_sentences, summarize, within
 from pcfgfast._treebank.parameters import DEFAULT, read_parameters
@@ -47,4 +47,3 @@ def command(
         print(*reports.table(scores, cutoff), sep="\n")
     else:
         print(*reports.as_evalb(scores, cutoff), sep="\n")
-        note(f"F1 {whole.f1:.2f}; {short.f1:.2f} on sentences of up to {cutoff} words")

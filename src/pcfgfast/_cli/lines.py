@@ -10,9 +10,10 @@ from itertools import chain
 from typing import cast
 
 from pcfgfast import Grammar, Parser
+from pcfgfast._cli.options import as_typed
 from pcfgfast._cli.output import note, progress
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
-from pcfgfast._formats.text import TextDecoder
+from pcfgfast._formats.text import TextDecoder, split_lines
 from pcfgfast._model.errors import counted
 from pcfgfast._tokenizer.learning import tokenizer_for
 from pcfgfast._tokenizer.tokenizer import Tokenizer
@@ -29,7 +30,7 @@ class Input:
     path: str
     format: str
     encoding: str | None
-    language: Grammar | Parser | None = None  # whose way of cutting running text is followed
+    language: Grammar | Parser | None = None  # that answers it, and says how to cut running text
 
     @property
     def is_file(self) -> bool:
@@ -38,14 +39,15 @@ class Input:
 
     def blocks(self, *, quiet: bool = False) -> Iterator[list[list[str]]]:
         """The sentences in groups, each as soon as it is there."""
+        read = self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
+        if self.language and " " in self.path and not os.path.lexists(self.path):
+            yield from read([split_lines(as_typed(self.path))])  # it is the sentence itself
+            return
         piped = self.path == STANDARD_INPUT
         decoder = TextDecoder("standard input" if piped else self.path, self.encoding)
         decoder.warned = quiet
         stdin = cast(BufferedIOBase, sys.stdin.buffer) if piped else None
         with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
-            read = (
-                self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
-            )
             yield from read(decoder.blocks(file))
 
     def _tokenizer(self) -> Tokenizer:

@@ -10,7 +10,7 @@ import click
 
 from pcfgfast import Grammar, Parser, PcfgError, Tree, read_trees
 from pcfgfast._formats.bundle import PARSER, kind_of
-from pcfgfast._formats.grammars import READABLE
+from pcfgfast._formats.grammars import READABLE, load
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._latent.loading import is_model
 
@@ -28,19 +28,19 @@ class GrammarFile:
     encoding: str | None
 
     def load(self) -> Grammar:
+        return self.load_with_account()[0]
+
+    def load_with_account(self) -> tuple[Grammar, str]:
         if kind_of(self.grammar) == PARSER:
             raise PcfgError(
                 f"{self.grammar} is a model, and this command needs a grammar; "
                 "only `pcfgfast parse` takes a model"
             )
-        return Grammar.load(
-            self.grammar,
-            lexicon=self.lexicon,
-            format=self.format,
-            start=self.start and as_typed(self.start),
-            normalize=self.normalize,
-            encoding=self.encoding,
+        start = self.start and as_typed(self.start)
+        table, weights, account = load(
+            self.grammar, self.lexicon, self.format, start, self.normalize, self.encoding
         )
+        return Grammar._of(table, weights), account
 
     def load_either(self) -> Grammar | Parser:
         """With an option that only a grammar can have, it is one."""
@@ -60,6 +60,7 @@ class TreebankFile:
     keep_traces: bool
     keep_function_tags: bool
     keep_metadata: bool
+    skip_bad: bool
     encoding: str | None
 
     def read(self) -> Iterable[Tree]:
@@ -68,6 +69,7 @@ class TreebankFile:
             keep_traces=self.keep_traces,
             keep_function_tags=self.keep_function_tags,
             keep_metadata=self.keep_metadata,
+            skip_bad=self.skip_bad,
             encoding=self.encoding,
         )
 
@@ -129,6 +131,7 @@ treebank_options = bundle(
     click.option("--keep-traces", is_flag=True, help="Keep -NONE- and other empty elements."),
     click.option("--keep-function-tags", is_flag=True, help="Keep NP-SBJ-1 whole."),
     click.option("--keep-metadata", is_flag=True, help="Keep ID and CODE nodes."),
+    click.option("--skip-bad", is_flag=True, help="Leave out malformed trees, and count them."),
     encoding,
 )
 
@@ -140,8 +143,9 @@ def input_format(*more: str) -> Decorator:
         default="lines",
         show_default=True,
         type=click.Choice([*SENTENCE_FORMATS, *more]),
-        help="A sentence per line; a token per line; each character a token, as in FASTA; "
-        "word/TAG; or with brackets that parses must keep."
+        help="A sentence per line; a token per line; CoNLL, also with its coarse or fine tags; a "
+        "count and a sentence per line; each character but blanks a token, as in FASTA; every "
+        "character; word/TAG; or with brackets that parses must keep."
         + " `text` is running text, which is cut into sentences and words."
         * ("text" in more),
     )

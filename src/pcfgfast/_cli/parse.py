@@ -62,7 +62,8 @@ def command(
     """Write the most probable tree of each sentence.
 
     GRAMMAR may also be a model from `train-parser`, which prunes. SENTENCES has one per line, and
-    defaults to standard input. A sentence without a tree gets the line `no parse: REASON`.
+    defaults to standard input; if it has a blank and names no file, it is the sentence itself. A
+    sentence without a tree gets the line `no parse: REASON`.
 
     \b
     Example:

@@ -8,10 +8,12 @@ from threading import Event
 
 import numpy as np
 
-from pcfgfast._engine.spans import SpanConstraint
+from pcfgfast._engine import hints
+from pcfgfast._engine.spans import FREE, SpanConstraint
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
+from pcfgfast._model.rules import composed
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
@@ -55,7 +57,7 @@ class Batch:
         sentences: list[list[str]],
         max_memory: float,
         stop: Event | None = None,
-        repeats: list[int] | None = None,
+        repeats: list[float] | None = None,
     ) -> None:
         self.table, self.sentences, self.max_memory, self.stop = table, sentences, max_memory, stop
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
@@ -75,6 +77,10 @@ class Batch:
                 words += [known[token] for token in tokens]
             except (KeyError, TypeError):
                 words += word_ids(table, tokens)
+            given = self.constraints.get(len(offsets) - 1)
+            if given and table.conventions.unknown_words:
+                own = slice(offsets[-1], None)
+                words[own] = _fitting(table, tokens, words[own], given.tags.tolist())
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
 
@@ -133,11 +139,12 @@ class Batch:
             return "empty sentence"
         for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
             if word < 0:
-                return f"unknown word {clip(str(tokens[position]))!r} at position {position}"
+                hint = hints.about_word(self.table, tokens[position])
+                return f"unknown word {clip(str(tokens[position]))!r} at position {position}{hint}"
         if s in self.refused:
             return too_big(len(tokens), self.refused[s], self.max_memory)
         given = " with these tags and brackets" * (s in self.constraints)
-        return f"the grammar does not derive this sequence of words{given}"
+        return f"the grammar does not derive this sequence of words{given}{hints.about_grammar(self.table)}"
 
 
 def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
@@ -148,3 +155,13 @@ def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
             w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words
         ]
     return [known.get(word, -1) for word in words]
+
+
+def _fitting(table: RuleTable, tokens: list[str], ids: list[int], tags: list[int]) -> list[int]:
+    """A word that never had its given tag becomes the narrowest of its classes that has."""
+    known, pairs = table.terminal_ids, table.tagged_words
+    for k, (token, tag) in enumerate(zip(tokens, tags, strict=True)):
+        if tag != FREE and (tag, ids[k]) not in pairs:
+            classes = (known.get(name, -1) for name in classes_of(composed(token)))
+            ids[k] = next((own for own in classes if (tag, own) in pairs), ids[k])
+    return ids

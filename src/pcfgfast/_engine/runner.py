@@ -8,9 +8,9 @@ from typing import TypeVar
 from pcfgfast._engine.batch import Batch, check_memory
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.tally import Tally
-from pcfgfast._model.constraints import identity
+from pcfgfast._model.constraints import identity, times_of
 from pcfgfast._model.errors import LimitError
-from pcfgfast._model.sentences import Sentence, check_many, tokens_of
+from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, tokens_of
 from pcfgfast._parallel.chunks import (
     Chunk,
     Sizes,
@@ -72,7 +72,7 @@ class Runner:
                 return like_with_like(spread, readable, sizes)
             return spread(into_chunks(readable, sizes))
 
-        return draining(answer, map(tokens_of, sentences))
+        return draining(answer, each_as_tokens(sentences))
 
     def sum(
         self,
@@ -82,7 +82,7 @@ class Runner:
         advance: Advance = lambda count: None,
     ) -> Tally:
         work = partial(_run_chunk, task, self.max_memory)
-        chunks = distinct_chunks(map(tokens_of, sentences), engine.backend, identity)
+        chunks = distinct_chunks(each_as_tokens(sentences), engine.backend, identity, times_of)
         return self.workers.sum(work, engine, chunks, advance) or Tally()
 
 

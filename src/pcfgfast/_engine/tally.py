@@ -14,9 +14,9 @@ class Tally:
     counts: Floats | None = None  # in the backend's own form
     observed: Floats | None = None  # per rule: its uses in given trees
     loglik: float = 0.0
-    sentences: int = 0
-    skipped: int = 0
-    words: int = 0  # of the sentences that have a parse
+    sentences: float = 0  # whole numbers, unless the sentences' own counts are not
+    skipped: float = 0
+    words: float = 0  # of the sentences that have a parse
     first_reason: str | None = None
 
     @classmethod
@@ -30,7 +30,7 @@ class Tally:
             observed,
             math.fsum(repeats[s] * scores[s] for s in parsed),
             sum(repeats),
-            sum(repeats) - sum(repeats[s] for s in parsed),
+            sum(own for own, score in zip(repeats, scores, strict=True) if not score > -math.inf),
             sum(repeats[s] * len(batch.sentences[s]) for s in parsed),
             batch.reason(scores.index(-math.inf)) if len(parsed) < len(scores) else None,
         )
@@ -48,7 +48,7 @@ class Tally:
 
     @property
     def perplexity(self) -> float:
-        entropy = -self.loglik / max(self.words, 1)
+        entropy = -self.loglik / (self.words or 1)
         return math.exp(entropy) if entropy < 709 else math.inf
 
 

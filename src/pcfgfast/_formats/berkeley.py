@@ -47,6 +47,14 @@ def looks_like_dump(name: str) -> bool:
         return False
 
 
+def is_dump(name: str, lines: list[str]) -> bool:
+    """Whether these are the lines of one, wherever its lexicon is."""
+    if not lines or not _RULE.fullmatch(lines[0]):
+        return False
+    stays = (line for line in lines if line.startswith("ROOT_0 -> ROOT_0 1"))
+    return any(stays) or looks_like_dump(name)
+
+
 def read_rules(name: str) -> Iterator[SplitRule]:
     seen = set()
     for number, line in _lines(name):

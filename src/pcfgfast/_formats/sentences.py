@@ -1,13 +1,14 @@
 """Files of sentences."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
-from pcfgfast._model.constraints import Bracket, Constrained, constrained
-from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.constraints import Bracket, Constrained, checked_count, constrained
+from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.sentences import split_words
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 
@@ -15,20 +16,63 @@ from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 Lines = Iterable[list[str]]
 Blocks = Iterator[list[list[str]]]
 
+_CONLL_COMMENT = re.compile(r"# (new(doc|par)|global\.|[\w.]+ = )")
 
-def _one_token_per_line(blocks: Lines) -> Blocks:
-    tokens: list[str] = []
-    for lines in blocks:
-        finished = []
-        for line in lines:
-            if token := line.strip(" \t").partition("\t")[0].rstrip(" "):
-                tokens.append(token)
-            elif tokens:
-                finished.append(tokens)
-                tokens = []
-        yield finished
-    if tokens:
-        yield [tokens]
+
+def _by_paragraph(read: Callable[[list[str]], list[str]]) -> Callable[[Lines], Blocks]:
+    def sentences(blocks: Lines) -> Blocks:
+        rows: list[str] = []
+        for lines in chain(blocks, [[""]]):
+            finished = []
+            for line in lines:
+                if line := line.strip(" \t"):
+                    rows.append(line)
+                elif rows:
+                    finished.append(read(rows))
+                    rows = []
+            yield [
+                sentence for sentence in finished if sentence or isinstance(sentence, Constrained)
+            ]
+
+    return sentences
+
+
+def _first_column(rows: list[str]) -> list[str]:
+    """Or the words of CoNLL's rows, which begin with their numbers."""
+    if any(row.count("\t") >= 6 for row in rows) and not isinstance(
+        words := _conll(rows), Constrained
+    ):
+        return words
+    if all(_CONLL_COMMENT.match(row) for row in rows):
+        return []
+    return [row.partition("\t")[0].rstrip(" ") for row in rows]
+
+
+def _conll(rows: list[str], tag_column: int | None = None) -> list[str]:
+    """Without the rows for contractions (`1-2`) and for empty nodes (`1.1`)."""
+    words: list[str] = []
+    tags: list[str | None] = []
+    for row in rows:
+        cells = [cell.strip(" ") for cell in row.split("\t")] if "\t" in row else split_words(row)
+        if row[0] == "#" or re.fullmatch(r"\d+[-.]\d+", cells[0]):
+            continue
+        if cells[0] != str(len(words) + 1) or len(cells) <= (tag_column or 1) or not cells[1]:
+            bad = Constrained(words)
+            bad.problem = f"expected the CoNLL row of word {len(words) + 1}, not {clip(row)!r}"
+            return bad
+        words.append(cells[1])
+        tags.append(None if not tag_column or cells[tag_column] == "_" else cells[tag_column])
+    return constrained(words, tags, None) if tag_column and words else words
+
+
+def _counted(line: str) -> list[str]:
+    count, *words = split_words(line) or ["1"]
+    sentence = Constrained(words)
+    try:
+        sentence.times = checked_count(float(count))
+    except ValueError:
+        sentence.problem = f"the line begins with {clip(count)!r}, which is no count"
+    return sentence
 
 
 def _characters(blocks: Lines) -> Blocks:
@@ -93,8 +137,13 @@ def _by_line(read: Callable[[str], list[str]]) -> Callable[[Lines], Blocks]:
 
 SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
     "lines": _by_line(split_words),
-    "tokens": _one_token_per_line,
+    "tokens": _by_paragraph(_first_column),
+    "conll": _by_paragraph(_conll),
+    "conll-upos": _by_paragraph(partial(_conll, tag_column=3)),
+    "conll-xpos": _by_paragraph(partial(_conll, tag_column=4)),
+    "counted": _by_line(_counted),
     "characters": _characters,
+    "verbatim": _by_line(list),
     "tagged": _by_line(_tagged),
     "brackets": _by_line(partial(_bracketed, labelled=False)),
     "labelled": _by_line(partial(_bracketed, labelled=True)),
@@ -121,9 +170,11 @@ def read_sentences(
     """The sentences of a file, as lists of tokens.
 
     With the `format` "lines" each line is a sentence, and an empty one is an empty list. "tokens"
-    has one token per line and blank lines between sentences. "characters" makes each character a
-    token, in lines or FASTA records. The sentences of "tagged" (`the/DT dog/NN`), "brackets"
-    (`(the dog) barks`) and "labelled" (`(NP the dog) barks`) carry what is given with them.
+    has one token per line and blank lines between sentences. "conll" is CoNLL-U or CoNLL-X.
+    "characters" makes each character but blanks a token, in lines or FASTA records, and "verbatim"
+    every character of a line. The sentences of "tagged" (`the/DT dog/NN`), "conll-upos",
+    "conll-xpos", "brackets" (`(the dog) barks`), "labelled" (`(NP the dog) barks`) and "counted"
+    (`3 the dog barks`) carry what is given with them.
 
     The file may be compressed. It is read lazily, and anew each time that the result is iterated.
     """

@@ -1,5 +1,6 @@
 """Sentences that come with tags, brackets or a whole tree, which their parses must keep."""
 
+import math
 import operator
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -22,6 +23,17 @@ class Constrained(list[str]):
     brackets: tuple[Bracket, ...] = ()
     tree: Tree | None = None
     problem: str | None = None
+    times: float = 1  # how often it counts in a sum
+
+
+def checked_count(count: float) -> float:
+    if not 0 <= count < math.inf:
+        raise PcfgError(f"a sentence's count must be finite and not negative, not {count!r}")
+    return int(count) if count == int(count) and count < 2**53 else float(count)
+
+
+def times_of(tokens: list[str]) -> float:
+    return tokens.times if isinstance(tokens, Constrained) else 1
 
 
 def constrained(tokens: list[str], tags: Tags | None, brackets: Brackets | None) -> Constrained:

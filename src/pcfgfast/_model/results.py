@@ -38,7 +38,7 @@ class ExpectedCounts:
 
     counts: Floats
     loglik: float  # of the sentences that have a parse
-    skipped: int  # how many have none
+    skipped: float  # how many have none: an int, unless their own counts are not
 
     def __repr__(self) -> str:
         return (

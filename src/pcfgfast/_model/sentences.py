@@ -2,10 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from typing import SupportsFloat
 
-from pcfgfast._model.constraints import Brackets, Constrained, Tags, constrained, in_step, observed
-from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.constraints import (
+    Brackets,
+    Constrained,
+    Tags,
+    checked_count,
+    constrained,
+    in_step,
+    observed,
+)
+from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
@@ -38,6 +47,41 @@ def check_many(sentences: Iterable[Sentence]) -> None:
             f"expected an iterable of sentences, not a bare {type(sentences).__name__}: write "
             "[sentence] for one sentence, or pcfgfast.read_sentences(path) for a file"
         )
+    if hasattr(sentences, "columns"):
+        raise TypeError(
+            f"expected an iterable of sentences, not a whole {type(sentences).__name__}: pass one "
+            "of its columns, as in table['text']"
+        )
+
+
+def each_as_tokens(sentences: Iterable[Sentence]) -> Iterator[list[str]]:
+    for position, sentence in enumerate(sentences):
+        if not isinstance(sentence, Iterable | Tree):
+            raise TypeError(
+                f"the sentence at position {position} is {clip(repr(sentence))}: a sentence is a "
+                "str or a sequence of str"
+            )
+        yield tokens_of(sentence)
+
+
+def with_counts(sentences: Iterable[Sentence]) -> Iterable[Sentence]:
+    """For a sum. A mapping has each sentence's count, or None if it only serves as a set."""
+    if not isinstance(sentences, Mapping):
+        return sentences
+    return map(_counted, each_as_tokens(sentences), sentences.values())
+
+
+def _counted(tokens: list[str], count: object) -> list[str]:
+    if count is None:
+        return tokens
+    if not isinstance(count, SupportsFloat) or isinstance(count, Sized):
+        raise TypeError(
+            f"a mapping gives each sentence its count, but {clip(repr(tokens))} has "
+            f"{clip(repr(count))}: if those are the sentences, pass its values()"
+        )
+    result = constrained(tokens, None, None)
+    result.times = checked_count(float(count))
+    return result
 
 
 def one_with(sentence: Sentence, tags: Tags | None, brackets: Brackets | None) -> Sentence:
@@ -58,4 +102,4 @@ def many_with(
     check_many(sentences)
     if tags is None and brackets is None:
         return sentences
-    return in_step(map(tokens_of, sentences), tags, brackets)
+    return in_step(each_as_tokens(sentences), tags, brackets)

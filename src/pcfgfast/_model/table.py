@@ -98,6 +98,13 @@ class RuleTable:
         return Labels(self.nonterminals, self.conventions.markov)
 
     @cached_property
+    def tagged_words(self) -> frozenset[tuple[int, int]]:
+        """(label, terminal) for each word that is in a rule of that label."""
+        parents, is_word = np.repeat(self.lhs, np.diff(self.offsets)), self.rhs < 0
+        labels, words = self.labels.of_symbol[parents[is_word]], ~self.rhs[is_word]
+        return frozenset(zip(labels.tolist(), words.tolist(), strict=True))
+
+    @cached_property
     def has_rules(self) -> Bools:
         return np.bincount(self.lhs, minlength=len(self.nonterminals)) > 0
 
@@ -222,6 +229,10 @@ class TableBuilder:
     def labels(self) -> Iterable[str]:
         """The nonterminals so far."""
         return self._nonterminals.keys()
+
+    def is_closed(self) -> bool:
+        """Whether each of them has rules."""
+        return len({symbols[0] for symbols in self._weights}) == len(self._nonterminals)
 
     def terminal(self, word: str) -> int:
         return ~self._terminals[composed(word)]

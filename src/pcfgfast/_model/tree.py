@@ -184,8 +184,8 @@ def _unflatten(items: tuple[str | tuple[str, int], ...]) -> Tree:
 class TreeReader:
     """Takes bracketed text a line at a time, and gives each tree as it closes."""
 
-    def __init__(self, file: str | None) -> None:
-        self.file = file
+    def __init__(self, file: str | None, unlabelled: str = UNLABELLED_ROOT) -> None:
+        self.file, self.unlabelled = file, unlabelled
         self.first_line = 0  # of the tree that is open
         self.open: list[tuple[str, list[Tree | str]]] = []
         self.wants_label = False
@@ -202,7 +202,9 @@ class TreeReader:
                 )
             elif token == "(":
                 self.first_line = self.first_line if self.open else line
-                self.open.append((UNLABELLED_ROOT, []))
+                self.open.append((self.unlabelled, []))
+            elif not self.open and self.is_aside(token):
+                continue
             elif not self.open:
                 problem = "closes no bracket" if token == ")" else "stands outside any tree"
                 raise FormatError(f"{clip(token)!r} {problem}", self.file, line)
@@ -215,6 +217,10 @@ class TreeReader:
             else:
                 self.open[-1][1].append(unescape(token))
             self.wants_label = token == "("
+
+    def is_aside(self, token: str) -> bool:
+        """Whether it may stand outside any tree."""
+        return False
 
     def finish(self) -> None:
         if self.open:

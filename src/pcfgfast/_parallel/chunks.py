@@ -1,6 +1,6 @@
 """Cuts a stream into chunks. The cuts depend on the items alone, never on who does the work."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -27,10 +27,11 @@ class Sizes(Protocol[Measured]):
 @dataclass(frozen=True)
 class Chunk(Generic[Item]):
     items: list[Item]
-    repeats: list[int] | None = None  # how often each item counts, if not once
+    repeats: list[float] | None = None  # how often each item counts, if not once
+    n_read: int | None = None  # how many items of the stream it stands for
 
     def count(self) -> int:
-        return len(self.items) if self.repeats is None else sum(self.repeats)
+        return len(self.items) if self.n_read is None else self.n_read
 
 
 def slices(items: Iterable[Item], size: int) -> Iterator[Iterator[Item]]:
@@ -57,19 +58,22 @@ def _cut(items: Iterable[Item], sizes: Sizes[Item], cost: float) -> Iterator[lis
 
 
 def distinct_chunks(
-    items: Iterable[Item], sizes: Sizes[Item], identity: Callable[[Item], Hashable]
+    items: Iterable[Item],
+    sizes: Sizes[Item],
+    identity: Callable[[Item], Hashable],
+    times: Callable[[Item], float],
 ) -> Iterator[Chunk[Item]]:
     """For sums, whose order is free: like items go together, and repeated ones go once."""
     for window in slices(items, WINDOW_ITEMS):
-        distinct, seen = {}, Counter[Hashable]()
+        equals: dict[Hashable, list[Item]] = {}
         for item in window:
-            key = identity(item)
-            distinct[key] = item
-            seen[key] += 1
-        keys = sorted(distinct, key=lambda key: sizes.cost(distinct[key]), reverse=True)
-        repeats = map(seen.__getitem__, keys)
-        for part in _cut(map(distinct.__getitem__, keys), sizes, CHUNK_COST):
-            yield Chunk(part, list(islice(repeats, len(part))))
+            if times(item):
+                equals.setdefault(identity(item), []).append(item)
+        groups = sorted(equals.values(), key=lambda group: sizes.cost(group[-1]), reverse=True)
+        remaining = iter(groups)
+        for part in _cut((group[-1] for group in groups), sizes, CHUNK_COST):
+            own = list(islice(remaining, len(part)))
+            yield Chunk(part, [sum(map(times, group)) for group in own], sum(map(len, own)))
 
 
 def like_with_like(

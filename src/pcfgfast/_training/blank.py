@@ -1,9 +1,11 @@
 """The random full grammar from which induction on raw text starts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
+from pcfgfast._model.constraints import times_of
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.full import random_full_grammar
@@ -17,7 +19,10 @@ def blank_grammar(
     sentences: Iterable[Sentence], nonterminals: int, preterminals: int, rare: int, seed: int | None
 ) -> Grammar:
     """Words seen at most `rare` times are replaced by their classes, as `induce` does."""
-    counts = Counter(composed(word) for sentence in sentences for word in tokens_of(sentence))
+    counts = Counter[str]()
+    for tokens in map(tokens_of, sentences):
+        for word in tokens:
+            counts[composed(word)] += math.ceil(times_of(tokens))
     if not counts:
         raise PcfgError("cannot train on these sentences: they have no words")
     class_of = assign_classes({word: count for word, count in counts.items() if count <= rare})

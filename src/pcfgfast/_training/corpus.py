@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pcfgfast._model.constraints import Constrained
-from pcfgfast._model.sentences import Sentence, check_many, tokens_of
+from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, with_counts
 from pcfgfast._model.tree import _flatten, _unflatten
 from pcfgfast._parallel.chunks import slices
 
@@ -26,8 +26,8 @@ class Corpus:
         self._file = tempfile.SpooledTemporaryFile(MOST_IN_MEMORY)  # noqa: SIM115 (see `close`)
         self._length, digest = 0, hashlib.sha256()
         try:
-            for block in slices(sentences, BLOCK_SENTENCES):
-                records = [_record(tokens_of(sentence)) for sentence in block]
+            for block in slices(each_as_tokens(with_counts(sentences)), BLOCK_SENTENCES):
+                records = list(map(_record, block))
                 text = json.dumps(records, ensure_ascii=False).encode("utf-8", "surrogatepass")
                 digest.update(text)
                 self._length += len(records)
@@ -68,6 +68,7 @@ def _record(tokens: list[str]) -> object:
         "brackets": tokens.brackets,
         "tree": tokens.tree and _flatten(tokens.tree),
         "problem": tokens.problem,
+        **({} if tokens.times == 1 else {"times": tokens.times}),
     }
 
 
@@ -77,4 +78,5 @@ def _sentence(record: list[str] | dict[str, Any]) -> list[str]:
     tokens = Constrained(record["tokens"])
     tokens.tags, tokens.brackets = tuple(record["tags"]), tuple(map(tuple, record["brackets"]))
     tokens.tree, tokens.problem = record["tree"] and _unflatten(record["tree"]), record["problem"]
+    tokens.times = record.get("times", 1)
     return tokens

@@ -10,7 +10,7 @@ from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.atomic import check_distinct
 from pcfgfast._formats.text import Path
 from pcfgfast._model.constraints import Brackets, Tags
-from pcfgfast._model.sentences import Sentence, many_with
+from pcfgfast._model.sentences import Sentence, many_with, with_counts
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed
 from pcfgfast._training.corpus import Corpus
@@ -78,7 +78,9 @@ def train(
     reports = open_reports(log, plot)
     observer = callback if isinstance(callback, Observer) else Observer()
     with ExitStack() as stack:
-        corpus = stack.enter_context(closing(Corpus(many_with(sentences, tags, brackets))))
+        corpus = stack.enter_context(
+            closing(Corpus(many_with(with_counts(sentences), tags, brackets)))
+        )
         held = None if heldout is None else stack.enter_context(closing(Corpus(heldout)))
         trainer = Trainer(g, corpus, held, prior, settings, runner, observer.advance)
         return _fit(trainer, checkpoint, reports, callback, observer)

@@ -68,10 +68,11 @@ class Trainer:
         # Starting from the weights keeps the rules alive that the first minibatch does not use.
         average = weights if run.average is None else run.average
         for step, minibatch in enumerate(slices(self.corpus, size), n_done):
-            tally = self._sum(Engine.tally, weights, minibatch)
+            entries = list(minibatch)  # one that has a count weighs more, but is still one
+            tally = self._sum(Engine.tally, weights, entries)
             counts = self._engine(weights).rule_counts(tally)
             rate = (step + 2) ** -self.settings.decay / size  # of one sentence
-            average = (1 - rate * tally.sentences) * average + rate * counts
+            average = (1 - rate * len(entries)) * average + rate * counts
             weights = self._update(n_sentences * average, weights)
         run.weights, run.average = weights, average
 
@@ -81,9 +82,11 @@ class Trainer:
 
     def _pass(self, task: Task[Tally], weights: Floats, corpus: Corpus, purpose: str) -> Tally:
         total = self._sum(task, weights, corpus)
-        if total.skipped == len(corpus):
+        if total.skipped == total.sentences:
             why = f"none of them has a parse; the first: {total.first_reason}"
-            raise PcfgError(f"cannot {purpose} sentences: {why if corpus else 'there are none'}")
+            raise PcfgError(
+                f"cannot {purpose} sentences: {why if total.sentences else 'there are none'}"
+            )
         return total
 
     def _sum(self, task: Task[Tally], weights: Floats, sentences: Iterable[list[str]]) -> Tally:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pcfgfast._model.tree import Tree, rebuild, unchecked_tree
+from pcfgfast._model.tree import Tree, preorder, rebuild, unchecked_tree
 
 EMPTY_ELEMENT = "-NONE-"
 METADATA = ("ID", "CODE")
@@ -12,14 +12,17 @@ METADATA = ("ID", "CODE")
 # The Penn historical corpora and their relatives write traces as words. Elsewhere `*` and `0` are
 # real words, so those count only in a tree with an ID, which is the mark of these corpora.
 _NAMED_TRACE = re.compile(r"\*(T|ICH|PRO|RNR|EXP|pro|exp|con|arb)\*([-=]\d+)*")
+# The Penn Treebank's `parsed` files have no tags, and so no -NONE- above these.
+_UNTAGGED_TRACE = re.compile(r"\*-\d+|\*(T|ICH|RNR|EXP|PPA|NOT|U|\?|pseudo-attach)\*(-\d+)?")
+_PUNCTUATION = (",", ".", ":", ";", "!", "?", "``", "''", "--", "-LRB-", "-RRB-")
 _ANY_TRACE = re.compile(r"(0|\*|\*[^*]+\*)([-=]\d+)*")
 _TAGS_OF_REAL_WORDS = ("NUM", "CD", "SYM", *METADATA)
-_CATEGORY = re.compile(r"-[^-]*-|.?[^-=;]*", re.DOTALL)
+_CATEGORY = re.compile(r"-[^-]*-|.?(?:[^-=;#]|#(?!#))*", re.DOTALL)
 
 
 @lru_cache(maxsize=8192)
 def category(label: str) -> str:
-    """`NP-SBJ-1` and `NP=2` are NP, but `-LRB-` is a whole label."""
+    """`NP-SBJ-1`, `NP=2` and `NP##case=nom##` are NP, but `-LRB-` is a whole label."""
     match = _CATEGORY.match(label)
     assert match
     return match[0]
@@ -33,6 +36,7 @@ class Cleaner:
 
     def __call__(self, tree: Tree) -> Tree | None:
         """None if nothing is left."""
+        tree = _with_words_unwrapped(tree)
         has_id = any(isinstance(c, Tree) and c.label == "ID" for c in tree.children)
         trace = _ANY_TRACE if has_id else _NAMED_TRACE
         removed = METADATA * (not self.keep_metadata) + (EMPTY_ELEMENT,) * (not self.keep_traces)
@@ -42,9 +46,46 @@ class Cleaner:
             if (not children and node.children) or label in removed:
                 return None
             if len(children) == 1 and isinstance(word := children[0], str):
-                is_trace = not self.keep_traces and trace.fullmatch(word)
-                if is_trace and not label.startswith(_TAGS_OF_REAL_WORDS):
+                if word[:1] in "*0" and not self.keep_traces and _is_trace(label, word, trace):
                     return None
+            elif not children:
+                children = [label] * (label in _PUNCTUATION)
+            elif not self.keep_traces and str in map(type, children):
+                children = _without_untagged_traces(label, children)
             return unchecked_tree(label if self.keep_function_tags else category(label), children)
 
         return rebuild(tree, clean)
+
+
+def _is_trace(label: str, word: str, trace: re.Pattern[str]) -> bool:
+    """Of an only child."""
+    if trace.fullmatch(word) or _UNTAGGED_TRACE.fullmatch(word):
+        return not label.startswith(_TAGS_OF_REAL_WORDS)
+    return (category(label), word) in (("NP", "*"), ("WHNP", "0"), ("WHADVP", "0"))
+
+
+def _without_untagged_traces(label: str, children: list[Tree | str]) -> list[Tree | str]:
+    is_clause = category(label) == "SBAR" and isinstance(children[-1], Tree)
+    children = children[is_clause and children[0] == "0" :]
+    return [c for c in children if isinstance(c, Tree) or not _UNTAGGED_TRACE.fullmatch(c)]
+
+
+def _with_words_unwrapped(tree: Tree) -> Tree:
+    """`(N (owls))`, if the tree has no words but such."""
+    words = []
+    for node in preorder(tree):
+        if isinstance(node, str):
+            return tree
+        leaves = [
+            child for child in node.children if isinstance(child, Tree) and not child.children
+        ]
+        if leaves and len(node.children) > 1:
+            return tree
+        words += [leaf.label for leaf in leaves]
+    if all(map(str.isupper, words)):  # the empty rules of a parse
+        return tree
+    unwrapped = rebuild(
+        tree, lambda node, own: unchecked_tree(node.label, own) if own else node.label
+    )
+    assert isinstance(unwrapped, Tree)
+    return unwrapped

@@ -9,7 +9,7 @@ from pcfgfast._formats.text import Path
 from pcfgfast._formats.trees import trees_in
 from pcfgfast._model.errors import FormatError, PcfgError, clip, counted, warn
 from pcfgfast._model.results import Parse
-from pcfgfast._model.tree import Tree
+from pcfgfast._model.tree import UNLABELLED_ROOT, Tree
 from pcfgfast._treebank.cleaning import Cleaner
 from pcfgfast._treebank.parameters import DEFAULT, Parameters, read_parameters
 from pcfgfast._treebank.reading import Treebank
@@ -66,7 +66,10 @@ def score_sentences(
     pairs = zip_longest(*(_sentences(side, rules, encoding) for side in (gold, predicted)))
     for number, (wanted, found) in enumerate(pairs, 1):
         if wanted is None or found is None:
-            sizes = [number - 1, number + sum(1 for _ in pairs)]
+            rest = [wanted or found, *(a or b for a, b in pairs)]
+            if rules.as_evalb and not any(rest):  # blank lines at the end of one file
+                break
+            sizes = [number - 1, number - 1 + len(rest)]
             n_gold, n_predicted = sizes if wanted is None else sizes[::-1]
             raise PcfgError(
                 f"there are {counted(n_gold, 'gold tree')} but {n_predicted:,} predicted: a "
@@ -111,34 +114,36 @@ def summarize(scores: list[SentenceScore]) -> Evaluation:
 
 def _sentences(trees: Trees, rules: Parameters, encoding: str | None) -> Iterator[Sequence[Tree]]:
     """Each sentence's trees: one; or none for a failure; or several on a line, as EVALB allows."""
-    clean = Cleaner(keep_traces=rules.as_evalb, keep_function_tags=rules.as_evalb)
+    # EVALB takes trees as they stand, and an outer bracket without a label keeps the empty one.
+    clean, root = (_as_it_is, "") if rules.as_evalb else (Cleaner(), UNLABELLED_ROOT)
     if isinstance(trees, str | os.PathLike):
-        treebank = Treebank(trees, encoding, clean)
+        treebank = Treebank(trees, encoding, clean, unlabelled=root)
         by_line = _line_by_line(treebank) if rules.as_evalb else None
         yield from by_line or ([tree] if tree else [] for tree in treebank.with_failures())
         return
     for number, item in enumerate(trees, 1):
         tree = item.tree if isinstance(item, Parse) else item
         if isinstance(tree, str):
-            yield [t for t in trees_in(tree.split("\n"), None, number) if t]
+            yield [t for t in trees_in(tree.split("\n"), None, number, root) if t]
         elif tree is None or isinstance(tree, Tree):
             yield [tree] if tree else []
         else:
             raise TypeError(f"expected a Tree, a Parse, a line or None, not {clip(repr(item))}")
 
 
+def _as_it_is(tree: Tree) -> Tree:
+    return tree
+
+
 def _line_by_line(treebank: Treebank) -> list[list[Tree]] | None:
     """EVALB takes each line as a sentence, even an empty one. None if trees span lines."""
     sentences = []
     for file in treebank.files:
-        lines = list(file.lines())
-        while lines and not lines[-1].strip():
-            lines.pop()
         try:
-            for line in lines:
-                trees = list(trees_in([line], file.name))
+            for line in file.lines():
+                trees = list(trees_in([line], file.name, 1, treebank.unlabelled))
                 if trees or not line.strip():
-                    sentences.append([kept for t in trees if t and (kept := treebank.clean(t))])
+                    sentences.append([tree for tree in trees if tree])
         except FormatError:
             return None
     return sentences

@@ -8,15 +8,11 @@ from pcfgfast._model.tree import UNLABELLED_ROOT
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
 
 
-class Equivalence(dict[str, str]):
-    """Maps each name to the one that stands for all that equal it."""
+class Equivalence(set[tuple[str, str]]):
+    """Pairs of names that count as equal. Two pairs with a name in common make no third."""
 
-    def __missing__(self, name: str) -> str:
-        return name
-
-    def join(self, a: str, b: str) -> None:
-        old, new = self[b], self[a]
-        self.update({name: new for name in [b, *self] if self[name] == old})
+    def holds(self, a: str, b: str) -> bool:
+        return a == b or (a, b) in self or (b, a) in self
 
 
 @dataclass
@@ -26,6 +22,7 @@ class Parameters:
     cutoff: int = 40
     deleted: set[str] = field(default_factory=set)
     deleted_for_length: set[str] = field(default_factory=set)
+    quotes: set[str] = field(default_factory=set)  # the tags that a quote may have
     labels: Equivalence = field(default_factory=Equivalence)
     words: Equivalence = field(default_factory=Equivalence)
 
@@ -34,7 +31,7 @@ DEFAULT = Parameters(
     as_evalb=False,
     deleted={"TOP", UNLABELLED_ROOT, EMPTY_ELEMENT, ",", ":", "``", "''", "."},
     deleted_for_length={EMPTY_ELEMENT},
-    labels=Equivalence(PRT="ADVP"),
+    labels=Equivalence([("PRT", "ADVP")]),
 )
 
 
@@ -56,10 +53,12 @@ def read_parameters(path: Path) -> Parameters:
                 parameters.deleted.add(label)
             case ["DELETE_LABEL_FOR_LENGTH", label]:
                 parameters.deleted_for_length.add(label)
+            case ["QUOTE_LABEL", label]:
+                parameters.quotes.add(label)
             case ["EQ_LABEL", a, b]:
-                parameters.labels.join(a, b)
+                parameters.labels.add((a, b))
             case ["EQ_WORD", a, b]:
-                parameters.words.join(a, b)
+                parameters.words.add((a, b))
             case _:
                 problem = f"{clip(line.strip())!r} is not an EVALB parameter that pcfgfast knows"
                 raise FormatError(problem, name, number)

@@ -40,14 +40,10 @@ def as_evalb(scores: list[SentenceScore], cutoff: int) -> Iterator[str]:
         )
     yield "=" * 76
     valid, whole = [s for s in scores if s.status == Status.SCORED], summarize(scores)
-    # Under "Cross Bracket", EVALB's total is the number of sentences that have none.
-    rows = [
-        (s.matched, s.gold, s.predicted, not s.crossing, s.words, s.correct_tags) for s in valid
-    ]
-    totals = [sum(row[column] for row in rows) for column in range(6)]
-    yield "{:22.2f} {:6.2f} {:6} {:6} {:4} {:6} {:6} {:5} {:8.2f}".format(
-        whole.recall, whole.precision, *totals, whole.tagging_accuracy
-    )
+    rows = [(s.matched, s.gold, s.predicted, s.crossing, s.words, s.correct_tags) for s in valid]
+    *brackets, words, tags = (sum(row[column] for row in rows) for column in range(6))
+    left = "{:22.2f} {:6.2f} {:6} {:5} {:5}  {:5}".format(whole.recall, whole.precision, *brackets)
+    yield f"{left * all(brackets[1:3])}  {words:5} {tags:5}   {whole.tagging_accuracy:6.2f}"
     yield "=== Summary ==="
     yield from _evalb_summary("All", scores)
     yield from _evalb_summary(f"len<={cutoff}", within(scores, cutoff))
@@ -63,6 +59,7 @@ def _evalb_summary(title: str, scores: list[SentenceScore]) -> Iterator[str]:
         "Number of Valid sentence": len(valid),
         "Bracketing Recall": result.recall,
         "Bracketing Precision": result.precision,
+        "Bracketing FMeasure": result.f1,
         "Complete match": result.exact_match,
         "Average crossing": result.average_crossing,
         "No crossing": result.no_crossing,

@@ -1,7 +1,6 @@
 """Compares the brackets of one predicted tree with those of its gold tree."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -11,7 +10,7 @@ from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, spans
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
-from pcfgfast._treebank.parameters import Parameters
+from pcfgfast._treebank.parameters import Equivalence, Parameters
 
 
 class Status(IntEnum):
@@ -62,12 +61,39 @@ class _Brackets:
     def outside(self, deleted: set[str]) -> list[bool]:
         return [tag not in deleted for tag in self.tags]
 
-    def counted(self, rules: Parameters) -> Counter[tuple[int, int, str]]:
-        return Counter(
-            (i, j, rules.labels[label] if rules.labelled else "")
-            for i, j, label in self.spans
-            if label not in rules.deleted
-        )
+    def counted(self, rules: Parameters) -> dict[tuple[int, int], list[str]]:
+        """The labels over each span, from the top."""
+        found: dict[tuple[int, int], list[str]] = {}
+        deleted = rules.deleted.union(*(pair for pair in rules.labels if rules.deleted & set(pair)))
+        for i, j, label in reversed(self.spans):
+            if label not in deleted:
+                found.setdefault((i, j), []).append(label if rules.labelled else "")
+        return found
+
+    def quotes(self, rules: Parameters) -> list[int]:
+        pairs = enumerate(zip(self.words, self.tags, strict=True))
+        return [k for k, (word, tag) in pairs if tag in rules.quotes and word in ("'", '"', "/")]
+
+
+def _as_evalb_deletes(gold: _Brackets, predicted: _Brackets, rules: Parameters) -> list[_Brackets]:
+    """A quote that only one side's tag deletes is kept on both, if their lengths differ."""
+    sides = gold, predicted
+    ours, theirs = keeps = [side.outside(rules.deleted) for side in sides]
+    if any(theirs) and sum(ours) != sum(theirs):
+        for k in predicted.quotes(rules):
+            for m in gold.quotes(rules):
+                if ours[m] != theirs[k] and sum(ours[:m]) == sum(theirs[:k]):
+                    ours[m] = theirs[k] = True
+    return [side.only(keep) for side, keep in zip(sides, keeps, strict=True)]
+
+
+def _count_matches(wanted: list[str], found: list[str], labels: Equivalence) -> int:
+    """Each gold label in turn takes the first one that equals it."""
+    left = list(found)
+    for label in wanted:
+        if (k := next((k for k, own in enumerate(left) if labels.holds(label, own)), -1)) >= 0:
+            del left[k]
+    return len(found) - len(left)
 
 
 def score_sentence(
@@ -77,7 +103,7 @@ def score_sentence(
     gold, predicted = _Brackets.of(gold_trees), _Brackets.of(predicted_trees)
     length = sum(gold.outside(rules.deleted_for_length))
     if rules.as_evalb:
-        gold, predicted = (b.only(b.outside(rules.deleted)) for b in (gold, predicted))
+        gold, predicted = _as_evalb_deletes(gold, predicted, rules)
     else:
         gold, predicted = (b.only(b.outside({EMPTY_ELEMENT})) for b in (gold, predicted))
         if predicted_trees and len(gold.words) != len(predicted.words):
@@ -88,23 +114,26 @@ def score_sentence(
         keep = gold.outside(rules.deleted)
         gold, predicted = gold.only(keep), predicted.only(keep)
 
-    same_words = [rules.words[w] for w in gold.words] == [rules.words[w] for w in predicted.words]
+    same_words = len(gold.words) == len(predicted.words)
+    same_words = same_words and all(map(rules.words.holds, gold.words, predicted.words))
     score = SentenceScore(length, Status.SCORED, len(gold.words))
     if rules.as_evalb and not (predicted.words and same_words):
-        return replace(score, status=Status.MISMATCH if predicted.words else Status.SKIPPED)
+        return SentenceScore(length, Status.MISMATCH if predicted.words else Status.SKIPPED, 0)
     wanted, found = gold.counted(rules), predicted.counted(rules)
     if not predicted_trees:
-        return replace(score, status=Status.FAILED, gold=wanted.total())
+        return replace(score, status=Status.FAILED, gold=sum(map(len, wanted.values())))
     tags = zip(gold.tags, predicted.tags, strict=True)
     return replace(
         score,
-        correct_tags=sum(rules.labels[a or ""] == rules.labels[b or ""] for a, b in tags),
-        gold=wanted.total(),
-        predicted=found.total(),
-        matched=(wanted & found).total(),
+        correct_tags=sum(rules.labels.holds(a or "", b or "") for a, b in tags),
+        gold=sum(map(len, wanted.values())),
+        predicted=sum(map(len, found.values())),
+        matched=sum(
+            _count_matches(wanted.get(s, []), own, rules.labels) for s, own in found.items()
+        ),
         crossing=sum(
-            any(i < p < j < q or p < i < q < j for p, q, _ in wanted)
-            for i, j, _ in found.elements()
+            len(labels) * any(i < p < j < q or p < i < q < j for p, q in wanted)
+            for (i, j), labels in found.items()
         ),
         same_words=same_words,
     )

@@ -1,5 +1,7 @@
 """BitPar's two files: rules `freq Parent Child...`, and a lexicon `word<TAB>tag freq<TAB>...`."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,6 +28,16 @@ def rows(source: Source) -> Iterator[Row]:
 
 
 def entries(lexicon: Source) -> Iterator[Entry]:
+    """With its option -l, BitPar has a lemma after each frequency."""
+    cells = [line.strip(" \t").split("\t")[1:] for line in lexicon]
+    if not all(map(_are_pairs, cells)) and all(map(_have_lemmas, cells)):
+        for line, own in zip(lexicon, cells, strict=True):
+            totals = Counter[str]()
+            for tag, frequency, *_ in _with_lemmas(own):
+                totals[tag] += lexicon.number(frequency)  # type: ignore[assignment]
+            word = line.strip(" \t").partition("\t")[0].rstrip(" ")
+            yield from ((tag, word, total) for tag, total in totals.items())
+        return
     for line in lexicon:
         word, tab, rest = line.strip(" \t").partition("\t")
         fields = split_words(rest)
@@ -39,6 +51,25 @@ def entries(lexicon: Source) -> Iterator[Entry]:
             raise lexicon.expected("`word<TAB>tag frequency<TAB>tag frequency...`", line)
         for tag, frequency in zip(fields[::2], fields[1::2], strict=True):
             yield tag, word.rstrip(" "), lexicon.number(frequency)
+
+
+def _are_pairs(cells: list[str]) -> bool:
+    fields = split_words(" ".join(cells))
+    return len(fields) % 2 == 0 and all(map(NUMBER.fullmatch, fields[1::2]))
+
+
+def _with_lemmas(cells: list[str]) -> list[list[str]]:
+    """A lemma ends at a tab, and a tab may also stand for either blank before it."""
+    found: list[list[str]] = []
+    for cell in cells:
+        if not found or len(found[-1]) > 2:
+            found.append([])
+        found[-1] += split_words(cell)
+    return found
+
+
+def _have_lemmas(cells: list[str]) -> bool:
+    return bool(cells) and all(len(e) > 2 and NUMBER.fullmatch(e[1]) for e in _with_lemmas(cells))
 
 
 def write(table: RuleTable, weights: Floats) -> tuple[list[str], list[str]]:
@@ -61,13 +92,20 @@ def write(table: RuleTable, weights: Floats) -> tuple[list[str], list[str]]:
             f"the start symbol {clip(table.nonterminals[table.start])!r} has only rules for words, "
             "so it cannot come first in the rule file"
         )
+    # BitPar smooths a lexicon as if it held frequencies, and that leaves large ones as they are.
+    smallest = weights[lexical & (weights > 0)].min(initial=1)
+    weights = weights * 10.0 ** min(max(6 - math.floor(math.log10(smallest)), 9), 30)
     rules: list[str] = []
     tags: dict[str, list[str]] = {}
     sides = table.spelled(table.nonterminals, table.terminals)
     for (lhs, rhs), weight, is_word in zip(sides, weights.tolist(), lexical.tolist(), strict=True):
         if is_word:
-            tags.setdefault(rhs[0], []).append(f"{lhs} {weight!r}")
+            tags.setdefault(rhs[0], []).append(f"{lhs} {_count(weight)}")
         else:
-            rules.append("\t".join([repr(weight), lhs, *rhs]))
+            rules.append("\t".join([_count(weight), lhs, *rhs]))
     rules.insert(0, rules.pop(int(of_start.argmax())))
     return rules, ["\t".join([word, *own]) for word, own in tags.items()]
+
+
+def _count(value: float) -> str:
+    return repr(value).removesuffix(".0")

@@ -1,7 +1,9 @@
 """Tells the text formats apart by their content."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from pcfgfast._formats.grammars import bubs, discodop, eisner
 from pcfgfast._formats.grammars.johnson import arrow_position
@@ -14,6 +16,11 @@ from pcfgfast._formats.grammars.rows import (
     split_symbols,
 )
 from pcfgfast._formats.grammars.source import NUMBER, Source
+from pcfgfast._formats.grammars.typed.arrows import CLEAR_ARROW
+from pcfgfast._formats.grammars.typed.columns import is_table_of_counts
+from pcfgfast._formats.grammars.typed.rules import AMOUNT, count_up
+from pcfgfast._formats.grammars.typed.symbols import EMPTY
+from pcfgfast._formats.grammars.typed.weights import USUAL_MARKS
 from pcfgfast._model.errors import FormatError, clip, list_some
 from pcfgfast._model.sentences import split_words
 
@@ -31,6 +38,8 @@ def detect(source: Source, has_lexicon: bool, has_start: bool) -> str:
     if arrow == 1:
         return _with_arrows(source, fields, has_lexicon)
     if _is_number(fields[0]):
+        if not has_lexicon and _is_typed_weight_first(source, fields):
+            return "nltk"
         if arrow:
             return "johnson"
         if has_lexicon:
@@ -51,6 +60,46 @@ def _is_number(text: str) -> bool:
     return bool(NUMBER.fullmatch(text.replace(",", ".")))  # the reader explains a decimal comma
 
 
+def _is_typed_weight_first(source: Source, first: list[str]) -> bool:
+    """Of a file that begins with a number: whether it has what the row formats never have."""
+    rows = [split_words(line) for line in _rule_lines(source)]
+    if is_table_of_counts(" ".join(first)) or all(re.fullmatch(r"\d+\.", row[0]) for row in rows):
+        return True
+    arrow = arrow_position(first)
+    if not arrow:
+        has_two_numbers = all(_is_number(row[-1]) for row in rows)
+        if has_two_numbers and count_up([row[0] for row in rows]):
+            return True
+        return 2 * sum(any(map(CLEAR_ARROW.search, row[1:3])) for row in rows) > len(rows)
+    rules = [(row[k - 1], row[k + 1 :]) for row in rows if (k := arrow_position(row))]
+    _, undefined = split_symbols([lhs, *rhs] for lhs, rhs in rules)
+    is_weight = re.compile(rf"[\[(<]?{AMOUNT}[\])>]?").fullmatch
+    if (
+        2 * sum(bool(QUOTED.match(symbol)) for symbol in undefined) > len(undefined)
+        or 2 * sum(len(rhs) > 1 and bool(is_weight(rhs[-1])) for _, rhs in rules) > len(rows)
+        or any(is_weight(b) for _, rhs in rules for a, b in pairwise(rhs) if a == "|")
+    ):
+        return True
+    if first[arrow] == "-->" or arrow > 2:
+        return False
+    if len(rules) < len(rows) or not all(NUMBER.fullmatch(row[0]) for row in rows):
+        return any(
+            arrow_position(row) != 1 or is_weight(row[-1])
+            for row in rows
+            if not NUMBER.fullmatch(row[0])
+        )
+    phrases = {lhs for lhs, rhs in rules if not undefined.issuperset(rhs) or len(rhs) > 1}
+    if any(not rhs or (lhs in phrases and EMPTY.fullmatch(" ".join(rhs))) for lhs, rhs in rules):
+        return True
+    totals = Counter[str]()
+    weights = [source.number(row[0]) for row in rows]
+    for (lhs, _), weight in zip(rules, weights, strict=True):
+        totals[lhs] += weight  # type: ignore[assignment]
+    are_probabilities = max(weights) <= 1 and any(0 < weight < 1 for weight in weights)
+    is_numbered = len(rows) > 3 and count_up([row[0] for row in rows])
+    return is_numbered or (are_probabilities and not all(map(eisner.is_about_one, totals.values())))
+
+
 def _with_arrows(source: Source, first: list[str], has_lexicon: bool) -> str:
     if has_lexicon:
         return "pcfg_tool" if _is_number(first[-1]) else "nltk"
@@ -64,7 +113,8 @@ def _with_arrows(source: Source, first: list[str], has_lexicon: bool) -> str:
         rules.append([fields[0], *fields[2:-1]])
     _, undefined = split_symbols(rules)
     has_words = any(is_wordlike(s) or (QUOTED.match(s) and s[:2] != "''") for s in undefined)
-    if not has_words and any(symbol[0].isupper() for symbol in undefined):
+    is_marked = len(rules) > 1 and {rule[-1] for rule in rules} in ({m} for m in USUAL_MARKS)
+    if not has_words and not is_marked and any(symbol[0].isupper() for symbol in undefined):
         raise _tags_or_words(source, undefined, "pcfg_tool", "nltk")
     return "nltk"
 
@@ -76,7 +126,7 @@ def _is_johnson(source: Source) -> bool:
         fields = split_words(line)
         arrow = arrow_position(fields)
         if arrow in (2, 3) and _is_number(fields[0]):
-            return True
+            return not _is_typed_weight_first(source, fields)
         plain = plain and fields[1:2] == ["-->"] and len(fields) > 2
         plain = plain and not QUOTED.search(line) and not _ALTERNATIVES_OR_WEIGHT.search(line)
     return plain
@@ -115,7 +165,7 @@ def _bitpar_or_discodop(source: Source) -> str:
     first = next(heads)[-1]
     if first == ROOT or not any(head[1:] == [ROOT] for head in heads):
         return "bitpar"
-    if any("/" in split_words(line)[0] for line in source):  # BitPar has no fractions
+    if any(re.search("[/x]", split_words(line)[0]) for line in source):  # BitPar has only decimals
         return "discodop"
     raise FormatError(
         f"the start symbol is {clip(first)!r} if this is a bitpar grammar, and {ROOT!r} if it is a "

@@ -4,10 +4,14 @@ from collections import defaultdict
 from dataclasses import replace
 
 from pcfgfast._formats.grammars import bitpar
-from pcfgfast._formats.grammars.rows import ROOT, with_words
+from pcfgfast._formats.grammars.rows import root_among, with_words
 from pcfgfast._formats.grammars.source import Reading, Source
 
 ABOUT_ONE = 0.01  # probabilities are often rounded to a few digits
+
+
+def is_about_one(total: float) -> bool:
+    return round(abs(total - 1), 9) <= ABOUT_ONE
 
 
 def without_comments(source: Source) -> Source:
@@ -20,5 +24,6 @@ def read(source: Source) -> Reading:
     totals: defaultdict[str, float] = defaultdict(float)
     for _, symbols, weight in rows:
         totals[symbols[0]] += weight
-    are_counts = any(round(abs(total - 1), 9) > ABOUT_ONE for total in totals.values())
-    return Reading(with_words(source, rows), ROOT, normalize=are_counts)
+    are_counts = not all(map(is_about_one, totals.values()))
+    builder = with_words(source, rows)
+    return Reading(builder, root_among(builder), normalize=are_counts)

@@ -1,7 +1,8 @@
 """The format of Mark Johnson's inside-outside program: `[weight [pseudocount]] A --> B C`."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,9 +11,16 @@ from pcfgfast._formats.grammars.nltk_syntax import ARROWS
 from pcfgfast._formats.grammars.rows import Row, with_words
 from pcfgfast._formats.grammars.source import Reading, Source
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.errors import clip
+from pcfgfast._model.errors import clip, warn
 from pcfgfast._model.sentences import split_words
 from pcfgfast._model.table import RuleTable
+
+Pseudocounts = dict[tuple[str, ...], float]
+
+# The program takes no word beside another symbol, and no rule A --> A. So such a child is written
+# as an alias, which has it as its one rule. Reading puts the child back.
+_ALIAS = re.compile(r"<alias\d+>")
+LONGEST_NAME, LONGEST_RULE, LONGEST_JOINED = 63, 62, 511  # as the program is usually built
 
 
 def arrow_position(fields: list[str]) -> int | None:
@@ -20,8 +28,9 @@ def arrow_position(fields: list[str]) -> int | None:
 
 
 def read(source: Source) -> Reading:
-    pseudocounts: dict[tuple[str, ...], float] = {}
+    pseudocounts: Pseudocounts = {}
     rows = list(_rows(source, pseudocounts))
+    rows, pseudocounts = _without_aliases(rows, pseudocounts)
     reading = Reading(with_words(source, rows), normalize=True)
     if pseudocounts:
         rules = dict.fromkeys(tuple(symbols) for _, symbols, _ in rows)
@@ -29,7 +38,7 @@ def read(source: Source) -> Reading:
     return reading
 
 
-def _rows(source: Source, pseudocounts: dict[tuple[str, ...], float]) -> Iterator[Row]:
+def _rows(source: Source, pseudocounts: Pseudocounts) -> Iterator[Row]:
     """Those of a repeated rule are added up in `pseudocounts`, as its weights are."""
     for line in source:
         fields = split_words(line)
@@ -47,6 +56,19 @@ def _rows(source: Source, pseudocounts: dict[tuple[str, ...], float]) -> Iterato
         yield source.line, symbols, source.number(fields[0]) if arrow > 1 else 1.0
 
 
+def _without_aliases(rows: list[Row], pseudocounts: Pseudocounts) -> tuple[list[Row], Pseudocounts]:
+    own = [symbols for _, symbols, _ in rows if _ALIAS.fullmatch(symbols[0])]
+    meaning = {symbols[0]: symbols[1] for symbols in own if len(symbols) == 2}
+    if not own or len(meaning) < len(own):
+        return rows, pseudocounts
+
+    def plain(symbols: Sequence[str]) -> list[str]:
+        return [meaning.get(symbol, symbol) for symbol in symbols]
+
+    kept = [(line, plain(symbols), w) for line, symbols, w in rows if symbols[0] not in meaning]
+    return kept, {tuple(plain(r)): n for r, n in pseudocounts.items() if r[0] not in meaning}
+
+
 def write(table: RuleTable, weights: Floats) -> list[str]:
     capacity = Capacity("the johnson format", table, weights)
     capacity.bare_rules()
@@ -57,10 +79,46 @@ def write(table: RuleTable, weights: Floats) -> list[str]:
     for symbol in np.flatnonzero(~table.has_rules)[:1].tolist():
         name = clip(table.nonterminals[symbol])
         raise capacity.refusal(f"the nonterminal {name!r} has no rules, so it would become a word")
-    sides = table.spelled(table.nonterminals, table.terminals)
-    lines = [
-        f"{weight!r}\t{lhs} --> {' '.join(rhs)}"
-        for (lhs, rhs), weight in zip(sides, weights.tolist(), strict=True)
+    for name in filter(_ALIAS.fullmatch, (*table.nonterminals, *table.terminals)):
+        raise capacity.refusal(f"the symbol {name!r} is spelled like an alias")
+    aliases = _Aliases(table)
+    sides = [
+        (lhs, aliases.safe(lhs, rhs))
+        for lhs, rhs in table.spelled(table.nonterminals, table.terminals)
     ]
+    lines = [_line(w, lhs, rhs) for (lhs, rhs), w in zip(sides, weights.tolist(), strict=True)]
     lines.insert(0, lines.pop(int(np.argmax(table.lhs == table.start))))
-    return lines
+    if aliases.is_too_long or max(len(n.encode()) for n in aliases.names) > LONGEST_NAME:
+        warn(
+            f"Johnson's program reads names of up to {LONGEST_NAME} bytes and short rules: "
+            "for this grammar, raise the limits in its local-trees.h"
+        )
+    return lines + [_line(1.0, alias, [symbol]) for symbol, alias in aliases.given.items()]
+
+
+def _line(weight: float, lhs: str, rhs: list[str]) -> str:
+    """The program would take the start of a label such as -LRB- for the pseudocount."""
+    return f"{weight!r}\t{'0 ' * (lhs[0] in '0123456789+-')}{lhs} --> {' '.join(rhs)}"
+
+
+class _Aliases:
+    def __init__(self, table: RuleTable) -> None:
+        self.labels, self.is_too_long = table.nonterminal_ids, False
+        # The program calls the first children of a long rule by their names, joined with `_`.
+        self.names = {name: [name] for name in (*table.nonterminals, *table.terminals)}
+        self.joined: dict[str, list[str]] = dict(self.names)
+        self.given: dict[str, str] = {}
+
+    def safe(self, lhs: str, rhs: list[str]) -> list[str]:
+        if rhs == [lhs]:
+            return [self._of(lhs)]
+        rhs = [s if len(rhs) == 1 or s in self.labels else self._of(s) for s in rhs]
+        starts = (rhs[:k] for k in range(2, min(len(rhs), LONGEST_RULE)))
+        if any(self.joined.setdefault("_".join(own), own) != own for own in starts):
+            rhs = [s if _ALIAS.fullmatch(s) else self._of(s) for s in rhs]
+        joined = "_".join(rhs[:-1]).encode()
+        self.is_too_long |= len(rhs) > LONGEST_RULE or len(joined) > LONGEST_JOINED
+        return rhs
+
+    def _of(self, symbol: str) -> str:
+        return self.given.setdefault(symbol, f"<alias{len(self.given) + 1}>")

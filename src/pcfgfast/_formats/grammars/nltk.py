@@ -1,11 +1,15 @@
 """NLTK's format, `VP -> V NP [0.7] | 'ran' [0.3]`, and `.pcfg`, which extends it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 
+from pcfgfast._compile.reach import is_mostly_lost
 from pcfgfast._formats.grammars import nltk_syntax as syntax
+from pcfgfast._formats.grammars import typed
 from pcfgfast._formats.grammars.source import NUMBER, Reading, Source
+from pcfgfast._formats.grammars.typed.symbols import EMPTY
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import FormatError, clip
@@ -15,7 +19,6 @@ from pcfgfast._model.table import RuleTable
 Alternative = tuple[int | None, list[str | Terminal], float | None]  # line, lhs and rhs, weight
 
 NLTK_LABEL = re.compile(r"[\w/][\w/^<>-]*")
-_CATEGORY = re.compile(r"[A-Z][^a-z]*")
 
 
 class _Reader:
@@ -27,16 +30,16 @@ class _Reader:
         self.known: dict[str, str | Terminal] = {}  # by spelling, to spare most lines the tokenizer
 
     def read(self) -> Reading:
-        alternatives = self._alternatives()
-        first = next(alternatives, None)
-        if first is None:
-            return self.reading
-        alternatives, weighted = chain([first], alternatives), first[2] is not None
-        quotes = self.versioned or any(syntax.QUOTED.search(rhs) for _, _, rhs in self.rules)
-        if not self.versioned and not (weighted and quotes):
-            guessed = self._as_on_slides(list(alternatives), quotes)
-            alternatives, weighted = iter(guessed), guessed[0][2] is not None
-        self._add(alternatives, weighted, first[0])
+        source, builder, first = self.source, self.reading.builder, None
+        for source.line, symbols, weight in self._alternatives():
+            first = first or (source.line, weight)
+            if (weight is None) != (first[1] is None):
+                raise syntax.mixed_weights(source, str(symbols[0]), *first)
+            numbers = [
+                builder.nonterminal(s) if isinstance(s, str) else builder.terminal(s.word)
+                for s in symbols
+            ]
+            source.add(builder, tuple(numbers), 1.0 if weight is None else weight)
         return self.reading
 
     def _rule_lines(self) -> Iterator[tuple[int | None, str, str]]:
@@ -44,10 +47,13 @@ class _Reader:
         lines = (line.strip() for line in source)
         for line in lines:
             number, sides = source.line, syntax.split_rule(line)
-            if line[0] == "#" and not (sides and re.fullmatch(r"#([|^]\S+)?", sides[0])):
+            if line[0] == "#" and not (sides and syntax.NUMBER_SIGN.fullmatch(sides[0])):
                 continue
-            while self._is_continued(line):
-                line = f"{line[:-1]} {next(lines, '')}".strip()
+            if self._is_continued(line):
+                parts = [line]
+                while self._is_continued(parts[-1]):
+                    parts[-1:] = parts[-1][:-1], next(lines, "")
+                line = " ".join(parts).strip()
                 sides = syntax.split_rule(line)
             if line.startswith("%") and (not sides or line.split()[0] == "%start"):
                 self._directive(line)
@@ -66,21 +72,20 @@ class _Reader:
         return bool(backslashes % 2 if self.versioned else backslashes)  # two are an escape
 
     def _directive(self, line: str) -> None:
-        name, *arguments = re.sub(r"(?<=\S)\s+#\s.*", "", line[1:]).split() or [""]
-        if name == "start" and len(arguments) == 1:
-            self.reading.start = syntax.unescape(arguments[0]) if self.versioned else arguments[0]
-        elif name == "pcfgfast" and len(arguments) == 1:
+        name, *arguments = syntax.directive(line) or [""]
+        if name == "pcfgfast" and len(arguments) == 1:
             if arguments[0] != str(syntax.VERSION):
                 raise self.source.error(
                     f"this file has format version {clip(arguments[0])}, and this pcfgfast reads "
                     f"version {syntax.VERSION}: upgrade pcfgfast"
                 )
-            self.versioned = True
+            self.versioned = self.reading.is_exact = True
         elif name == "conventions" and self.versioned:
             place = self.source.name, self.source.line
             self.reading.builder.conventions = Conventions.from_text(" ".join(arguments), *place)
         else:
-            raise self.source.expected("`%start SYMBOL`", line)
+            start = syntax.start_of(line, self.source)
+            self.reading.start = syntax.unescape(start) if self.versioned else start
 
     def _alternatives(self) -> Iterator[Alternative]:
         source, known = self.source, self.known
@@ -113,56 +118,30 @@ class _Reader:
                     self.known[spelling] = symbols[-1]
         yield source.line, symbols, weight
 
-    def _as_on_slides(self, rules: list[Alternative], quotes: bool) -> list[Alternative]:
-        """Read `NP -> stars 0.18`: weights without brackets, and words without quotes."""
-        numbers = [self._trailing_number(symbols) for _, symbols, _ in rules]
-        bare_weights = False
-        if all(weight is None for _, _, weight in rules):
-            bare_weights = any(number and (quotes or not number.isdigit()) for number in numbers)
-            if not bare_weights and all(numbers):
-                raise FormatError(
-                    "the numbers that end the rules could be weights or words: write [2] or '2'",
-                    self.source.name,
-                    rules[0][0],
-                )
-        for index, number in enumerate(numbers if bare_weights else ()):
-            if number:
-                self.source.line, symbols, _ = rules[index]
-                rules[index] = self.source.line, symbols[:-1], self.source.number(number)
-        if quotes:
-            return rules
-        undefined = {s for _, symbols, _ in rules for s in symbols if isinstance(s, str)}
-        undefined -= self.defined
-        if not bare_weights and all(_CATEGORY.fullmatch(symbol) for symbol in undefined):
-            return rules
-        words: dict[str | Terminal, Terminal] = {symbol: Terminal(symbol) for symbol in undefined}
-        return [(line, [words.get(s, s) for s in symbols], w) for line, symbols, w in rules]
 
-    def _trailing_number(self, symbols: list[str | Terminal]) -> str | None:
-        last = symbols[-1]
-        if not isinstance(last, str) or last in self.defined:
-            return None
-        number = last[1:-1] if last[0] == "(" and last[-1] == ")" else last
-        return number if NUMBER.fullmatch(number.replace(",", ".")) else None
-
-    def _add(self, rules: Iterable[Alternative], weighted: bool, first_line: int | None) -> None:
-        source, builder = self.source, self.reading.builder
-        for source.line, symbols, weight in rules:
-            if (weight is not None) != weighted:
-                has, other = ("no", "one") if weighted else ("a", "none")
-                raise source.error(
-                    f"a rule of {symbols[0]} has {has} weight, but the first rule (line "
-                    f"{first_line}) has {other}: give weights to all rules or to none"
-                )
-            numbers = [
-                builder.nonterminal(s) if isinstance(s, str) else builder.terminal(s.word)
-                for s in symbols
-            ]
-            source.add(builder, tuple(numbers), 1.0 if weight is None else weight)
+def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Reading:
+    """A file in NLTK's own syntax is read straight off. Any other has its conventions settled."""
+    if any(
+        syntax.directive(x)[:1] == ["pcfgfast"] for x in sources[0].lines if x.lstrip()[:1] == "%"
+    ):
+        if len(sources) > 1:
+            raise FormatError("a file with `%pcfgfast` is a whole grammar", sources[0].name)
+        return _Reader(sources[0]).read()
+    if len(sources) == 1 and _has_weights_and_quotes(sources[0]):
+        with suppress(FormatError):
+            if (reading := _Reader(sources[0]).read()).builder.is_closed():
+                return reading
+    return typed.read(sources, trust)
 
 
-def read(source: Source) -> Reading:
-    return _Reader(source).read()
+def _has_weights_and_quotes(source: Source) -> bool:
+    rules = (line for line in source if line.lstrip()[0] not in "#%")
+    first = next(rules, "")
+    return (
+        first.rstrip().endswith("]")
+        and "#" not in first
+        and any(map(syntax.QUOTED.search, chain([first], rules)))
+    )
 
 
 def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:
@@ -179,11 +158,11 @@ def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:
         yield f"%pcfgfast {syntax.VERSION}"
     if table.conventions:
         yield f"%conventions {table.conventions.to_text()}"
-    if table.start != table.lhs[0]:
+    if table.start != table.lhs[0] or is_mostly_lost(table):
         yield f"%start {labels[table.start]}"
     for (lhs, rhs), weight in zip(table.spelled(labels, words), weights.tolist(), strict=True):
         yield " ".join([lhs, "->", *rhs, f"[{weight!r}]"])
 
 
 def _beyond_nltk(label: str, spelling: str) -> bool:
-    return not NLTK_LABEL.fullmatch(spelling) or label == "ε"
+    return not NLTK_LABEL.fullmatch(spelling) or bool(EMPTY.fullmatch(label))

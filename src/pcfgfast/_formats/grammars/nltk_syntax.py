@@ -10,7 +10,7 @@ from collections.abc import Container, Iterator
 from typing import Literal
 
 from pcfgfast._formats.grammars.source import Source
-from pcfgfast._model.errors import clip
+from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree_notation import by_number, from_number
 
@@ -20,15 +20,17 @@ Kind = Literal["label", "word", "weight", "bar"]
 
 _ENDS = r"""(?=[\s|\[#'"]|$)"""
 _ESCAPED_WORD = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_CURLY_WORD = r"‘.*?’(?=[\s|\[]|$)|[“„].*?[”“](?=[\s|\[]|$)"
+_CURLY_WORD = r"‘.{0,200}?’(?=[\s|\[]|$)|[“„].{0,200}?[”“](?=[\s|\[]|$)"
 _LABEL = r"""(?:\|<[^\s>]*>?|[^\s|\[\]'"‘“„\\]|\\\S?|(?<=\w)'+(?![^\s']*')|(?<=\^)'')+"""
 _PLAIN_WORD = re.compile(rf"""(?:'[^']*'|"[^"]*"){_ENDS}|{_CURLY_WORD}""")
 _WORD_WITH_ESCAPES = re.compile(rf"{_ESCAPED_WORD}|{_CURLY_WORD}")
 _LABEL_OR_WEIGHT = re.compile(rf"\[(?P<weight>[^\[\]]*)\]|(?P<label>{_LABEL})|(?P<bar>\|)")
-_CHUNK = re.compile(r"\S+")
+_CHUNK = re.compile(r"\S{1,1000}")  # enough to know a label by
 _ESCAPE = re.compile(r"\\u\{([0-9a-fA-F]{0,6})\}|\\(.)")
 _GLUED_ARROW = re.compile(r"(-\S+?-|\S+?)\s*(?:--?>|→|::=|⟶)(.*)")
-QUOTED = re.compile(r"""(?<![^\s|])(?:'[^']+'|"[^"]+"|‘.+?’|[“„].+?[”“])""")
+QUOTED = re.compile(r"""(?<![^\s|])(?:'[^']+'|"[^"]+"|‘.{1,200}?’|[“„].{1,200}?[”“])""")
+NUMBER_SIGN = re.compile(r"#([|^]\S+)?")  # as a treebank's label
+DIRECTIVE = re.compile(r"%\s*(start|pcfgfast)\s+\S+\s*(#.*)?$")
 
 
 def unescape(text: str) -> str:
@@ -76,13 +78,16 @@ def split_rule(line: str) -> tuple[str, str] | None:
 
 
 def tokenize(
-    text: str, defined: Container[str], escapes: bool, source: Source
+    text: str, defined: Container[str], escapes: bool, source: Source, comments: bool = True
 ) -> Iterator[tuple[Kind, str, str]]:
     """(kind, value, spelling) for each token of a right side. `defined` are the left sides."""
     position, after_weight = 0, False
+    # `#` is the treebank's tag for a number sign if it has rules, or if a weight follows it.
+    ends_in_weight = text.endswith("]") and text.count("[") == 1
     while chunk := _CHUNK.search(text, position):
         position = chunk.start()
-        if text[position] == "#" and (after_weight or not _is_label(chunk[0], text, defined)):
+        is_label = chunk[0] in defined or (chunk[0] == "#" and ends_in_weight)
+        if comments and text[position] == "#" and (after_weight or not is_label):
             return
         kind: Kind
         if chunk[0] in defined:
@@ -101,12 +106,30 @@ def tokenize(
         else:
             what = "bracket" if text[position] in "[]" else "quote"
             raise source.error(f"unmatched {what} at {clip(text[position:])!r}")
-        if spelling in ARROWS:
-            raise source.error(f"a second {spelling!r}: write one left side per line")
+        refuse_second_arrow(spelling, source)
         yield kind, unescape(value) if escapes else value, spelling
         position, after_weight = position + len(spelling), kind == "weight"
 
 
-def _is_label(chunk: str, text: str, defined: Container[str]) -> bool:
-    """`#` is the treebank's tag for a number sign if it has rules, or if a weight follows it."""
-    return chunk in defined or (chunk == "#" and text.endswith("]") and text.count("[") == 1)
+def refuse_second_arrow(symbol: str, source: Source) -> None:
+    if symbol in ARROWS:
+        raise source.error(f"a second {symbol!r}: write one left side per line")
+
+
+def directive(line: str) -> list[str]:
+    return re.sub(r"(?<=\S)\s+#\s.*", "", line[1:]).split()
+
+
+def start_of(line: str, source: Source) -> str:
+    match directive(line):
+        case ["start", symbol]:
+            return symbol
+    raise source.expected("`%start SYMBOL`", line)
+
+
+def mixed_weights(source: Source, lhs: str, line: int | None, first: float | None) -> FormatError:
+    has, other = ("a", "none") if first is None else ("no", "one")
+    return source.error(
+        f"a rule of {lhs} has {has} weight, but the first rule (line {line}) has {other}: give "
+        "weights to all rules or to none"
+    )

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 
-from pcfgfast._formats.grammars.nltk_syntax import ARROWS
-from pcfgfast._formats.grammars.rows import ROOT, Entry, Row, with_lexicon
+from pcfgfast._formats.grammars.rows import Entry, Row, root_among, with_lexicon
 from pcfgfast._formats.grammars.source import Reading, Source
+from pcfgfast._formats.grammars.typed.arrows import CLEAR_ARROW
 from pcfgfast._model.sentences import split_words
 
 
 def read(source: Source, lexicon: Source | None) -> Reading:
     rows = (row(source, line) for line in source)
-    return Reading(with_lexicon(source, rows, lexicon, _entries), ROOT)
+    builder = with_lexicon(source, rows, lexicon, _entries)
+    return Reading(builder, root_among(builder))
 
 
 def row(source: Source, line: str) -> Row:
     fields = split_words(line)
-    if len(fields) < 4 or fields[1] not in ARROWS:
+    if len(fields) < 4 or not CLEAR_ARROW.fullmatch(fields[1]):
         raise source.expected("`Parent -> Child... weight`", line)
     return source.line, [fields[0], *fields[2:-1]], source.number(fields[-1])
 

@@ -1,11 +1,14 @@
 """What the formats share that write one rule per line, and no quotes around words."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
-from pcfgfast._formats.grammars.source import Source
+from pcfgfast._formats.grammars.source import NUMBER, Source
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.table import TableBuilder
+from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
 Row = tuple[int | None, list[str], float]  # line, both sides, weight
 Entry = tuple[str, str, float]  # tag, word, weight
@@ -29,6 +32,25 @@ def is_wordlike(symbol: str) -> bool:
 def holds_words(defined: set[str], undefined: set[str]) -> bool:
     """Whether the symbols without rules are spelled like words, and unlike the nonterminals."""
     return any(map(is_wordlike, undefined)) and not all(map(is_wordlike, defined))
+
+
+def with_plain_blanks(source: Source) -> Source:
+    """A no-break space may stand within a word, but beside a left side it is a blank."""
+    if all(map(str.isascii, source.lines)):
+        return source
+    heads = {f for line in source.lines for f in line.split()[:2] if not NUMBER.fullmatch(f)}
+
+    def parted(chunk: re.Match[str]) -> str:
+        return chunk[0] if heads.isdisjoint(parts := chunk[0].split()) else " ".join(parts)
+
+    has_one = re.compile(f"[{NO_BREAK_SPACES}]").search
+    lines = [re.sub(r"[^ \t]+", parted, line) if has_one(line) else line for line in source.lines]
+    return replace(source, lines=lines)
+
+
+def root_among(builder: TableBuilder) -> str | None:
+    """Some formats start from ROOT. A file without one starts from its first rule."""
+    return ROOT if ROOT in builder.labels() else None
 
 
 def with_words(source: Source, rows: Iterable[Row]) -> TableBuilder:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from pcfgfast._compile.reach import is_mostly_lost
 from pcfgfast._formats.grammars import nltk
 from pcfgfast._formats.grammars.capacity import Capacity
 from pcfgfast._formats.grammars.source import Source
+from pcfgfast._formats.grammars.typed import Trust
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import GrammarError, PcfgError, clip
 from pcfgfast._model.extras import require
@@ -27,7 +29,9 @@ def write(table: RuleTable, weights: Floats) -> list[str]:
         if "'" in word and '"' in word:
             raise capacity.refusal(f"the word {clip(word)!r} has both kinds of quotes")
     words = [f'"{word}"' if "'" in word else f"'{word}'" for word in table.terminals]
-    lines = [f"%start {table.nonterminals[table.start]}"] * int(table.start != table.lhs[0])
+    lines = [f"%start {table.nonterminals[table.start]}"] * int(
+        table.start != table.lhs[0] or is_mostly_lost(table)
+    )
     for (lhs, rhs), weight in zip(table.spelled(table.nonterminals, words), weights, strict=True):
         probability = [f"[{np.format_float_positional(weight, trim='0')}]"] * weighted
         lines.append(" ".join([lhs, "->", *rhs, *probability]))
@@ -40,7 +44,7 @@ def write(table: RuleTable, weights: Floats) -> list[str]:
 def _reads_back(lines: list[str], table: RuleTable) -> bool:
     """Our reader may take a bare symbol without rules for a word, a weight or the empty rule."""
     try:
-        labels = nltk.read(Source(None, lines)).builder.labels()
+        labels = nltk.read([Source(None, lines)], Trust.EVIDENCE).builder.labels()
     except PcfgError:
         return False
     return set(labels) == set(table.nonterminals)

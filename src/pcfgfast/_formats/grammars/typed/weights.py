@@ -1,0 +1,284 @@
+"""Cuts the rules of one file into alternatives, and finds their weights."""
+
+import re
+from collections import Counter
+from collections.abc import Container
+from typing import NamedTuple
+
+from pcfgfast._formats.grammars.source import Reading
+from pcfgfast._formats.grammars.typed.layout import Layout
+from pcfgfast._formats.grammars.typed.rules import (
+    AMOUNT,
+    IS_AMOUNT,
+    Alternative,
+    Line,
+    Part,
+    Trust,
+    amount,
+    count_up,
+    masked,
+    quoted_words,
+)
+from pcfgfast._model.caching import cached_property
+from pcfgfast._model.errors import FormatError, clip
+
+LONGEST_WEIGHT = 120  # characters, with its marks
+USUAL_MARKS = ("#", ";", ":", ",", "@")
+
+_NAMED = r"(?:(?i:p|pr|prob|probability|w|weight)\s*[=:]\s*|(?i:prob|probability|weight)\s+)"
+_WEIGHT = (
+    rf"\[\s*{_NAMED}?(?P<square>[^\[\]]*)\]"
+    rf"|[(<{{]\s*{_NAMED}?(?P<wrapped>{AMOUNT})\s*[)>}}]"
+    rf"|(?<![^\s#;:,@=~/'|])(?:{_NAMED}(?P<named>{AMOUNT})|(?P<bare>{AMOUNT}|\d+\.))"
+)
+_LAST = re.compile(rf"(?:{_WEIGHT})$", re.ASCII)
+_FIRST = re.compile(rf"(?:{_WEIGHT})(?:(?<=[\])>}}])|:?(?!\S))", re.ASCII)
+_MARK = re.compile(r"(?:(?<!\S)[#;:,@=~/\\%$&^*!+<>–—→-]{1,3}|(?<=\S)[#;:,@=~])$")
+_BAR = re.compile(r"｜|(?<!\S)\||\|(?!<)")
+_COMMENT = re.compile(
+    r"(?:(?<![^\s\]'])#|(?<!\S)//(?=\s*[^\s|])|(?<=[\d\]])\s+(?:%|--|;)(?=\s*[^\W\d]))"
+)
+_NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{_NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCII)
+_PROBABILITY = re.compile(r"(?<![\w.])(?:0?[.,]\d+|1\.0+)(?![\w.])|\d%")
+
+
+class Piece(NamedTuple):
+    """An alternative, with what may be its weight."""
+
+    line: Line
+    whole: str
+    text: str  # without the weight
+    weight: str | None = None
+    style: str = ""  # a group of `_WEIGHT`
+    place: str = "last"
+    mark: str = ""  # the sign that ends the text
+
+
+class Weigher:
+    def __init__(
+        self, layout: Layout, defined: Container[str], trust: Trust, reading: Reading
+    ) -> None:
+        self._source, self._defined, self._trust = layout.source, defined, trust
+        self._reading, self._all_lines = reading, layout.lines
+        reading.normalize |= layout.are_counts
+        self._lines = [line for line in layout.lines if not self._is_comment(line)]
+        self._has_quotes = layout.are_counts or self._uses_quotes()
+        if trust != Trust.NLTK:
+            self._drop_terminators()
+
+    def part(self) -> Part:
+        pieces = self._without_marks(self._confirmed(self._outside_or_in_comments()))
+        alternatives = list(map(self._alternative, pieces))
+        places = Counter((p.place, p.style) for p in pieces if p.weight is not None)
+        self._reading.notes += [f"weights {place}{_STYLES[style]}" for place, style in places]
+        has_bare_weights = any(style != "square" or place != "last" for place, style in places)
+        return Part(self._source, alternatives, self._has_quotes, has_bare_weights)
+
+    def _is_comment(self, line: Line) -> bool:
+        """`# -> means: rewrites as` is no rule for the treebank's tag `#`."""
+        if line.lhs != "#" or _PROBABILITY.search(line.rhs) or _last_weight(line.rhs.strip()):
+            return False
+        words = masked(line.rhs).partition(" #")[0].split()
+        is_plain = all(word in self._defined or word[0] in "'|" for word in words)
+        return len(words) > 1 and not is_plain and not self._is_number_sign_bare
+
+    @cached_property
+    def _is_number_sign_bare(self) -> bool:
+        """Whether other rules use it, and have neither weights nor quotes."""
+        others = [line.rhs for line in self._all_lines if line.lhs != "#"]
+        has_marks = any(quoted_words(rhs) or _PROBABILITY.search(rhs) for rhs in others)
+        return not has_marks and any("#" in rhs.split() for rhs in others)
+
+    def _uses_quotes(self) -> bool:
+        """Bare words have apostrophes too, as in `'s 0.5 | dogs' 0.5`."""
+        words = (w for line in self._lines for w in quoted_words(line.rhs.partition(" # ")[0]))
+        return any(not re.search(r"\S\s+(\||[\d.]+\s)", word) for word in words)
+
+    def _masked(self, text: str) -> str:
+        return masked(text) if self._has_quotes else text
+
+    def _drop_terminators(self) -> None:
+        ends = {line.rhs.rstrip()[-1:] for line in self._lines}
+        if ends not in ({";"}, {"."}, {","}) or ends.pop() in self._defined:
+            return
+        cut = [line._replace(rhs=line.rhs.rstrip()[:-1]) for line in self._lines]
+        if (
+            self._has_quotes
+            or all(_last_weight(line.rhs.strip()) for line in cut)
+            or (len(cut) > 2 and len({line.lhs for line in cut}) > 1)
+        ):
+            self._lines = cut
+
+    def _pieces(self, line: Line, rhs: str) -> list[Piece]:
+        shown = self._masked(rhs)
+        if "|" in shown:  # a label may have one too
+            shown = re.sub(
+                r"\S+", lambda m: "x" * len(m[0]) if m[0] in self._defined else m[0], shown
+            )
+        bars = [bar.start() for bar in _BAR.finditer(shown)]
+        if len(fields := rhs.split()) == 2 and fields[0] == "|" and _last_weight(fields[1]):
+            bars = []  # a word: an empty alternative would have a weight too
+        texts = (rhs[a + 1 : b].strip() for a, b in zip([-1, *bars], [*bars, None], strict=True))
+        return [self._piece(line, text, line.prefix * (k == 0)) for k, text in enumerate(texts)]
+
+    def _piece(self, line: Line, text: str, prefix: str) -> Piece:
+        if prefix and (match := _FIRST.match(prefix.rstrip(" :;,|"))):
+            return Piece(line, text, text, *_found(match), "first")
+        shown = self._masked(text)
+        first = _FIRST.match(shown, 0, LONGEST_WEIGHT)
+        first = first if first and self._is_weight(first) else None
+        last = _last_weight(shown)
+        if last and self._is_weight(last) and not (first and last["bare"] and not first["bare"]):
+            before = text[: last.start()].rstrip()
+            mark = _MARK.search(shown[: len(before)], max(len(before) - 3, 0))
+            return Piece(line, text, before, *_found(last, text), "last", mark[0] if mark else "")
+        if first and not (first["bare"] or "").isdigit():
+            return Piece(line, text, text[first.end() :].strip(), *_found(first, text), "first")
+        return Piece(line, text, text)
+
+    def _is_weight(self, match: re.Match[str]) -> bool:
+        return match[0] not in self._defined
+
+    def _outside_or_in_comments(self) -> list[Piece]:
+        """The pieces of each line without its comment, or with it if that is where weights are."""
+        outside: list[list[Piece]] = []
+        inside: dict[int, list[Piece]] = {}
+        comments: dict[int, str] = {}
+        for k, line in enumerate(self._lines):
+            starts = self._comment_starts(line.rhs)
+            outside.append(self._pieces(line, line.rhs[: starts[0] if starts else None]))
+            if starts and not _all_weighted(outside[-1]):
+                comments[k] = line.rhs[starts[0] :]
+                note = _NOTE_AFTER_WEIGHT.match(line.rhs, starts[0])
+                for end in [None, *starts[1:3], *([note.end()] if note else [])]:
+                    if _all_weighted(own := self._pieces(line, line.rhs[:end])):
+                        inside.setdefault(k, own)
+        unweighted = [k for k, own in enumerate(outside) if not _all_weighted(own)]
+        if inside and len(inside) == len(unweighted) and self._hold_weights(inside, len(outside)):
+            outside = [inside.get(k, own) for k, own in enumerate(outside)]
+        elif self._trust == Trust.EVIDENCE:
+            self._doubt_comments(comments, inside)
+        return [piece for own in outside for piece in own]
+
+    def _comment_starts(self, rhs: str) -> list[int]:
+        return [
+            match.start()
+            for match in _COMMENT.finditer(self._masked(rhs))
+            if not (match[0] in ("#", "//") and self._is_symbol(rhs, match.start()))
+        ]
+
+    def _is_symbol(self, rhs: str, start: int) -> bool:
+        """A treebank has the tag `#`. One that follows a weight begins a comment all the same."""
+        chunk, *rest = rhs[start : start + 200].split()
+        before = _last_weight(rhs[max(start - LONGEST_WEIGHT, 0) : start].rstrip())
+        precedes_weight = len(rest) == 1 and _last_weight(rest[0])
+        if before and not before[0].isdigit() and (before["square"] or not precedes_weight):
+            return False
+        return chunk in self._defined or (chunk[0] == "/" and not self._has_quotes)
+
+    def _hold_weights(self, inside: dict[int, list[Piece]], n_lines: int) -> bool:
+        pieces = [piece for own in inside.values() for piece in own]
+        if len(inside) < n_lines or all(piece.style == "square" for piece in pieces):
+            return True  # among rules that have weights, `#` is a symbol or the mark of a weight
+        if self._trust == Trust.NLTK or any(piece.mark not in ("#", "//") for piece in pieces):
+            return False
+        weights = [piece.weight or "" for piece in pieces]
+        are_probabilities = all(IS_AMOUNT(w) and amount(self._source, w) <= 1 for w in weights)
+        return are_probabilities or self._trust == Trust.WEIGHTS
+
+    def _doubt_comments(self, comments: dict[int, str], inside: dict[int, list[Piece]]) -> None:
+        numbers = [own[-1].weight or "" for own in inside.values() if own[-1].mark == "#"]
+        likely = [k for k, comment in comments.items() if _PROBABILITY.search(comment)]
+        if len(numbers) == len(self._lines) > 1 and not count_up(numbers):
+            likely = list(comments)
+        if 2 * len(likely) > len(self._lines):
+            self._source.line = self._lines[likely[0]].number
+            example = clip(comments[likely[0]].strip())
+            self._source.warn(
+                f"most rules have a number in a comment, as in {example!r}"
+                ", and all were given the weight 1: if each rule ends in `# WEIGHT`, set `format` "
+                "(--format) to typed, and if these are comments, to nltk"
+            )
+
+    def _confirmed(self, pieces: list[Piece]) -> list[Piece]:
+        """A whole number is a word, unless the rest of the file shows that it is a weight."""
+        weighted = [piece for piece in pieces if piece.weight is not None]
+        as_words = [p._replace(text=p.whole, weight=None, mark="") for p in pieces]
+        if not any(self._is_surely_weight(piece) for piece in weighted):
+            if len(weighted) < len(pieces):
+                return as_words
+            numbers = [piece.weight or "" for piece in pieces]
+            if all(piece.style == "wrapped" for piece in pieces) and count_up(numbers):
+                return [piece._replace(weight=None) for piece in pieces]
+            is_marked = all(
+                p.mark or p.style != "bare" or not (p.weight or "").isdigit() for p in pieces
+            )
+            if self._trust != Trust.WEIGHTS and not (is_marked and self._trust != Trust.NLTK):
+                raise FormatError(
+                    "the numbers that end the rules could be weights or words: write [2] or '2', "
+                    "or set `format` (--format) to typed if they are weights",
+                    self._source.name,
+                    pieces[0].line.number,
+                )
+        return pieces
+
+    def _is_surely_weight(self, piece: Piece) -> bool:
+        if piece.style in ("square", "named") or piece.line.prefix:
+            return True
+        weight = piece.weight or ""
+        if piece.place == "first" or weight.endswith("%") or piece.whole[:1] == "<":
+            return False
+        return self._has_quotes or not weight.isdigit()
+
+    def _without_marks(self, pieces: list[Piece]) -> list[Piece]:
+        """A sign before the weight is its mark if all rules have it, and otherwise a symbol."""
+        for styles in ("bare", "named"), ("square", "wrapped"):
+            own = [p for p in pieces if p.weight and p.place == "last" and p.style in styles]
+            mark, count = max(
+                Counter(p.mark for p in own).items(), key=lambda m: m[1], default=("", 0)
+            )
+            if mark and self._is_mark(mark, count, own):
+                self._reading.notes.append(f"`{mark}` before the weights")
+                marked = {id(piece) for piece in own if piece.mark == mark}
+                pieces = [
+                    p._replace(text=p.text[: -len(mark)]) if id(p) in marked else p for p in pieces
+                ]
+        return pieces
+
+    def _is_mark(self, mark: str, count: int, pieces: list[Piece]) -> bool:
+        if self._trust == Trust.NLTK or all(piece.text == mark for piece in pieces):
+            return False
+        if count < len(pieces):
+            is_usual = mark in USUAL_MARKS and mark not in self._defined
+            return is_usual and count > 2 and 4 * count >= 3 * len(pieces)
+        if self._trust == Trust.WEIGHTS or (self._has_quotes and mark not in self._defined):
+            return True
+        if mark in USUAL_MARKS and pieces[0].style != "square":
+            return mark not in self._defined or count > 2
+        return count > 2 and len({piece.line.lhs for piece in pieces}) > 1
+
+    def _alternative(self, piece: Piece) -> Alternative:
+        self._source.line = piece.line.number
+        if piece.style == "square" and re.match(r"(?i)(?!nan|inf)[^\W\d]", piece.weight or ""):
+            raise self._source.error(
+                f"the weight {clip(piece.weight or '')!r} is not a number; optional parts, "
+                "features and the lists of Prolog's DCGs are not read"
+            )
+        weight = None if piece.weight is None else amount(self._source, piece.weight)
+        return Alternative(piece.line.number, piece.line.lhs, piece.text, weight)
+
+
+_STYLES = {"square": ", in [ ]", "wrapped": ", in brackets", "named": ", named", "bare": ""}
+
+
+def _last_weight(text: str) -> re.Match[str] | None:
+    return _LAST.search(text, max(len(text) - LONGEST_WEIGHT, 0))
+
+
+def _found(match: re.Match[str], text: str | None = None) -> tuple[str, str]:
+    style = match.lastgroup or ""
+    return (text or match.string)[slice(*match.span(style))].strip(), style
+
+
+def _all_weighted(pieces: list[Piece]) -> bool:
+    return all(piece.weight is not None for piece in pieces)

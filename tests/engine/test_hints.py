@@ -1,0 +1,37 @@
+import pytest
+from grammars import G
+
+import pcfgfast as pf
+
+
+@pytest.mark.parametrize(
+    ("rules", "sentence", "hint"),
+    [
+        ("S -> 'owls'", "Owls", "at position 0; the grammar has 'owls'"),
+        ("S -> 'a' | b", "b", "a nonterminal without rules, so are its quotes missing?"),
+        (
+            "S -> 'a' | N Vp \n N -> 'a' \n VP -> 'b'",
+            "a b",
+            "no rules for Vp, but there are for VP",
+        ),
+        (
+            "N -> 'a' \n TOP -> N N",
+            "a a",
+            "than the start symbol N, so try it as `start` (--start)",
+        ),
+        ("S -> 'a' | 'b' \n X -> 'a'", "a a", "does not derive this sequence of words"),
+    ],
+)
+def test_a_reason_says_what_would_help(rules, sentence, hint):
+    assert G(rules).parse(sentence).reason.endswith(hint)
+
+
+def test_a_known_word_with_a_new_tag_counts_as_its_class():
+    pairs = [("owls", "hoot")] * 2 + [("cats", "purr"), ("dogs", "bark"), ("rats", "gnaw")]
+    trees = [pf.Tree.from_string(f"(S (N {noun}) (V {verb}))") for noun, verb in pairs]
+    g = pf.induce(trees, rare=1)
+    parse = g.parse("hoot owls", tags="N V")
+    assert str(parse) == "(S (N hoot) (V owls))"
+    assert parse.logprob == g.parse("toot awls", tags="N V").logprob
+    assert g.parse("owls hoot", tags="N V") == g.parse("owls hoot")
+    assert pf.induce(trees).parse("hoot owls", tags="N V").tree is None

@@ -86,3 +86,26 @@ def test_dialects_from_raw_files(run, tmp_path, data):
         result = score_pipeline(run, tmp_path, path, path, 30)
         assert result["failed"] == 0
         assert result["f1"] > 75
+
+
+def test_evalbs_own_report(run, tmp_path):
+    """The expected lines are from EVALB."""
+    (tmp_path / "p").write_text(
+        "DELETE_LABEL ''\nQUOTE_LABEL ''\nQUOTE_LABEL POS\nEQ_LABEL A B\nEQ_LABEL B C\n"
+    )
+    (tmp_path / "g").write_text(
+        "( (S (A (T a) (T b)) (T c)))\n(S (A (T a)) (A (T b)))\n(S (A (T a) (POS ')))\n(S (T a))\n"
+    )
+    (tmp_path / "t").write_text(
+        "(ROOT (S (T a) (A (T b) (T c))))\n(S (B (T a)) (C (T b)))\n(S (A (T a)) ('' '))\n\n"
+    )
+    lines = run("eval", "g", "t", "-p", "p").stdout.splitlines()
+    assert lines[3:9] + lines[18:19] == [
+        "   1    3    0   33.33  33.33     1      3    3      1      3     3   100.00",
+        "   2    2    0   66.67  66.67     2      3    3      0      2     2   100.00",
+        "   3    2    0   50.00  50.00     1      2    2      0      2     1    50.00",
+        "   4    1    2    0.00   0.00     0      0    0      0      0     0     0.00",
+        "=" * 76,
+        "                 50.00  50.00      4     8     8      1      7     6    85.71",
+        "Bracketing FMeasure       =  50.00",
+    ]

@@ -140,11 +140,12 @@ class Batch:
         for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
             if word < 0:
                 hint = hints.about_word(self.table, tokens[position])
-                return f"unknown word {clip(str(tokens[position]))!r} at position {position}{hint}"
+                return f"unknown word {clip(tokens[position])!r} at position {position}{hint}"
         if s in self.refused:
             return too_big(len(tokens), self.refused[s], self.max_memory)
         given = " with these tags and brackets" * (s in self.constraints)
-        return f"the grammar does not derive this sequence of words{given}{hints.about_grammar(self.table)}"
+        hint = hints.about_grammar(self.table)
+        return f"the grammar does not derive this sequence of words{given}{hint}"
 
 
 def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:

@@ -230,9 +230,9 @@ class TableBuilder:
         """The nonterminals so far."""
         return self._nonterminals.keys()
 
-    def is_closed(self) -> bool:
-        """Whether each of them has rules."""
-        return len({symbols[0] for symbols in self._weights}) == len(self._nonterminals)
+    def labels_without_rules(self) -> list[str]:
+        defined = {symbols[0] for symbols in self._weights}
+        return [name for name, number in self._nonterminals.items() if number not in defined]
 
     def terminal(self, word: str) -> int:
         return ~self._terminals[composed(word)]

@@ -72,6 +72,11 @@ def _without_untagged_traces(label: str, children: list[Tree | str]) -> list[Tre
 
 def _with_words_unwrapped(tree: Tree) -> Tree:
     """`(N (owls))`, if the tree has no words but such."""
+    first: Tree | str = tree
+    while isinstance(first, Tree) and first.children:
+        first = first.children[0]
+    if isinstance(first, str):
+        return tree
     words = []
     for node in preorder(tree):
         if isinstance(node, str):

@@ -78,12 +78,19 @@ class _Brackets:
 def _as_evalb_deletes(gold: _Brackets, predicted: _Brackets, rules: Parameters) -> list[_Brackets]:
     """A quote that only one side's tag deletes is kept on both, if their lengths differ."""
     sides = gold, predicted
-    ours, theirs = keeps = [side.outside(rules.deleted) for side in sides]
-    if any(theirs) and sum(ours) != sum(theirs):
-        for k in predicted.quotes(rules):
-            for m in gold.quotes(rules):
-                if ours[m] != theirs[k] and sum(ours[:m]) == sum(theirs[:k]):
-                    ours[m] = theirs[k] = True
+    keeps = [side.outside(rules.deleted) for side in sides]
+    quotes = [side.quotes(rules) for side in sides]
+    places = [{k: sum(keep[:k]) for k in own} for keep, own in zip(keeps, quotes, strict=True)]
+    for k in quotes[1] if any(keeps[1]) and sum(keeps[0]) != sum(keeps[1]) else ():
+        place = places[1][k]
+        for m in quotes[0]:
+            is_deleted = gold.tags[m] in rules.deleted, predicted.tags[k] in rules.deleted
+            if places[0][m] == place and is_deleted[0] != is_deleted[1]:
+                side, quote = (0, m) if is_deleted[0] else (1, k)
+                if keeps[side][quote]:  # EVALB puts it back twice, and then the words differ
+                    keeps[0] = [False] * len(keeps[0])
+                keeps[side][quote] = True
+                places[side] = {q: p + (q >= quote) for q, p in places[side].items()}
     return [side.only(keep) for side, keep in zip(sides, keeps, strict=True)]
 
 

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
 
 from pcfgfast._compile.reach import is_mostly_lost
 from pcfgfast._formats.grammars import nltk_syntax as syntax
 from pcfgfast._formats.grammars import typed
 from pcfgfast._formats.grammars.source import NUMBER, Reading, Source
+from pcfgfast._formats.grammars.typed.rules import uses_quotes
 from pcfgfast._formats.grammars.typed.symbols import EMPTY
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.rules import Terminal
-from pcfgfast._model.table import RuleTable
+from pcfgfast._model.table import RuleTable, TableBuilder
 
 Alternative = tuple[int | None, list[str | Terminal], float | None]  # line, lhs and rhs, weight
 
@@ -127,21 +127,33 @@ def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Re
         if len(sources) > 1:
             raise FormatError("a file with `%pcfgfast` is a whole grammar", sources[0].name)
         return _Reader(sources[0]).read()
-    if len(sources) == 1 and _has_weights_and_quotes(sources[0]):
+    if len(sources) == 1 and _may_be_plain(sources[0]):
         with suppress(FormatError):
-            if (reading := _Reader(sources[0]).read()).builder.is_closed():
+            if _is_plain((reading := _Reader(sources[0]).read()).builder):
                 return reading
     return typed.read(sources, trust)
 
 
-def _has_weights_and_quotes(source: Source) -> bool:
-    rules = (line for line in source if line.lstrip()[0] not in "#%")
-    first = next(rules, "")
-    return (
-        first.rstrip().endswith("]")
-        and "#" not in first
-        and any(map(syntax.QUOTED.search, chain([first], rules)))
-    )
+def _may_be_plain(source: Source) -> bool:
+    """It has quotes, and no comment that could hold a weight."""
+    rules = [line for line in source if line.lstrip()[0] not in "#%"]
+    comments = (line.partition("#")[::2] for line in rules if "#" in line)
+    if any(
+        "]" not in rule and note.rstrip()[-1:] != "]" and re.search(r"\d", note)
+        for rule, note in comments
+    ):
+        return False
+    return any(map(uses_quotes, rules))
+
+
+def _is_plain(builder: TableBuilder) -> bool:
+    """Any other convention leaves a sign among the labels."""
+    undefined = builder.labels_without_rules()
+    if not all(
+        NLTK_LABEL.fullmatch(s) and s[0].isalpha() and not EMPTY.fullmatch(s) for s in undefined
+    ):
+        return False
+    return all(s[0].isalnum() or (s[0].isascii() and s[0] != "[") for s in builder.labels())
 
 
 def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:

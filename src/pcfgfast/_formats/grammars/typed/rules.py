@@ -56,8 +56,10 @@ def masked(text: str) -> str:
     return _QUOTED.sub(lambda word: f"'{'x' * (len(word[0]) - 2)}'", text)
 
 
-def quoted_words(text: str) -> list[str]:
-    return [word for word in _QUOTED.findall(text) if len(word) > 2]
+def uses_quotes(text: str) -> bool:
+    """Bare words have apostrophes too, as in `'s 0.5 | dogs' 0.5`."""
+    words = _QUOTED.findall(text.partition(" # ")[0])
+    return any(len(word) > 2 and not re.search(r"\S\s+(\||[\d.]+\s)", word) for word in words)
 
 
 def amount(source: Source, text: str) -> float:

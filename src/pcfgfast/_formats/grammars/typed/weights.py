@@ -17,7 +17,7 @@ from pcfgfast._formats.grammars.typed.rules import (
     amount,
     count_up,
     masked,
-    quoted_words,
+    uses_quotes,
 )
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import FormatError, clip
@@ -62,7 +62,7 @@ class Weigher:
         self._reading, self._all_lines = reading, layout.lines
         reading.normalize |= layout.are_counts
         self._lines = [line for line in layout.lines if not self._is_comment(line)]
-        self._has_quotes = layout.are_counts or self._uses_quotes()
+        self._has_quotes = layout.are_counts or any(uses_quotes(line.rhs) for line in self._lines)
         if trust != Trust.NLTK:
             self._drop_terminators()
 
@@ -86,13 +86,8 @@ class Weigher:
     def _is_number_sign_bare(self) -> bool:
         """Whether other rules use it, and have neither weights nor quotes."""
         others = [line.rhs for line in self._all_lines if line.lhs != "#"]
-        has_marks = any(quoted_words(rhs) or _PROBABILITY.search(rhs) for rhs in others)
+        has_marks = any(uses_quotes(rhs) or _PROBABILITY.search(rhs) for rhs in others)
         return not has_marks and any("#" in rhs.split() for rhs in others)
-
-    def _uses_quotes(self) -> bool:
-        """Bare words have apostrophes too, as in `'s 0.5 | dogs' 0.5`."""
-        words = (w for line in self._lines for w in quoted_words(line.rhs.partition(" # ")[0]))
-        return any(not re.search(r"\S\s+(\||[\d.]+\s)", word) for word in words)
 
     def _masked(self, text: str) -> str:
         return masked(text) if self._has_quotes else text

@@ -32,7 +32,8 @@ def test_both_reading_directions(check_against_reference, mirrored):
 def test_only_small_grammars_share_pairs(check_against_reference, padding, n_helpers):
     lines = ["S -> L S [.5] | 'a' [.5]", "L -> L S [.3] | S [.1] | 'b' [.6]"]
     g = G(
-        "\n".join(lines + [f"X{k} -> S [1]" for k in range(MOST_RULES_FOR_SHARED_PAIRS + padding)])
+        "\n".join(lines + [f"X{k} -> S [1]" for k in range(MOST_RULES_FOR_SHARED_PAIRS + padding)]),
+        start="S",
     )
     assert g._structure.folding.binary.n_symbols == len(g.nonterminals) + n_helpers
     check_against_reference(g, list("baba"))

@@ -87,7 +87,7 @@ def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
 def test_sentences_before_a_failing_source_are_answered(client):
     parses = ASTRONOMERS.parse_many([STARS] * 50 + [None], client=client)
     assert all(next(parses).tree for _ in range(50))
-    with pytest.raises(TypeError, match="not NoneType"):
+    with pytest.raises(TypeError, match="position 50 is None"):
         next(parses)
 
 

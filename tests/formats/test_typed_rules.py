@@ -82,6 +82,8 @@ def test_arrows_places_and_decorations(line, rhs):
     [
         ("{a},{b},{p}", ""),
         ("{a},{cells},{p}", ""),
+        ('"{a}"\t"{b}"\t"{p}"', ""),
+        ("{a}\t{b}\t{p:E}", "```text\n"),
         ("{p},{a},{b}", ""),
         ("{a},{p},{b}", ""),
         ('"{a}","{b}","{comma}"', '"LHS","RHS","Prob"\n'),
@@ -228,6 +230,7 @@ def test_rules_out_of_reach(text, message, tmp_path):
     [
         ("S -> a S : 0.5\nS -> b\nS -> c : 0.2", "line 2: .* no weight"),
         ("S NP VP 1.0\nNP -> a 1.0\nVP -> b 1.0", "line 1: expected a rule"),
+        ("S\tN V\tn/a\nN\ta\t1.0\nV\tb\t1.0", "line 1: expected a rule"),
         ("S -> D N\nD the\nN -> cat", "line 2: expected a rule"),
         ("S -> D N\nN -> big\nblack cat", "line 3: expected a rule"),
         ("S ; 0.8\nV ; 0.2\nS -> a V ; 1\nV -> b ; 1", "line 1: .* one start symbol"),

@@ -66,7 +66,7 @@ def _conll(rows: list[str], tag_column: int | None = None) -> list[str]:
 
 
 def _counted(line: str) -> list[str]:
-    count, *words = split_words(line) or ["1"]
+    count, *words = split_words(line) or ["0"]
     sentence = Constrained(words)
     try:
         sentence.times = checked_count(float(count))

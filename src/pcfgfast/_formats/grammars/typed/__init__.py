@@ -1,7 +1,7 @@
 """Rules as people type them. Each convention is settled from all the lines of a file:
 
-`layout` finds the rules among the lines, with `columns` for spreadsheets; `weights` finds their
-alternatives and weights; and `symbols` tells words from nonterminals and from the empty rule.
+`layout` finds the rules among the lines, with `columns` for spreadsheets; `pieces` and `weights`
+find their alternatives and weights; and `symbols` tells words from nonterminals.
 """
 
 from collections.abc import Sequence

@@ -73,6 +73,7 @@ class _Sheet:
             (number, self.lines[number]) for number, _ in rows[: first - bool(self.roles)]
         ]
         self.rows = [(n, row) for n, row in rows[first:] if row[0].lower() not in ("total", "sum")]
+        self._has_total = len(self.rows) < len(rows) - first
 
     def _cells(self, line: str) -> list[str]:
         try:
@@ -104,9 +105,10 @@ class _Sheet:
 
     def _is_tabular(self) -> bool:
         """Without a header. Rules with arrows are read as they stand, if they can be."""
-        if not self.has_arrows:
-            return self.delimiter != "\t" or not all(row[0] for _, row in self.rows)
         lines = [self.lines[number] for number, _ in self.rows]
+        if not self.has_arrows:
+            is_plain = not any(line.startswith(('"', "\t")) or "\t\t" in line for line in lines)
+            return self.delimiter != "\t" or not is_plain or self._has_total
         if self.delimiter == "\t":
             return any(line.startswith('"') for line in lines)
         if len({len(row) for _, row in self.rows}) > 1:

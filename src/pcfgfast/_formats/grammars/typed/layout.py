@@ -1,7 +1,7 @@
 """Which lines are rules, and what the others are."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from pcfgfast._formats.grammars import nltk_syntax as syntax
 from pcfgfast._formats.grammars.source import Reading, Source
@@ -23,7 +23,7 @@ _START = re.compile(
 )
 _ALONE = re.compile(rf"([^\s;:,#]{{1,99}})(?:[\s;:,#\[(<]{{1,99}}({AMOUNT})[\])>]?)?", re.ASCII)
 _HAS_WEIGHT = re.compile(r"(?<![\w.])[01]?\.\d|\[\s*\d|['\"]\S*['\"]")
-_ENDS_IN_NUMBER = re.compile(r"[\s,;:#@\[(<][\d.][\d.,/eE-]{0,40}\s?[%\])>]?$")
+_ENDS_IN_NUMBER = re.compile(r"[\s,;:#@\[(<][\d.][\d.,/eE+-]{0,40}\s?[%\])>]?$")
 _COMMENT = re.compile(r"//|;;|%%|(?:%|;|--)(?!\S)")
 _HEADING = re.compile(r"(?i).*:$|[\W_]*$|.*\b(lexic\w+|rules|grammar|words|vocabulary|terminals)\b")
 
@@ -124,7 +124,7 @@ class Layout:
                         "such as `ROOT -> S [0.8]`"
                     )
                 start = reading.start = (named[1] or named[2]) if named else alone and alone[1]
-            elif not self.lines or _HAS_WEIGHT.search(line) or line.split()[0] in known:
+            elif not self.lines or _HAS_WEIGHT.search(line) or _has_symbols(line, known, defined):
                 if not self.lines or any(map(str.isalnum, line)):
                     raise source.expected(A_RULE, line)
             elif follows_rules and not _HEADING.match(line):
@@ -144,12 +144,19 @@ def _with_plain_blanks(line: str) -> str:
 
 def _is_comment(line: str, lhs: str | None) -> bool:
     """A treebank has labels that are spelled like the start of a comment."""
+    if line.startswith("```"):  # from Markdown
+        return True
     if line[0] == "#":
         return not (lhs and syntax.NUMBER_SIGN.fullmatch(lhs))
     sign = _COMMENT.match(line)
     if not sign or lhs == sign[0].strip() or syntax.DIRECTIVE.match(line):
         return False
     return sign[0] in ("//", "%%") or len(line.split()) != 3 or not _ENDS_IN_NUMBER.search(line)
+
+
+def _has_symbols(line: str, known: Container[str], defined: Container[str]) -> bool:
+    first, *others = line.split()
+    return first in known or 2 * sum(word in defined for word in others) >= len(others) > 0
 
 
 def _undecorated(text: str) -> str:

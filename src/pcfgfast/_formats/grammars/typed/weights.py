@@ -1,12 +1,18 @@
-"""Cuts the rules of one file into alternatives, and finds their weights."""
+"""Settles, from all the rules of a file, where their weights are and how they are marked."""
 
 import re
 from collections import Counter
 from collections.abc import Container
-from typing import NamedTuple
 
 from pcfgfast._formats.grammars.source import Reading
 from pcfgfast._formats.grammars.typed.layout import Layout
+from pcfgfast._formats.grammars.typed.pieces import (
+    LONGEST_WEIGHT,
+    NAMED,
+    Cutter,
+    Piece,
+    last_weight,
+)
 from pcfgfast._formats.grammars.typed.rules import (
     AMOUNT,
     IS_AMOUNT,
@@ -22,36 +28,13 @@ from pcfgfast._formats.grammars.typed.rules import (
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import FormatError, clip
 
-LONGEST_WEIGHT = 120  # characters, with its marks
 USUAL_MARKS = ("#", ";", ":", ",", "@")
 
-_NAMED = r"(?:(?i:p|pr|prob|probability|w|weight)\s*[=:]\s*|(?i:prob|probability|weight)\s+)"
-_WEIGHT = (
-    rf"\[\s*{_NAMED}?(?P<square>[^\[\]]*)\]"
-    rf"|[(<{{]\s*{_NAMED}?(?P<wrapped>{AMOUNT})\s*[)>}}]"
-    rf"|(?<![^\s#;:,@=~/'|])(?:{_NAMED}(?P<named>{AMOUNT})|(?P<bare>{AMOUNT}|\d+\.))"
-)
-_LAST = re.compile(rf"(?:{_WEIGHT})$", re.ASCII)
-_FIRST = re.compile(rf"(?:{_WEIGHT})(?:(?<=[\])>}}])|:?(?!\S))", re.ASCII)
-_MARK = re.compile(r"(?:(?<!\S)[#;:,@=~/\\%$&^*!+<>–—→-]{1,3}|(?<=\S)[#;:,@=~])$")
-_BAR = re.compile(r"｜|(?<!\S)\||\|(?!<)")
 _COMMENT = re.compile(
     r"(?:(?<![^\s\]'])#|(?<!\S)//(?=\s*[^\s|])|(?<=[\d\]])\s+(?:%|--|;)(?=\s*[^\W\d]))"
 )
-_NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{_NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCII)
+_NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCII)
 _PROBABILITY = re.compile(r"(?<![\w.])(?:0?[.,]\d+|1\.0+)(?![\w.])|\d%")
-
-
-class Piece(NamedTuple):
-    """An alternative, with what may be its weight."""
-
-    line: Line
-    whole: str
-    text: str  # without the weight
-    weight: str | None = None
-    style: str = ""  # a group of `_WEIGHT`
-    place: str = "last"
-    mark: str = ""  # the sign that ends the text
 
 
 class Weigher:
@@ -63,6 +46,7 @@ class Weigher:
         reading.normalize |= layout.are_counts
         self._lines = [line for line in layout.lines if not self._is_comment(line)]
         self._has_quotes = layout.are_counts or any(uses_quotes(line.rhs) for line in self._lines)
+        self._cutter = Cutter(defined, self._has_quotes)
         if trust != Trust.NLTK:
             self._drop_terminators()
 
@@ -76,7 +60,7 @@ class Weigher:
 
     def _is_comment(self, line: Line) -> bool:
         """`# -> means: rewrites as` is no rule for the treebank's tag `#`."""
-        if line.lhs != "#" or _PROBABILITY.search(line.rhs) or _last_weight(line.rhs.strip()):
+        if line.lhs != "#" or _PROBABILITY.search(line.rhs) or last_weight(line.rhs.strip()):
             return False
         words = masked(line.rhs).partition(" #")[0].split()
         is_plain = all(word in self._defined or word[0] in "'|" for word in words)
@@ -89,9 +73,6 @@ class Weigher:
         has_marks = any(uses_quotes(rhs) or _PROBABILITY.search(rhs) for rhs in others)
         return not has_marks and any("#" in rhs.split() for rhs in others)
 
-    def _masked(self, text: str) -> str:
-        return masked(text) if self._has_quotes else text
-
     def _drop_terminators(self) -> None:
         ends = {line.rhs.rstrip()[-1:] for line in self._lines}
         if ends not in ({";"}, {"."}, {","}) or ends.pop() in self._defined:
@@ -99,40 +80,10 @@ class Weigher:
         cut = [line._replace(rhs=line.rhs.rstrip()[:-1]) for line in self._lines]
         if (
             self._has_quotes
-            or all(_last_weight(line.rhs.strip()) for line in cut)
+            or all(last_weight(line.rhs.strip()) for line in cut)
             or (len(cut) > 2 and len({line.lhs for line in cut}) > 1)
         ):
             self._lines = cut
-
-    def _pieces(self, line: Line, rhs: str) -> list[Piece]:
-        shown = self._masked(rhs)
-        if "|" in shown:  # a label may have one too
-            shown = re.sub(
-                r"\S+", lambda m: "x" * len(m[0]) if m[0] in self._defined else m[0], shown
-            )
-        bars = [bar.start() for bar in _BAR.finditer(shown)]
-        if len(fields := rhs.split()) == 2 and fields[0] == "|" and _last_weight(fields[1]):
-            bars = []  # a word: an empty alternative would have a weight too
-        texts = (rhs[a + 1 : b].strip() for a, b in zip([-1, *bars], [*bars, None], strict=True))
-        return [self._piece(line, text, line.prefix * (k == 0)) for k, text in enumerate(texts)]
-
-    def _piece(self, line: Line, text: str, prefix: str) -> Piece:
-        if prefix and (match := _FIRST.match(prefix.rstrip(" :;,|"))):
-            return Piece(line, text, text, *_found(match), "first")
-        shown = self._masked(text)
-        first = _FIRST.match(shown, 0, LONGEST_WEIGHT)
-        first = first if first and self._is_weight(first) else None
-        last = _last_weight(shown)
-        if last and self._is_weight(last) and not (first and last["bare"] and not first["bare"]):
-            before = text[: last.start()].rstrip()
-            mark = _MARK.search(shown[: len(before)], max(len(before) - 3, 0))
-            return Piece(line, text, before, *_found(last, text), "last", mark[0] if mark else "")
-        if first and not (first["bare"] or "").isdigit():
-            return Piece(line, text, text[first.end() :].strip(), *_found(first, text), "first")
-        return Piece(line, text, text)
-
-    def _is_weight(self, match: re.Match[str]) -> bool:
-        return match[0] not in self._defined
 
     def _outside_or_in_comments(self) -> list[Piece]:
         """The pieces of each line without its comment, or with it if that is where weights are."""
@@ -141,12 +92,12 @@ class Weigher:
         comments: dict[int, str] = {}
         for k, line in enumerate(self._lines):
             starts = self._comment_starts(line.rhs)
-            outside.append(self._pieces(line, line.rhs[: starts[0] if starts else None]))
+            outside.append(self._cutter.pieces(line, line.rhs[: starts[0] if starts else None]))
             if starts and not _all_weighted(outside[-1]):
                 comments[k] = line.rhs[starts[0] :]
                 note = _NOTE_AFTER_WEIGHT.match(line.rhs, starts[0])
                 for end in [None, *starts[1:3], *([note.end()] if note else [])]:
-                    if _all_weighted(own := self._pieces(line, line.rhs[:end])):
+                    if _all_weighted(own := self._cutter.pieces(line, line.rhs[:end])):
                         inside.setdefault(k, own)
         unweighted = [k for k, own in enumerate(outside) if not _all_weighted(own)]
         if inside and len(inside) == len(unweighted) and self._hold_weights(inside, len(outside)):
@@ -158,15 +109,15 @@ class Weigher:
     def _comment_starts(self, rhs: str) -> list[int]:
         return [
             match.start()
-            for match in _COMMENT.finditer(self._masked(rhs))
+            for match in _COMMENT.finditer(self._cutter.masked(rhs))
             if not (match[0] in ("#", "//") and self._is_symbol(rhs, match.start()))
         ]
 
     def _is_symbol(self, rhs: str, start: int) -> bool:
         """A treebank has the tag `#`. One that follows a weight begins a comment all the same."""
         chunk, *rest = rhs[start : start + 200].split()
-        before = _last_weight(rhs[max(start - LONGEST_WEIGHT, 0) : start].rstrip())
-        precedes_weight = len(rest) == 1 and _last_weight(rest[0])
+        before = last_weight(rhs[max(start - LONGEST_WEIGHT, 0) : start].rstrip())
+        precedes_weight = len(rest) == 1 and last_weight(rest[0])
         if before and not before[0].isdigit() and (before["square"] or not precedes_weight):
             return False
         return chunk in self._defined or (chunk[0] == "/" and not self._has_quotes)
@@ -264,15 +215,6 @@ class Weigher:
 
 
 _STYLES = {"square": ", in [ ]", "wrapped": ", in brackets", "named": ", named", "bare": ""}
-
-
-def _last_weight(text: str) -> re.Match[str] | None:
-    return _LAST.search(text, max(len(text) - LONGEST_WEIGHT, 0))
-
-
-def _found(match: re.Match[str], text: str | None = None) -> tuple[str, str]:
-    style = match.lastgroup or ""
-    return (text or match.string)[slice(*match.span(style))].strip(), style
 
 
 def _all_weighted(pieces: list[Piece]) -> bool:

@@ -43,7 +43,17 @@ WEIGHTS = [
     *(f" {sign} {{p}}" for sign in ["/", "//", "%", "$", "&", "^", "*", "!", "-", "--", "::", "|"]),
     *[" {p}", "\t{p}", " ({p})", " <{p}>", " {{{p}}}", "({p})", " [{pc}%]", " {pc} %", " ({pc}%)"],
     *[" p={p}", " (p = {p})", " [prob: {p}]", " # p={p}", " # {p} quite common", " : {p} # a note"],
-    *[" {p} // it's a note", " {comma}", ";{comma}", " [{comma}]", " {p};", " : [{p}]", " {p}."],
+    *[
+        " {p} // it's a note",
+        " {comma}",
+        ";{comma}",
+        " [{comma}]",
+        " {p};",
+        " : [{p}]",
+        " {p}.",
+        " /* {p} */",
+        " [{p}],",
+    ],
 ]
 
 
@@ -70,6 +80,7 @@ def test_a_weight_after_the_rule(rhs, weight):
             "{k}: {a} -> RHS {p}",
             "{k}. {p} {a} -> RHS",
         ],
+        *["P({a} -> RHS) = {p}", "{p} : {a} -> RHS", "{a} --> RHS ; {comma}"],
         *["{a}\xa0->\xa0RHS\xa0{p}", "{k}\t{a}\tRHS\t{p}", "{a}\t->\tRHS\t{p}"],
     ],
 )
@@ -124,6 +135,10 @@ def test_the_start_symbol(head, line):
         ("S → a S 0.3    S → b 0.7", "S -> 'a' S [0.3]; S -> 'b' [0.7]"),
         ("S,a S,0.3\n,b,0.7\nTotal,,1", "S -> 'a' S [0.3]; S -> 'b' [0.7]"),
         ("(0.3) S -> a S\nLexicon:\n---\nS -> b : 0.7", "S -> 'a' S [0.3]; S -> 'b' [0.7]"),
+        (
+            "S -> a S : 0.3\nS -> b ; 0.2 | c , 0.5",
+            "S -> 'a' S [0.3]; S -> 'b' [0.2]; S -> 'c' [0.5]",
+        ),
         ("S -> a S : 3 | b : 7", "S -> 'a' S [3.0]; S -> 'b' [7.0]"),
         ("lhs,rhs\nS,a S\nS,b", "S -> 'a' S [1.0]; S -> 'b' [1.0]"),
         ("S ::= 'a' S | 'b' ;", "S -> 'a' S [1.0]; S -> 'b' [1.0]"),
@@ -193,6 +208,7 @@ def test_no_false_alarm(text, words, weights):
         ("S -> N | N V\nN -> a | Adj* N\nAdj -> b\nV -> c", r"line 2: 'Adj\*' .* EBNF", "typed"),
         ("S -> N (V)\nN -> 'a' V\nV -> 'b'", r"line 1: '\(V\)' .* EBNF", "nltk"),
         ("S --> [a], S.\nS --> [b].", "line 1: .* Prolog", "johnson"),
+        ("S -> A 1.0\nA -> B 1.0\nB -> a (0.4), b (0.6)", "line 3: .* a weight", "typed"),
         ("1 S --> A\n1 A --> a | b", r"line 2: '\|' .* alternatives", "johnson"),
         ("1 S --> a S # recursion\n1 S --> b", "line 1: '#' .* comment", "johnson"),
         ("S -> D cat\nD -> the | λ", "line 2: 'λ' was read as the empty rule", "typed"),

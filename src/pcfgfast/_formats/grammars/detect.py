@@ -25,7 +25,8 @@ from pcfgfast._model.errors import FormatError, clip, list_some
 from pcfgfast._model.sentences import split_words
 
 _EISNER_LAYOUT = re.compile(r" *\S+\t+\S+\t+\S+ +\S")
-_ALTERNATIVES_OR_WEIGHT = re.compile(r"\s\|\s|\[[\s\d.eE/+-]+\]|\s\(?\d*\.\d+\)?\s*$")
+_ALTERNATIVES_OR_WEIGHT = re.compile(r"\s\|\s|\[[\s\d.eE/+-]+\]|\s[(<]?\d*\.\d+[)>]?\s*$")
+_MARKED_NUMBER = re.compile(r"[^\s>]\s*(?:[#;:,@]\s*\d[\d./]*|\s\d+[/,]\d+|\s\d+%)\s*$")
 
 
 def detect(source: Source, has_lexicon: bool, has_start: bool) -> str:
@@ -66,6 +67,8 @@ def _is_typed_weight_first(source: Source, first: list[str]) -> bool:
     if is_table_of_counts(" ".join(first)) or all(re.fullmatch(r"\d+\.", row[0]) for row in rows):
         return True
     arrow = arrow_position(first)
+    if arrow == 3 and not _is_number(first[1]):
+        return True
     if not arrow:
         has_two_numbers = all(_is_number(row[-1]) for row in rows)
         if has_two_numbers and count_up([row[0] for row in rows]):
@@ -129,7 +132,7 @@ def _is_johnson(source: Source) -> bool:
             return not _is_typed_weight_first(source, fields)
         plain = plain and fields[1:2] == ["-->"] and len(fields) > 2
         plain = plain and not QUOTED.search(line) and not _ALTERNATIVES_OR_WEIGHT.search(line)
-    return plain
+    return plain and not all(map(_MARKED_NUMBER.search, (x[-80:] for x in _rule_lines(source))))
 
 
 def _eisner_or_bitpar(source: Source) -> str:

@@ -100,6 +100,8 @@ class _Suspects:
             return "EBNF, which is not read: write each choice as a rule of its own"
         if re.fullmatch(r"\[[^\W\d][^][]*\][,.]?", name):
             return "an optional part or a list of Prolog's, which are not read"
+        if self.has_bare_words and re.fullmatch(r"\W?0?\.\d+\W{0,2}", name):
+            return "a weight, after which a `|` is missing"
         if CLEAR_ARROW.fullmatch(name) and name != ":=" and name != "=>":
             return "the arrow of a second rule"
         if name in ("|", "｜") and not self._is_operator(symbol):

@@ -25,6 +25,7 @@ _ALONE = re.compile(rf"([^\s;:,#]{{1,99}})(?:[\s;:,#\[(<]{{1,99}}({AMOUNT})[\])>
 _HAS_WEIGHT = re.compile(r"(?<![\w.])[01]?\.\d|\[\s*\d|['\"]\S*['\"]")
 _ENDS_IN_NUMBER = re.compile(r"[\s,;:#@\[(<][\d.][\d.,/eE+-]{0,40}\s?[%\])>]?$")
 _COMMENT = re.compile(r"//|;;|%%|(?:%|;|--)(?!\S)")
+_AS_EQUATION = re.compile(r"^[Ppq]r?\((.+)\)\s?=\s?([\d.][^\s()]{0,40})$")  # P(S -> A B) = 0.5
 _HEADING = re.compile(r"(?i).*:$|[\W_]*$|.*\b(lexic\w+|rules|grammar|words|vocabulary|terminals)\b")
 
 
@@ -62,7 +63,7 @@ class Layout:
                 continue
             while parts[-1].endswith("\\"):
                 parts[-1:] = parts[-1][:-1], next(lines, "").strip()
-            text = " ".join(parts).strip()
+            text = _AS_EQUATION.sub(r"\1 [\2]", " ".join(parts).strip())
             if syntax.DIRECTIVE.match(text) or (
                 text[:1] == "%" and text[1:2].isalpha() and not sides
             ):

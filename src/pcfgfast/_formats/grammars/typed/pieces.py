@@ -12,7 +12,7 @@ LONGEST_WEIGHT = 120  # characters, with its marks
 NAMED = r"(?:(?i:p|pr|prob|probability|w|weight)\s*[=:]\s*|(?i:prob|probability|weight)\s+)"
 _WEIGHT = (
     rf"\[\s*{NAMED}?(?P<square>[^\[\]]*)\]"
-    rf"|[(<{{]\s*{NAMED}?(?P<wrapped>{AMOUNT})\s*[)>}}]"
+    rf"|(?:[(<{{]|/\*)\s*{NAMED}?(?P<wrapped>{AMOUNT})\s*(?:[)>}}]|\*/)"
     rf"|(?<![^\s#;:,@=~/'|])(?:{NAMED}(?P<named>{AMOUNT})|(?P<bare>{AMOUNT}|\d+\.))"
 )
 _LAST = re.compile(rf"(?:{_WEIGHT})$", re.ASCII)

@@ -34,6 +34,7 @@ _COMMENT = re.compile(
     r"(?:(?<![^\s\]'])#|(?<!\S)//(?=\s*[^\s|])|(?<=[\d\]])\s+(?:%|--|;)(?=\s*[^\W\d]))"
 )
 _NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCII)
+_AFTER_WEIGHT = re.compile(r"(?<=\d[\])]) ?[,;.]$")
 _PROBABILITY = re.compile(r"(?<![\w.])(?:0?[.,]\d+|1\.0+)(?![\w.])|\d%")
 
 
@@ -74,6 +75,7 @@ class Weigher:
         return not has_marks and any("#" in rhs.split() for rhs in others)
 
     def _drop_terminators(self) -> None:
+        self._lines = [x._replace(rhs=_AFTER_WEIGHT.sub("", x.rhs)) for x in self._lines]
         ends = {line.rhs.rstrip()[-1:] for line in self._lines}
         if ends not in ({";"}, {"."}, {","}) or ends.pop() in self._defined:
             return
@@ -180,15 +182,18 @@ class Weigher:
         """A sign before the weight is its mark if all rules have it, and otherwise a symbol."""
         for styles in ("bare", "named"), ("square", "wrapped"):
             own = [p for p in pieces if p.weight and p.place == "last" and p.style in styles]
+            marks = {piece.mark for piece in own}
+            is_usual = all(mark in USUAL_MARKS and mark not in self._defined for mark in marks)
+            is_usual &= self._trust != Trust.NLTK and all(p.text != p.mark for p in own)
+            if len(marks) > 1 and len(own) > 2 and is_usual:
+                pieces = _cut_marks(pieces, own)
+                continue
             mark, count = max(
                 Counter(p.mark for p in own).items(), key=lambda m: m[1], default=("", 0)
             )
             if mark and self._is_mark(mark, count, own):
                 self._reading.notes.append(f"`{mark}` before the weights")
-                marked = {id(piece) for piece in own if piece.mark == mark}
-                pieces = [
-                    p._replace(text=p.text[: -len(mark)]) if id(p) in marked else p for p in pieces
-                ]
+                pieces = _cut_marks(pieces, [piece for piece in own if piece.mark == mark])
         return pieces
 
     def _is_mark(self, mark: str, count: int, pieces: list[Piece]) -> bool:
@@ -215,6 +220,11 @@ class Weigher:
 
 
 _STYLES = {"square": ", in [ ]", "wrapped": ", in brackets", "named": ", named", "bare": ""}
+
+
+def _cut_marks(pieces: list[Piece], marked: list[Piece]) -> list[Piece]:
+    chosen = set(marked)
+    return [p._replace(text=p.text.removesuffix(p.mark)) if p in chosen else p for p in pieces]
 
 
 def _all_weighted(pieces: list[Piece]) -> bool:

@@ -1,5 +1,6 @@
 """Odd arguments, grammars and sentences give a value or a clear error, never an internal one."""
 
+import sys
 from contextlib import suppress
 
 import numpy as np
@@ -100,3 +101,9 @@ def test_words_do_not_vanish_into_a_label(tmp_path):
 @pytest.mark.parametrize("word", ["\\\0", "\\\ud800"])
 def test_a_backslash_before_an_escaped_character_reads_back(word):
     assert pf.Tree.from_string(str(pf.Tree("S", [word]))).leaves() == [word]
+
+
+def test_a_missing_extra_names_its_own_package(monkeypatch):
+    monkeypatch.setitem(sys.modules, "nltk", None)
+    with pytest.raises(ImportError, match=r"pip install nltk$"):
+        pf.Tree("S").to_nltk()

@@ -9,7 +9,10 @@ With B sentences of up to N words, NT nonterminals and T preterminals:
 
 A potential may be -inf. A sentence without a tree, as is any of fewer than two words, scores
 -inf and has no marginals. The work is done in float64; results are float32 if all input is.
+`max_memory` is the most bytes that a call may allocate, or else it raises `LimitError`.
 """
+
+import math
 
 from numpy.typing import ArrayLike
 
@@ -25,9 +28,10 @@ def log_partition(
     lengths: ArrayLike | None = None,
     *,
     n_jobs: int = -1,
+    max_memory: float = math.inf,
 ) -> Reals:
     """The log of the total weight of each sentence's trees, with the shape (B,)."""
-    return Potentials(terms, rules, roots, lengths, n_jobs).log_partition()
+    return Potentials(terms, rules, roots, lengths, n_jobs, max_memory).log_partition()
 
 
 def marginals(
@@ -37,13 +41,16 @@ def marginals(
     lengths: ArrayLike | None = None,
     *,
     n_jobs: int = -1,
+    max_memory: float = math.inf,
 ) -> Marginals:
     """The expected uses of (terms, rules, roots, spans).
 
     The first three are the gradients of `log_partition(...).sum()`, so shared potentials get the
     sum over the sentences. `spans[b, j - i - 2, i, A]` is the probability of A over (i, j).
     """
-    return Potentials(terms, rules, roots, lengths, n_jobs).marginals(with_spans=True)[1]
+    return Potentials(terms, rules, roots, lengths, n_jobs, max_memory).marginals(with_spans=True)[
+        1
+    ]
 
 
 def viterbi(
@@ -53,10 +60,11 @@ def viterbi(
     lengths: ArrayLike | None = None,
     *,
     n_jobs: int = -1,
+    max_memory: float = math.inf,
 ) -> BestTrees:
     """The best trees, as (scores, spans).
 
     `spans[b]` lists (i, j, symbol) for each node, parents first. Symbols are numbered as the
     children in `rules` are, so preterminal t is NT + t.
     """
-    return Potentials(terms, rules, roots, lengths, n_jobs).best_trees()
+    return Potentials(terms, rules, roots, lengths, n_jobs, max_memory).best_trees()

@@ -94,8 +94,16 @@ class Parser:
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
-        work = partial(Decoder.parses, prune=prune, max_memory=max_memory)
-        runner, decoder = Runner(n_jobs, client, max_memory), self._decoder
+        return self._parses(Runner(n_jobs, client, max_memory), sentences, prune)
+
+    def _parses(
+        self, runner: Runner, sentences: Iterable[Sentence], prune: bool
+    ) -> Iterator[Parse]:
+        """A runner sends the model to its cluster only once."""
+        work, decoder = (
+            partial(Decoder.parses, prune=prune, max_memory=runner.max_memory),
+            self._decoder,
+        )
         return flattened(runner.map_chunks(work, decoder, decoder, sentences, sort=True))
 
     def __reduce__(self) -> tuple[Callable[..., Parser], tuple[Any, ...]]:

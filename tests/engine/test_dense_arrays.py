@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from threadpoolctl import threadpool_limits
 
 import pcfgfast as pf
 from pcfgfast import dense
@@ -73,3 +74,28 @@ def test_sentences_without_a_tree(potentials):
 def test_bad_arrays(potentials, change, message):
     with pytest.raises(pf.PcfgError, match=message):
         dense.log_partition(*change(*potentials(3)))
+
+
+@pytest.mark.parametrize("name", ["log_partition", "marginals", "viterbi"])
+def test_memory_limit(potentials, name):
+    call, parts = getattr(pf.dense, name), potentials(0, b=30)
+    with pytest.raises(pf.LimitError, match="up to 6 words.*max_memory"):
+        call(*parts, max_memory=2000)
+    one, two = (call(*parts, max_memory=50_000, n_jobs=n)[0] for n in (1, 2))
+    np.testing.assert_array_equal(one, two)
+    np.testing.assert_allclose(one, call(*parts)[0])
+
+
+def test_the_memory_limit_counts_the_results(potentials):
+    parts = potentials(0, b=300)
+    assert len(pf.dense.log_partition(*parts, max_memory=50_000)) == 300
+    with pytest.raises(pf.LimitError):
+        pf.dense.marginals(*parts, max_memory=50_000)
+
+
+def test_the_users_own_thread_limit_changes_no_bit(potentials):
+    parts = potentials(0, b=30, n=10, nt=40, t=40)
+    expected = pf.dense.marginals(*parts, n_jobs=1).rules
+    with threadpool_limits(2):
+        for n_jobs in 1, 2:
+            np.testing.assert_array_equal(pf.dense.marginals(*parts, n_jobs=n_jobs).rules, expected)

@@ -184,3 +184,8 @@ def test_zero_weights_and_undefined_symbols_derive_nothing():
     g = G("S -> 'a' [0] | Missing [1] | 'b' [1]")
     assert [g.recognize("a"), g.recognize("b")] == [False, True]
     assert g.expected_counts(["a", "b"]).counts.tolist() == [0, 0, 1]
+
+
+def test_a_divergent_symbol_out_of_reach_has_no_posterior():
+    chart = G("S -> 'a' [1] | 'b' [1] \n X -> X [2] | 'a' [1]").chart("a")
+    assert (chart.posterior("X", 0, 1), chart.posterior("S", 0, 1)) == (0, 1)

@@ -1,12 +1,12 @@
 """A real scheduler and worker processes, on loopback."""
 
 import itertools
-import logging
 import os
 import signal
 from pathlib import Path
 
 import pytest
+from clusters import local_cluster
 from grammars import ASTRONOMERS, STARS, G, strings
 from treebanks import tangled, tangled_trees
 
@@ -24,16 +24,8 @@ TEXT = [*strings(7), ["zebra"], *strings(3)]
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-            local_directory=tmp_path_factory.mktemp("dask"),
-            silence_logs=logging.CRITICAL,
-        ) as workers,
-        distributed.Client(workers) as client,
+        local_cluster(tmp_path_factory.mktemp("dask"), 2) as own,
+        distributed.Client(own) as client,
     ):
         yield client
 
@@ -75,9 +67,9 @@ def test_work_in_flight_is_bounded(client):
 
 def test_each_worker_compiles_once_and_takes_weights_once_per_iteration(client):
     def made():
-        from pcfgfast._parallel.cluster import _built
+        from pcfgfast._parallel.remote import built
 
-        return _built.cache_info().misses
+        return built.cache_info().misses
 
     before = client.run(made)
     pf.train(SPARSE, TEXT, max_iter=3, tol=0, client=client)
@@ -118,8 +110,8 @@ def test_workers_killed_in_mid_iteration(client, monkeypatch, n_killed):
     expected = pf.train(SPARSE, TEXT, max_iter=2)
     waits, wait = itertools.count(), distributed.wait
 
-    def wait_and_kill(future):
-        wait(future)
+    def wait_and_kill(future, timeout):
+        wait(future, timeout)
         if next(waits) == 2:  # the workers hold sums that have not been fetched
             for pid in victims.values():
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -51,3 +51,8 @@ def test_nothing_to_train_on():
         pf.train(ASTRONOMERS, ["zebra", "saw"])
     with pytest.raises(pf.PcfgError, match="there are none"):
         pf.train(ASTRONOMERS, [])
+
+
+def test_sums_over_one_are_scaled_down_first():
+    g = pf.Grammar.from_string("S -> A | B \n A -> 'x' \n B -> 'x' | 'y' | 'z'")
+    assert pf.train(g, ["x"], max_iter=1).grammar.weights[0] == pytest.approx(0.75)

@@ -113,3 +113,11 @@ def test_the_same_rules_as_the_published_grammar(data, craft):
     found = {(r.lhs, r.rhs): r.weight for r in ours.rules if (r.lhs, r.rhs) in wanted}
     assert len(found) > 5
     assert found == pytest.approx({rule: wanted[rule] for rule in found})
+
+
+@pytest.mark.parametrize("word", ["<unk:x>", "<unk>", "<unk:x:s>"])
+def test_a_word_that_is_spelled_like_a_class(word):
+    texts = [f"(S (N {noun}) (V ran))" for noun in ["cats", "hens", "owls", "a", "b", "c"]]
+    trees = list(map(pf.Tree.from_string, [*texts, f"(S (X {word}) (V ran))"]))
+    g = pf.induce(trees, rare=1)
+    assert min(map(g.tree_logprob, trees)) > -10

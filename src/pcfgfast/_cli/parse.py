@@ -82,7 +82,7 @@ def command(
 
     def parses(lines: Iterable[list[str]]) -> Iterator[Parse]:
         if isinstance(language, Parser):
-            return language.parse_many(lines, n_jobs=jobs, client=client, max_memory=max_memory)
+            return language._parses(runner, lines, prune=True)
         return chain.from_iterable(runner.map(language._engine, PARSERS[method], lines))
 
     def one(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pcfgfast._cli.output import note
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.extras import require
 from pcfgfast._parallel.cluster import Client
@@ -14,12 +13,10 @@ def open_client(scheduler: str | None) -> Iterator[Client | None]:
     if scheduler is None:
         yield None
         return
-    distributed = require("distributed", extra="dask")
+    distributed = require("distributed", package="dask[distributed]")
     try:
         client = distributed.Client(scheduler)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise PcfgError(f"cannot reach a Dask scheduler at {scheduler!r}: {error}") from None
     with client:
-        if not client.nthreads():
-            note(f"waiting for a worker to join {scheduler}")
         yield client

@@ -89,6 +89,15 @@ static inline int pf_has_avx2(void)
 #if defined(__x86_64__) && defined(__GNUC__)
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
         && __builtin_cpu_supports("bmi");
+#elif defined(_M_X64)
+    /* /arch:AVX2 may use FMA, BMI1 and BMI2, and the system must save the wide registers. */
+    const int fma_xsave_avx = 1 << 12 | 1 << 27 | 1 << 28, bmi_avx2_bmi2 = 1 << 3 | 1 << 5 | 1 << 8;
+    int highest[4], basic[4], extended[4];
+    __cpuid(highest, 0);
+    __cpuid(basic, 1);
+    __cpuidex(extended, 7, 0);
+    return highest[0] >= 7 && (basic[2] & fma_xsave_avx) == fma_xsave_avx
+        && (extended[1] & bmi_avx2_bmi2) == bmi_avx2_bmi2 && (_xgetbv(0) & 6) == 6;
 #else
     return 0;
 #endif

@@ -57,7 +57,7 @@ class Tree:
     @classmethod
     def from_nltk(cls, tree: Any) -> Tree:
         """The same tree as an `nltk.Tree`. An empty label at the top is called ROOT."""
-        if not isinstance(tree, require("nltk", extra="nltk").Tree):
+        if not isinstance(tree, require("nltk").Tree):
             raise TypeError(f"expected an nltk.Tree, not {type(tree).__name__}")
         items: list[str | tuple[str, int]] = []
         stack = [tree]
@@ -73,7 +73,7 @@ class Tree:
 
     def to_nltk(self) -> Any:
         """The same tree as an `nltk.Tree`."""
-        nltk = require("nltk", extra="nltk")
+        nltk = require("nltk")
         return rebuild(self, lambda node, children: nltk.Tree(node.label, children))
 
     def leaves(self) -> list[str]:

@@ -34,6 +34,10 @@ def classes_of(word: str) -> list[str]:
     return [*(composed(f"<unk:{shape}{ending}>") for ending in [*endings, ""]), ANY_WORD]
 
 
+def is_class_name(word: str) -> bool:
+    return word == ANY_WORD or (word.startswith("<unk:") and word.endswith(">"))
+
+
 def assign_classes(rare: Mapping[str, int], fewest: int = FEWEST_IN_CLASS) -> dict[str, str]:
     """Give each word the narrowest class in which it finds enough company."""
     waiting = {word: classes_of(word) for word in rare}

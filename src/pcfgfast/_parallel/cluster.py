@@ -2,46 +2,37 @@
 
 from __future__ import annotations
 
-import os
+from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
-from copy import deepcopy
-from functools import lru_cache, partial
-from itertools import cycle, starmap
-from threading import Lock
-from typing import Any, Generic, TypeAlias, TypeVar
+from functools import partial
+from itertools import starmap
+from typing import Any
 
-from pcfgfast._model.errors import PcfgError
-from pcfgfast._model.extras import require
+from pcfgfast._parallel import remote
 from pcfgfast._parallel.chunks import Chunk, Item, Result, ahead, slices
-from pcfgfast._parallel.sums import Total, add_in_place, tree_sum
+from pcfgfast._parallel.connection import Client, Connection, Future
+from pcfgfast._parallel.sums import Total, tree_sum
 from pcfgfast._parallel.workers import Advance, Model, Step, Work
 
-Value = TypeVar("Value")
-# These stand for the classes of `distributed`, which is optional and slow to import.
-Client: TypeAlias = Any
-Future: TypeAlias = Any
+__all__ = ["Client", "Cluster"]
 
 # Both are powers of two, so that the additions are those of one `tree_sum` over all chunks.
 CHUNKS_PER_TASK = 8
 # The scheduler keeps a task's items until their sum is fetched, in case a worker dies.
 TASKS_PER_FETCH = 64
+TASKS_PER_THREAD = 2  # in flight
 
 
 class Cluster:
     def __init__(self, client: Client) -> None:
-        self.dask = require("distributed", extra="dask")
-        if not isinstance(client, self.dask.Client):
-            raise TypeError(f"client must be a distributed.Client, not {type(client).__name__}")
-        self.client = client
+        self.connection = Connection(client)
         self.sent: dict[int, tuple[object, Future]] = {}  # the data of each step of the recipe
 
     def map(
         self, work: Work[Model, Item, Result], model: Model, chunks: Iterable[Chunk[Item]]
     ) -> Generator[Result, None, None]:
-        with self._plain_errors():
-            for future, _ in self._submit(_map, work, model, chunks):
-                yield from future.result()
+        for future, _ in self._finished(remote.map_chunks, work, model, chunks):
+            yield from self.connection.result(future)
 
     def sum(
         self,
@@ -50,99 +41,49 @@ class Cluster:
         chunks: Iterable[Chunk[Item]],
         advance: Advance,
     ) -> Total | None:
-        def finished() -> Iterator[Future]:
-            for future, count in self._submit(_sum, work, model, chunks):
-                self.dask.wait(future)
+        def counted() -> Iterator[Future]:
+            for future, count in self._finished(remote.sum_chunks, work, model, chunks):
                 advance(count)
                 yield future
 
-        with self._plain_errors():
-            add = partial(self.client.submit, _add, pure=False, priority=1)
-            parts: Iterator[Future] = (
-                tree_sum(part, add) for part in slices(finished(), TASKS_PER_FETCH)
-            )
-            return tree_sum((part.result() for part in ahead(parts, 1)), _add)
+        add = partial(self.connection.submit, remote.add, priority=1)
+        parts: Iterator[Future] = (
+            tree_sum(part, add) for part in slices(counted(), TASKS_PER_FETCH)
+        )
+        return tree_sum(map(self.connection.result, ahead(parts, 1)), remote.add)
 
-    def _submit(
+    def _finished(
         self,
         run: Callable[..., Any],
         work: Work[Model, Item, Any],
         model: Model,
         chunks: Iterable[Chunk[Item]],
     ) -> Iterator[tuple[Future, int]]:
-        """Tasks with their numbers of items. Two for each thread are kept in flight."""
+        """Tasks in order, with their numbers of items. A worker gets some as soon as it joins."""
+        connection, parts = self.connection, slices(chunks, CHUNKS_PER_TASK)
+        connection.look_around()
         steps = list(starmap(self._send, enumerate(model.recipe())))
-        threads = [[name] for name, count in self.client.nthreads().items() for _ in range(count)]
-
-        def tasks() -> Iterator[tuple[Future, int]]:
-            # Left to itself, the scheduler piles tasks on the worker that holds the model.
-            for part, worker in zip(slices(chunks, CHUNKS_PER_TASK), cycle(threads or [[]])):
+        flying: deque[tuple[Future, int, str | None]] = deque()
+        while True:
+            threads = connection.threads()
+            room = TASKS_PER_THREAD * max(sum(threads.values()), 1) - len(flying)
+            load = Counter(worker for future, _, worker in flying if not future.done())
+            for _, part in zip(range(room), parts, strict=False):
+                # Left to itself, the scheduler piles tasks on the worker that holds the model.
+                worker = min(threads, key=lambda name: load[name] / threads[name], default=None)
+                place = {"workers": [worker], "allow_other_workers": True} if worker else {}
                 own = list(part)
-                place = {"workers": worker, "allow_other_workers": True} if worker else {}
-                future = self.client.submit(run, work, _Parcel(own), *steps, pure=False, **place)
-                yield future, sum(chunk.count() for chunk in own)
-
-        return ahead(tasks(), 2 * max(len(threads), 1))
+                future = connection.submit(partial(run, work, own), *steps, **place)
+                flying.append((future, sum(chunk.count() for chunk in own), worker))
+                load[worker] += 1
+            if not flying:
+                return
+            if connection.is_done(flying[0][0]):
+                yield flying.popleft()[:2]
 
     def _send(self, number: int, step: Step) -> Future:
         """A task and not scattered data, so that it outlives every worker that holds it."""
         _, data = step
         if number not in self.sent or self.sent[number][0] is not data:
-            config = require("dask.config", extra="dask")
-            with config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-                self.sent[number] = data, self.client.submit(_hold, _Parcel(step), pure=False)
+            self.sent[number] = data, self.connection.submit(partial(bytes, remote.parcel(step)))
         return self.sent[number][1]
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        from concurrent.futures import CancelledError
-
-        try:
-            yield
-        except (self.dask.KilledWorker, self.dask.comm.CommClosedError, CancelledError) as error:
-            raise PcfgError(f"the cluster could not finish the work: {error}") from error
-
-
-class _Parcel(Generic[Value]):
-    """Dask rebuilds the lists in a task's arguments, but leaves this alone. Copies are equal."""
-
-    def __init__(self, value: Value) -> None:
-        self.value, self.name = value, os.urandom(16)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Parcel) and self.name == other.name
-
-    def __hash__(self) -> int:
-        return hash(self.name)
-
-
-# The rest runs on the workers.
-
-_building = Lock()
-
-
-@lru_cache(maxsize=4)
-def _built(*steps: _Parcel[Step]) -> Any:
-    make, data = steps[-1].value
-    return make(_built(*steps[:-1]), data) if len(steps) > 1 else make(data)
-
-
-def _hold(parcel: _Parcel[Value]) -> _Parcel[Value]:
-    return parcel
-
-
-def _map(
-    work: Work[Any, Item, Result], chunks: _Parcel[list[Chunk[Item]]], *steps: _Parcel[Step]
-) -> list[Result]:
-    with _building:
-        model = _built(*steps)
-    return [work(model, chunk, None) for chunk in chunks.value]
-
-
-def _sum(*arguments: Any) -> Any:
-    return tree_sum(_map(*arguments), add_in_place)
-
-
-def _add(left: Total, right: Total) -> Total:
-    """Not in place: Dask may need the parts again."""
-    return deepcopy(left).add(right)

@@ -44,7 +44,7 @@ class LearningCurve:
         self.format = os.path.splitext(self.name)[1][1:].lower()
         if self.format not in PICTURE_FORMATS:
             raise PcfgError(f"{self.name}: the name of a picture must end in .png, .svg or .pdf")
-        self.new_figure = require("matplotlib.figure", extra="plot").Figure
+        self.new_figure = require("matplotlib.figure").Figure
         atomic.check_writable(self.name)
         self.drawn = time.monotonic()
 
@@ -66,7 +66,7 @@ class LearningCurve:
             axes.plot(best, heldout[best - 1], "o", color="black", fillstyle="none", label="kept")
         axes.set(xlabel="iterations done", ylabel="perplexity per word", yscale="log")
         axes.xaxis.get_major_locator().set_params(integer=True)
-        ticker = require("matplotlib.ticker", extra="plot")
+        ticker = require("matplotlib.ticker")
         axes.yaxis.set_major_formatter(ticker.LogFormatter())
         axes.yaxis.set_minor_formatter(ticker.LogFormatter(minor_thresholds=(2, 0.5)))
         axes.grid(which="both", color="0.92")

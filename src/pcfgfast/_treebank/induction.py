@@ -12,7 +12,7 @@ from pcfgfast._model.markov import Production, productions
 from pcfgfast._model.rules import composed
 from pcfgfast._model.table import TableBuilder
 from pcfgfast._model.tree import Tree
-from pcfgfast._model.word_classes import ANY_WORD, assign_classes, classes_of
+from pcfgfast._model.word_classes import ANY_WORD, assign_classes, classes_of, is_class_name
 from pcfgfast.grammar import Grammar
 
 # A class's tags are those of its own words and of this many words from the next wider class.
@@ -107,7 +107,9 @@ def _by_lhs(counts: Counts) -> list[tuple[Production, float]]:
 
 
 def _with_word_classes(counts: Counts, rare: int) -> Counts | None:
-    rare_words = {word: count for word, count in _word_counts(counts).items() if count <= rare}
+    # A word that is spelled like a class is looked up as that class, so it must stay itself.
+    words = _word_counts(counts).items()
+    rare_words = {word: n for word, n in words if n <= rare and not is_class_name(word)}
     if not rare_words:
         return None
     class_of = assign_classes(rare_words)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pcfgfast._compile.dense_layout import Shape
-from pcfgfast._engine.dense.solver import Scores, Solver
+from pcfgfast._engine.batch import check_memory, in_units
+from pcfgfast._engine.dense.solver import Scores, Solver, chart_bytes
 from pcfgfast._engine.dense.weights import DenseWeights
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.errors import PcfgError, counted
+from pcfgfast._model.errors import LimitError, PcfgError, counted
 from pcfgfast._parallel.threads import count_threads, map_in_order
 
 Reals = NDArray[np.floating[Any]]
@@ -21,6 +22,7 @@ Result = TypeVar("Result")
 
 LARGEST = 1e30  # so that no sum of potentials overflows, even as a float32
 CHUNK_SENTENCES = 24
+WEIGHT_BYTES = 64  # that a thread takes for each rule, in its copies and counts
 
 
 class Marginals(NamedTuple):
@@ -44,6 +46,11 @@ class BestTrees(NamedTuple):
         return f"<BestTrees: scores and spans of {counted(len(self.scores), 'sentence')}>"
 
 
+class _Budget(NamedTuple):
+    pack_bytes: float
+    n_threads: int
+
+
 class Potentials:
     def __init__(
         self,
@@ -52,7 +59,10 @@ class Potentials:
         roots: ArrayLike,
         lengths: ArrayLike | None,
         n_jobs: int,
+        max_memory: float,
     ) -> None:
+        check_memory(max_memory)
+        self.max_memory = max_memory
         self.terms, self.rules = _reals("terms", terms), _reals("rules", rules)
         self.roots, self.n_threads = _reals("roots", roots), count_threads(n_jobs)
         self.dtype = np.result_type(self.terms, self.rules, self.roots)
@@ -66,14 +76,14 @@ class Potentials:
 
     def log_partition(self) -> Reals:
         totals = np.empty(len(self.lengths))
-        for chunk, found in self._map(lambda solver, _: solver.totals()):
+        for chunk, found in self._map(lambda solver, _: solver.totals(), self._budget()):
             totals[chunk] = found
         return self._narrowed(totals)
 
     def best_trees(self) -> BestTrees:
         scores = np.empty(len(self.lengths))
         spans: list[list[tuple[int, int, int]]] = [[] for _ in self.lengths]
-        for chunk, (found, trees) in self._map(lambda solver, _: solver.best()):
+        for chunk, (found, trees) in self._map(lambda solver, _: solver.best(), self._budget()):
             scores[chunk] = found
             for s, nodes in trees.items():
                 spans[chunk[s]] = [
@@ -87,6 +97,8 @@ class Potentials:
     ) -> tuple[Reals, Marginals]:
         """The totals, and the gradient of their sum, each total counted by its `importance`."""
         (n_sentences, longest, _), n = self.terms.shape, self.shape.phrases
+        n_results = self.terms.size + self.rules.size + n_sentences * longest**2 * n * with_spans
+        budget = self._budget(n_results * self.dtype.itemsize, with_outside=True)
         totals, shared = np.empty(n_sentences), np.zeros(self.shape.size * self.shares_rules)
         terms, rules = (np.zeros(part.shape, self.dtype) for part in (self.terms, self.rules))
         roots = np.zeros((n_sentences, n))
@@ -105,7 +117,7 @@ class Potentials:
             self._unpack(found.weights, rules[chunk[0]])
             return None
 
-        for _, counts in self._map(work):
+        for _, counts in self._map(work, budget):
             if counts is not None:
                 shared += counts
         if self.shares_rules:
@@ -113,21 +125,39 @@ class Potentials:
         own_roots = self._narrowed(roots if self.roots.ndim == 2 else roots.sum(axis=0))
         return self._narrowed(totals), Marginals(terms, rules, own_roots, spans)
 
+    def _budget(self, result_bytes: int = 0, with_outside: bool = False) -> _Budget:
+        """The packs do not depend on the threads, so neither do the results."""
+        longest = int(self.lengths.max(initial=0))
+        chart, weights = (
+            chart_bytes(self.shape, longest, with_outside),
+            WEIGHT_BYTES * self.shape.size,
+        )
+        room = self.max_memory - result_bytes
+        if room < chart + weights:
+            raise LimitError(
+                f"this batch, with up to {counted(longest, 'word')} in a sentence, needs "
+                f"{in_units(result_bytes + chart + weights)}, over the memory limit of "
+                f"{in_units(self.max_memory)} (max_memory)"
+            )
+        pack = min(room - weights, chart * (CHUNK_SENTENCES if self.shares_rules else 1))
+        return _Budget(pack, int(min(self.n_threads, max(room / (pack + weights), 1))))
+
     def _map(
-        self, task: Callable[[Solver, list[int]], Result]
+        self, task: Callable[[Solver, list[int]], Result], budget: _Budget
     ) -> Iterator[tuple[list[int], Result]]:
         shared = self._pack(self.rules) if self.shares_rules else None
 
         def work(chunk: list[int], stop: Event | None) -> tuple[list[int], Result]:
             weights = shared or self._pack(self.rules[chunk[0]])
-            return chunk, task(Solver(weights, list(map(self._scores, chunk)), stop=stop), chunk)
+            sentences = list(map(self._scores, chunk))
+            return chunk, task(Solver(weights, sentences, budget.pack_bytes, stop), chunk)
 
         order = np.argsort(self.lengths, kind="stable")
         n_chunks = len(order)
         if self.shares_rules:  # an even number, so that two threads have equal work
             n_chunks = 2 * math.ceil(len(order) / CHUNK_SENTENCES / 2)
         chunks = (part.tolist() for part in np.array_split(order, n_chunks or 1) if len(part))
-        return map_in_order(work, chunks, self.n_threads)
+        return map_in_order(work, chunks, budget.n_threads)
 
     def _scores(self, s: int) -> Scores:
         n = self.lengths[s] if self.lengths[s] > 1 else 0  # a root is never a preterminal

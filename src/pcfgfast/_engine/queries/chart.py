@@ -85,8 +85,9 @@ class Chart:
         """
         i, j = self._span(i, j, shortest=0)
         variants = self._table.labels.variants.get(symbol) or [self._number(symbol)]
-        self._check_finite(variants)
-        if self.logprob == -math.inf:
+        # No tree has a symbol that diverges, or the chart would have been refused.
+        variants = [own for own in variants if not self._weighting.summed.diverges[own]]
+        if self.logprob == -math.inf or not variants:
             return 0.0
         numbers = np.array(variants)
         if i == j:
@@ -196,7 +197,9 @@ class Chart:
 
     def _finite_symbol(self, symbol: str) -> int:
         number = self._number(symbol)
-        self._check_finite([number])
+        summed = self._weighting.summed
+        if summed.diverges[number]:
+            raise summed.divergence(graphs.mark(len(summed.diverges), number))
         return number
 
     def _number(self, symbol: str) -> int:
@@ -206,11 +209,6 @@ class Chart:
         variants = [names[s] for s in self._table.labels.variants.get(symbol, ())]
         hint = f"; markovisation made it {list_some(variants)}" if variants else ""
         raise PcfgError(f"{symbol!r} is not a nonterminal of the grammar{hint}")
-
-    def _check_finite(self, symbols: list[int]) -> None:
-        summed = self._weighting.summed
-        if summed.diverges[symbols].any():
-            raise summed.divergence(graphs.mark(len(summed.diverges), np.array(symbols)))
 
     def _span(self, i: int, j: int, shortest: int) -> tuple[int, int]:
         i, j = int(operator.index(i)), int(operator.index(j))  # NumPy indexes oddly with others

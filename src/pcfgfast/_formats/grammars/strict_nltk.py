@@ -64,7 +64,7 @@ def _is_pcfg(capacity: Capacity) -> bool:
 
 
 def to_object(table: RuleTable, weights: Floats) -> Any:
-    module = require("nltk", extra="nltk")
+    module = require("nltk")
     weighted = _is_pcfg(Capacity("NLTK", table, weights))
     label, productions = module.Nonterminal, []
     for rule in RuleView(table, weights):
@@ -78,7 +78,7 @@ def to_object(table: RuleTable, weights: Floats) -> Any:
 
 
 def from_object(grammar: Any) -> tuple[RuleTable, Floats]:
-    module = require("nltk", extra="nltk")
+    module = require("nltk")
     if not isinstance(grammar, module.CFG):
         raise TypeError(f"expected an nltk.CFG or nltk.PCFG, not {type(grammar).__name__}")
 

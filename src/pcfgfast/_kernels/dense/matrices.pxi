@@ -8,11 +8,13 @@
 
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
+include "blas_int.pxi"  # which setup.py writes
+
 
 cdef void blas_multiply(Matrix c, Matrix a, Matrix b, bint add) noexcept nogil:
     # BLAS stores columns where we store rows, so it computes the transpose, b' a'.
-    cdef int m = c.columns, n = c.rows, k = a.columns, step = 1
-    cdef int lda = a.stride, ldb = b.stride, ldc = c.stride
+    cdef blas_int m = c.columns, n = c.rows, k = a.columns, step = 1
+    cdef blas_int lda = a.stride, ldb = b.stride, ldc = c.stride
     cdef double one = 1, keep = add
     cdef char a_form = b"T" if a.is_transposed else b"N"
     cdef char b_form = b"T" if b.is_transposed else b"N"

@@ -21,6 +21,8 @@ __all__ = ["log_partition"]
 
 Tensors = tuple["torch.Tensor", ...]
 
+_CAN_REGISTER = hasattr(torch.library, "register_autograd")  # from 2.4
+
 
 def log_partition(
     terms: torch.Tensor,
@@ -45,11 +47,17 @@ def log_partition(
     if lengths is not None and not isinstance(lengths, torch.Tensor):
         lengths = _as_tensor(lengths)
     keep = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors)
-    results: Tensors = _LogPartition.apply(*tensors, lengths, keep, float(max_memory))  # type: ignore[no-untyped-call]
+    keep = keep and not torch.jit.is_tracing()  # type: ignore[attr-defined,no-untyped-call]
+    # torch.func needs the class. torch.compile would look into it, and lose its error.
+    is_compiling = _CAN_REGISTER and torch.compiler.is_compiling()
+    call: Any = torch.ops.pcfgfast.inside if is_compiling else _LogPartition.apply
+    results: Tensors = call(*tensors, lengths, keep, float(max_memory))
     return results[0]
 
 
 def _as_tensor(lengths: Sequence[int]) -> torch.Tensor:
+    if isinstance(lengths, list | tuple) and lengths and all(map(torch.is_tensor, lengths)):
+        return torch.stack(lengths)  # type: ignore[arg-type]  # a trace would keep their values
     try:
         return torch.tensor(lengths, dtype=torch.float64, device="cpu")
     except (TypeError, ValueError) as error:
@@ -60,8 +68,8 @@ class _LogPartition(torch.autograd.Function):
     """With `keep`, the outside pass runs with the inside pass, while its chart is in the cache."""
 
     @staticmethod
-    def forward(terms: Any, rules: Any, roots: Any, lengths: Any, keep: bool, limit: float) -> Any:
-        return torch.ops.pcfgfast.inside(terms, rules, roots, lengths, keep, limit)
+    def forward(*arguments: Any) -> Any:
+        return torch.ops.pcfgfast.inside(*arguments)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Tensors) -> None:
@@ -161,3 +169,7 @@ for _name, _run, _shapes in (
 ):
     _library.impl(_name, _run, "CompositeExplicitAutograd")
     _library.impl(_name, _shapes, "Meta")
+if _CAN_REGISTER:
+    torch.library.register_autograd(
+        "pcfgfast::inside", _LogPartition.backward, setup_context=_LogPartition.setup_context
+    )

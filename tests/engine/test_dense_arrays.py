@@ -79,7 +79,7 @@ def test_bad_arrays(potentials, change, message):
 @pytest.mark.parametrize("name", ["log_partition", "marginals", "viterbi"])
 def test_memory_limit(potentials, name):
     call, parts = getattr(pf.dense, name), potentials(0, b=30)
-    with pytest.raises(pf.LimitError, match="up to 6 words.*max_memory"):
+    with pytest.raises(pf.LimitError, match=r"up to 6 words.*max_memory"):
         call(*parts, max_memory=2000)
     one, two = (call(*parts, max_memory=50_000, n_jobs=n)[0] for n in (1, 2))
     np.testing.assert_array_equal(one, two)

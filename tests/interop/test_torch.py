@@ -72,7 +72,7 @@ def test_forward_mode_raises(tensors):
 def test_a_captured_graph_computes_anew(tensors, shared, transform):
     parts = tensors(shared)
     if transform == "trace":
-        captured = torch.jit.trace(total, [torch.zeros_like(part) for part in parts])
+        captured = torch.jit.trace(total, [torch.zeros_like(p, requires_grad=True) for p in parts])
     else:
         captured = torch.compile(total, fullgraph=True, backend="aot_eager")
     ours, theirs = captured(*parts), total(*parts)
@@ -106,3 +106,11 @@ def test_one_word_has_no_tree_and_no_gradient(tensors):
 def test_memory_limit(tensors):
     with pytest.raises(pf.LimitError, match="max_memory"):
         pf.torch.log_partition(*tensors(True), max_memory=1000)
+
+
+def test_a_compiled_gradient_is_no_constant(tensors):
+    parts = tensors(True)
+    result = torch.compile(total, fullgraph=True, backend="eager")(*parts)
+    (gradient,) = torch.autograd.grad(result, parts[0], create_graph=True)
+    with pytest.raises(RuntimeError, match="no second derivatives"):
+        (gradient.square().sum() + parts[0].sum()).backward()

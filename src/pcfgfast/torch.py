@@ -57,7 +57,7 @@ def log_partition(
 
 def _as_tensor(lengths: Sequence[int]) -> torch.Tensor:
     if isinstance(lengths, list | tuple) and lengths and all(map(torch.is_tensor, lengths)):
-        return torch.stack(lengths)  # type: ignore[arg-type]  # a trace would keep their values
+        return torch.stack(lengths)  # a trace would keep their values
     try:
         return torch.tensor(lengths, dtype=torch.float64, device="cpu")
     except (TypeError, ValueError) as error:

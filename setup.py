@@ -81,6 +81,7 @@ def main() -> None:
         # Cython's own code for memoryviews, which every module would otherwise compile again.
         extension("_kernels.shared", "-O1", source=f"{BUILD}/shared.c"),
         extension("_model.derivation", "-O2"),
+        *(extension(f"_kernels.{name}", "-O2") for name in ("queries", "items")),
         *(extension(f"_kernels.{name}", "-O1") for name in ("graphs", "knuth", "cpu")),
     ]
     os.makedirs(BUILD, exist_ok=True)

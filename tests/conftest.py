@@ -11,6 +11,7 @@ from pytest import approx
 from pcfgfast import reference
 from pcfgfast._cli.main import cli
 from pcfgfast._engine.dense.backend import DenseBackend
+from pcfgfast._engine.items.budget import NEVER, Budget
 from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._engine.sparse.paths import Packing, Paths
 
@@ -29,9 +30,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Every way to an answer, whatever the thresholds would choose.
 BACKENDS = {
-    "rows": partial(SparseBackend, paths=Paths()),
-    "bounds": partial(SparseBackend, paths=Paths(bounds=True)),
+    "rows": partial(SparseBackend, paths=Paths(), budget=NEVER),
+    "bounds": partial(SparseBackend, paths=Paths(bounds=True), budget=NEVER),
     "lanes": partial(SparseBackend, paths=Paths(True, Packing(16, 1, 128), Packing(4, 1, 500))),
+    "items": partial(SparseBackend, paths=Paths(), budget=Budget(0, 1, generosity=1e6)),
     "dense": DenseBackend,
 }
 

@@ -18,7 +18,6 @@ from pcfgfast import reference
 from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
 
-ONLY_FULL_GRAMMARS = {"dense"}
 FULL = pf.Grammar.random(3, 4, list("abc"), seed=0)
 TEXT = [random.Random(n).choices("abc", k=n % 13) for n in range(70)] + [["a", "z"]]
 
@@ -26,11 +25,6 @@ TEXT = [random.Random(n).choices("abc", k=n % 13) for n in range(70)] + [["a", "
 @pytest.fixture(scope="session")
 def on(on_backend, backend_name):
     return partial(on_backend, backend_name)
-
-
-@pytest.fixture(scope="session")
-def any_case(backend_name):
-    return full_cases() if backend_name in ONLY_FULL_GRAMMARS else full_cases() | cases()
 
 
 def test_it_has_the_whole_protocol(on):
@@ -42,15 +36,15 @@ def test_it_has_the_whole_protocol(on):
 
 @settings(max_examples=40)
 @given(st.data())
-def test_scores_trees_and_counts_are_the_references(on, any_case, check_against_reference, data):
-    g, words = data.draw(any_case)
+def test_scores_trees_and_counts_are_the_references(on, check_against_reference, data):
+    g, words = data.draw(full_cases() | cases())
     check_against_reference(on(g), words)
 
 
 @settings(max_examples=15)
 @given(st.data())
-def test_the_chart_is_the_references(on, any_case, data):
-    g, words = data.draw(any_case)
+def test_the_chart_is_the_references(on, data):
+    g, words = data.draw(full_cases() | cases())
     chart, outside = on(g).chart(words), reference.outside(g, words)
     for node, inside in reference.inside(g, words).items():
         assert (chart.inside(*node), chart.outside(*node)) == approx((inside, outside[node]))

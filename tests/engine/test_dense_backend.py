@@ -16,6 +16,8 @@ import pcfgfast as pf
 from pcfgfast._engine.dense import solver
 from pcfgfast._engine.dense.backend import DenseBackend
 from pcfgfast._engine.dense.blas import one_blas_thread
+from pcfgfast._engine.dense.logs import log_product
+from pcfgfast._engine.queries.chart import KINDS
 
 
 def is_dense(g):
@@ -94,13 +96,41 @@ def test_late_em_stays_exact_and_on_the_fast_path(assert_backends_agree, monkeyp
 
 def test_which_grammars_are_dense():
     assert not is_dense(pf.Grammar.random(5, 5, ["a"]))
-    rules = list(pf.Grammar.random(6, 4, ["a"]).rules)
+    rules = list(pf.Grammar.random(10, 6, ["a"]).rules)
     binary = [rule for rule in rules if len(rule.rhs) == 2]
     others = [rule for rule in rules if len(rule.rhs) == 1]
     assert is_dense(pf.Grammar(others + binary[::9]))
     assert not is_dense(pf.Grammar(others + binary[::11]))
-    for extra in ("N1",), (), ("N1", "N1", "N1"), ("N1", pf.Terminal("a")):
-        assert not is_dense(pf.Grammar([*rules, pf.Rule("N0", extra, 0.01)]))
+    long = [pf.Rule("N0", [*rule.rhs, "N1"], 0.01) for rule in binary[:100]]
+    assert is_dense(pf.Grammar(rules + long[:10])) and not is_dense(pf.Grammar(rules + long))
+
+
+@pytest.mark.parametrize(
+    "rhs", [("N1",), ("N0",), ("T1",), (), ("N1", "T1", "N2"), ("N1", pf.Terminal("a")), ("ROOT",)]
+)
+@pytest.mark.parametrize("lhs", ["N0", "T0"])
+def test_a_full_grammar_with_one_other_rule(assert_backends_agree, lhs, rhs):
+    g = pf.Grammar([*pf.Grammar.random(7, 4, list("abc"), seed=0).rules, pf.Rule(lhs, rhs, 0.3)])
+    assert_backends_agree(g, some_sentences([0, 1, 2, 3, 5, 9]))
+
+
+def test_no_question_compiles_the_sparse_backend():
+    rules = pf.Grammar.random(7, 4, list("abc"), seed=0).rules
+    g, words = pf.Grammar([*rules, pf.Rule("N0", ["N1"], 0.01)]), list("abcab")
+    chart = g.chart(words, tags=["T0", *[None] * 4], brackets=[(1, 3)])
+    assert all(chart.to_numpy(kind).size for kind in KINDS) and chart.kbest(2) and chart.sample(2)
+    assert g.parse(words, method="mbr").tree and g.next_word(words) and g.recognize(words)
+    assert not {"sparse_layout", "item_layout"} & set(vars(g._structure))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1, 300, 700, 5000]), st.integers(0, 7))
+def test_products_of_logs(seed, spread, size):
+    rng = np.random.default_rng(seed)
+    a, b = (rng.uniform(-spread, spread, shape) for shape in [(3, size), (size, 5)])
+    a[rng.random(a.shape) < 0.3] = b[rng.random(b.shape) < 0.3] = -np.inf
+    with np.errstate(under="ignore"):
+        expected = np.logaddexp.reduce(a[:, :, None] + b, axis=1)
+    np.testing.assert_allclose(log_product(a, b), expected, rtol=1e-13, atol=1e-12)
 
 
 def blas_threads():

@@ -1,14 +1,19 @@
 import itertools
+import json
 import math
+import random
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
-from grammars import ASTRONOMERS, EMPTY_CYCLE, FAR_APART, RIGHT_CHAIN, G, grammars, ln
+from grammars import ASTRONOMERS, EMPTY_CYCLE, FAR_APART, RIGHT_CHAIN, G, full_cases, grammars, ln
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 import pcfgfast as pf
+from pcfgfast._engine.queries import prefixes
 
 
 def by_intersection(g, prefix):
@@ -86,3 +91,77 @@ def test_the_surprisal_table(run):
     assert header == ["sentence", "position", "word", "prefix_logprob", "surprisal"]
     assert [row[0] + row[1] + row[2] for row in rows] == ["11a", "12a", "31b", "32a"]
     assert [float(row[4]) for row in rows] == approx([0, 1, math.inf, math.nan], nan_ok=True)
+
+
+@settings(max_examples=60)
+@given(
+    grammars() | grammars(tiny=True) | full_cases().map(lambda case: case[0]),
+    st.lists(st.sampled_from("ab"), max_size=6),
+)
+def test_the_dense_backend_against_the_sparse_one(on_backend, g, words):
+    assume(pf.check(g).total_mass < math.inf)
+    dense, rows = on_backend("dense", g), on_backend("rows", g)
+    dense._engine.backend.layout.is_linear = False  # or it would ask the sparse one
+    assert dense._engine.prefixes.log_mass == approx(rows._engine.prefixes.log_mass, abs=1e-7)
+    assert dense.prefix_logprobs(words) == approx(rows.prefix_logprobs(words), abs=1e-7)
+    assert dense.next_word(words) == approx(rows.next_word(words), rel=1e-6, abs=1e-300)
+
+
+AMBIGUOUS = G("S -> S S [.2] | A S 'b' [.2] | 'a' [.3] | 'b' [.3] \n A -> S [.3] | 'a' [.7]")
+on_both = pytest.mark.parametrize("g", [AMBIGUOUS, pf.Grammar.random(6, 7, list("ab"), seed=0)])
+
+
+@on_both
+def test_what_was_asked_before_changes_no_bit(g):
+    rng, g, words = random.Random(0), g.with_weights(g.weights), []
+    prefixes = [words := words[: rng.randint(0, 9)] + rng.choices("ab", k=2) for _ in range(60)]
+
+    def ask(h, words):
+        return list(h.next_word(words).items()), h.prefix_logprobs(words).tolist()
+
+    expected = [ask(g.with_weights(g.weights), words) for words in prefixes]
+    assert [ask(g, words) for words in prefixes] == expected
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(partial(ask, g), prefixes * 3)) == expected * 3
+
+
+@on_both
+def test_word_by_word_adds_each_word_once(g, monkeypatch):
+    g, added = g.with_weights(g.weights), []
+    kind = type(g._engine.backend.prefix_chart())
+    add_word = kind.add_word
+    monkeypatch.setattr(kind, "add_word", lambda *own: added.append(1) or add_word(*own))
+    for k in range(13):
+        for words in "a" * 12, "b" * 12:
+            g.next_word(list(words[:k]))
+    assert len(added) == 24
+
+
+@on_both
+def test_a_kept_chart_obeys_a_lower_limit(g):
+    g, words = g.with_weights(g.weights), ["a"] * 40
+    assert g.next_word(words)
+    with pytest.raises(pf.LimitError, match="40 words"):
+        g.next_word(words, max_memory=5000)
+
+
+def test_few_charts_are_kept(monkeypatch):
+    g = AMBIGUOUS.with_weights(AMBIGUOUS.weights)
+    for words in itertools.product("ab", repeat=5):
+        g.next_word([*words, *"a" * 12])
+    kept = g._engine.prefixes._kept
+    assert len(kept) == prefixes.MOST_KEPT
+    monkeypatch.setattr(prefixes, "LARGEST_KEPT", 3 * kept[-1].chart.n_bytes)
+    g.next_word("a")
+    assert 1 < len(g._engine.prefixes._kept) < 8
+
+
+def test_the_rows_with_the_end_add_up_to_the_sentence(run):
+    ASTRONOMERS.save("g.pcfg")
+    text = "stars saw ears\nstars saw\n"
+    output = run("score", "g.pcfg", "--surprisal", "--end", "--json", input=text).stdout
+    rows = list(map(json.loads, output.splitlines()))
+    assert [row["word"] for row in rows] == ["stars", "saw", "ears", None, "stars", "saw", None]
+    bits = -ASTRONOMERS.logprob("stars saw ears") / math.log(2)
+    assert sum(row["surprisal"] for row in rows[:4]) == approx(bits)
+    assert "needs that too" in run("score", "g.pcfg", "--end", status=2).output

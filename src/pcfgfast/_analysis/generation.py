@@ -9,7 +9,7 @@ import numpy as np
 from pcfgfast._analysis.consistency import without_rounding
 from pcfgfast._compile.algebra.total import shares, total_weights
 from pcfgfast._compile.binary import BinaryGrammar, binarize
-from pcfgfast._engine.queries.sampling import random_source
+from pcfgfast._engine.queries.derivations import random_source
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import GrammarError, LimitError, PcfgError, counted, warn

@@ -22,6 +22,7 @@ COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
 @click.argument("grammar")
 @click.argument("sentences", default=STANDARD_INPUT)
 @click.option("--surprisal", is_flag=True, help="Write a table of each word's surprisal, in bits.")
+@click.option("--end", is_flag=True, help="With --surprisal, add a row for each sentence's end.")
 @options.grammar_options
 @options.input_format(TEXT)
 @options.jobs
@@ -32,6 +33,7 @@ def command(
     grammar_file: options.GrammarFile,
     sentences: str,
     surprisal: bool,
+    end: bool,
     input_format: str,
     jobs: int,
     scheduler: str | None,
@@ -47,6 +49,8 @@ def command(
     Example:
       pcfgfast score kitchen.pcfg sentences.txt
     """
+    if end and not surprisal:
+        raise click.UsageError("--end adds a row to the table of --surprisal, so it needs that too")
     g = grammar_file.load()
     engine = g._engine
 
@@ -59,12 +63,12 @@ def command(
 
     def table(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
         for words, logs, reason in chain.from_iterable(runner.map(engine, prefix_rows, lines)):
-            number = next(numbers)
+            number, is_fine = next(numbers), not end and logs[-2] > -math.inf
             rows = [
                 (number, k + 1, word, logs[k + 1], max((logs[k] - logs[k + 1]) / math.log(2), 0.0))
-                for k, word in enumerate(words)
+                for k, word in enumerate([*words, None] if end else words)
             ]
-            yield "".join(_row(row, json) for row in rows), reason
+            yield "".join(_row(row, json) for row in rows), None if is_fine else reason
 
     source = Input(sentences, input_format, grammar_file.encoding, g)
     with open_client(scheduler) as client:

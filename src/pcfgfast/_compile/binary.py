@@ -36,23 +36,19 @@ class BinaryGrammar:
             log_weights = np.where(self.word < 0, log_weights, -np.inf)
         return Equations(self.n_symbols, self.parent, self.left, self.right, log_weights)
 
-    def rules_of(self, symbol: int) -> list[Ints]:
-        """A symbol's rules with two children, those with one, and its empty one."""
-        starts, rules = self._by_parent
-        return [rules[starts[k] : starts[k + 1]] for k in range(3 * symbol, 3 * symbol + 3)]
-
     def rules_for(self, word: int) -> Ints:
-        starts, rules = self._by_word
+        starts, rules = self.by_word
         return rules[starts[word] : starts[word + 1]]
 
     @cached_property
-    def _by_parent(self) -> tuple[Ints, Ints]:
+    def by_parent(self) -> tuple[Ints, Ints]:
+        """Three groups for each symbol: its rules with two children, with one, and with none."""
         rules = np.flatnonzero(self.word < 0)
         kinds = 3 * self.parent[rules] + (self.right[rules] < 0) + (self.left[rules] < 0)
         return group_by(kinds, rules, 3 * self.n_symbols)
 
     @cached_property
-    def _by_word(self) -> tuple[Ints, Ints]:
+    def by_word(self) -> tuple[Ints, Ints]:
         rules = np.flatnonzero(self.word >= 0)
         return group_by(self.word[rules], rules, len(self.table.terminals))
 

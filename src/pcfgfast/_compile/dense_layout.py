@@ -4,36 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcfgfast._compile.algebra.graphs import mark
-from pcfgfast._model.arrays import Array, Indices, Ints, absent
-from pcfgfast._model.table import RuleTable
+from pcfgfast._compile.folding import Folding
+from pcfgfast._model.arrays import Array, Bools, Indices, Ints, absent, ints
 
 
-@dataclass(frozen=True, eq=False)
-class FullGrammar:
-    """Only binary and lexical rules, and unary ones from a start symbol that no rule uses."""
+class DenseSymbols:
+    """The symbols of a binary grammar that the kernels have values for.
 
-    binary: Indices  # rules
-    lexical: Indices
-    unary: Indices
-    phrases: Indices  # the symbols that have binary rules
-    tags: Indices  # those that have lexical rules; a symbol may be both
+    `phrases` can cover several words and `tags` one; a symbol may be both. A start symbol that has
+    only unary rules and is no rule's child is neither, but the `root`.
+    """
 
+    def __init__(self, folding: Folding) -> None:
+        b, start = folding.binary, folding.binary.table.start
+        own = b.parent == start
+        is_root = (b.left[own] >= 0).all() and (b.right[own] < 0).all()
+        self.root = start if is_root and start not in b.left and start not in b.right else None
 
-def as_full_grammar(table: RuleTable) -> FullGrammar | None:
-    lengths = np.diff(table.offsets)
-    if table.conventions.markov or lengths.min() < 1 or lengths.max() != 2:
-        return None
-    first = table.rhs[table.offsets[:-1]]
-    binary, lexical = np.flatnonzero(lengths == 2), np.flatnonzero((lengths == 1) & (first < 0))
-    unary = np.flatnonzero((lengths == 1) & (first >= 0))
-    if len(lexical) != (table.rhs < 0).sum():
-        return None
-    if len(unary) and ((table.lhs[unary] != table.start).any() or table.start in table.rhs):
-        return None
-    is_phrase, is_tag = (mark(len(table.nonterminals), table.lhs[r]) for r in (binary, lexical))
-    phrases, tags = np.flatnonzero(is_phrase), np.flatnonzero(is_tag)
-    return FullGrammar(binary, lexical, unary, phrases, tags) if len(tags) else None
+        def numbers(marked: Bools) -> Indices:
+            found = np.flatnonzero(marked & (np.arange(b.n_symbols) != self.root))
+            # The kernels need one of each kind. Any symbol but the root will do.
+            return found if len(found) else b.left[own][:1] if self.root is not None else ints([0])
+
+        self.phrases, self.tags = numbers(folding.wide), numbers(folding.above_rules(b.word >= 0))
 
 
 @dataclass(frozen=True)
@@ -63,35 +56,42 @@ class Shape:
 
 
 class DenseLayout:
-    """The user's rule at each place of the kernels' arrays, or else `missing` or `no_rule`."""
+    """The folded rule or link at each place of the kernels' arrays, or `missing` or `no_rule`.
 
-    def __init__(self, table: RuleTable, full: FullGrammar) -> None:
-        self.shape = shape = Shape(len(full.phrases), len(full.tags))
-        self.missing, self.no_rule = len(table), len(table) + 1  # of weight zero, and of one
+    A symbol has its own rules here. `_engine/dense/chains.py` adds those that its links lead to.
+    """
+
+    def __init__(self, folding: Folding, symbols: DenseSymbols) -> None:
+        b, links, direct = folding.binary, folding.links, folding.direct
+        self.symbols, self.shape = symbols, Shape(len(symbols.phrases), len(symbols.tags))
+        self.missing = folding.n_rules_and_links  # of weight zero
+        self.no_rule = self.missing + 1  # of weight one
         number = {
-            False: _positions(full.phrases, len(table.nonterminals)),
-            True: _positions(full.tags, len(table.nonterminals)),
+            False: _positions(symbols.phrases, b.n_symbols),
+            True: _positions(symbols.tags, b.n_symbols),
         }
-        first = table.rhs[table.offsets[:-1]]
+        is_lexical = folding.word[: len(direct)] >= 0
+        binary, lexical = np.flatnonzero(~is_lexical), np.flatnonzero(is_lexical)
 
-        self.rules = np.full(shape.size, self.missing)
-        parent = number[False][table.lhs[full.binary]]
-        for (left_is_tag, right_is_tag), block in shape.blocks(self.rules).items():
-            left = number[left_is_tag][first[full.binary]]
-            right = number[right_is_tag][table.rhs[table.offsets[full.binary] + 1]]
+        self.rules = np.full(self.shape.size, self.missing)
+        parent = number[False][b.parent[direct[binary]]]
+        lefts, rights = folding.left[binary], folding.right[binary]
+        for (left_is_tag, right_is_tag), block in self.shape.blocks(self.rules).items():
+            left, right = number[left_is_tag][lefts], number[right_is_tag][rights]
             fits = (left >= 0) & (right >= 0)
-            block[parent[fits], left[fits], right[fits]] = full.binary[fits]
+            block[parent[fits], left[fits], right[fits]] = binary[fits]
+        self.lexicon = np.full((len(b.table.terminals) + 1, self.shape.tags), self.missing)
+        self.lexicon[folding.word[lexical], number[True][b.parent[direct[lexical]]]] = lexical
 
-        root_rules = np.full(len(table.nonterminals), self.missing)
-        root_rules[first[full.unary]], root_rules[table.start] = full.unary, self.no_rule
-        self._phrase_roots, self._tag_roots = root_rules[full.phrases], root_rules[full.tags]
-        self.lexicon = np.full((len(table.terminals), shape.tags), self.missing)
-        self.lexicon[~first[full.lexical], number[True][table.lhs[full.lexical]]] = full.lexical
-        self.start_label = table.labels.of_symbol[table.start]
-        self.phrase_of, self.tag_of = (
-            {int(label): k for k, label in enumerate(table.labels.of_symbol[symbols])}
-            for symbols in (full.phrases, full.tags)
-        )
+        root_links = np.flatnonzero(links.parent == symbols.root)
+        roots = np.full(b.n_symbols, self.missing)
+        roots[b.table.start] = self.no_rule
+        roots[links.child[root_links]] = len(folding.parent) + root_links
+        self._phrase_roots, self._tag_roots = roots[symbols.phrases], roots[symbols.tags]
+
+        self.is_linear = not (folding.wide[lefts] & folding.wide[rights]).any()
+        self.has_inner_links = len(links.parent) > len(root_links)
+        self.labels = folding.labels[: b.n_symbols]
 
     def roots(self, n_words: int) -> Indices:
         return self._tag_roots if n_words == 1 else self._phrase_roots

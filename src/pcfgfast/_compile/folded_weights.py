@@ -50,7 +50,8 @@ class FoldedWeights:
         )
         self.chains = [self._close(cycles) for cycles in folding.cycles]
         self.diverges = np.zeros(binary.n_symbols, bool)
-        if any(np.isposinf(logs).any() for logs in (self.empty, *self.chains)):
+        self.has_infinities = any(np.isposinf(logs).any() for logs in (self.empty, *self.chains))
+        if self.has_infinities:
             self._set_divergence_aside()
         self.logs = np.concatenate(
             [
@@ -61,10 +62,13 @@ class FoldedWeights:
         )
 
     @property
+    def finite_link_logs(self) -> Floats:
+        return np.where(self.diverges[self.folding.links.parent], -np.inf, self.link_logs)
+
+    @property
     def logs_with_links(self) -> Floats:
         """`logs`, and then each link as it is, which a bracket's span needs."""
-        links = np.where(self.diverges[self.folding.links.parent], -np.inf, self.link_logs)
-        return np.append(self.logs, links)
+        return np.append(self.logs, self.finite_link_logs)
 
     def divergence(self, symbols: Bools) -> DivergenceError:
         return DivergenceError(self.problem.format(list_some(self.folding.binary.names(symbols))))
@@ -191,12 +195,18 @@ class BestWeights(FoldedWeights):
         return group_by(links.parent, np.arange(len(links.parent)), self.folding.binary.n_symbols)
 
     def _best_chain(self, top: int, bottom: int) -> list[int]:
-        """The shortest of the best chains: breadth first along the links that lose nothing."""
         rest: dict[int, float] = {}
         for cycles, chains in zip(self.folding.cycles, self.chains, strict=True):
             for cycle, position in np.argwhere(cycles.members == bottom):
                 column = chains[cycle, :, position].tolist()
                 rest = dict(zip(cycles.members[cycle].tolist(), column, strict=True))
+        return self.best_links(top, bottom, rest)
+
+    def best_links(self, top: int, bottom: int, rest: dict[int, float]) -> list[int]:
+        """The shortest of the best chains: breadth first along the links that lose nothing.
+
+        `rest` has the score of each symbol's best chain to the bottom.
+        """
         starts, outgoing = self._links_from
         paths: dict[int, list[int]] = {top: []}
         queue = deque([top])

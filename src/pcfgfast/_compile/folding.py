@@ -16,7 +16,8 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.binary import BinaryGrammar
-from pcfgfast._model.arrays import Indices, Ints, absent, ints
+from pcfgfast._model.arrays import Bools, Indices, Ints, absent, ints
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, list_some
 
 MAX_CYCLE = 2000
@@ -74,10 +75,21 @@ class Folding:
         self.word = ints(binary.word[self.direct], unary)
         self.rank = ints(2 * component[owners], 2 * component[tops] + 1)
         self.chain_bottoms, self.component = bottoms, component
+        self.n_rules_and_links = len(self.parent) + len(links.rule)
 
         own = binary.table.labels.of_symbol
         self.labels = absent(self.n_symbols)  # in trees; -1 for a symbol that shows in none
         self.labels[: len(own)] = self.labels[self.base[: len(own)]] = own
+
+    @cached_property
+    def wide(self) -> Bools:
+        """Which of the binary grammar's symbols can cover more than one word."""
+        return self.above_rules(self.binary.right >= 0)
+
+    def above_rules(self, rules: Bools) -> Bools:
+        """The parents of these rules of the binary grammar, and the symbols with links to them."""
+        parents = graphs.mark(self.binary.n_symbols, self.binary.parent[rules])
+        return graphs.reach(parents, self.links.child, self.links.parent)
 
     def _find_links(self) -> Links:
         b = self.binary

@@ -36,7 +36,7 @@ class Layout:
         self.first_unary, self.word_of_rule = len(lexical), word[lexical]
         # The last word has no rules, and stands for unknown words.
         self.word_rules = group_starts(self.word_of_rule, len(folding.binary.table.terminals) + 1)
-        self.n_folded_rules = len(parent) + len(folding.links.rule)
+        self.n_folded_rules = folding.n_rules_and_links
 
     def logs(self, folded_logs: Floats) -> Floats:
         return np.append(folded_logs, 0.0)[self.source]

@@ -4,10 +4,12 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.closure import closure, multiply
+from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.binary import BinaryGrammar
 from pcfgfast._model.arrays import Floats, Indices, ints, log_add_up, log_times
 from pcfgfast._model.errors import DivergenceError, LimitError, list_some
+from pcfgfast._model.table import RuleTable
 
 MAX_LEFT_CYCLE = 5000
 
@@ -21,12 +23,7 @@ class LeftCorners:
     def __init__(self, binary: BinaryGrammar, rule_logs: Floats, empty: Floats) -> None:
         n, start = binary.n_symbols, binary.table.start
         equations = binary.equations(rule_logs).useful(start)
-        self.masses = total_weights(equations)
-        if self.masses[start] == np.inf:
-            raise DivergenceError(
-                f"the total weight of the trees of {binary.table.nonterminals[start]} is infinite, "
-                "so prefixes have no probability; normalise the grammar"
-            )
+        self.masses = finite_masses(equations, start, binary.table)
         # A symbol without a word in any tree begins nothing, and its cycles need not converge.
         usable = equations.only(equations.usable)
         has_words = usable.above(
@@ -74,18 +71,36 @@ class LeftCorners:
         return result
 
 
+def finite_masses(useful: Equations, start: int, table: RuleTable) -> Floats:
+    masses = total_weights(useful)
+    if masses[start] == np.inf:
+        raise DivergenceError(
+            f"the total weight of the trees of {table.nonterminals[table.start]} is infinite, "
+            "so prefixes have no probability; normalise the grammar"
+        )
+    return masses
+
+
 def _close(
     binary: BinaryGrammar, members: Indices, above: Indices, below: Indices, logs: Floats
 ) -> Floats:
-    names = list_some(binary.names(graphs.mark(binary.n_symbols, members)))
     if len(members) > MAX_LEFT_CYCLE:
         raise LimitError(
-            f"{len(members):,} symbols ({names}) can all begin each other; "
+            f"{len(members):,} symbols ({_names(binary, members)}) can all begin each other; "
             f"the limit for prefixes is {MAX_LEFT_CYCLE:,}"
         )
     steps = np.full((1, len(members), len(members)), -np.inf)
     steps[0, np.searchsorted(members, above), np.searchsorted(members, below)] = logs
+    return close_corners(binary, members, steps)
+
+
+def close_corners(binary: BinaryGrammar, members: Indices, steps: Floats) -> Floats:
     chains = closure(steps, best=False)
     if np.isposinf(chains).any():
+        names = _names(binary, members)
         raise DivergenceError(f"the left recursion of {names} has an infinite weight")
     return chains
+
+
+def _names(binary: BinaryGrammar, members: Indices) -> str:
+    return list_some(binary.names(graphs.mark(binary.n_symbols, members)))

@@ -3,9 +3,10 @@
 import numpy as np
 
 from pcfgfast._compile.binary import binarize, share_pairs
-from pcfgfast._compile.dense_layout import DenseLayout, FullGrammar, as_full_grammar
+from pcfgfast._compile.dense_layout import DenseLayout, DenseSymbols
 from pcfgfast._compile.folded_weights import BestWeights, SummedWeights
 from pcfgfast._compile.folding import Folding
+from pcfgfast._compile.item_layout import ItemLayout
 from pcfgfast._compile.lane_layout import LaneLayout
 from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._model.arrays import Floats
@@ -40,13 +41,16 @@ class Structure:
         return LaneLayout(self.folding)
 
     @cached_property
-    def full(self) -> FullGrammar | None:
-        return as_full_grammar(self.table)
+    def item_layout(self) -> ItemLayout:
+        return ItemLayout(self.folding)
+
+    @cached_property
+    def dense_symbols(self) -> DenseSymbols:
+        return DenseSymbols(self.folding)
 
     @cached_property
     def dense_layout(self) -> DenseLayout:
-        assert self.full
-        return DenseLayout(self.table, self.full)
+        return DenseLayout(self.folding, self.dense_symbols)
 
     @cached_property
     def trees(self) -> "TreeBuilder[Tree]":

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Cells, Filling
+from pcfgfast._engine.cells import Cells, Filling, PrefixChart
 from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._model.arrays import Floats
 
@@ -46,6 +46,9 @@ class Backend(Protocol):
     def cells(self, batch: Batch, filling: Filling) -> Cells:
         """The chart of a batch of one sentence that has words. It may raise `LimitError`."""
 
+    def prefix_chart(self) -> PrefixChart:
+        """A new one, without words."""
+
 
 def choose_backend(weighting: Weighting) -> Backend:
     if not _has_most_rules(weighting.structure):
@@ -56,12 +59,12 @@ def choose_backend(weighting: Weighting) -> Backend:
 
 
 def _has_most_rules(structure: Structure) -> bool:
-    if (full := structure.full) is None:
-        return False
-    n_phrases, n_symbols = len(full.phrases), len(np.union1d(full.phrases, full.tags))
-    n_words = len(structure.table.terminals)
-    return (
+    """Unary, empty and long rules count by the symbols that they add to the kernels' arrays."""
+    b, symbols = structure.folding.binary, structure.dense_symbols
+    n_phrases, n_symbols = len(symbols.phrases), b.n_symbols - (symbols.root is not None)
+    n_lexical = len(symbols.tags) * len(b.table.terminals)
+    return bool(
         n_phrases >= FEWEST_PHRASES
-        and len(full.binary) >= SMALLEST_SHARE * n_phrases * n_symbols**2
-        and len(full.lexical) >= SMALLEST_LEXICAL_SHARE * len(full.tags) * n_words
+        and np.count_nonzero(b.right >= 0) >= SMALLEST_SHARE * n_phrases * n_symbols**2
+        and np.count_nonzero(b.word >= 0) >= SMALLEST_LEXICAL_SHARE * n_lexical
     )

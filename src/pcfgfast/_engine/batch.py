@@ -10,7 +10,7 @@ import numpy as np
 
 from pcfgfast._engine import hints
 from pcfgfast._engine.spans import FREE, SpanConstraint
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, absent
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
 from pcfgfast._model.rules import composed
@@ -111,9 +111,8 @@ class Batch:
             self.check_wanted()
             yield self.only([s])
 
-    def beginning(self, n_words: int) -> "Batch":
-        """Of the first sentence."""
-        return Batch(self.table, [self.sentences[0][:n_words]], self.max_memory, self.stop)
+    def given(self, s: int) -> SpanConstraint:
+        return self.constraints.get(s) or SpanConstraint(absent(len(self.sentences[s])), {})
 
     def importance(self) -> Floats:
         return np.array(self.repeats, np.float64)

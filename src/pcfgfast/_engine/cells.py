@@ -1,42 +1,78 @@
-"""A filled chart, as every backend shows it to the queries."""
+"""Charts, as every backend shows them to the queries."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
+from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.spans import SpanConstraint
-from pcfgfast._model.arrays import Bools, Floats, Indices
-
-Index = Indices | int
+from pcfgfast._kernels.queries import Table
+from pcfgfast._model.arrays import Floats
 
 
 class Filling(Enum):
-    BEST = auto()  # Viterbi values of the entries that some parse may use; the rest may be -inf
-    USEFUL = auto()  # inside and outside values of those entries
-    COMPLETE = auto()  # inside and outside values of all entries
-    PREFIX = auto()  # inside values of the entries that a longer sentence's parses may use
+    """The first two have the entries that some parse may use. The rest of theirs may be -inf."""
+
+    BEST = auto()  # Viterbi values
+    POSTERIORS = auto()  # inside values, and outside values divided by the total
+    ALL_BEST = auto()
+    ALL_INSIDE = auto()
+    ALL_OUTSIDE = auto()  # and all inside values
+
+    @property
+    def is_best(self) -> bool:
+        return self in (Filling.BEST, Filling.ALL_BEST)
+
+    @property
+    def is_complete(self) -> bool:
+        return self not in (Filling.BEST, Filling.POSTERIORS)
+
+    @property
+    def has_outside(self) -> bool:
+        return self in (Filling.POSTERIORS, Filling.ALL_OUTSIDE)
 
 
-class Cells(Protocol):
-    """Logs for spans of at least one word, by the symbols of the `Folding`.
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The values of the spans of at least one word, by the symbols of the `BinaryGrammar`."""
 
-    Symbols and positions broadcast like array indices.
-    """
-
-    n: int  # of words
     given: SpanConstraint
+    inside: Table
+    outside_if_any: Table | None = None
+    beside_empty: Floats | None = None  # as in `queries/empty_spans.py`, if the backend has them
 
-    def inside(self, symbols: Index, i: Index, j: Index) -> Floats: ...
+    def total(self, start: int) -> float:
+        """The last layer has all the labels that a bracket over the whole sentence asks for."""
+        return float(self.inside.logs([start], 0, self.inside.n)[-1, 0])
 
-    def outside(self, symbols: Index, i: Index, j: Index) -> Floats: ...
+    @property
+    def outside(self) -> Table:
+        assert self.outside_if_any
+        return self.outside_if_any
 
-    def inside_layers(self, symbols: Indices, i: int, j: int) -> Floats:
-        """[needed, symbol], as in `_kernels/sparse/constraint.pxi`. A free span has one layer."""
 
-    def outside_layers(self, symbols: Indices, i: int, j: int) -> Floats: ...
+class PrefixChart(Protocol):
+    """A chart that takes one word at a time. `queries/prefixes.py` has the recurrence."""
 
-    def rows(self) -> Iterator[tuple[Bools, Indices, Indices]]:
-        """All spans (i, j), in sets, each with the symbols that may have a value there."""
+    @property
+    def log_mass(self) -> float:
+        """Of all finite trees."""
 
-    def beginning_at(self, i: int) -> Indices:
-        """The symbols that may have a value over a span from i on."""
+    @property
+    def n_bytes(self) -> float: ...
+
+    def excess(self, batch: Batch) -> float:
+        """The bytes that the batch's sentence would take, once it shows that they are too many."""
+
+    def add_word(self, word: int, batch: Batch) -> None: ...
+
+    def keep_words(self, n: int) -> None:
+        """Go back to the first n."""
+
+    def with_word(self, word: int) -> float:
+        """The log weight of the sentences that go on with this word."""
+
+    def with_each_word(self) -> Floats: ...
+
+    def total(self) -> float:
+        """Of the words so far as a sentence."""

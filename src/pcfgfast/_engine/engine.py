@@ -8,9 +8,12 @@ import numpy as np
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.backend import Backend, choose_backend
 from pcfgfast._engine.batch import Batch, word_ids
+from pcfgfast._engine.queries.derivations import Derivations
 from pcfgfast._engine.queries.mbr import BracketDecoder
 from pcfgfast._engine.queries.prefixes import Prefixes
+from pcfgfast._engine.queries.span_posteriors import links_of
 from pcfgfast._engine.tally import Tally
+from pcfgfast._kernels.queries import Links
 from pcfgfast._model.arrays import Floats, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.markov import productions
@@ -33,7 +36,15 @@ class Engine:
 
     @cached_property
     def prefixes(self) -> Prefixes:
-        return Prefixes(self.weighting, self.backend)
+        return Prefixes(self.table, self.backend)
+
+    @cached_property
+    def derivations(self) -> Derivations:
+        return Derivations(self.weighting)
+
+    @cached_property
+    def links(self) -> Links:
+        return links_of(self.weighting.summed)
 
     @cached_property
     def decoder(self) -> BracketDecoder:

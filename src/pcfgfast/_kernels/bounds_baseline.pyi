@@ -12,7 +12,9 @@ class Rules:
     def __init__(self, layout: Any) -> None: ...
 
 class BoundWeights:
-    def __init__(self, logs: _Floats, scaled_logs: _Floats, word_scales: _Floats) -> None: ...
+    def __init__(
+        self, logs: _Floats, scaled_logs: _Floats, word_scales: _Floats, units: float = ...
+    ) -> None: ...
 
 class Rows:
     n_bytes: int
@@ -24,6 +26,8 @@ def best_trees(
     words: array[int],
     offsets: array[int],
     constraints: dict[int, Any],
+    shortest: int,
+    longest: int,
     max_bytes: float,
     stop: Event | None,
 ) -> tuple[_Floats, Sequence[int], Sequence[int]]: ...

@@ -4,6 +4,7 @@ ctypedef double value_t
 
 cdef enum:
     BLOCK = 4  # vectors over end positions are padded to a multiple of this
+    BEYOND_THE_DIGITS = 45  # nats by which a term is too small to change a sum
 
 ctypedef struct Best:  # Viterbi: logs under (max, +)
     const double* weights
@@ -47,7 +48,7 @@ cdef inline double plus(Semiring* ring, double a, double b) noexcept nogil:
     else:
         if a < b:
             a, b = b, a
-        return a if b == -INFINITY else a + log1p(exp(b - a))
+        return a + log1p(exp(b - a)) if b > a - BEYOND_THE_DIGITS else a
 
 
 cdef inline double floored(Semiring* ring, double value) noexcept nogil:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Ints = NDArray[np.int32]
-_Offsets = NDArray[np.int64]
+_Values = tuple[_Ints, NDArray[np.int64], _Floats, _Floats | None]
 
 class Rules:
     def __init__(self, layout: Any) -> None: ...
@@ -46,6 +46,7 @@ class SparsePasses:
         self, g: Rules, w: RuleWeights, c: Rows, repeats: _Floats, counts: _Floats
     ) -> None: ...
 
+def chart_excess(g: Rules, words: _Ints, max_bytes: float) -> float: ...
 def fill_chart(
     g: Rules,
     w: RuleWeights,
@@ -56,4 +57,4 @@ def fill_chart(
     complete: bool,
     max_bytes: float,
     stop: Event | None,
-) -> float | tuple[_Ints, _Offsets, _Floats, _Floats | None, _Floats | None, _Floats | None]: ...
+) -> float | tuple[_Values, _Values | None, list[float] | None]: ...

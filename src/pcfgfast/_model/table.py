@@ -28,6 +28,7 @@ from pcfgfast._model.caching import cached_property
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.markov import Labels
+from pcfgfast._model.rule_index import RuleIndex
 from pcfgfast._model.rules import Rule, Terminal, composed
 
 WEIGHT_RANGE = "a weight must be a finite number that is not negative"
@@ -113,7 +114,7 @@ class RuleTable:
         return group_by(self.lhs, np.arange(len(self)), len(self.nonterminals))
 
     @cached_property
-    def _rule_ids(self) -> dict[int, dict[tuple[int, ...], int]]:
+    def _indexes(self) -> dict[int, RuleIndex]:
         return {}
 
     def rhs_of(self, rule: int) -> list[int]:
@@ -122,11 +123,11 @@ class RuleTable:
 
     def find(self, lhs: int, rhs: tuple[int, ...]) -> int | None:
         """The number of a rule. Each nonterminal's rules are indexed when first asked for."""
-        if lhs not in self._rule_ids:
+        if lhs not in self._indexes:
             starts, rules = self.by_lhs
-            own = rules[starts[lhs] : starts[lhs + 1]].tolist()
-            self._rule_ids[lhs] = {tuple(self.rhs_of(rule)): rule for rule in own}
-        return self._rule_ids[lhs].get(rhs)
+            own = rules[starts[lhs] : starts[lhs + 1]]
+            self._indexes[lhs] = RuleIndex(own, self.offsets, self.rhs)
+        return self._indexes[lhs].find(rhs)
 
     def rule(self, index: int, weight: float) -> Rule:
         rhs = (

@@ -2,24 +2,50 @@
 
 import numpy as np
 
-from pcfgfast._compile.dense_layout import DenseLayout
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Filling
-from pcfgfast._engine.dense.solver import Nodes, Scores, Solver, chart_bytes
-from pcfgfast._engine.dense.weights import DenseWeights
-from pcfgfast._engine.spans import ANY_LABEL, CROSSING, FREE, SpanConstraint
+from pcfgfast._engine.cells import Cells, Filling, PrefixChart
+from pcfgfast._engine.dense.blas import one_blas_thread
+from pcfgfast._engine.dense.cells import fill_cells
+from pcfgfast._engine.dense.gaps import Gaps
+from pcfgfast._engine.dense.grammar import DenseGrammar, can_obey
+from pcfgfast._engine.dense.prefixes import DensePrefixes, PrefixGrammar
+from pcfgfast._engine.dense.solver import Nodes, Solver, chart_bytes
+from pcfgfast._engine.folded import Derived, FoldedBackend, answered, completed, derived
+from pcfgfast._engine.items.budget import NEVER, Budget
 from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._engine.sparse.cells import RowCells
-from pcfgfast._model.arrays import Floats, Indices, add_up, log
+from pcfgfast._model.arrays import Floats, Indices
 from pcfgfast._model.caching import cached_property
 
 
-class DenseBackend:
+class DenseBackend(FoldedBackend):
+    """Brackets that the kernels cannot obey go to the sparse backend."""
+
     def __init__(self, weighting: Weighting) -> None:
-        self.weighting, self.layout = weighting, weighting.structure.dense_layout
-        self.logs = np.append(log(weighting.weights), [-np.inf, 0])
-        self.weights = DenseWeights(self.layout.shape, self.logs[self.layout.rules])
+        self.layout = weighting.structure.dense_layout
+        # Where two phrases can meet, a full grammar is as ambiguous as can be.
+        n_rules = int(np.count_nonzero(weighting.structure.folding.word < 0))
+        super().__init__(weighting, Budget(n_rules) if self.layout.is_linear else NEVER)
+
+    @cached_property
+    def _for_sums(self) -> DenseGrammar:
+        return DenseGrammar(self.layout, self.weighting.summed)
+
+    @cached_property
+    def _for_best(self) -> DenseGrammar:
+        return DenseGrammar(self.layout, self.weighting.best)
+
+    @cached_property
+    def _sparse(self) -> SparseBackend:
+        return SparseBackend(self.weighting)
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        return Gaps(self.weighting.summed)
+
+    @cached_property
+    def _prefix_grammar(self) -> PrefixGrammar:
+        return PrefixGrammar(self._for_sums)
 
     def cost(self, tokens: list[str]) -> float:
         # This makes chunks of about 100 sentences, beside which an array of counts costs little.
@@ -29,79 +55,101 @@ class DenseBackend:
         return 1
 
     def recognize(self, batch: Batch) -> list[bool]:
+        if self.layout.has_inner_links:  # whose sums may diverge
+            return super().recognize(batch)
         return [total > -np.inf for total in self.totals(batch)]
 
-    def totals(self, batch: Batch) -> list[float]:
-        totals: list[float] = self._solver(batch, False)[0].totals().tolist()
-        return totals
+    def cells(self, batch: Batch, filling: Filling) -> Cells:
+        if not can_obey(self.layout, batch.given(0), labels=False):
+            return self._sparse.cells(batch, filling)
+        g = self._for_best if filling.is_best else self._for_sums
+        with one_blas_thread():
+            cells = fill_cells(g, batch, filling)
+            return self._gaps.added_to(cells, batch) if filling is Filling.ALL_OUTSIDE else cells
 
-    def best_derivations(self, batch: Batch) -> tuple[list[float], list[list[int]]]:
-        solver, lexical = self._solver(batch, False)
-        scores, trees = solver.best()
-        return scores.tolist(), [
-            self._derivation(trees[s], rules) if s in trees else []
-            for s, rules in enumerate(lexical)
-        ]
+    def prefix_chart(self) -> PrefixChart:
+        if self.layout.is_linear:
+            return self._sparse.prefix_chart()
+        return DensePrefixes(self._prefix_grammar)
 
-    def counts(self, batch: Batch) -> tuple[list[float], Floats]:
-        solver, lexical = self._solver(batch, True)
+    def _with(self, weighting: Weighting) -> "DenseBackend":
+        return DenseBackend(weighting)
+
+    def _totals(self, batch: Batch, counts: Floats | None) -> list[float]:
+        found = answered(self._foreign(batch), lambda own: self._sparse._totals(own, counts), batch)
+        with one_blas_thread():
+            return completed(found, lambda rest: self._own_totals(rest, counts), batch)
+
+    def _best(self, batch: Batch) -> list[Derived]:
+        found = answered(self._foreign(batch), lambda own: self._sparse._best(own), batch)
+        return completed(found, self._own_best, batch)
+
+    def _best_scores(self, batch: Batch) -> list[float]:
+        found = answered(self._foreign(batch), lambda own: self._sparse._best_scores(own), batch)
+        return completed(found, self._own_best_scores, batch)
+
+    def _foreign(self, batch: Batch) -> list[int]:
+        given = batch.constraints
+        return [s for s in given if not can_obey(self.layout, given[s], labels=True)]
+
+    def _own_totals(self, batch: Batch, counts: Floats | None) -> list[float]:
+        g, layout = self._for_sums, self.layout
+        solver, lexical = _solver(g, batch, counts is not None)
+        if counts is None:
+            return list(solver.totals().tolist())
         found = solver.posteriors(batch.importance())
-        rules, uses = [self.layout.rules], [found.weights]
+        all_counts = np.zeros(len(g.logs))
+        link_counts = all_counts[len(self.folding.parent) :]
+        uses = found.weights.reshape(-1, layout.shape.phrases)
+        if g.phrase_chains:
+            uses = g.phrase_chains.opened(uses, g.own_rules(), link_counts)
+        np.add.at(all_counts, layout.rules, uses.ravel())
         for s, tags in found.tags.items():
-            rules += lexical[s].ravel(), self.layout.roots(len(tags))
-            uses += tags.ravel(), found.roots[s]
-        counts = add_up(np.concatenate(rules), np.concatenate(uses), len(self.logs))
-        return found.totals.tolist(), counts
+            uses = g.tag_chains.opened(tags, g.logs[lexical[s]], link_counts)
+            np.add.at(all_counts, lexical[s].ravel(), uses.ravel())
+            np.add.at(all_counts, layout.roots(len(tags)), found.roots[s])
+        counts += all_counts[: layout.missing]
+        return list(found.totals.tolist())
 
-    def rule_counts(self, counts: Floats) -> Floats:
-        return counts[: self.layout.missing]
+    def _own_best_scores(self, batch: Batch) -> list[float]:
+        return list(_solver(self._for_best, batch, False)[0].best()[0].tolist())
 
-    def cells(self, batch: Batch, filling: Filling) -> RowCells:
-        """The dense kernels keep no chart that can be read, so the sparse ones fill it."""
-        return self._sparse.cells(batch, filling)
+    def _own_best(self, batch: Batch) -> list[Derived]:
+        solver, lexical = _solver(self._for_best, batch, False)
+        scores, trees = solver.best()
+        steps = [self._steps(trees[s], own) if s in trees else [] for s, own in enumerate(lexical)]
+        best = zip(scores.tolist(), steps, strict=True)
+        return [derived(batch, s, own, self._folded_expansions) for s, own in enumerate(best)]
 
-    @cached_property
-    def _sparse(self) -> SparseBackend:
-        return SparseBackend(self.weighting)
-
-    def _solver(self, batch: Batch, with_outside: bool) -> tuple[Solver, list[Indices]]:
-        """Also each sentence's lexical rules, as [word, tag]."""
-        all_words, lexical = np.asarray(batch.words), []
-        for s in range(len(batch.sentences)):
-            words = all_words[batch.offsets[s] : batch.offsets[s + 1]]
-            needed = chart_bytes(self.layout.shape, len(words), with_outside)
-            if (words < 0).any():
-                words = words[:0]
-            elif needed > batch.max_memory:
-                batch.refused[s], words = needed, words[:0]
-            lexical.append(self.layout.lexicon[words])
-        scores = [Scores(self.logs[r], self.logs[self.layout.roots(len(r))]) for r in lexical]
-        for s, given in batch.constraints.items():
-            if len(lexical[s]):
-                scores[s] = _constrained(self.layout, scores[s], given)
-        return Solver(self.weights, scores, batch.max_memory, batch.stop), lexical
-
-    def _derivation(self, nodes: Nodes, lexical: Indices) -> list[int]:
-        layout, (i, j, symbol, place) = self.layout, nodes.T
-        is_word = j == i + 1
-        rules = np.where(is_word, lexical[i, symbol * is_word], layout.rules[place])
-        top = int(layout.roots(len(lexical))[symbol[0]])
-        return [top] * (top != layout.no_rule) + list(rules.tolist())
+    def _steps(self, nodes: Nodes, lexical: Indices) -> list[int]:
+        """The folded rules and links of a tree."""
+        g, layout, first_link = self._for_best, self.layout, len(self.folding.parent)
+        top = int(layout.roots(len(lexical))[nodes[0, 2]])
+        steps = [top] * (top != layout.no_rule)
+        for i, j, symbol, place in nodes.tolist():
+            chains, rules = g.tag_chains, lexical[i]
+            if j > i + 1:
+                chains, rules = (
+                    g.phrase_chains,
+                    layout.rules[place - symbol :][: layout.shape.phrases],
+                )
+            if chains:
+                links, symbol = chains.best_way(symbol, g.logs[rules])
+                steps += [first_link + link for link in links]
+            steps.append(int(rules[symbol]))
+        return steps
 
 
-def _constrained(layout: DenseLayout, scores: Scores, given: SpanConstraint) -> Scores:
-    """Only the start symbol can stand over another node, so a span has one label at most."""
-    n, allowed = len(scores.terms), np.minimum(given.cells(), FREE)
-    wanted = [(i, tag) for i, tag in enumerate(given.tags.tolist()) if tag != FREE]
-    for (i, j), labels in given.brackets.items():
-        for label in labels:
-            if label == ANY_LABEL or (j - i == n and label == layout.start_label):
-                continue
-            if j == i + 1:
-                wanted.append((i, label))
-            else:
-                is_free = allowed[i, j] == FREE
-                allowed[i, j] = layout.phrase_of.get(label, CROSSING) if is_free else CROSSING
-    for i, label in wanted:
-        scores.terms[i, np.arange(layout.shape.tags) != layout.tag_of.get(label)] = -np.inf
-    return scores._replace(allowed=allowed[:, 1:])
+def _solver(g: DenseGrammar, batch: Batch, with_outside: bool) -> tuple[Solver, list[Indices]]:
+    """Also each sentence's lexical rules."""
+    all_words, lexical, scores = np.asarray(batch.words), [], []
+    for s in range(len(batch.sentences)):
+        words, given = all_words[batch.offsets[s] : batch.offsets[s + 1]], batch.constraints.get(s)
+        needed = chart_bytes(g.layout.shape, len(words), with_outside)
+        if (words < 0).any():
+            words, given = words[:0], None
+        elif needed > batch.max_memory:
+            batch.refused[s], words, given = needed, words[:0], None
+        lexical.append(g.lexical_rules(words, given))
+        scores.append(g.scores(lexical[s], given))
+    return Solver(g.weights, scores, batch.max_memory, batch.stop), lexical

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._compile.dense_layout import Shape
+from pcfgfast._engine.cells import Filling
 from pcfgfast._engine.dense.blas import one_blas_thread
 from pcfgfast._engine.dense.weights import DenseWeights, kernels
 from pcfgfast._engine.pool import WorkspacePool
@@ -17,6 +18,7 @@ from pcfgfast._engine.spans import FREE
 from pcfgfast._model.arrays import Floats, Ints, exp, ints
 
 NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
+UNSEEN = 1e-150  # the same, where each posterior is asked for
 
 _workspaces = WorkspacePool(kernels.DensePasses)
 
@@ -109,6 +111,25 @@ class Solver:
         if from_logs is not None:
             result.weights += from_logs
         return result
+
+    def logs(self, filling: Filling) -> list[tuple[Floats, Floats]]:
+        """For one sentence: its inside values, and for posteriors also its outside values."""
+        with _workspaces.borrow() as passes:
+            self._load(
+                passes, self.weights.for_best if filling.is_best else self.weights.for_sums, [0]
+            )
+            if filling.is_best:
+                passes.best()
+            else:
+                doubt = passes.scaled_totals(upper_bound=False)[1, 0]
+                if not (passes.has_lost_nothing() if filling.is_complete else doubt < UNSEEN):
+                    passes.log_totals()
+            found = [passes.logs(outside=False)]
+            if filling is Filling.POSTERIORS:
+                passes.outside(np.ones(1), None)
+                found.append(passes.logs(outside=True))
+            passes.unload()
+        return found
 
     def _filled(
         self, with_outside: bool

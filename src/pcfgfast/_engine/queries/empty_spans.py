@@ -6,29 +6,60 @@ from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._engine.cells import Cells
-from pcfgfast._model.arrays import Floats, absent, ints, log_add_up
+from pcfgfast._kernels import queries
+from pcfgfast._model.arrays import Floats, absent, ints
 
 
-def empty_outside(weights: SummedWeights, cells: Cells | None, k: int) -> Floats:
-    """Each symbol's log outside value over (k, k). `cells` is None for the empty sentence."""
-    binary, links = weights.folding.binary, weights.folding.links
-    n_symbols = binary.n_symbols
-    rules = np.flatnonzero(binary.right >= 0)
-    parent, left, right = binary.parent[rules], binary.left[rules], binary.right[rules]
+def empty_outside(weights: SummedWeights, cells: Cells | None, *, only_used: bool) -> Floats:
+    """[k, symbol]: the log outside value over (k, k). `cells` is None for the empty sentence.
 
-    # First the gaps whose parent covers words, all of which the gap's sibling then has.
-    entry = np.full(n_symbols, -np.inf)
+    With `only_used`, it is right just for the symbols that can be empty.
+    """
+    binary = weights.folding.binary
     if cells is None:
-        entry[binary.table.start] = 0
+        entry = np.full((1, binary.n_symbols), -np.inf)
+        entry[0, binary.table.start] = 0
     else:
-        spans = [(i, k, right, left) for i in range(k)]
-        spans += [(k, j, left, right) for j in range(k + 1, cells.n + 1)]
-        for i, j, gap, sibling in spans:
-            layers = cells.outside_layers(parent, i, j) + cells.inside_layers(sibling, i, j)
-            logs = weights.rule_logs[rules] + np.logaddexp.reduce(layers)
-            entry = np.logaddexp(entry, log_add_up(gap, logs, n_symbols))
+        entry = _beside(weights, cells, only_used)
+    if weights.has_infinities:
+        return np.array([_solved_downwards(weights, own) for own in entry])
+    return _passed_downwards(weights, entry)
 
-    # Then down through empty parents, where outside(child) = sum of w outside(parent).
+
+def _beside(weights: SummedWeights, cells: Cells, only_used: bool) -> Floats:
+    """The gaps whose parent covers words."""
+    if cells.beside_empty is not None:
+        return cells.beside_empty
+    b, logs = weights.folding.binary, weights.rule_logs
+    is_wanted = (weights.empty > -np.inf) | (not only_used)
+    rows, own_logs = [], []
+    for gap, sibling in (b.left, b.right), (b.right, b.left):
+        rules = np.flatnonzero((b.right >= 0) & is_wanted[gap] & (logs > -np.inf))
+        is_first = np.full(len(rules), gap is b.left, np.int32)
+        rows.append(np.stack([b.parent[rules], sibling[rules], gap[rules], is_first], axis=1))
+        own_logs.append(logs[rules])
+    return queries.beside_empty(
+        cells.inside, cells.outside, np.concatenate(rows), np.concatenate(own_logs)
+    )
+
+
+def _passed_downwards(weights: SummedWeights, entry: Floats) -> Floats:
+    """Down through empty parents, where outside(child) = sum of w outside(parent)."""
+    folding = weights.folding
+    values = np.full((folding.n_symbols, len(entry)), -np.inf)
+    values[: len(folding.base)] = entry.T
+    unary = np.arange(len(folding.direct), len(folding.parent))
+    unary = unary[np.argsort(-folding.rank[unary], kind="stable")]
+    rules = folding.parent[unary], folding.left[unary], weights.logs[unary]
+    with np.errstate(under="ignore"):
+        for parent, child, log_weight in zip(*(part.tolist() for part in rules), strict=True):
+            np.logaddexp(values[child], values[parent] + log_weight, out=values[child])
+    return values[folding.base].T
+
+
+def _solved_downwards(weights: SummedWeights, entry: Floats) -> Floats:
+    """The same for one gap. It is slow, but knows the infinite sums that the folding sets aside."""
+    links, n_symbols = weights.folding.links, len(entry)
     downwards = Equations(
         n_symbols,
         ints(np.arange(n_symbols), links.child),

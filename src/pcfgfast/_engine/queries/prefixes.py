@@ -5,84 +5,114 @@ words before it are the sentence's, and what comes after it is anything. With R 
 
     forward(., k) = R(sum over i < k and A -> B C of forward(A, i) w inside(B, i, k), at C)
     prefix(words 0..k) = sum over A of forward(A, k) w(A -> word k)
+
+The charts of the last few prefixes are kept, so that a longer one only adds its new words.
 """
 
 import math
+from array import array
 from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
 
 import numpy as np
 
-from pcfgfast._compile.left_corners import LeftCorners
-from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import Batch, too_big
-from pcfgfast._engine.cells import Filling
-from pcfgfast._model.arrays import Floats, exp, log_add_up
+from pcfgfast._engine.cells import PrefixChart
+from pcfgfast._engine.pool import LARGEST_KEPT
+from pcfgfast._model.arrays import Floats, exp
 from pcfgfast._model.errors import LimitError
+from pcfgfast._model.table import RuleTable
+
+MOST_KEPT = 16
+
+
+class _Prefix:
+    def __init__(self, chart: PrefixChart) -> None:
+        self.chart, self.words, self.logs = chart, array("i"), array("d")
+
+    def in_common(self, words: "array[int]") -> int:
+        n = min(len(words), len(self.words))
+        if words[:n] == self.words[:n]:
+            return n
+        return int((np.array(words[:n]) != np.array(self.words[:n])).argmax())
+
+    def move_to(self, words: "array[int]", batch: Batch) -> None:
+        if (n := self.in_common(words)) < len(self.words):
+            self.chart.keep_words(n)
+            del self.words[n:], self.logs[n:]
+        for word in words[n:]:
+            self._check(batch)
+            self.logs.append(self.chart.with_word(word))
+            self.chart.add_word(word, batch)
+            self.words.append(word)
+        self._check(batch)
+
+    def _check(self, batch: Batch) -> None:
+        batch.check_wanted()
+        if needed := self.chart.excess(batch):
+            raise LimitError(too_big(len(batch.words), needed, batch.max_memory))
 
 
 class Prefixes:
-    def __init__(self, weighting: Weighting, backend: Backend) -> None:
-        self._backend, self._binary = backend, weighting.structure.folding.binary
-        self._logs = weighting.summed.rule_logs
-        self._corners = LeftCorners(self._binary, self._logs, weighting.summed.empty)
-        self._pairs = np.flatnonzero((self._binary.right >= 0) & (self._logs > -np.inf))
-        self.log_mass = float(self._corners.masses[self._binary.table.start])
+    """Each method takes a batch of one sentence. No result depends on what was kept."""
 
-    def logprobs(self, batch: Batch) -> Floats:
-        """For a batch of one sentence."""
-        result, words = np.full(len(batch.words), -np.inf), batch.words
-        n_known = words.index(-1) if -1 in words else len(words)
-        if n_known:  # the last word is never inside a finished constituent
-            for k, forward in enumerate(self._forward(batch, n_known - 1)):
-                rules = self._binary.rules_for(words[k])
-                terms = forward[self._binary.parent[rules]] + self._logs[rules]
-                result[k] = np.logaddexp.reduce(terms)
+    def __init__(self, table: RuleTable, backend: Backend) -> None:
+        self._backend, self._words = backend, np.array([*table.terminals, None], object)
+        self._kept, self._lock = [_Prefix(backend.prefix_chart())], Lock()  # the newest is last
+        self.log_mass = self._kept[0].chart.log_mass
+
+    def logprobs(self, batch: Batch, *, with_end: bool = False) -> Floats:
+        """One for each word. `with_end` adds that of the words as a whole sentence."""
+        words = batch.words
+        result = np.full(len(words) + with_end, -np.inf)
+        known = words[: words.index(-1)] if -1 in words else words
+        with self._borrowed(known, batch) as prefix:
+            result[: len(known)] = prefix.logs
+            if with_end and len(known) == len(words):
+                result[-1] = prefix.chart.total()
         return result
 
     def next_word(self, batch: Batch) -> dict[str | None, float]:
-        b = self._binary
         if -1 in batch.words:
             return {}
-        for forward in self._forward(batch, len(batch.words)):  # noqa: B007 (only the last counts)
-            pass
-        rules = np.flatnonzero(b.word >= 0)
-        terms = forward[b.parent[rules]] + self._logs[rules]
-        logs = log_add_up(b.word[rules], terms, len(b.table.terminals))
-        logs = np.append(logs, self._backend.totals(batch))
-        total = np.logaddexp.reduce(logs)
-        if total == -math.inf:
+        with self._borrowed(batch.words, batch) as prefix:
+            logs = np.append(prefix.chart.with_each_word(), prefix.chart.total())
+        if (top := logs.max()) == -math.inf:
             return {}
         order = np.argsort(-logs, kind="stable")[: np.count_nonzero(logs > -np.inf)]
-        words, shares = (*b.table.terminals, None), exp(logs - total).tolist()
-        return {words[w]: shares[w] for w in order.tolist()}
+        shares = exp(logs[order] - top)
+        return dict(zip(self._words[order].tolist(), (shares / shares.sum()).tolist(), strict=True))
 
-    def _forward(self, batch: Batch, n: int) -> Iterator[Floats]:
-        """forward(., k) for k from 0 to n."""
-        b, rules = self._binary, self._pairs
-        if (needed := 8.0 * (n + 1) * b.n_symbols) > batch.max_memory:
-            raise LimitError(too_big(n, needed, batch.max_memory))
-        if n:
-            cells = self._backend.cells(batch.beginning(n), Filling.PREFIX)
-        parent, left = b.parent[rules], b.left[rules]
-        waiting = np.full((n + 1, b.n_symbols), -np.inf)
-        waiting[0, b.table.start] = 0
-        for i in range(n + 1):
-            batch.check_wanted()
-            forward = self._corners.spread(waiting[i])
-            yield forward
-            if i == n:
-                return
-            symbols = cells.beginning_at(i)
-            inside = cells.inside(symbols[:, None], i, np.arange(i + 1, n + 1))
-            row = np.full(b.n_symbols, -1)
-            row[symbols] = np.arange(len(symbols))
-            live = np.flatnonzero((row[left] >= 0) & (forward[parent] > -np.inf))
-            own, end = np.nonzero((inside > -np.inf)[row[left[live]]])
-            factors = forward[parent[live]] + self._logs[rules[live]]
-            rights, right = np.unique(b.right[rules[live]], return_inverse=True)
-            terms = factors[own] + inside[row[left[live]][own], end]
-            sums = log_add_up(end * len(rights) + right[own], terms, (n - i) * len(rights))
-            waiting[i + 1 :, rights] = np.logaddexp(
-                waiting[i + 1 :, rights], sums.reshape(n - i, -1)
-            )
+    @contextmanager
+    def _borrowed(self, words: "array[int]", batch: Batch) -> Iterator[_Prefix]:
+        """After an error, it is not kept."""
+        prefix = self._take(words) or _Prefix(self._backend.prefix_chart())
+        prefix.move_to(words, batch)
+        yield prefix
+        with self._try_lock() as is_ours:
+            if is_ours:
+                self._kept = kept = [*self._kept[1 - MOST_KEPT :], prefix]
+                while sum(own.chart.n_bytes for own in kept) > LARGEST_KEPT:
+                    del kept[0]
+
+    def _take(self, words: "array[int]") -> _Prefix | None:
+        """The one that saves most, among those that would not lose more than they save."""
+        with self._try_lock() as is_ours:
+            saved = {
+                place: n
+                for place, own in enumerate(self._kept if is_ours else ())
+                if 2 * (n := own.in_common(words)) >= len(own.words)
+            }
+            return self._kept.pop(max(saved, key=saved.__getitem__)) if saved else None
+
+    @contextmanager
+    def _try_lock(self) -> Iterator[bool]:
+        """A child that was forked while another thread held it must not wait for ever."""
+        is_ours = self._lock.acquire(timeout=0.1)
+        try:
+            yield is_ours
+        finally:
+            if is_ours:
+                self._lock.release()

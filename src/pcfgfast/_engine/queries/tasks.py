@@ -45,16 +45,18 @@ def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
 
 
 def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[str], list[float], str | None]]:
-    """The words; the log weight of each prefix, from the empty one on; why one is impossible."""
+    """The words; the log weight of each prefix, from the empty one on, and then of the sentence;
+    and the reason, if that has none."""
     prefixes = engine.prefixes
 
     def answer(one: Batch) -> tuple[list[str], list[float], str | None]:
         words = list(one.sentences[0])
-        logs = [prefixes.log_mass, *prefixes.logprobs(one.beginning(len(words))).tolist()]
-        return words, logs, one.reason(0) if logs[-1] == -math.inf else None
+        logs = prefixes.logprobs(Batch(one.table, [words], one.max_memory, one.stop), with_end=True)
+        reason = one.reason(0) if logs[-1] == -math.inf else None
+        return words, [prefixes.log_mass, *logs.tolist()], reason
 
     def refusal(one: Batch, why: str) -> tuple[list[str], list[float], str | None]:
-        return one.sentences[0], [math.nan] * (len(one.sentences[0]) + 1), why
+        return one.sentences[0], [math.nan] * (len(one.sentences[0]) + 2), why
 
     return _each(batch, answer, refusal)
 

@@ -1,12 +1,14 @@
 """The quick way to the best trees: a chart of 16-bit upper bounds, then an exact search in it."""
 
+from bisect import bisect_left
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.expansions import Best
 from pcfgfast._engine.pool import WorkspacePool
-from pcfgfast._engine.sparse.expansions import Best
-from pcfgfast._engine.sparse.paths import settled
+from pcfgfast._engine.sparse.paths import BOUND_LENGTHS, NATS_PER_WORD, settled
 from pcfgfast._engine.sparse.weights import for_bounds
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats
@@ -21,24 +23,33 @@ _workspaces = WorkspacePool(kernels.Rows)
 
 class BoundedViterbi:
     def __init__(self, layout: SparseLayout, folded_logs: Floats) -> None:
-        weights = for_bounds(layout, folded_logs)
-        self._rules, self._weights = (
-            kernels.Rules(layout),
-            kernels.BoundWeights(*weights) if weights else None,
-        )
+        self._rules, self._logs = kernels.Rules(layout), for_bounds(layout, folded_logs)
+        self._weights: dict[int, kernels.BoundWeights] = {}  # by the longest sentence
 
     def best(self, batch: Batch) -> dict[int, Best]:
         """For those sentences that the bounds settle."""
-        if self._weights is None:
+        found: dict[int, Best] = {}
+        steps = {bisect_left(BOUND_LENGTHS, b - a) for a, b in pairwise(batch.offsets) if a < b}
+        for step in steps - {len(BOUND_LENGTHS)}:
+            found |= self._best(batch, BOUND_LENGTHS[step - 1] + 1, BOUND_LENGTHS[step])
+        return found
+
+    def _best(self, batch: Batch, shortest: int, longest: int) -> dict[int, Best]:
+        if self._logs is None:
             return {}
+        if longest not in self._weights:
+            units = 2**16 / (NATS_PER_WORD * longest)
+            self._weights[longest] = kernels.BoundWeights(*self._logs, units)
         with _workspaces.borrow() as rows:
             scores, steps, firsts = kernels.best_trees(
                 self._rules,
-                self._weights,
+                self._weights[longest],
                 rows,
                 batch.words,
                 batch.offsets,
                 batch.constraints,
+                shortest,
+                longest,
                 batch.max_memory,
                 batch.stop,
             )

@@ -11,9 +11,9 @@ import numpy as np
 
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.expansions import Best
 from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._engine.spans import FREE
-from pcfgfast._engine.sparse.expansions import Best
 from pcfgfast._engine.sparse.paths import Packing, settled
 from pcfgfast._engine.sparse.weights import as_mantissas, for_bounds
 from pcfgfast._kernels import load

@@ -8,12 +8,12 @@ import numpy as np
 
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Filling
+from pcfgfast._engine.cells import Cells, Filling
+from pcfgfast._engine.expansions import Best
 from pcfgfast._engine.pool import WorkspacePool
-from pcfgfast._engine.sparse.cells import RowCells
-from pcfgfast._engine.sparse.expansions import Best
+from pcfgfast._engine.sparse.cells import fill_cells
 from pcfgfast._engine.sparse.weights import for_best, for_sums, kernels
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, ints
 from pcfgfast._model.caching import cached_property
 
 Result = TypeVar("Result")
@@ -54,9 +54,14 @@ class InRows:
         counts += self._layout.folded_counts(own)
         return scores
 
-    def cells(self, batch: Batch, filling: Filling) -> RowCells:
-        weights = self._for_best if filling is Filling.BEST else self._for_sums
-        return RowCells(self._weighting.structure, self._rules, weights, batch, filling)
+    def cells(self, batch: Batch, filling: Filling) -> Cells:
+        weights = self._for_best if filling.is_best else self._for_sums
+        return fill_cells(self._weighting.structure, self._rules, weights, batch, filling)
+
+    def excess(self, batch: Batch) -> float:
+        """The bytes of the inside chart of one sentence, if they are too many; otherwise 0."""
+        words = ints(batch.words) % (len(self._layout.word_rules) - 1)
+        return kernels.chart_excess(self._rules, words, batch.max_memory)
 
     def _run(
         self, run: Pass[Result], weights: kernels.RuleWeights, batch: Batch
@@ -66,5 +71,5 @@ class InRows:
         )
         with _workspaces.borrow() as rows:
             result = run(passes, self._rules, weights, rows)
-        batch.refused = passes.refused
+        batch.refused |= passes.refused
         return passes.scores.tolist(), result

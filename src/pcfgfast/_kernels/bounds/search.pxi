@@ -11,13 +11,12 @@
 # Needs
 #   steps.pxi: Choice, Steps
 #   sparse/grammar.pxi: Rules
-#   weights.pxi: BoundWeights, ONE, UNITS
+#   weights.pxi: BoundWeights, ONE
 #   searched.pxi: Searched
 
 cdef enum:
     DEEPEST = 500  # of the recursion, so that it fits any thread's stack
-    # Rounding adds up along a sentence, and beyond this length leaves too many near ties.
-    LONGEST = 128
+    USUAL = 128  # words. Rounding adds up along a sentence, so a longer one has more near ties
     NODES_PER_WORD = 64
     ROUNDING_PER_WORD = 4  # units by which a bound is seldom too high
 
@@ -38,26 +37,35 @@ cdef class Search:
 
     cdef Searched chart
     cdef Py_ssize_t n
-    cdef int32_t[LONGEST] words, tags
+    cdef int32_t[::1] words, tags
 
     cdef BoundWeights w
     cdef Steps steps
-    cdef double[LONGEST + 1] offsets  # the sums of the logs that were taken out of the words
+    cdef double[::1] offsets  # the sums of the logs that were taken out of the words
     cdef uint64_t[::1] memory
     cdef Known* known  # a hash table
     cdef Py_ssize_t size  # that is in use; a power of two
     cdef Py_ssize_t budget  # of new nodes; negative once the search has given up
     cdef int64_t edges  # that the search has looked at
 
-    def __init__(self, BoundWeights w, Searched chart, n_words):
+    def __init__(self, BoundWeights w, Searched chart, n_words, longest):
         self.w, self.chart, self.steps = w, chart, Steps(4 * n_words)
-        self.memory = np.empty(NODES_PER_WORD * LONGEST * sizeof(Known) // 8, np.uint64)
+        self.words, self.tags = np.empty(longest, np.int32), np.empty(longest, np.int32)
+        self.offsets = np.zeros(longest + 1)
+        self.memory = np.empty(table_size(longest) * sizeof(Known) // 8, np.uint64)
         self.known = <Known*>&self.memory[0]
+
+
+cdef Py_ssize_t table_size(Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t size = 2
+    while size < NODES_PER_WORD * n * max(4 * n // USUAL - 3, 1):
+        size *= 2
+    return size
 
 
 cdef inline double as_log(Search s, int bound, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
     # Less a rounding error, so that exact ties are not all followed.
-    return (bound - ONE) / <double>UNITS + s.offsets[j] - s.offsets[i] - 1e-12
+    return (bound - ONE) / s.w.units + s.offsets[j] - s.offsets[i] - 1e-12
 
 
 cdef inline Known* place_of(Search s, uint64_t node) noexcept nogil:
@@ -161,7 +169,7 @@ cdef double search(
     scan_edges(s, g, &top, NULL, symbol, i, j, depth)
     follow(s, g, &known.choice, top.rule, i, top.split, j, depth)
     if top.next_bound > 0 and as_log(s, top.next_bound, i, j) > known.choice.score:
-        top.next_bound = <int>max(ONE + (known.choice.score - as_log(s, ONE, i, j)) * UNITS, 0)
+        top.next_bound = <int>max(ONE + (known.choice.score - as_log(s, ONE, i, j)) * s.w.units, 0)
         scan_edges(s, g, &top, &known.choice, symbol, i, j, depth)
     return known.choice.score
 
@@ -192,9 +200,7 @@ cdef double find_best_tree(Search s, Rules g, Watch watch) except? -2 nogil:
         return NAN
     for i in range(s.n):
         s.offsets[i + 1] = s.offsets[i] + s.w.word_scales[s.words[i]]
-    s.size = 2
-    while s.size < NODES_PER_WORD * s.n:
-        s.size *= 2
+    s.size = table_size(s.n)
     s.budget, s.edges = s.size * 3 // 4, 0
     memset(s.known, 0, s.size * sizeof(Known))
     cdef double score = search(s, g, g.start, 0, s.n, 0)

@@ -1,13 +1,13 @@
-# Weights as 16-bit upper bounds. A value v stands for the log (v - ONE) / UNITS. Weights are
+# Weights as 16-bit upper bounds. A value v stands for the log (v - ONE) / units. Weights are
 # rounded up and sums stop at 0, so each entry of a chart is an upper bound.
 
 cdef enum:
     ONE = 65535
-    UNITS = 128  # to a nat
+    UNITS = 128  # to a nat, unless a long sentence needs more range
 
 
-cdef rounded_up(scaled_logs):
-    return np.maximum(ONE + np.ceil(with_spare(scaled_logs) * UNITS), 0).astype(np.uint16)
+cdef rounded_up(scaled_logs, units=UNITS):
+    return np.maximum(ONE + np.ceil(with_spare(scaled_logs) * units), 0).astype(np.uint16)
 
 
 @cython.final
@@ -16,7 +16,8 @@ cdef class BoundWeights:
 
     cdef const double[::1] logs, word_scales
     cdef const uint16_t[::1] bounds
+    cdef double units
 
-    def __init__(self, logs, scaled_logs, word_scales):
+    def __init__(self, logs, scaled_logs, word_scales, units=UNITS):
         self.logs, self.word_scales = with_spare(logs), word_scales
-        self.bounds = rounded_up(scaled_logs)
+        self.bounds, self.units = rounded_up(scaled_logs, units), units

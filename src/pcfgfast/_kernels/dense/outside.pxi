@@ -113,13 +113,14 @@ cdef int spread_tile(Summing* ring, Squares c, Py_ssize_t width, Py_ssize_t coun
         )
         weigh_splits(ring, c, span)
         spread_sides(ring, c, span, matrix(entry(parents, row, 0), 1, c.N))
-        if width > 3:  # to sum them again is quicker than to have kept them
+        if width > 3 and c.counts_rules:  # to sum them again is quicker than to have kept them
             sum_pairs(ring, c, span, row)
     if width <= 3:
         return 0
-    multiply(
-        ring, matrix(&c.by_parent[0], c.N, c.N * c.N), transposed(parents), pairs, True, c.watch
-    )
+    if c.counts_rules:
+        multiply(
+            ring, matrix(&c.by_parent[0], c.N, c.N * c.N), transposed(parents), pairs, True, c.watch
+        )
     multiply(ring, pairs, parents, rules, False, c.watch)
     for row in range(count):
         weigh_splits(ring, c, c.tile()[row])
@@ -135,6 +136,8 @@ cdef int spread_words(Summing* ring, Squares c, double* gradient) except -1 nogi
         gather_sides(ring, c, c.whole(s))
     rules = flipped(ring, c.w, rules)
     multiply(ring, matrix(&c.outside[0], c.n_words, c.T), sides, rules, True, c.watch)
+    if not c.counts_rules:
+        return 0
     return multiply(
         ring, matrix(gradient + c.w.first_side, c.T, c.w.side_size),
         transposed(matrix(&c.inside[0], c.n_words, c.T)), sides, True, c.watch,
@@ -158,7 +161,8 @@ cdef int fill_outside(
     cdef Py_ssize_t width, s, i, count, pair, parent
     fill(&c.outside[0], zero(ring), c.sides_start)
     fill(&c.outside[c.cells_start], zero(ring), c.n_values - c.cells_start)
-    fill(&c.by_parent[0], zero(ring), c.w.first_side)
+    c.counts_rules = gradient != NULL
+    fill(&c.by_parent[0], zero(ring), c.w.first_side * c.counts_rules)
     for s in range(c.n_sentences):
         seed_root(ring, c, s, importance[s])
     for width in range(c.longest, 1, -1):
@@ -168,7 +172,7 @@ cdef int fill_outside(
             if count:
                 spread_tile(ring, c, width, count)
     clear_crossing(ring, c, &c.outside[0])
-    for pair in range(c.N * c.N):
+    for pair in range(c.N * c.N * c.counts_rules):
         for parent in range(c.N):
             gradient[pair * c.N + parent] = plus(
                 ring, gradient[pair * c.N + parent], c.by_parent[parent * c.N * c.N + pair]

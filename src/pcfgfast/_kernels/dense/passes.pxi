@@ -2,9 +2,9 @@
 #
 # Needs
 #   semiring.pxi: Best, LogSum, Scaled
-#   vectors.pxi: aligned_values
-#   squares.pxi: PackedWeights, Span, Squares
-#   scales.pxi: LOST, unscaled
+#   vectors.pxi: aligned_values, fill
+#   squares.pxi: PackedWeights, Span, Squares, cell_at
+#   scales.pxi: LOST, NOTHING, unscaled
 #   inside.pxi: at_root, fill_inside
 #   outside.pxi: fill_outside
 #   backtrace.pxi: TreeNode, backtrace
@@ -53,19 +53,20 @@ cdef class DensePasses:
         return np.array([at_root(&ring, c, s) for s in range(c.n_sentences)])
 
     def outside(self, const double[::1] importance, double[::1] gradient):
-        """Add to `gradient`, in the last sum's arithmetic. Return the posteriors of the tags."""
+        """Add to `gradient`, if any, in the last sum's arithmetic. Return the tags' posteriors."""
         cdef Squares c = self.c
         cdef Scaled scaled = Scaled(&c.w.mantissas[0], 0)
         cdef LogSum logs = LogSum(&c.w.logs[0])
-        if importance.shape[0] != c.n_sentences or gradient.shape[0] != c.w.size:
+        cdef double* sums = NULL if gradient is None else &gradient[0]
+        if importance.shape[0] != c.n_sentences or (sums and gradient.shape[0] != c.w.size):
             raise ValueError("the arrays do not fit the chart")
         if c.outside.shape[0] < c.n_values:
             c.outside = aligned_values(c.inside.shape[0])
         with c.watch, nogil:
             if self.is_scaled:
-                fill_outside(&scaled, c, &importance[0], &gradient[0])
+                fill_outside(&scaled, c, &importance[0], sums)
             else:
-                fill_outside(&logs, c, &importance[0], &gradient[0])
+                fill_outside(&logs, c, &importance[0], sums)
         return self.posteriors(slice(c.sides_start)).reshape(c.n_words, c.T)
 
     def root_posteriors(self, Py_ssize_t s):
@@ -87,6 +88,7 @@ cdef class DensePasses:
         cdef double[::1] scores = np.empty(c.n_sentences)
         cdef int64_t[:, ::1] nodes = np.zeros((2 * c.n_words, 4), np.int64)
         cdef Py_ssize_t s
+        self.is_scaled = False
         with c.watch, nogil:
             fill_inside(&ring, c)
             for s in range(c.n_sentences):
@@ -95,6 +97,48 @@ cdef class DensePasses:
                     backtrace(c, s, <TreeNode*>&nodes[2 * c.first_words[s], 0])
         trees = np.split(np.asarray(nodes), 2 * np.asarray(c.first_words[1:c.n_sentences]))
         return np.asarray(scores), [tree[:len(tree) - 1] for tree in trees]
+
+    def logs(self, bint outside):
+        """The first sentence's values as [word, tag] and as [i, j - 1, phrase].
+
+        Outside values are divided by the total.
+        """
+        cdef Squares c = self.c
+        cdef Span whole = c.whole(0)
+        cdef double[:, ::1] tags = np.empty((whole.n, c.T))
+        cdef double[:, :, ::1] phrases = np.full((whole.n, whole.n, c.N), -INFINITY)
+        cdef const double* values = &c.outside[0] if outside else &c.inside[0]
+        cdef double* target
+        cdef double words, scale
+        cdef Py_ssize_t i, j, d
+        for i in range(whole.n):
+            words = -c.w.scale
+            for j in range(i + 1, whole.n + 1):
+                target = &tags[i, 0] if j == i + 1 else &phrases[i, j - 1, 0]
+                memcpy(target, values + c.place(whole, i, j), c.size(i, j) * sizeof(double))
+                if not self.is_scaled:
+                    continue
+                words += c.word_scales[j - 1] + c.w.scale
+                scale = words + c.exponent[cell_at(whole, i, j)] * log(2)
+                if c.exponent[cell_at(whole, i, j)] == NOTHING:
+                    fill(target, 0, c.size(i, j))
+                for d in range(c.size(i, j)):
+                    target[d] = log(target[d]) + (-scale if outside else scale) if target[d] else (
+                        -INFINITY
+                    )
+        return np.asarray(tags if outside else c.terms[:whole.n]), np.asarray(phrases)
+
+    def has_lost_nothing(self):
+        """Whether every inside value of the first sentence's scaled sums has all its digits."""
+        cdef Squares c = self.c
+        cdef Span whole = c.whole(0)
+        cdef Py_ssize_t i, j, d
+        for i in range(whole.n):
+            for j in range(i + 2, whole.n + 1):
+                for d in range(c.N if c.doubt[cell_at(whole, i, j)] else 0):
+                    if c.inside[c.place(whole, i, j) + d] < 1e16 * c.doubt[cell_at(whole, i, j)]:
+                        return False
+        return True
 
     cdef posteriors(self, places):
         inside, outside = np.asarray(self.c.inside)[places], np.asarray(self.c.outside)[places]

@@ -9,6 +9,7 @@
 #
 # Needs
 #   semiring.pxi: Scaled, Semiring
+#   log_products.pxi: to_mantissas
 #   squares.pxi: Span, Squares, cell_at
 
 cdef double LOST = 1e-290
@@ -93,17 +94,6 @@ cdef inline double normalizer(Semiring* ring, Squares c, Py_ssize_t cell) noexce
         return 0
 
 
-cdef double to_mantissas(double* logs, Py_ssize_t size) noexcept nogil:
-    """Convert in place, and return the log that was taken out."""
-    cdef Py_ssize_t d
-    cdef double top = -INFINITY
-    for d in range(size):
-        top = max(top, logs[d])
-    for d in range(size):
-        logs[d] = exp(logs[d] - top) if logs[d] - top > -700 else 0
-    return top
-
-
 cdef void scale_sentence(Scaled* ring, Squares c, Py_ssize_t s) noexcept nogil:
     cdef Span whole = c.whole(s)
     cdef Py_ssize_t i, cell
@@ -112,6 +102,7 @@ cdef void scale_sentence(Scaled* ring, Squares c, Py_ssize_t s) noexcept nogil:
     for i in range(whole.n):
         cell, top = cell_at(whole, i, i + 1), to_mantissas(&c.inside[c.place(whole, i, i + 1)], c.T)
         c.log_scale[s] += top
+        c.word_scales[whole.first_word + i] = top
         c.split_exponent[cell], c.doubt[cell] = NOTHING if top == -INFINITY else 0, 0
         normalize(ring, c, cell, &c.inside[c.place(whole, i, i + 1)], c.T)
 

@@ -80,11 +80,13 @@ cdef class Squares:
     cdef int64_t[::1] exponent, split_exponent
     cdef double[::1] doubt
     cdef double[::1] log_scale  # per sentence: what was taken out of its words and roots
+    cdef double[::1] word_scales  # what was taken out of each word
 
     # Scratch space for a tile of spans of one width, and for the splits of one span.
     cdef int64_t[:, ::1] tile_memory
     cdef double[::1] pairs, parents, factors, lefts, rights
     cdef double[::1] by_parent  # the gradient of `inner`, as [A, B, C]
+    cdef bint counts_rules  # whether the outside pass finds the gradient
 
     def __init__(self):
         self.watch = Watch()
@@ -117,6 +119,7 @@ cdef class Squares:
             self.by_parent = aligned_values(w.first_side)
         self.exponent, self.split_exponent = np.empty((2, n_cells), np.int64)
         self.doubt, self.log_scale = np.empty(n_cells), np.empty(self.n_sentences)
+        self.word_scales = np.empty(self.n_words)
         self.tile_memory = np.empty((tile_size, sizeof(Span) // 8 + 1), np.int64)
         self.parents, self.factors = np.empty(tile_size * w.N), np.empty(self.longest)
         self.lefts, self.rights = np.empty((2, self.longest * w.N + w.T))

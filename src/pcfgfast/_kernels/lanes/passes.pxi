@@ -12,7 +12,7 @@
 #   sparse/grammar.pxi: Rules
 #   bounds/weights.pxi: BoundWeights
 #   searched.pxi: Searched
-#   bounds/search.pxi: LONGEST, Search, find_best_tree
+#   bounds/search.pxi: Search, USUAL, find_best_tree
 
 def best_trees(
     LaneRules g not None, const uint32_t[::1] losses, Lanes c not None, Text t not None,
@@ -21,7 +21,7 @@ def best_trees(
     """Return the scores, the `rules` of all trees, and where each sentence's begin and end."""
     cdef double[::1] scores = np.full(t.offsets.shape[0] - 1, NAN)
     cdef int64_t[:, ::1] places = np.zeros((scores.shape[0], 2), np.int64)
-    cdef Search search = Search(w, Searched(c, g, w, entry_of, pair_of), t.words.shape[0])
+    cdef Search search = Search(w, Searched(c, g, w, entry_of, pair_of), t.words.shape[0], USUAL)
     cdef Py_ssize_t lane, i
     c.watch.stop = t.stop
     with c.watch, nogil:
@@ -30,7 +30,7 @@ def best_trees(
             fill_inside(<Bounds*>NULL, &losses[0], 0, g, c)
             for lane in range(c.n_sentences):
                 search.chart.lane, search.n = lane, c.lengths[lane]
-                if search.n > LONGEST:
+                if search.n > USUAL:
                     continue
                 for i in range(search.n):
                     search.words[i] = t.words[t.place(g, i, lane)]

@@ -22,7 +22,7 @@ cdef bint sweep_down(
     for m in range(g.link_parent.shape[0] - 1, -1, -1):
         parent = g.link_parent[m]
         share = arriving[parent]
-        if inside[parent] == zero(ring) and not c.complete:
+        if inside[parent] == zero(ring) and c.entries != GAPS:
             continue
         if not plus(ring, outside[parent], share) > outside[parent]:
             continue

@@ -33,17 +33,14 @@ cdef (Py_ssize_t, Py_ssize_t) choose_groups(Rules g, Rows c, Py_ssize_t i) noexc
     cdef const uint64_t* usable = &c.usable[i * g.n_groups]
     cdef const uint8_t* is_narrow = &g.group_is_narrow[0]
     cdef RuleSet* groups = c.row_groups()
-    cdef bint narrows = not c.complete
     cdef Py_ssize_t index, count = 0, n_wide = 0
     cdef int32_t slot
     for index in range(g.n_groups):
         slot = slots[g.group_left[index]]
-        groups[count] = RuleSet(
-            usable[index], g.group_rules[index], index, slot, is_narrow[index] & narrows
-        )
+        groups[count] = RuleSet(usable[index], g.group_rules[index], index, slot, is_narrow[index])
         count += (slot >= 0) & (usable[index] != 0)
         n_wide = count if index < g.n_wide_groups else n_wide
-    return count, count if c.complete else n_wide
+    return count, n_wide
 
 
 cdef inline Py_ssize_t live_groups(
@@ -54,13 +51,12 @@ cdef inline Py_ssize_t live_groups(
     cdef const RuleSet* groups = c.row_groups()
     cdef RuleSet* live = c.live_groups(g)
     cdef Py_ssize_t m, count = 0
-    cdef bint complete = c.complete
     cdef uint64_t rules
     for m in range(n_groups):
         rules = groups[m].rules & waiting[groups[m].index]
         live[count] = groups[m]
         live[count].rules = rules
-        count += (rules != 0) & (complete | (cell[groups[m].left_slot] > nothing))
+        count += (rules != 0) & (cell[groups[m].left_slot] > nothing)
     return count
 
 
@@ -93,5 +89,5 @@ cdef void drop_unreached(
     cdef int32_t* slots = c.slots_of(g, i)
     cdef const uint8_t* reached = &c.reached[0]
     cdef Py_ssize_t symbol
-    for symbol in range(first, first if c.complete else last):
+    for symbol in range(first, last):
         slots[symbol] = slot_if(slots[symbol], reached[symbol])

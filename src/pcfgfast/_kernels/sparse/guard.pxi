@@ -11,10 +11,6 @@
 #   outside.pxi: add_counts, count_word, fill_outside
 #   underflow.pxi: AGREEMENT, FLOOR, log_without_gains
 
-cdef double log_scale(RuleWeights w, Rows c, Py_ssize_t i) noexcept nogil:
-    return w.word_scales[c.words[i]] - log(c.gain[i])
-
-
 cdef double unscaled_log(double total, RuleWeights w, Rows c) noexcept nogil:
     cdef Py_ssize_t i
     cdef double result = log_without_gains(total, &c.gain[0], 1, c.n)
@@ -23,7 +19,9 @@ cdef double unscaled_log(double total, RuleWeights w, Rows c) noexcept nogil:
     return result
 
 
-cdef double scaled_total(Rules g, RuleWeights w, Rows c, double* spare) except? -2 nogil:
+cdef double scaled_total(
+    Rules g, RuleWeights w, Rows c, double* spare, double floor
+) except? -2 nogil:
     """Fill the scaled inside chart and return its total, or -1 if mass may have been lost.
 
     The upper bound, if one is needed, is computed in `spare`, which may be the chart itself.
@@ -39,7 +37,7 @@ cdef double scaled_total(Rules g, RuleWeights w, Rows c, double* spare) except? 
         return lower
     if errors & OVERFLOWED or lower == 0:
         return -1
-    ring.floor = FLOOR
+    ring.floor = floor
     assign_slots(g, c)
     fill_inside(&ring, g, c, spare)
     if fp_raised() & OVERFLOWED or at_root(&ring, g, c, spare) > lower * (1 + AGREEMENT):
@@ -55,7 +53,7 @@ cdef double unscaled_total(Rules g, RuleWeights w, Rows c) except? -2 nogil:
 
 
 cdef double log_total(Rules g, RuleWeights w, Rows c) except? -2 nogil:
-    cdef double total = scaled_total(g, w, c, &c.inside[0])
+    cdef double total = scaled_total(g, w, c, &c.inside[0], FLOOR)
     return unscaled_log(total, w, c) if total >= 0 else unscaled_total(g, w, c)
 
 
@@ -75,7 +73,7 @@ cdef double count_rules(
     """Add the sentence's expected counts to `counts`, and return its log total."""
     cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
     cdef LogSum logs = LogSum(&w.logs[0])
-    cdef double total = scaled_total(g, w, c, &c.outside[0])
+    cdef double total = scaled_total(g, w, c, &c.outside[0], FLOOR)
     if total == 0:
         return -INFINITY
     if total > 0:
@@ -88,20 +86,3 @@ cdef double count_rules(
         fill_outside(&logs, g, c, -total)
         add_counts(&logs, g, c, counts, repeats)
     return total
-
-
-cdef bint fill_exactly(Rules g, RuleWeights w, Rows c, bint with_outside) except -1 nogil:
-    """Fill the chart so that every entry is exact. Return whether they are scaled."""
-    cdef Scaled scaled = Scaled(&w.mantissas[0], 0)
-    cdef LogSum logs = LogSum(&w.logs[0])
-    if not w.range_errors:
-        fp_watch()
-        fill_inside(&scaled, g, c, &c.inside[0])
-        if with_outside and not fp_raised():
-            fill_outside(&scaled, g, c, 1)
-        if not fp_raised():
-            return True
-    unscaled_total(g, w, c)
-    if with_outside:
-        fill_outside(&logs, g, c, 0)
-    return False

@@ -10,7 +10,7 @@
 #   inside.pxi: at_root, fill_inside
 #   steps.pxi: Steps
 #   backtrace.pxi: backtrace
-#   guard.pxi: count_rules, fill_exactly, log_scale, log_total
+#   guard.pxi: count_rules, log_total
 
 ctypedef enum Question:
     BEST_SCORE
@@ -70,7 +70,7 @@ cdef class SparsePasses:
     cdef run(self, Question question, Rules g, RuleWeights w, Rows c):
         cdef double[::1] scores = self.scores
         cdef Py_ssize_t s
-        c.complete, c.given = False, None
+        c.entries, c.given = USEFUL, None
         c.watch.stop = self.stop
         with c.watch, nogil:
             for s in range(scores.shape[0]):
@@ -105,39 +105,3 @@ cdef class SparsePasses:
         if question == BEST_TREE and score > -INFINITY:
             backtrace(&ring, g, c, self.steps)
         return score
-
-
-def fill_chart(
-    Rules g not None, RuleWeights w not None, const int32_t[::1] words, constraint, bint best,
-    bint with_outside, bint complete, double max_bytes, stop,
-):
-    """Fill a chart for one sentence of at least one word.
-
-    Return (slots, row starts, inside, outside, each word's log scale, the brackets' layers), with
-    None for the scales if the values are logs, and for what was not asked for. If the chart is too
-    big, return its bytes.
-    """
-    cdef Rows c = Rows()
-    cdef Py_ssize_t n = words.shape[0]
-    cdef bint scaled = False
-    cdef double needed = 0
-    c.complete, c.watch.stop = complete, stop
-    with c.watch, nogil:
-        needed = prepare(g, c, &words[0], n, with_outside, max_bytes)
-        if not needed:
-            with gil:
-                c.given = None if constraint is None else Given(g, constraint)
-        if not needed and best:
-            best_score(g, w, c)
-        elif not needed:
-            scaled = fill_exactly(g, w, c, with_outside)
-    if needed:
-        return needed
-    return (
-        np.asarray(c.slots[:n * g.n_symbols]).reshape(n, -1),
-        np.asarray(c.row_start),
-        np.asarray(c.inside),
-        np.asarray(c.outside) if with_outside else None,
-        np.array([log_scale(w, c, i) for i in range(n)]) if scaled else None,
-        None if c.given is None else np.array([c.given.inside, c.given.outside]),
-    )

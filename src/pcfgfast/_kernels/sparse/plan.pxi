@@ -4,6 +4,9 @@
 # i - 1. One that is never a left child must also be the right child of a rule that an earlier row
 # can use. Leaving out the others changes no parse, total or count.
 #
+# An inside value depends on the span's own words alone, so COMPLETE keeps just the first of these
+# conditions. An outside value depends on the other words alone, so GAPS keeps all but the first.
+#
 # Needs
 #   bits.pxi: dropped_if, first_bits, kept_if, slot_if, without_lowest
 #   semiring.pxi: BLOCK, value_t
@@ -40,14 +43,12 @@ cdef Py_ssize_t list_members(Rules g, Rows c, Py_ssize_t i, int32_t* members) no
     """Write the symbols that row i can use, in ascending order, and return their number."""
     cdef Py_ssize_t w, count = 0
     cdef uint64_t bits
-    if c.complete:
-        for w in range(g.n_symbols):
-            members[w] = w
-        return g.n_symbols
     unite(g.begins_with, classes_at(g, c, i), &c.begin_bits[0])
     unite(g.comes_after, classes_at(g, c, i - 1), &c.after_bits[0])
     for w in range(g.begins_with.shape[1]):
-        bits = c.begin_bits[w] & c.after_bits[w]
+        bits = c.after_bits[w] if c.entries == GAPS else c.begin_bits[w]
+        if c.entries == USEFUL:
+            bits &= c.after_bits[w]
         while bits:
             members[count] = 64 * w + lowest_bit(bits)
             count += 1
@@ -96,7 +97,12 @@ cdef void predict(Rules g, Rows c, Py_ssize_t i, const uint64_t* begun) noexcept
     cdef Py_ssize_t group, rule
     cdef bint can_end_here
     unite(g.right_begins_with, classes_at(g, c, i), waiting)
+    if c.entries == COMPLETE:
+        memset(reached, True, g.n_symbols)
+        return
     for group in range(g.n_groups):
+        if c.entries == GAPS:
+            waiting[group] = whole_group(g, group)
         if group < g.n_wide_groups:
             can_end_here = g.ending_classes[g.group_left[group]] & previous != 0
             waiting[group] &= kept_if(begun[group], can_end_here)
@@ -117,11 +123,10 @@ cdef void mark_usable(Rules g, Rows c, Py_ssize_t i, uint64_t* begun) noexcept n
     cdef Py_ssize_t group
     unite(g.parent_comes_after, classes_at(g, c, i - 1), usable)
     for group in range(g.n_groups):
-        if c.complete:
-            usable[group] = c.waiting[i * g.n_groups + group] = whole_group(g, group)
-        else:
-            usable[group] = kept_if(usable[group], slots[g.group_left[group]] >= 0)
-            usable[group] = with_slots(usable[group], &g.parent[g.group_rules[group]], slots)
+        if c.entries == COMPLETE:
+            usable[group] = whole_group(g, group)
+        usable[group] = kept_if(usable[group], slots[g.group_left[group]] >= 0)
+        usable[group] = with_slots(usable[group], &g.parent[g.group_rules[group]], slots)
         begun[group] |= usable[group]
 
 
@@ -135,9 +140,7 @@ cdef void assign_slots(Rules g, Rows c) noexcept nogil:
     c.row_start[0] = 0
     for i in range(c.n):
         memcpy(&c.reached[0], &g.is_corner[0], g.n_symbols)
-        if c.complete:
-            memset(&c.reached[0], True, g.n_symbols)
-        elif i > 0:
+        if i > 0 or c.entries == COMPLETE:
             predict(g, c, i, begun)
         slots, count, length = c.slots_of(g, i), 0, padded(c.n - i)
         memset(slots, -1, g.n_symbols * sizeof(int32_t))
@@ -167,10 +170,10 @@ cdef int load_words(
     return 0
 
 
-cdef double prepare(
+cdef double excess(
     Rules g, Rows c, const int32_t* words, Py_ssize_t n, bint with_outside, double max_bytes
 ) except -1 nogil:
-    """Set the chart up for a sentence and return 0, or return the bytes that this would take."""
+    """0 if a sentence's chart fits, and otherwise the bytes that it would take."""
     cdef double most_values = <double>g.n_symbols * n * (n + 2 * BLOCK) / 2
     cdef double needed = chart_bytes(g, n, most_values, with_outside)
     if needed > max_bytes or most_values >= 2.0 ** 31:
@@ -178,7 +181,16 @@ cdef double prepare(
         needed = measure(g, c, with_outside)
         if needed > max_bytes or needed == INFINITY:
             return needed
-    load_words(g, c, words, n, n)
-    assign_slots(g, c)
-    c.reserve_values(with_outside)
     return 0
+
+
+cdef double prepare(
+    Rules g, Rows c, const int32_t* words, Py_ssize_t n, bint with_outside, double max_bytes
+) except -1 nogil:
+    """Set the chart up for a sentence and return 0, or return its `excess`."""
+    cdef double needed = excess(g, c, words, n, with_outside, max_bytes)
+    if not needed:
+        load_words(g, c, words, n, n)
+        assign_slots(g, c)
+        c.reserve_values(with_outside)
+    return needed

@@ -10,6 +10,11 @@
 #   vectors.pxi: aligned_values, padded
 #   grammar.pxi: Rules
 
+ctypedef enum Entries:  # which ones a chart has room for
+    USEFUL  # those that a parse of the sentence may use
+    COMPLETE  # all that have an inside value
+    GAPS  # all that have an outside value
+
 ctypedef struct RuleSet:  # some rules of one group
     uint64_t rules  # bit b is the rule first + b
     int32_t first
@@ -54,7 +59,7 @@ cdef class Rows:
 
     cdef Watch watch
     cdef Py_ssize_t n
-    cdef bint complete  # every symbol everywhere, useful or not
+    cdef Entries entries
     cdef int32_t[::1] words
     cdef Given given  # or None
 

@@ -5,24 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcfgfast._compile.folded_weights import BestWeights
-from pcfgfast._compile.sparse_layout import SparseLayout
-from pcfgfast._model.arrays import ints
+from pcfgfast._model.arrays import Ints, ints
 from pcfgfast._model.derivation import StepRules
 
 
 class Expansions(dict[int, tuple[list[int], int, list[int]]]):
     """For a kernel rule: the user's rules before its children, their number, the rules after."""
 
-    def __init__(self, layout: SparseLayout, weights: BestWeights) -> None:
-        self.layout, self.weights = layout, weights
+    def __init__(self, weights: BestWeights, source: Ints | None = None) -> None:
+        """`source` has each kernel rule's folded rule or link, unless they are the same."""
+        self.source, self.weights = source, weights
         folding = weights.folding
         own = ints(folding.direct, folding.links.rule[folding.exits])
         own[own >= len(folding.binary.table)] = -1
-        chains_and_links = np.full(layout.n_folded_rules + 1 - len(own), -2)
-        self._without_empty_rules = StepRules(ints(own, chains_and_links)[layout.source])
+        own = ints(own, np.full(folding.n_rules_and_links + 1 - len(own), -2))
+        self._without_empty_rules = StepRules(own if source is None else own[source])
 
     def __missing__(self, step: int) -> tuple[list[int], int, list[int]]:
-        rule, folding = int(self.layout.source[step]), self.weights.folding
+        rule = step if self.source is None else int(self.source[step])
+        folding = self.weights.folding
         before, after = self.weights.expand(rule)
         n_children = 1  # of a link
         if rule < len(folding.parent):

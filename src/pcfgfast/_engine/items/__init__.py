@@ -1,0 +1,1 @@
+"""Earley's algorithm: for long input with little ambiguity, and for prefixes."""

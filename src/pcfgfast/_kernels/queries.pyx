@@ -1,0 +1,3 @@
+"""What a filled chart can answer, whichever backend filled it."""
+
+include "queries/all.pxi"

@@ -1,0 +1,145 @@
+# The loops of `_engine/queries/mbr.py`: the labelled brackets that are likely, and the best set of
+# them that do not cross. Label m has the symbols `symbols[starts[m]:starts[m + 1]]`.
+#
+# Needs
+#   table.pxi: Table, node_count
+
+cdef double NEARLY_NOTHING = -1e300
+
+
+@cython.final
+cdef class Brackets:
+    cdef Table inside, outside
+    cdef const int32_t[::1] starts, symbols
+    cdef const double[:, ::1] lexical  # [word, symbol]: the log weight as its tag
+
+    def __init__(self, Table inside not None, Table outside not None, starts, symbols, lexical):
+        self.inside, self.outside, self.lexical = inside, outside, lexical
+        self.starts, self.symbols = starts, symbols
+
+    def candidates(self, double threshold):
+        """(label, i, j) where the expected count, which bounds the probability, is high enough.
+
+        Of a given bracket's labels, the likeliest always is.
+        """
+        cdef Table inside = self.inside, outside = self.outside
+        cdef Py_ssize_t row, label, d, i, j
+        cdef double[::1] counts = np.zeros(inside.n)
+        cdef list found = []
+        with nogil:
+            for row in range(inside.n):
+                for label in range(self.starts.shape[0] - 1):
+                    for d in range(inside.n - row if self.add_row(label, row, &counts[0]) else 0):
+                        i, j = inside.span(row, d)
+                        if counts[d] > threshold and inside.bracket(i, j) < 0:
+                            with gil:
+                                found.append((label, i, j))
+                        counts[d] = 0
+        for i, j in () if inside.brackets is None else np.argwhere(np.array(inside.brackets) >= 0):
+            sums = np.zeros(self.starts.shape[0] - 1)
+            for label in range(len(sums)):
+                for d in range(self.starts[label], self.starts[label + 1]):
+                    sums[label] += node_count(inside, outside, self.symbols[d], i, j)
+            for label in np.flatnonzero(sums >= min(threshold, sums.max())):
+                found.append((label, i, j))
+        return found
+
+    def weigh(self, Py_ssize_t label, Py_ssize_t i, Py_ssize_t j, const double[:, ::1] returns):
+        """A label's expected count less its `returns`, its likeliest symbol, and that one's inside.
+
+        A tag is no bracket.
+        """
+        cdef Py_ssize_t first = self.starts[label], size = self.starts[label + 1] - first
+        cdef Py_ssize_t a, b, symbol, best = self.symbols[first]
+        cdef double count, above, total = 0, most = 0
+        for a in range(size):
+            symbol = self.symbols[first + a]
+            count = node_count(self.inside, self.outside, symbol, i, j)
+            if not count:
+                continue
+            above = self.outside.log_in(0, symbol, i, j)
+            if j == i + 1:
+                count -= exp(above + self.lexical[i, symbol])
+            if count > most:
+                most, best = count, symbol
+            total += count
+            for b in range(0 if returns is None else size):
+                if returns[a, b] > -INFINITY:
+                    total -= exp(above + returns[a, b] + self.phrase(self.symbols[first + b], i, j))
+        return total, best, self.phrase(best, i, j)
+
+    def tags(self, const int32_t[::1] labels):
+        """Each word's likeliest label, or -1 if it is likelier to have no tag."""
+        cdef double[::1] sums = np.empty(self.starts.shape[0])
+        cdef Py_ssize_t i, symbol, label, best
+        cdef list tags = []
+        for i in range(self.inside.n):
+            sums[:] = 0
+            for symbol in range(self.lexical.shape[1]):
+                if self.lexical[i, symbol] > -INFINITY:
+                    sums[labels[symbol] + 1] += exp(
+                        self.lexical[i, symbol] + self.outside.log_in(0, symbol, i, i + 1)
+                    )
+            best = 0
+            for label in range(sums.shape[0]):
+                best = label if sums[label] > sums[best] else best
+            tags.append(best - 1)
+        return tags
+
+    cdef bint add_row(self, Py_ssize_t label, Py_ssize_t row, double* counts) noexcept nogil:
+        cdef Py_ssize_t m, d
+        cdef const double* below
+        cdef const double* above
+        cdef bint has_values = False
+        for m in range(self.starts[label], self.starts[label + 1]):
+            below = self.inside.vector(self.symbols[m], row)
+            above = self.outside.vector(self.symbols[m], row) if below else NULL
+            for d in range(self.inside.n - row if above else 0):
+                counts[d] += self.inside.posterior(below[d], above[d])
+                has_values = True
+        return has_values
+
+    cdef double phrase(self, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j) noexcept:
+        """The log inside value, without the symbol's weight as a tag."""
+        cdef double whole = self.inside.log_in(0, symbol, i, j)
+        if j > i + 1:
+            return whole
+        return whole + log1p(-exp(min(self.lexical[i, symbol] - max(whole, NEARLY_NOTHING), 0)))
+
+
+def best_nested(const int64_t[:, ::1] spans, const double[::1] gains):
+    """The numbers of the spans that do not cross and gain most, parents first and left to right.
+
+    They are sorted by their ends, and then the narrowest first. The last one holds all others.
+    """
+    cdef Py_ssize_t count = spans.shape[0], m, top
+    cdef double[::1] values = np.array(gains), best = np.empty(count + 1)
+    cdef uint8_t[::1] is_taken = np.empty(count, np.uint8)
+    ends = np.asarray(spans)[:, 1]
+    cdef const int64_t[::1] before = np.searchsorted(ends, np.asarray(spans)[:, 0], side="right")
+    cdef list chosen = [], stack = [count - 1]
+    with nogil:
+        for top in range(count):
+            values[top] += best_within(spans, before, values, top, &best[0], &is_taken[0])
+    while stack:
+        top = m = stack.pop()
+        chosen.append(top)
+        best_within(spans, before, values, top, &best[0], &is_taken[0])
+        while m > before[top]:
+            if is_taken[m - 1]:
+                stack.append(m - 1)
+            m = before[m - 1] if is_taken[m - 1] else m - 1
+    return chosen
+
+
+cdef double best_within(
+    const int64_t[:, ::1] spans, const int64_t[::1] before, const double[::1] values,
+    Py_ssize_t top, double* best, uint8_t* is_taken,
+) noexcept nogil:
+    """The best spans side by side within `top`. `best[m]` is that of the spans before m."""
+    cdef Py_ssize_t m
+    best[before[top]] = 0
+    for m in range(before[top], top):
+        is_taken[m] = spans[m, 0] >= spans[top, 0] and best[before[m]] + values[m] >= best[m]
+        best[m + 1] = best[before[m]] + values[m] if is_taken[m] else best[m]
+    return best[top]

@@ -1,0 +1,184 @@
+# The k best derivations, lazily: algorithm 3 of Huang and Chiang (2005), without recursion.
+#
+# Cycles do no harm. To find a node's next derivation, only the successors of its last one's
+# subtrees are asked for, and each of those is smaller.
+#
+# A derivation is (what it loses against the node's best, its edge's place, its children's ranks).
+# An edge is (minus its score, its number in the forest's order, rule, split).
+#
+# Needs
+#   forest.pxi: Forest, Node, Productions
+
+from heapq import heappop, heappush
+
+
+@cython.final
+cdef class Ranking:
+    cdef Node node
+    cdef list edges  # the best first; None until the node is first asked about
+    cdef double score  # of its best derivation
+    cdef list losses  # of the edges
+    cdef list found, candidates
+    cdef list children  # the `Ranking`s below each edge that has been tried
+    cdef bint is_exhausted
+
+
+@cython.final
+cdef class BestDerivations:
+    cdef Forest f
+    cdef Py_ssize_t k
+    cdef const int32_t[::1] component, empty_choice
+    cdef double tie  # the relative difference within which scores are equal
+    cdef dict rankings
+    cdef Ranking root
+
+    def __init__(self, Forest forest not None, k, component, empty_choice, tie):
+        self.f, self.k, self.tie = forest, min(k, 2 ** 40), tie
+        self.component, self.empty_choice, self.rankings = component, empty_choice, {}
+        self.root = self.ranking(forest.root)
+
+    def next(self, Py_ssize_t most_rules):
+        """As `draw`, or None if there are no more. It can be called k times."""
+        if self.root.edges is not None:
+            self.find_next(self.root)
+        cdef Ranking root = self.opened(self.root)
+        if root.is_exhausted:
+            return None
+        cdef Py_ssize_t rank = len(root.found) - 1
+        return root.score - root.found[rank][0], self.rules(rank, most_rules)
+
+    cdef Ranking ranking(self, Node node):
+        cdef Ranking own = self.rankings.get((node.symbol, node.i, node.j, node.needed))
+        if own is None:
+            own = self.rankings[node.symbol, node.i, node.j, node.needed] = Ranking.__new__(Ranking)
+            own.node = node
+        return own
+
+    cdef list below(self, Node node, tuple edge):
+        cdef Node[2] children
+        cdef Py_ssize_t count = self.f.children(node, edge[2], edge[3], children)
+        return [self.ranking(children[m]) for m in range(count)]
+
+    cdef list best_edges(self, Node node):
+        """Of those that split the words, only the k best can be wanted."""
+        cdef Forest f = self.f
+        cdef Productions g = f.g
+        cdef Py_ssize_t m, k, rule, first, end, first_split, end_split, number = 0
+        cdef double score, least = -INFINITY
+        cdef list edges = []
+        first, end = f.splitting_rules(node)
+        for m in range(first, end):
+            rule = g.by_parent[m]
+            first_split, end_split = f.splits(node, rule)
+            for k in range(first_split, end_split):
+                score = f.inside.at(g.left[rule], node.i, k)
+                if score > -INFINITY:
+                    score = score + f.inside.at(g.right[rule], k, node.j) + g.logs[rule]
+                if score > least:
+                    number += 1
+                    edges.append((-score, number, rule, k))
+                    if len(edges) > 2 * self.k + 8:
+                        edges.sort()
+                        del edges[self.k:]
+                        least = -edges[self.k - 1][0]
+        for m in range(f.list_others(node)):
+            number += 1
+            edges.append((-f.others()[m].score, number, f.others()[m].rule, f.others()[m].split))
+        edges.sort()
+        return edges
+
+    cdef Ranking opened(self, Ranking top):
+        cdef Ranking own
+        cdef list edges
+        for own, edges, first in self.way_down(top) if top.edges is None else ():
+            own.score = -edges[0][0]
+            own.losses = [edge[0] + own.score for edge in edges]
+            edges.remove(first)
+            own.edges, own.children, own.candidates = [first, *edges], [], []
+            own.found = [self.open_edge(own)]
+        return top
+
+    cdef tuple open_edge(self, Ranking own):
+        cdef Py_ssize_t place = len(own.children)
+        own.children.append(self.below(own.node, own.edges[place]))
+        return own.losses[place], place, (0,) * len(own.children[place])
+
+    cdef list way_down(self, Ranking top):
+        """Best edges for `top` and perhaps some nodes below it, that go round no cycle.
+
+        A cycle of weight one ties with what leaves it, so this looks breadth first for a way out.
+        """
+        cdef Ranking own, child
+        cdef list queue = [(top, [])], path, edges
+        cdef set seen = {top}
+        cdef double worst
+        for own, path in queue:
+            edges = self.best_edges(own.node)
+            worst = edges[0][0] + self.tie * (1 + abs(edges[0][0]))
+            for _, edge in sorted([(edge[1], edge) for edge in edges if edge[0] <= worst]):
+                if own.node.i == own.node.j:
+                    break
+                for child in self.below(own.node, edge):
+                    if child.edges is None and self.on_one_cycle(own.node, child.node):
+                        if child not in seen:
+                            queue.append((child, [*path, (own, edges, edge)]))
+                        seen.add(child)
+                        break
+                else:
+                    return [*path, (own, edges, edge)]
+            for edge in edges if own.node.i == own.node.j else ():
+                if edge[2] == self.empty_choice[own.node.symbol]:
+                    return [(own, edges, edge)]
+        raise AssertionError("a node of the chart has no derivation")
+
+    cdef inline bint on_one_cycle(self, Node a, Node b) noexcept:
+        same_span = a.i == b.i and a.j == b.j and a.needed == b.needed
+        return same_span and self.component[a.symbol] == self.component[b.symbol]
+
+    cdef find_next(self, Ranking top):
+        cdef list stack = [top], children
+        cdef tuple ranks, moved
+        cdef Ranking own, child
+        cdef Py_ssize_t place, c, m, first
+        cdef double loss
+        while stack:
+            own = stack[len(stack) - 1]
+            _, place, ranks = own.found[len(own.found) - 1]
+            children = own.children[place]
+            # The first child moves on only while the second is at its best, so none comes twice.
+            first = len(ranks) == 2 and ranks[1] > 0
+            for c in range(first, len(ranks)):
+                child = self.opened(children[c])
+                if len(child.found) == ranks[c] + 1 and not child.is_exhausted:
+                    stack.append(child)
+                    break
+            else:
+                for c in range(first, len(ranks)):
+                    if len((<Ranking>children[c]).found) > ranks[c] + 1:
+                        moved, loss = (*ranks[:c], ranks[c] + 1, *ranks[c + 1:]), own.losses[place]
+                        for m in range(len(ranks)):
+                            loss += self.opened(children[m]).found[moved[m]][0]
+                        heappush(own.candidates, (loss, place, moved))
+                if not any(ranks) and place + 1 < len(own.edges):
+                    heappush(own.candidates, self.open_edge(own))
+                if own.candidates:
+                    own.found.append(heappop(own.candidates))
+                else:
+                    own.is_exhausted = True
+                stack.pop()
+
+    cdef list rules(self, Py_ssize_t rank, Py_ssize_t most_rules):
+        cdef list rules = [], nodes = [self.root], ranks = [rank], children
+        cdef tuple found
+        cdef Ranking own
+        cdef Py_ssize_t m
+        while nodes and len(rules) <= most_rules:
+            own = self.opened(nodes.pop())
+            found = own.found[ranks.pop()]
+            children, rule = own.children[found[1]], (<tuple>own.edges[found[1]])[2]
+            if <Py_ssize_t>rule < self.f.g.n_user_rules:
+                rules.append(rule)
+            for m in range(len(children) - 1, -1, -1):
+                nodes.append(children[m])
+                ranks.append((<tuple>found[2])[m])
+        return rules

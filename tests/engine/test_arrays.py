@@ -123,9 +123,9 @@ def test_shapes_limits_and_bad_kinds():
     assert EMPTY_CYCLE.chart("").to_numpy("span").tolist() == [[0]]
     chart.to_numpy("span")[:] = 7
     assert chart.span_posterior(0, 5) == 1
-    with pytest.raises(pf.PcfgError, match="kind must be one of 'inside'.*not 'Inside'"):
+    with pytest.raises(pf.PcfgError, match=r"kind must be one of 'inside'.*not 'Inside'"):
         chart.to_numpy("Inside")
-    wide = G("S -> 'a' S | 'a'" + "".join(f"\n X{k} -> 'b'" for k in range(99)))
+    wide = G("S -> 'a' S | 'a'" + "".join(f"\n X{k} -> 'b'" for k in range(99)), start="S")
     needed = 8 * 21 * 21 * 100
     assert wide.chart(["a"] * 20, max_memory=needed).to_numpy("inside").nbytes == needed
     with pytest.raises(pf.LimitError, match="the inside array for 20 words needs 344"):

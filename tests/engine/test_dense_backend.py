@@ -101,7 +101,7 @@ def test_which_grammars_are_dense():
     others = [rule for rule in rules if len(rule.rhs) == 1]
     assert is_dense(pf.Grammar(others + binary[::9]))
     assert not is_dense(pf.Grammar(others + binary[::11]))
-    long = [pf.Rule("N0", [*rule.rhs, "N1"], 0.01) for rule in binary[:100]]
+    long = [pf.Rule("N0", ["N1", *rule.rhs], 0.01) for rule in binary[:100]]
     assert is_dense(pf.Grammar(rules + long[:10])) and not is_dense(pf.Grammar(rules + long))
 
 

@@ -4,6 +4,7 @@ import math
 import random
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast._engine.queries import prefixes
+from pcfgfast._engine.sparse.prefixes import ItemPrefixes
 
 
 def by_intersection(g, prefix):
@@ -143,6 +145,23 @@ def test_a_kept_chart_obeys_a_lower_limit(g):
     assert g.next_word(words)
     with pytest.raises(pf.LimitError, match="40 words"):
         g.next_word(words, max_memory=5000)
+
+
+@settings(max_examples=60)
+@given(grammars() | grammars(tiny=True), st.lists(st.sampled_from("ab"), min_size=1, max_size=12))
+def test_the_rows_take_over_where_the_items_do_not_fit(g, words):
+    assume(pf.check(g).total_mass < math.inf)
+    logs, following = g.prefix_logprobs(words), g.next_word(words)
+    with patch.object(ItemPrefixes, "excess", return_value=1e12):
+        assert g.prefix_logprobs(words) == approx(logs)
+        assert g.next_word(words) == approx(following, rel=1e-9, abs=1e-300)
+
+
+def test_a_prefix_is_refused_only_if_neither_chart_fits():
+    g, words = AMBIGUOUS.with_weights(AMBIGUOUS.weights), ["a"] * 200
+    logs, size = g.prefix_logprobs(words), g._engine.prefixes._kept[-1].chart.n_bytes
+    assert g.prefix_logprobs(words, max_memory=0.9 * size) == approx(logs)
+    assert RIGHT_CHAIN.prefix_logprobs(["a"] * 3000, max_memory=1e6)[-1] == approx(-2999 * ln(2))
 
 
 def test_few_charts_are_kept(monkeypatch):

@@ -50,10 +50,10 @@ def test_too_many_near_ties(is_settled):
 @pytest.mark.parametrize(
     ("weight", "n", "settled"),
     [
-        *[(0.5, n, True) for n in (15, 16, 17, 33, 64, 65, 128, 129, 160, 161, 300)],
+        *[(0.5, n, True) for n in (15, 16, 17, 33, 64, 65, 128, 129, 160, 161, 320)],
         (math.exp(-3.9), 160, True),
         (math.exp(-4.1), 160, False),
-        (0.5, 513, False),
+        (0.5, 321, False),
         (math.exp(-51), 11, True),
         (math.exp(-51.3), 11, False),
         (1, 9, True),

@@ -47,7 +47,8 @@ def _normal_form(binary: BinaryGrammar, weights: Floats) -> tuple[RuleTable, Flo
     table, folding = binary.table, Folding(binary)
     folded = SummedWeights(folding, weights)
     start, empty = table.start, folded.empty[table.start]
-    rules = Equations(folding.n_symbols, folding.parent, folding.left, folding.right, folded.logs)
+    logs = folded.logs_with_links[: len(folding.parent)]
+    rules = Equations(folding.n_symbols, folding.parent, folding.left, folding.right, logs)
     rules = rules.useful(start)
     if not rules.productive[start] and empty == -np.inf:
         raise GrammarError(f"the language is empty: {table.nonterminals[start]} has no finite tree")

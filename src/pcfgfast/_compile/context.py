@@ -74,8 +74,8 @@ def find_context(
         classes.last,
         _transpose(classes.first),
         _transpose(classes.before),
-        _by_group(classes.first[right[binary]], group_rules),
-        _by_group(classes.before[parent[binary]], group_rules),
+        by_group(classes.first[right[binary]], group_rules),
+        by_group(classes.before[parent[binary]], group_rules),
     )
 
 
@@ -85,7 +85,7 @@ def members(classes: Bits) -> NDArray[np.uint8]:
     return np.ascontiguousarray(np.unpackbits(octets, axis=1, bitorder="little").T)
 
 
-def _by_group(classes: Bits, group_rules: Ints) -> Bits:
+def by_group(classes: Bits, group_rules: Ints) -> Bits:
     """From the classes of each binary rule to each group's rules of each class."""
     firsts = group_rules[:-1] - group_rules[0]
     place = (np.arange(len(classes)) - np.repeat(firsts, np.diff(group_rules))).astype(np.uint64)

@@ -27,7 +27,7 @@ from pcfgfast._model.errors import DivergenceError, list_some
 
 
 class FoldedWeights:
-    """`logs` has one entry per folded rule, and `empty` the weight of each symbol's empty trees.
+    """`empty` has the log weight of each symbol's empty trees.
 
     With `best` these are for the best derivation, otherwise for the sum of all.
     """
@@ -53,13 +53,6 @@ class FoldedWeights:
         self.has_infinities = any(np.isposinf(logs).any() for logs in (self.empty, *self.chains))
         if self.has_infinities:
             self._set_divergence_aside()
-        self.logs = np.concatenate(
-            [
-                self.rule_logs[folding.direct],
-                self.link_logs[folding.exits],
-                *(chains.ravel() for chains in self.chains),
-            ]
-        )
 
     @property
     def finite_link_logs(self) -> Floats:
@@ -67,8 +60,10 @@ class FoldedWeights:
 
     @property
     def logs_with_links(self) -> Floats:
-        """`logs`, and then each link as it is, which a bracket's span needs."""
-        return np.append(self.logs, self.finite_link_logs)
+        """One for each folded rule, and then each link as it is, which a bracket's span needs."""
+        direct, exits = self.rule_logs[self.folding.direct], self.link_logs[self.folding.exits]
+        chains = (own.ravel() for own in self.chains)
+        return np.concatenate([direct, exits, *chains, self.finite_link_logs])
 
     def divergence(self, symbols: Bools) -> DivergenceError:
         return DivergenceError(self.problem.format(list_some(self.folding.binary.names(symbols))))

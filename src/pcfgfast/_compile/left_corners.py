@@ -7,7 +7,7 @@ from pcfgfast._compile.algebra.closure import closure, multiply
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.binary import BinaryGrammar
-from pcfgfast._model.arrays import Floats, Indices, ints, log_add_up, log_times
+from pcfgfast._model.arrays import Floats, Indices, ints, log_add_up, log_times, merged_pairs
 from pcfgfast._model.errors import DivergenceError, LimitError, list_some
 from pcfgfast._model.table import RuleTable
 
@@ -33,12 +33,8 @@ class LeftCorners:
         siblings = np.append(self.masses, 0)[binary.right], empty[binary.left]
         logs = log_times(np.tile(equations.log_weights, 2), np.concatenate(siblings))
         used = (children >= 0) & (logs > -np.inf) & has_words[children]
-        keys = np.tile(binary.parent, 2)[used].astype(np.int64) << 32 | children[used]
-        pairs, pair = np.unique(keys, return_inverse=True)
-        above, below, logs = (
-            pairs >> 32,
-            pairs & 0xFFFFFFFF,
-            log_add_up(pair, logs[used], len(pairs)),
+        above, below, logs = merged_pairs(
+            np.tile(binary.parent, 2)[used], children[used], logs[used]
         )
 
         component, cyclic = graphs.components(n, above, below)

@@ -11,10 +11,11 @@ from pcfgfast._model.arrays import Floats
 
 
 class Filling(Enum):
-    """The first two have the entries that some parse may use. The rest of theirs may be -inf."""
+    """The first three have the entries that some parse may use. The rest of theirs may be -inf."""
 
     BEST = auto()  # Viterbi values
     POSTERIORS = auto()  # inside values, and outside values divided by the total
+    PREFIX = auto()  # inside values, for parses that may have more words
     ALL_BEST = auto()
     ALL_INSIDE = auto()
     ALL_OUTSIDE = auto()  # and all inside values
@@ -25,7 +26,7 @@ class Filling(Enum):
 
     @property
     def is_complete(self) -> bool:
-        return self not in (Filling.BEST, Filling.POSTERIORS)
+        return self in (Filling.ALL_BEST, Filling.ALL_INSIDE, Filling.ALL_OUTSIDE)
 
     @property
     def has_outside(self) -> bool:
@@ -34,7 +35,10 @@ class Filling(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The values of the spans of at least one word, by the symbols of the `BinaryGrammar`."""
+    """The values of the spans of at least one word, by the symbols of the `BinaryGrammar`.
+
+    The tables' memory may be used again once this object is gone.
+    """
 
     given: SpanConstraint
     inside: Table
@@ -51,8 +55,22 @@ class Cells:
         return self.outside_if_any
 
 
-class PrefixChart(Protocol):
-    """A chart that takes one word at a time. `queries/prefixes.py` has the recurrence."""
+class Reader(Protocol):
+    """It takes a sentence one word at a time. `queries/prefixes.py` has the recurrence."""
+
+    def add_word(self, word: int, batch: Batch) -> None: ...
+
+    def with_word(self, word: int) -> float:
+        """The log weight of the sentences that go on with this word."""
+
+    def with_each_word(self) -> Floats: ...
+
+    def total(self) -> float:
+        """Of the batch's words as a sentence, once it has them all."""
+
+
+class PrefixChart(Reader, Protocol):
+    """One that can go on with any words, and go back."""
 
     @property
     def log_mass(self) -> float:
@@ -61,18 +79,10 @@ class PrefixChart(Protocol):
     @property
     def n_bytes(self) -> float: ...
 
+    def keep_words(self, n: int) -> None: ...
+
     def excess(self, batch: Batch) -> float:
         """The bytes that the batch's sentence would take, once it shows that they are too many."""
 
-    def add_word(self, word: int, batch: Batch) -> None: ...
-
-    def keep_words(self, n: int) -> None:
-        """Go back to the first n."""
-
-    def with_word(self, word: int) -> float:
-        """The log weight of the sentences that go on with this word."""
-
-    def with_each_word(self) -> Floats: ...
-
-    def total(self) -> float:
-        """Of the words so far as a sentence."""
+    def leaner(self, batch: Batch) -> Reader | None:
+        """One for that sentence alone, in less memory. It may raise `LimitError`."""

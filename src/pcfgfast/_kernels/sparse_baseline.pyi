@@ -22,6 +22,9 @@ class RuleWeights:
         underflow: bool = False,
         overflow: bool = False,
     ) -> None: ...
+    def leave_out_zeros(
+        self, weighted_in_group: NDArray[np.uint64], is_weighted: NDArray[np.uint8]
+    ) -> None: ...
 
 class Rows:
     n_bytes: int
@@ -50,6 +53,7 @@ def chart_excess(g: Rules, words: _Ints, max_bytes: float) -> float: ...
 def fill_chart(
     g: Rules,
     w: RuleWeights,
+    c: Rows,
     words: _Ints,
     constraint: Any,
     best: bool,

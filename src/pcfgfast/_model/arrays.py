@@ -81,3 +81,9 @@ def join(starts: Indices, keys: Indices) -> tuple[Indices, Indices]:
     sizes = (starts[keys + 1] - starts[keys]).astype(np.int64)
     owners = np.repeat(np.arange(len(keys)), sizes)
     return owners, np.arange(len(owners)) + (starts[keys] - (np.cumsum(sizes) - sizes))[owners]
+
+
+def merged_pairs(a: Indices, b: Indices, logs: Floats) -> tuple[Ints, Ints, Floats]:
+    """The different pairs (a, b), sorted, each with the log-sum-exp of its logs."""
+    pairs, pair = np.unique(a.astype(np.int64) << 32 | b, return_inverse=True)
+    return ints(pairs >> 32), ints(pairs & 0xFFFFFFFF), log_add_up(pair, logs, len(pairs))

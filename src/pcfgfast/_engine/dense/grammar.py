@@ -17,7 +17,7 @@ class DenseGrammar:
 
     def __init__(self, layout: DenseLayout, folded: FoldedWeights) -> None:
         self.layout, self.folded = layout, folded
-        self.logs = np.concatenate([folded.logs, folded.finite_link_logs, [-np.inf, 0]])
+        self.logs = np.append(folded.logs_with_links, [-np.inf, 0])
         with one_blas_thread():
             self.phrase_chains = Chains(folded, layout.symbols.phrases)
             self.tag_chains = Chains(folded, layout.symbols.tags)

@@ -87,6 +87,9 @@ class DensePrefixes:
         needed = self._bytes_for(len(batch.words))
         return needed if needed > batch.max_memory else 0
 
+    def leaner(self, batch: Batch) -> None:
+        return None
+
     def add_word(self, word: int, batch: Batch) -> None:
         g, j, n = self._g, self._n + 1, self._g.n_phrases
         if j == len(self._inside):

@@ -23,11 +23,11 @@ class InItems:
 
     @cached_property
     def for_sums(self) -> ItemWeights:
-        return ItemWeights(self._weighting.summed.logs, False)
+        return ItemWeights(self._weighting.summed.logs_with_links, False)
 
     @cached_property
     def for_best(self) -> ItemWeights:
-        return ItemWeights(self._weighting.best.logs, True)
+        return ItemWeights(self._weighting.best.logs_with_links, True)
 
     def best_scores(self, batch: Batch) -> dict[int, float]:
         return {s: filled.score for s, filled in self._filled(batch, best=True)}

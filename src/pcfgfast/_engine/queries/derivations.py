@@ -29,7 +29,7 @@ class Derivations:
     def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Derived]:
         choices = self._weighting.best.empty_choice if self._folding.has_empty_rules else None
         forest = self._forest(self._for_best, batch, cells)
-        ranking = queries.BestDerivations(forest, k, self._folding.component, choices, ONE_WITHIN)
+        ranking = queries.BestDerivations(forest, self._folding.component, choices, ONE_WITHIN)
         for _ in range(k):
             batch.check_wanted()
             if (found := ranking.next(best.MAX_TREE_RULES)) is None:

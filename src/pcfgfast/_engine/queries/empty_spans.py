@@ -7,7 +7,7 @@ from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._engine.cells import Cells
 from pcfgfast._kernels import queries
-from pcfgfast._model.arrays import Floats, absent, ints
+from pcfgfast._model.arrays import Floats, absent, group_starts, ints, merged_pairs
 
 
 def empty_outside(weights: SummedWeights, cells: Cells | None, *, only_used: bool) -> Floats:
@@ -48,12 +48,17 @@ def _passed_downwards(weights: SummedWeights, entry: Floats) -> Floats:
     folding = weights.folding
     values = np.full((folding.n_symbols, len(entry)), -np.inf)
     values[: len(folding.base)] = entry.T
-    unary = np.arange(len(folding.direct), len(folding.parent))
-    unary = unary[np.argsort(-folding.rank[unary], kind="stable")]
-    rules = folding.parent[unary], folding.left[unary], weights.logs[unary]
+    unary = slice(len(folding.direct), len(folding.parent))
+    parents, children, logs = merged_pairs(
+        folding.parent[unary], folding.left[unary], weights.logs_with_links[unary]
+    )
+    starts, ranks = group_starts(parents, folding.n_symbols), np.zeros(folding.n_symbols)
+    ranks[folding.parent[unary]] = folding.rank[unary]
     with np.errstate(under="ignore"):
-        for parent, child, log_weight in zip(*(part.tolist() for part in rules), strict=True):
-            np.logaddexp(values[child], values[parent] + log_weight, out=values[child])
+        for parent in sorted(np.unique(parents).tolist(), key=ranks.__getitem__, reverse=True):
+            own = slice(starts[parent], starts[parent + 1])
+            arriving = values[parent] + logs[own, None]
+            values[children[own]] = np.logaddexp(values[children[own]], arriving)
     return values[folding.base].T
 
 

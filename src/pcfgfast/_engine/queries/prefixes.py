@@ -11,7 +11,7 @@ The charts of the last few prefixes are kept, so that a longer one only adds its
 
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
 
@@ -19,9 +19,9 @@ import numpy as np
 
 from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import Batch, too_big
-from pcfgfast._engine.cells import PrefixChart
+from pcfgfast._engine.cells import PrefixChart, Reader
 from pcfgfast._engine.pool import LARGEST_KEPT
-from pcfgfast._model.arrays import Floats, exp
+from pcfgfast._model.arrays import Floats, Indices, exp
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.table import RuleTable
 
@@ -38,25 +38,35 @@ class _Prefix:
             return n
         return int((np.array(words[:n]) != np.array(self.words[:n])).argmax())
 
-    def move_to(self, words: "array[int]", batch: Batch) -> None:
-        if (n := self.in_common(words)) < len(self.words):
+    def move_to(self, batch: Batch) -> float:
+        """Return the chart's excess, if it has to stop."""
+        if (n := self.in_common(batch.words)) < len(self.words):
             self.chart.keep_words(n)
             del self.words[n:], self.logs[n:]
-        for word in words[n:]:
-            self._check(batch)
-            self.logs.append(self.chart.with_word(word))
-            self.chart.add_word(word, batch)
+        for word in batch.words[n:]:
+            if needed := self.chart.excess(batch):
+                return needed
+            self.logs.append(_read(self.chart, word, batch))
             self.words.append(word)
-        self._check(batch)
+        return self.chart.excess(batch) if batch.words else 0
 
-    def _check(self, batch: Batch) -> None:
-        batch.check_wanted()
-        if needed := self.chart.excess(batch):
-            raise LimitError(too_big(len(batch.words), needed, batch.max_memory))
+
+def _read(reader: Reader, word: int, batch: Batch) -> float:
+    batch.check_wanted()
+    log_weight = reader.with_word(word)
+    reader.add_word(word, batch)
+    return log_weight
+
+
+def _largest_first(logs: Floats) -> Indices:
+    """Ties keep their order. Two of NumPy's vectorised sorts are quicker than one stable one."""
+    order = np.argsort(-logs)
+    ranks = np.cumsum(np.append(False, logs[order[1:]] != logs[order[:-1]]), dtype=np.int64)
+    return np.sort(ranks << 32 | order) & 0xFFFFFFFF
 
 
 class Prefixes:
-    """Each method takes a batch of one sentence. No result depends on what was kept."""
+    """Each method takes a batch of one sentence."""
 
     def __init__(self, table: RuleTable, backend: Backend) -> None:
         self._backend, self._words = backend, np.array([*table.terminals, None], object)
@@ -65,32 +75,39 @@ class Prefixes:
 
     def logprobs(self, batch: Batch, *, with_end: bool = False) -> Floats:
         """One for each word. `with_end` adds that of the words as a whole sentence."""
-        words = batch.words
-        result = np.full(len(words) + with_end, -np.inf)
-        known = words[: words.index(-1)] if -1 in words else words
-        with self._borrowed(known, batch) as prefix:
-            result[: len(known)] = prefix.logs
-            if with_end and len(known) == len(words):
-                result[-1] = prefix.chart.total()
+        n = len(batch.words)
+        n_known = batch.words.index(-1) if -1 in batch.words else n
+        result = np.full(n + with_end, -np.inf)
+        if n_known < n:
+            batch = Batch(batch.table, [batch.sentences[0][:n_known]], batch.max_memory, batch.stop)
+        with self._after(batch) as (reader, logs):
+            result[:n_known] = logs
+            if with_end and n_known == n:
+                result[-1] = reader.total()
         return result
 
     def next_word(self, batch: Batch) -> dict[str | None, float]:
         if -1 in batch.words:
             return {}
-        with self._borrowed(batch.words, batch) as prefix:
-            logs = np.append(prefix.chart.with_each_word(), prefix.chart.total())
+        with self._after(batch) as (reader, _):
+            logs = np.append(reader.with_each_word(), reader.total())
         if (top := logs.max()) == -math.inf:
             return {}
-        order = np.argsort(-logs, kind="stable")[: np.count_nonzero(logs > -np.inf)]
+        order = _largest_first(logs)[: np.count_nonzero(logs > -np.inf)]
         shares = exp(logs[order] - top)
         return dict(zip(self._words[order].tolist(), (shares / shares.sum()).tolist(), strict=True))
 
     @contextmanager
-    def _borrowed(self, words: "array[int]", batch: Batch) -> Iterator[_Prefix]:
-        """After an error, it is not kept."""
-        prefix = self._take(words) or _Prefix(self._backend.prefix_chart())
-        prefix.move_to(words, batch)
-        yield prefix
+    def _after(self, batch: Batch) -> Iterator[tuple[Reader, Sequence[float]]]:
+        """A chart with all the words, and their logs. After an error, it is not kept."""
+        prefix = self._take(batch.words) or _Prefix(self._backend.prefix_chart())
+        if needed := prefix.move_to(batch):
+            del prefix  # so that two large charts are never held at once
+            if (reader := self._backend.prefix_chart().leaner(batch)) is None:
+                raise LimitError(too_big(len(batch.words), needed, batch.max_memory))
+            yield reader, [_read(reader, word, batch) for word in batch.words]
+            return
+        yield prefix.chart, prefix.logs
         with self._try_lock() as is_ours:
             if is_ours:
                 self._kept = kept = [*self._kept[1 - MOST_KEPT :], prefix]

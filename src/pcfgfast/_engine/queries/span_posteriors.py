@@ -5,16 +5,15 @@ import numpy as np
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._engine.cells import Cells
 from pcfgfast._kernels import queries
-from pcfgfast._model.arrays import Floats, exp
+from pcfgfast._model.arrays import Floats, exp, merged_pairs
 
 
 def links_of(weights: SummedWeights) -> queries.Links:
     folding, links = weights.folding, weights.folding.links
-    order = np.lexsort((links.parent, folding.component[links.parent]))
-    logs, shows = weights.finite_link_logs[order], folding.labels[: len(folding.base)] >= 0
-    return queries.Links(
-        links.parent[order], links.child[order], logs, exp(logs), shows.view(np.uint8)
-    )
+    parents, children, logs = merged_pairs(links.parent, links.child, weights.finite_link_logs)
+    order = np.argsort(folding.component[parents], kind="stable")
+    shows = (folding.labels[: len(folding.base)] >= 0).view(np.uint8)
+    return queries.Links(parents[order], children[order], logs[order], exp(logs[order]), shows)
 
 
 def span_posteriors(cells: Cells, links: queries.Links) -> Floats:

@@ -8,8 +8,8 @@ from pcfgfast._engine.cells import Cells, Filling, PrefixChart
 from pcfgfast._engine.expansions import Best, Expansions
 from pcfgfast._engine.folded import Derived, FoldedBackend, completed, derived
 from pcfgfast._engine.items.budget import Budget
-from pcfgfast._engine.items.prefixes import ItemPrefixes, PrefixGrammar
 from pcfgfast._engine.sparse.paths import Paths, choose_paths
+from pcfgfast._engine.sparse.prefixes import ItemPrefixes, PrefixGrammar
 from pcfgfast._engine.sparse.rows import InRows
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
@@ -63,7 +63,7 @@ class SparseBackend(FoldedBackend):
         return self._rows.cells(batch, filling)
 
     def prefix_chart(self) -> PrefixChart:
-        return ItemPrefixes(self._prefix_grammar, self._items, lambda b: self._rows.excess(b))
+        return ItemPrefixes(self._prefix_grammar, self._items, lambda: self._rows)
 
     def _with(self, weighting: Weighting) -> "SparseBackend":
         return SparseBackend(weighting, self.paths, self._items.budget)

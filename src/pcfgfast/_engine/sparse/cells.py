@@ -15,6 +15,7 @@ def fill_cells(
     structure: Structure,
     rules: kernels.Rules,
     weights: kernels.RuleWeights,
+    rows: kernels.Rows,
     batch: Batch,
     filling: Filling,
 ) -> Cells:
@@ -22,11 +23,13 @@ def fill_cells(
     filled = kernels.fill_chart(
         rules,
         weights,
+        rows,
         ints(batch.words) % (len(layout.word_rules) - 1),  # -1 is the last word
         batch.constraints.get(0),
         filling.is_best,
         filling.has_outside,
-        filling.is_complete,
+        # A mirrored grammar's filter looks at the word after a span, which a prefix lacks.
+        filling.is_complete or (filling is Filling.PREFIX and layout.mirrored),
         batch.max_memory,
         batch.stop,
     )

@@ -63,7 +63,7 @@ FEWEST_RULES_FOR_BOUNDS = 150
 # The 16 bits of a bound hold so many nats for each word of the longest sentence in a step. The
 # first step has the lanes' units.
 NATS_PER_WORD = 4
-BOUND_LENGTHS = 0, 128, 160, 200, 256, 320, 400, 512
+BOUND_LENGTHS = 0, 128, 160, 200, 256, 320  # beyond, the near ties are too many
 FEWEST_RULES_FOR_SUM_LANES = 20
 # Below this, as in a treebank's own long rules, the sentences of a pack share too little.
 FEWEST_RULES_PER_SYMBOL = 2.5

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
+from weakref import finalize
 
 import numpy as np
 
@@ -20,6 +21,8 @@ Result = TypeVar("Result")
 Pass = Callable[[kernels.SparsePasses, kernels.Rules, kernels.RuleWeights, kernels.Rows], Result]
 
 _workspaces = WorkspacePool(kernels.Rows)
+# These are held for as long as their cells, of which a caller may keep any number.
+_for_cells = WorkspacePool(kernels.Rows, most_idle=4, largest=32 * 2**20)
 
 
 class InRows:
@@ -56,7 +59,10 @@ class InRows:
 
     def cells(self, batch: Batch, filling: Filling) -> Cells:
         weights = self._for_best if filling.is_best else self._for_sums
-        return fill_cells(self._weighting.structure, self._rules, weights, batch, filling)
+        rows = _for_cells.take()
+        cells = fill_cells(self._weighting.structure, self._rules, weights, rows, batch, filling)
+        finalize(cells, _for_cells.give_back, rows).atexit = False
+        return cells
 
     def excess(self, batch: Batch) -> float:
         """The bytes of the inside chart of one sentence, if they are too many; otherwise 0."""

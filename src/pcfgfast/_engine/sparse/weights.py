@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pcfgfast._compile.context import by_group
 from pcfgfast._compile.layout import Layout
+from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats, exp
 
@@ -18,8 +20,9 @@ __all__ = ["as_mantissas", "for_best", "for_bounds", "for_sums", "kernels"]
 _SMALLEST_NORMAL_LOG = -708.0
 
 
-def for_best(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:
-    return kernels.RuleWeights(layout.logs(folded_logs))
+def for_best(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+    logs = layout.logs(folded_logs)
+    return _without_zeros(layout, logs, kernels.RuleWeights(logs))
 
 
 def for_bounds(layout: Layout, folded_logs: Floats) -> tuple[Floats, Floats, Floats] | None:
@@ -28,8 +31,20 @@ def for_bounds(layout: Layout, folded_logs: Floats) -> tuple[Floats, Floats, Flo
     return (logs, scaled, word_scales) if (scaled <= 0).all() else None
 
 
-def for_sums(layout: Layout, folded_logs: Floats) -> kernels.RuleWeights:
-    return kernels.RuleWeights(*as_mantissas(layout, folded_logs))
+def for_sums(layout: SparseLayout, folded_logs: Floats) -> kernels.RuleWeights:
+    arguments = as_mantissas(layout, folded_logs)
+    return _without_zeros(layout, arguments[0], kernels.RuleWeights(*arguments))
+
+
+def _without_zeros(
+    layout: SparseLayout, logs: Floats, weights: kernels.RuleWeights
+) -> kernels.RuleWeights:
+    """EM takes most of a large grammar's weights to zero."""
+    is_weighted = logs > -np.inf
+    if not is_weighted[layout.first_unary : len(layout.parent)].all():
+        binary = is_weighted[layout.first_binary : layout.first_hook].astype(np.uint64)
+        weights.leave_out_zeros(by_group(binary, layout.group_rules)[0], is_weighted.view(np.uint8))
+    return weights
 
 
 def as_mantissas(layout: Layout, folded_logs: Floats) -> tuple[Floats, Floats, Floats, bool, bool]:

@@ -46,7 +46,7 @@ cdef class Search:
     cdef Known* known  # a hash table
     cdef Py_ssize_t size  # that is in use; a power of two
     cdef Py_ssize_t budget  # of new nodes; negative once the search has given up
-    cdef int64_t edges  # that the search has looked at
+    cdef int64_t edges, most_edges  # that the search has looked at, and may
 
     def __init__(self, BoundWeights w, Searched chart, n_words, longest):
         self.w, self.chart, self.steps = w, chart, Steps(4 * n_words)
@@ -159,7 +159,7 @@ cdef double search(
     if known.node:
         return known.choice.score
     s.edges += <int64_t>(g.parent_rules[symbol + 1] - g.parent_rules[symbol]) * (j - i)
-    s.budget = s.budget - 1 if depth < DEEPEST and s.edges < WORK_BETWEEN_POLLS else -1
+    s.budget = s.budget - 1 if depth < DEEPEST and s.edges < s.most_edges else -1
     if s.budget < 0:
         return INFINITY  # which nothing beats, so that every scan ends
     known[0] = Known(node_of(symbol, i, j), Choice(-INFINITY, -1, -1))
@@ -202,6 +202,7 @@ cdef double find_best_tree(Search s, Rules g, Watch watch) except? -2 nogil:
         s.offsets[i + 1] = s.offsets[i] + s.w.word_scales[s.words[i]]
     s.size = table_size(s.n)
     s.budget, s.edges = s.size * 3 // 4, 0
+    s.most_edges = <int64_t>WORK_BETWEEN_POLLS * max(s.n * s.n // (USUAL * USUAL), 1)
     memset(s.known, 0, s.size * sizeof(Known))
     cdef double score = search(s, g, g.start, 0, s.n, 0)
     watch.spend(s.edges)

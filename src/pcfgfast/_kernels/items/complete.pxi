@@ -7,6 +7,7 @@
 # before their parents. A goal that the next word cannot follow is passed over.
 #
 # Needs
+#   numbers.pxi: Number, add_to, product
 #   grammar.pxi: ItemRules, ONE, Rewrite, node_of
 #   columns.pxi: Columns, DUE, FOUND, GOALS, Goal, Item
 #   predict.pxi: predict
@@ -35,18 +36,34 @@ cdef int32_t pop_origin(Columns c) noexcept nogil:
     return top
 
 
+cdef int begin(Columns c, Goal* goal) except -1 nogil:
+    goal.node = c.new_node()
+    return 0 if c.columns()[goal.origin].is_due else push_origin(c, goal.origin)
+
+
 cdef inline int reach(Columns c, int32_t target, int32_t first, int32_t second) except -1 nogil:
-    cdef Goal* goal = c.goals() + target
-    if goal.node < 0:
-        goal.node = c.new_node()
-        if not c.columns()[goal.origin].is_due:
-            push_origin(c, goal.origin)
-    return c.add(goal.node, first, second)
+    if c.goals()[target].node < 0:
+        begin(c, c.goals() + target)
+    return c.add(c.goals()[target].node, first, second)
+
+
+cdef int use_items(Columns c, const Item* item, const Item* end, int32_t node) except -1 nogil:
+    """The second line, and the hottest loop. A plain sum keeps no record, and needs no call."""
+    cdef Number found = c.value(node)
+    cdef Goal* goals = c.goals()
+    cdef bint is_plain = not c.w.best and not c.keeps_products
+    while item < end:
+        if is_plain and goals[item.target].node >= 0:
+            add_to(c.nodes() + goals[item.target].node, product(c.value(item.node), found))
+        else:
+            reach(c, item.target, item.node, node)
+        item += 1
+    return 0
 
 
 cdef int complete(ItemRules g, Columns c, int32_t origin, uint64_t following) except -2 nogil:
     """Return the root's node if it is among the goals, and otherwise -1."""
-    cdef int32_t m, number, node, place, root = -1, first = c.columns()[origin].n_goals
+    cdef int32_t number, node, place, root = -1, first = c.columns()[origin].n_goals
     cdef int32_t end = c.columns()[origin + 1].n_goals if origin < c.n_words() else c.size(GOALS)
     cdef Goal* goal
     c.work += end - first
@@ -61,8 +78,7 @@ cdef int complete(ItemRules g, Columns c, int32_t origin, uint64_t following) ex
             place = c.more(FOUND)
             c.found()[place] = Item(number, node)
         c.work += c.end_of_items(number) - goal.first_item
-        for m in range(goal.first_item, c.end_of_items(number)):
-            reach(c, c.items()[m].target, c.items()[m].node, node)
+        use_items(c, c.items() + goal.first_item, c.items() + c.end_of_items(number), node)
     c.columns()[origin].is_due = False
     return root
 

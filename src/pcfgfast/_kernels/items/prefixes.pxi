@@ -1,4 +1,4 @@
-# A chart that takes one word at a time, for `_engine/items/prefixes.py`:
+# A chart that takes one word at a time, for `_engine/sparse/prefixes.py`:
 #
 #     waiting(C, k) = sum over i < k and A -> B C of forward(A, i) w inside(B, i, k)
 #

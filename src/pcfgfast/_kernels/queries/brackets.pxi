@@ -2,7 +2,7 @@
 # them that do not cross. Label m has the symbols `symbols[starts[m]:starts[m + 1]]`.
 #
 # Needs
-#   table.pxi: Table, node_count
+#   table.pxi: Table, add_posteriors, node_count
 
 cdef double NEARLY_NOTHING = -1e300
 
@@ -94,8 +94,8 @@ cdef class Brackets:
         for m in range(self.starts[label], self.starts[label + 1]):
             below = self.inside.vector(self.symbols[m], row)
             above = self.outside.vector(self.symbols[m], row) if below else NULL
-            for d in range(self.inside.n - row if above else 0):
-                counts[d] += self.inside.posterior(below[d], above[d])
+            if above:
+                add_posteriors(self.inside, counts, below, above, self.inside.n - row)
                 has_values = True
         return has_values
 

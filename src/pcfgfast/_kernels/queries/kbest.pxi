@@ -11,13 +11,16 @@
 
 from heapq import heappop, heappush
 
+cdef enum:
+    FIRST_EDGES = 4  # that a node keeps. Most are never asked for more, and some have 100,000
+
 
 @cython.final
 cdef class Ranking:
     cdef Node node
     cdef list edges  # the best first; None until the node is first asked about
     cdef double score  # of its best derivation
-    cdef list losses  # of the edges
+    cdef bint has_more_edges
     cdef list found, candidates
     cdef list children  # the `Ranking`s below each edge that has been tried
     cdef bint is_exhausted
@@ -26,19 +29,18 @@ cdef class Ranking:
 @cython.final
 cdef class BestDerivations:
     cdef Forest f
-    cdef Py_ssize_t k
     cdef const int32_t[::1] component, empty_choice
     cdef double tie  # the relative difference within which scores are equal
     cdef dict rankings
     cdef Ranking root
 
-    def __init__(self, Forest forest not None, k, component, empty_choice, tie):
-        self.f, self.k, self.tie = forest, min(k, 2 ** 40), tie
+    def __init__(self, Forest forest not None, component, empty_choice, tie):
+        self.f, self.tie = forest, tie
         self.component, self.empty_choice, self.rankings = component, empty_choice, {}
         self.root = self.ranking(forest.root)
 
     def next(self, Py_ssize_t most_rules):
-        """As `draw`, or None if there are no more. It can be called k times."""
+        """As `draw`, or None if there are no more."""
         if self.root.edges is not None:
             self.find_next(self.root)
         cdef Ranking root = self.opened(self.root)
@@ -59,8 +61,8 @@ cdef class BestDerivations:
         cdef Py_ssize_t count = self.f.children(node, edge[2], edge[3], children)
         return [self.ranking(children[m]) for m in range(count)]
 
-    cdef list best_edges(self, Node node):
-        """Of those that split the words, only the k best can be wanted."""
+    cdef list best_edges(self, Node node, Py_ssize_t wanted):
+        """It has at least the `wanted` best, and all that do not split the words."""
         cdef Forest f = self.f
         cdef Productions g = f.g
         cdef Py_ssize_t m, k, rule, first, end, first_split, end_split, number = 0
@@ -74,13 +76,13 @@ cdef class BestDerivations:
                 score = f.inside.at(g.left[rule], node.i, k)
                 if score > -INFINITY:
                     score = score + f.inside.at(g.right[rule], k, node.j) + g.logs[rule]
+                number += 1
                 if score > least:
-                    number += 1
                     edges.append((-score, number, rule, k))
-                    if len(edges) > 2 * self.k + 8:
+                    if len(edges) > 2 * wanted:
                         edges.sort()
-                        del edges[self.k:]
-                        least = -edges[self.k - 1][0]
+                        del edges[wanted:]
+                        least = -edges[wanted - 1][0]
         for m in range(f.list_others(node)):
             number += 1
             edges.append((-f.others()[m].score, number, f.others()[m].rule, f.others()[m].split))
@@ -91,17 +93,25 @@ cdef class BestDerivations:
         cdef Ranking own
         cdef list edges
         for own, edges, first in self.way_down(top) if top.edges is None else ():
-            own.score = -edges[0][0]
-            own.losses = [edge[0] + own.score for edge in edges]
-            edges.remove(first)
-            own.edges, own.children, own.candidates = [first, *edges], [], []
+            own.score, own.edges, own.children, own.candidates = -edges[0][0], [first], [], []
+            self.keep_edges(own, edges, FIRST_EDGES)
             own.found = [self.open_edge(own)]
         return top
 
+    cdef keep_edges(self, Ranking own, list edges, Py_ssize_t count):
+        own.has_more_edges = len(edges) > count
+        own.edges[1:] = [edge for edge in edges if edge != own.edges[0]][:count - 1]
+
+    cdef inline double loss(self, Ranking own, Py_ssize_t place):
+        """The first edge may only tie with the best, but it counts as that."""
+        return own.score + own.edges[place][0] if place else 0
+
     cdef tuple open_edge(self, Ranking own):
         cdef Py_ssize_t place = len(own.children)
+        if place == len(own.edges):
+            self.keep_edges(own, self.best_edges(own.node, 4 * place + 1), 4 * place)
         own.children.append(self.below(own.node, own.edges[place]))
-        return own.losses[place], place, (0,) * len(own.children[place])
+        return self.loss(own, place), place, (0,) * len(own.children[place])
 
     cdef list way_down(self, Ranking top):
         """Best edges for `top` and perhaps some nodes below it, that go round no cycle.
@@ -113,7 +123,7 @@ cdef class BestDerivations:
         cdef set seen = {top}
         cdef double worst
         for own, path in queue:
-            edges = self.best_edges(own.node)
+            edges = self.best_edges(own.node, FIRST_EDGES + 1)
             worst = edges[0][0] + self.tie * (1 + abs(edges[0][0]))
             for _, edge in sorted([(edge[1], edge) for edge in edges if edge[0] <= worst]):
                 if own.node.i == own.node.j:
@@ -155,11 +165,12 @@ cdef class BestDerivations:
             else:
                 for c in range(first, len(ranks)):
                     if len((<Ranking>children[c]).found) > ranks[c] + 1:
-                        moved, loss = (*ranks[:c], ranks[c] + 1, *ranks[c + 1:]), own.losses[place]
+                        moved = (*ranks[:c], ranks[c] + 1, *ranks[c + 1:])
+                        loss = self.loss(own, place)
                         for m in range(len(ranks)):
                             loss += self.opened(children[m]).found[moved[m]][0]
                         heappush(own.candidates, (loss, place, moved))
-                if not any(ranks) and place + 1 < len(own.edges):
+                if not any(ranks) and (place + 1 < len(own.edges) or own.has_more_edges):
                     heappush(own.candidates, self.open_edge(own))
                 if own.candidates:
                     own.found.append(heappop(own.candidates))

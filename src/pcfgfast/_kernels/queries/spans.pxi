@@ -5,7 +5,7 @@
 #     linked(A)  = sum over A -> B of w inside(B) / inside(A), times 1 if B shows, else linked(B)
 #
 # Needs
-#   table.pxi: Table
+#   table.pxi: Table, add_posteriors
 
 ctypedef struct LiveLink:  # in one row
     int32_t link
@@ -89,8 +89,8 @@ def span_posteriors(Table inside not None, Table outside not None, Links links n
             nodes[:] = 0
             for symbol in range(links.shows.shape[0]):
                 below, above = inside.vector(symbol, row), outside.vector(symbol, row)
-                for d in range(n - row if below and above and links.shows[symbol] else 0):
-                    nodes[d] += inside.posterior(below[d], above[d])
+                if below and above and links.shows[symbol]:
+                    add_posteriors(inside, &nodes[0], below, above, n - row)
             count = list_links(inside, outside, links, row, live)
             for d in range(n - row):
                 if nodes[d]:

@@ -4,6 +4,9 @@
 #     log value(A, i, j) = log stored(A, i, j) + scales[j] - scales[i] + offset
 #
 # A given bracket has layers of values, which `sparse/constraint.pxi` describes.
+#
+# Needs
+#   semiring.pxi: BLOCK
 
 cdef double SAFE = 1e-280  # a product of mantissas above this has all its digits
 
@@ -43,6 +46,17 @@ cdef class Table:
         for layer in range(logs.shape[0]):
             for m in range(own.shape[0]):
                 logs[layer, m] = self.log_in(layer, own[m], i, j)
+        return np.asarray(logs)
+
+    def from_start(self, Py_ssize_t i):
+        """The logs of the spans that begin at i, as [symbol, width - 1]."""
+        if not 0 <= i < self.n:
+            raise IndexError("there is no such span")
+        cdef double[:, ::1] logs = np.empty((self.column.shape[0], self.n - i))
+        cdef Py_ssize_t symbol, j
+        for symbol in range(logs.shape[0]):
+            for j in range(i + 1, self.n + 1):
+                logs[symbol, j - i - 1] = self.as_log(self.at(symbol, i, j), i, j)
         return np.asarray(logs)
 
     cdef inline const double* vector(self, Py_ssize_t symbol, Py_ssize_t row) noexcept nogil:
@@ -116,3 +130,17 @@ cdef double node_count(
             inside.stored_in(layer, symbol, i, j), outside.stored_in(layer, symbol, i, j)
         )
     return count
+
+
+cdef inline void add_posteriors(
+    Table table, double* sums, const double* inside, const double* outside, Py_ssize_t length
+) noexcept nogil:
+    cdef double[BLOCK] block
+    cdef Py_ssize_t d = 0, place
+    while table.is_scaled and d + BLOCK <= length:
+        for place in range(BLOCK):
+            block[place] = sums[d + place] + inside[d + place] * outside[d + place]
+        memcpy(sums + d, block, sizeof(block))
+        d += BLOCK
+    for d in range(d, length):
+        sums[d] += table.posterior(inside[d], outside[d])

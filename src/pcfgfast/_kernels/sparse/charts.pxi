@@ -15,7 +15,7 @@
 #   outside.pxi: fill_outside
 #   gaps.pxi: fill_gaps
 #   guard.pxi: outside_is_whole, scaled_total, unscaled_total
-#   passes.pxi: best_score
+#   passes.pxi: best_score, set_up
 
 cdef double HIGH_FLOOR = 1e-150
 cdef double LARGEST_INSIDE = 1e120  # times what an outside value can lose, this is as little
@@ -73,8 +73,8 @@ def chart_excess(Rules g not None, const int32_t[::1] words, double max_bytes):
 
 
 def fill_chart(
-    Rules g not None, RuleWeights w not None, const int32_t[::1] words, constraint, bint best,
-    bint with_outside, bint complete, double max_bytes, stop,
+    Rules g not None, RuleWeights w not None, Rows c not None, const int32_t[::1] words,
+    constraint, bint best, bint with_outside, bint complete, double max_bytes, stop,
 ):
     """Fill a chart for one sentence of at least one word. If it is too big, return its bytes.
 
@@ -82,16 +82,18 @@ def fill_chart(
     the values are logs. The first two are (slots, row starts, values, the brackets' layers).
     Outside values are divided by the total, unless they are `complete`.
     """
-    cdef Rows c = Rows(), gaps = Rows() if with_outside and complete else None
+    cdef Rows gaps = Rows() if with_outside and complete else None
     cdef Py_ssize_t n = words.shape[0]
     cdef bint scaled = False
     cdef double needed = 0, taken
-    c.entries, c.watch.stop = COMPLETE if complete else USEFUL, stop
+    set_up(c, w, COMPLETE if complete else USEFUL, False)
+    c.watch.stop = stop
     with c.watch:
         with nogil:
             needed = prepare(g, c, &words[0], n, with_outside and not complete, max_bytes)
         if gaps is not None and not needed:
-            gaps.entries, gaps.watch = GAPS, c.watch
+            set_up(gaps, w, GAPS, False)
+            gaps.watch = c.watch
             taken = chart_bytes(g, n, c.row_start[n], False)
             needed = prepare(g, gaps, &words[0], n, False, max_bytes - taken)
             needed += taken if needed else 0
@@ -103,8 +105,10 @@ def fill_chart(
         with nogil:
             if best:
                 best_score(g, w, c)
+            elif with_outside and not complete:
+                scaled = fill_for_posteriors(g, w, c)
             else:
-                scaled = fill_exactly(g, w, c, gaps) if complete else fill_for_posteriors(g, w, c)
+                scaled = fill_exactly(g, w, c, gaps)
     outside, layers = None, None if c.given is None else c.given.outside
     if gaps is not None:
         outside = as_arrays(g, gaps, gaps.inside, layers)

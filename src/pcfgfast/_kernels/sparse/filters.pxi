@@ -17,13 +17,14 @@ cdef Uses one_child_uses(
     cdef const int32_t* slots = c.slots_of(g, i)
     cdef const int32_t* parent = &g.parent[0]
     cdef const int32_t* child = &g.left[0]
+    cdef const uint8_t* is_weighted = NULL if c.is_weighted is None else &c.is_weighted[0]
     cdef Use* use = c.uses()
     cdef Py_ssize_t rule
     cdef int32_t above, below
     for rule in range(first, last):
         above, below = slots[parent[rule]], slots[child[rule]]
         use.rule, use.parent, use.left = rule, above, below
-        use += are_both_slots(above, below)
+        use += are_both_slots(above, below) & (is_weighted[rule] if is_weighted else True)
     return Uses(c.uses(), use, c.n - i)
 
 

@@ -30,7 +30,7 @@ cdef int spread_binary(
     cdef const int32_t* parent = &g.parent[0]
     cdef const int32_t* right = &g.right[0]
     cdef const double* weights = ring.weights
-    cdef double* counts = &c.counts[0]
+    cdef double* counts = &c.counts[0] if c.counts_rules else NULL
     cdef Py_ssize_t rule, first, above, beside, length = c.n - k
     cdef double left, around, total
     cdef RuleSet group
@@ -45,7 +45,8 @@ cdef int spread_binary(
             around = dot(ring, parent_out + above, right_in + beside, length - first)
             around = times(ring, weights[rule], around)
             total = plus(ring, total, around)
-            counts[rule] += as_number(ring, times(ring, around, left))
+            if counts:
+                counts[rule] += as_number(ring, times(ring, around, left))
             add_product(
                 ring, right_out + beside, times(ring, weights[rule], left), parent_out + above,
                 length - first,
@@ -61,8 +62,9 @@ cdef int spread_hooks(Summing* ring, Rows c, Py_ssize_t row, Uses uses) except -
     cdef double around, weight
     for use in uses.begin[:uses.end - uses.begin]:
         weight = ring.weights[use.rule]
-        around = dot(ring, outside + use.parent, inside + use.left, uses.length)
-        c.counts[use.rule] += as_number(ring, times(ring, weight, around))
+        if c.counts_rules:
+            around = dot(ring, outside + use.parent, inside + use.left, uses.length)
+            c.counts[use.rule] += as_number(ring, times(ring, weight, around))
         add_product(ring, outside + use.left, weight, outside + use.parent, uses.length)
     return c.watch.spend(cost(ring, 2 * (uses.end - uses.begin) * (uses.length + 32)))
 
@@ -71,12 +73,14 @@ cdef int spread_unary(Summing* ring, Rows c, Py_ssize_t cell, Uses uses) except 
     cdef const double* inside = &c.inside[0] + cell
     cdef double* outside = &c.outside[0] + cell
     cdef const Use* use = uses.end
+    cdef bint counts_rules = c.counts_rules
     cdef double around
     while use > uses.begin:  # parents come before their children
         use -= 1
         around = times(ring, ring.weights[use.rule], outside[use.parent])
         outside[use.left] = plus(ring, outside[use.left], around)
-        c.counts[use.rule] += as_number(ring, times(ring, around, inside[use.left]))
+        if counts_rules:
+            c.counts[use.rule] += as_number(ring, times(ring, around, inside[use.left]))
     return c.watch.spend(cost(ring, 16 * (uses.end - uses.begin)))
 
 

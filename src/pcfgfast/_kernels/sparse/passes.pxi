@@ -5,7 +5,7 @@
 #   semiring.pxi: Best
 #   grammar.pxi: Rules
 #   weights.pxi: RuleWeights
-#   rows.pxi: Given, Rows
+#   rows.pxi: Entries, Given, Rows
 #   plan.pxi: all_known, prepare
 #   inside.pxi: at_root, fill_inside
 #   steps.pxi: Steps
@@ -17,6 +17,11 @@ ctypedef enum Question:
     BEST_TREE
     TOTAL
     COUNTS
+
+
+cdef set_up(Rows c, RuleWeights w, Entries entries, bint counts_rules):
+    c.entries, c.counts_rules, c.given = entries, counts_rules, None
+    c.weighted_in_group, c.is_weighted = w.weighted_in_group, w.is_weighted
 
 
 cdef double best_score(Rules g, RuleWeights w, Rows c) except? -2 nogil:
@@ -70,7 +75,7 @@ cdef class SparsePasses:
     cdef run(self, Question question, Rules g, RuleWeights w, Rows c):
         cdef double[::1] scores = self.scores
         cdef Py_ssize_t s
-        c.entries, c.given = USEFUL, None
+        set_up(c, w, USEFUL, question == COUNTS)
         c.watch.stop = self.stop
         with c.watch, nogil:
             for s in range(scores.shape[0]):

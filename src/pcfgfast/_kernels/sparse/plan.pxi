@@ -125,6 +125,8 @@ cdef void mark_usable(Rules g, Rows c, Py_ssize_t i, uint64_t* begun) noexcept n
     for group in range(g.n_groups):
         if c.entries == COMPLETE:
             usable[group] = whole_group(g, group)
+        if c.weighted_in_group is not None:
+            usable[group] &= c.weighted_in_group[group]
         usable[group] = kept_if(usable[group], slots[g.group_left[group]] >= 0)
         usable[group] = with_slots(usable[group], &g.parent[g.group_rules[group]], slots)
         begun[group] |= usable[group]

@@ -62,6 +62,9 @@ cdef class Rows:
     cdef Entries entries
     cdef int32_t[::1] words
     cdef Given given  # or None
+    cdef const uint64_t[::1] weighted_in_group  # as in `RuleWeights`; or None
+    cdef const uint8_t[::1] is_weighted
+    cdef bint counts_rules  # in the outside pass
 
     cdef value_t[::1] inside, outside
     cdef double[::1] gain  # the power of two that each row of scaled sums was multiplied by
@@ -80,7 +83,7 @@ cdef class Rows:
     cdef int64_t max_words, max_rules, max_symbols, max_slots, max_groups, max_values, max_outside
 
     def __init__(self):
-        self.watch = Watch()
+        self.watch, self.weighted_in_group, self.is_weighted = Watch(), None, None
 
     @property
     def n_bytes(self):

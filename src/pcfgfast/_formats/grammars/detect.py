@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 
 from pcfgfast._formats.grammars import bubs, discodop, eisner
@@ -54,7 +55,7 @@ def detect(source: Source, has_lexicon: bool, has_start: bool) -> str:
 
 
 def _rule_lines(source: Source) -> Iterator[str]:
-    return (line for line in source if not line.lstrip().startswith("#"))
+    return (line for line in source.lines if line.lstrip()[:1] not in "#")
 
 
 def _is_number(text: str) -> bool:
@@ -76,11 +77,11 @@ def _is_typed_weight_first(source: Source, first: list[str]) -> bool:
         return 2 * sum(any(map(CLEAR_ARROW.search, row[1:3])) for row in rows) > len(rows)
     rules = [(row[k - 1], row[k + 1 :]) for row in rows if (k := arrow_position(row))]
     _, undefined = split_symbols([lhs, *rhs] for lhs, rhs in rules)
-    is_weight = re.compile(rf"[\[(<]?{AMOUNT}[\])>]?").fullmatch
+    is_weight = cache(re.compile(rf"[\[(<]?{AMOUNT}[\])>]?").fullmatch)
     if (
         2 * sum(bool(QUOTED.match(symbol)) for symbol in undefined) > len(undefined)
         or 2 * sum(len(rhs) > 1 and bool(is_weight(rhs[-1])) for _, rhs in rules) > len(rows)
-        or any(is_weight(b) for _, rhs in rules for a, b in pairwise(rhs) if a == "|")
+        or any(is_weight(b) for _, rhs in rules if "|" in rhs for a, b in pairwise(rhs) if a == "|")
     ):
         return True
     if first[arrow] == "-->" or arrow > 2:

@@ -24,7 +24,10 @@ LONGEST_NAME, LONGEST_RULE, LONGEST_JOINED = 63, 62, 511  # as the program is us
 
 
 def arrow_position(fields: list[str]) -> int | None:
-    return next((k for k, field in enumerate(fields[1:4], 1) if field in ARROWS), None)
+    for k in range(1, min(len(fields), 4)):
+        if fields[k] in ARROWS:
+            return k
+    return None
 
 
 def read(source: Source) -> Reading:
@@ -43,7 +46,7 @@ def _rows(source: Source, pseudocounts: Pseudocounts) -> Iterator[Row]:
     for line in source:
         fields = split_words(line)
         arrow = arrow_position(fields)
-        if fields[0].startswith("#") and arrow != 1:
+        if fields[0][0] == "#" and arrow != 1:
             continue
         if arrow is None or arrow == len(fields) - 1:
             raise source.expected("`[weight [pseudocount]] Parent --> Child...`", line)
@@ -57,7 +60,9 @@ def _rows(source: Source, pseudocounts: Pseudocounts) -> Iterator[Row]:
 
 
 def _without_aliases(rows: list[Row], pseudocounts: Pseudocounts) -> tuple[list[Row], Pseudocounts]:
-    own = [symbols for _, symbols, _ in rows if _ALIAS.fullmatch(symbols[0])]
+    own = [
+        symbols for _, symbols, _ in rows if symbols[0][0] == "<" and _ALIAS.fullmatch(symbols[0])
+    ]
     meaning = {symbols[0]: symbols[1] for symbols in own if len(symbols) == 2}
     if not own or len(meaning) < len(own):
         return rows, pseudocounts

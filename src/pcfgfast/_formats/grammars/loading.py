@@ -1,5 +1,8 @@
 """From a grammar file or string to a rule table, by way of its format's reader."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -100,6 +103,19 @@ def _open(path: Path, format: str | None, encoding: str | None) -> Source | Bund
         return Source(decoder.name, list(chain.from_iterable(decoder.blocks(file))))
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The collector would go through a large file's lists again and again, and find no cycle."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collections()
 def _from_text(
     sources: list[Source],
     lexicon: Source | None,

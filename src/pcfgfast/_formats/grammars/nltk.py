@@ -7,16 +7,13 @@ from contextlib import suppress
 from pcfgfast._compile.reach import is_mostly_lost
 from pcfgfast._formats.grammars import nltk_syntax as syntax
 from pcfgfast._formats.grammars import typed
-from pcfgfast._formats.grammars.source import NUMBER, Reading, Source
+from pcfgfast._formats.grammars.source import Reading, Source
 from pcfgfast._formats.grammars.typed.rules import uses_quotes
 from pcfgfast._formats.grammars.typed.symbols import EMPTY
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.conventions import Conventions
-from pcfgfast._model.errors import FormatError, clip
-from pcfgfast._model.rules import Terminal
+from pcfgfast._model.errors import FormatError, GrammarError, clip
 from pcfgfast._model.table import RuleTable, TableBuilder
-
-Alternative = tuple[int | None, list[str | Terminal], float | None]  # line, lhs and rhs, weight
 
 NLTK_LABEL = re.compile(r"[\w/][\w/^<>-]*")
 
@@ -25,28 +22,43 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source, self.reading = source, Reading()
         self.versioned = False
+        self.defined: set[str] = set()
         self.rules = list(self._rule_lines())
-        self.defined = {lhs for _, lhs, _ in self.rules}
-        self.known: dict[str, str | Terminal] = {}  # by spelling, to spare most lines the tokenizer
+        # By their spellings, which spares most lines the tokenizer.
+        self.left_sides: dict[str, int] = {}
+        self.known: dict[str, int] = {}
 
     def read(self) -> Reading:
         source, builder, first = self.source, self.reading.builder, None
-        for source.line, symbols, weight in self._alternatives():
-            first = first or (source.line, weight)
-            if (weight is None) != (first[1] is None):
-                raise syntax.mixed_weights(source, str(symbols[0]), *first)
-            numbers = [
-                builder.nonterminal(s) if isinstance(s, str) else builder.terminal(s.word)
-                for s in symbols
-            ]
-            source.add(builder, tuple(numbers), 1.0 if weight is None else weight)
+        left_sides, number_of, add = self.left_sides, self.known.__getitem__, builder.add
+        for line, lhs, rhs in self.rules:
+            try:
+                *chunks, last = rhs.split()
+                if last[0] == "[" and last[-1] == "]" and (weight := float(last[1:-1])) > 0:
+                    add((left_sides[lhs], *map(number_of, chunks)), weight)
+                    continue
+            except (KeyError, ValueError, GrammarError):
+                pass
+            source.line = line
+            for symbols, own in self._tokenized(lhs, rhs):
+                first = first or (line, own)
+                if (own is None) != (first[1] is None):
+                    raise syntax.mixed_weights(source, self._label(lhs), *first)
+                source.add(builder, symbols, 1.0 if own is None else own)
+                if own is not None:
+                    left_sides[lhs] = symbols[0]
         return self.reading
 
     def _rule_lines(self) -> Iterator[tuple[int | None, str, str]]:
-        source, lhs = self.source, None
-        lines = (line.strip() for line in source)
+        source, lhs, defined = self.source, None, self.defined
+        lines = map(str.strip, source)
         for line in lines:
-            number, sides = source.line, syntax.split_rule(line)
+            number, (head, arrow, rest) = source.line, line.partition(" -> ")
+            if head in defined and arrow and line[-1] == "]" and line[0] not in "#%":
+                lhs = head
+                yield number, head, rest
+                continue
+            sides = syntax.split_rule(line)
             if line[0] == "#" and not (sides and syntax.NUMBER_SIGN.fullmatch(sides[0])):
                 continue
             if self._is_continued(line):
@@ -61,6 +73,7 @@ class _Reader:
                 lhs = sides[0]
                 if syntax.QUOTED.fullmatch(lhs) and not lhs.startswith("''"):
                     raise source.error(f"the left side of a rule cannot be the word {clip(lhs)}")
+                defined.add(lhs)
                 yield number, *sides
             elif lhs and line.startswith("|"):
                 yield number, lhs, line[1:]
@@ -87,42 +100,35 @@ class _Reader:
             start = syntax.start_of(line, self.source)
             self.reading.start = syntax.unescape(start) if self.versioned else start
 
-    def _alternatives(self) -> Iterator[Alternative]:
-        source, known = self.source, self.known
-        for source.line, spelling, rhs in self.rules:
-            lhs = syntax.unescape(spelling) if self.versioned else spelling
-            *chunks, last = rhs.split() or [""]
-            if last[:1] == "[" and last[-1] == "]" and NUMBER.fullmatch(last, 1, len(last) - 1):
-                try:
-                    yield source.line, [lhs, *(known[c] for c in chunks)], source.number(last[1:-1])
-                    continue
-                except KeyError:
-                    pass
-            yield from self._tokenized(lhs, rhs)
+    def _label(self, spelling: str) -> str:
+        return syntax.unescape(spelling) if self.versioned else spelling
 
-    def _tokenized(self, lhs: str, rhs: str) -> Iterator[Alternative]:
-        source = self.source
-        symbols: list[str | Terminal] = [lhs]
-        weight = None
+    def _tokenized(self, lhs: str, rhs: str) -> Iterator[tuple[tuple[int, ...], float | None]]:
+        source, builder = self.source, self.reading.builder
+        symbols, weight = [builder.nonterminal(self._label(lhs))], None
         for kind, value, spelling in syntax.tokenize(rhs, self.defined, self.versioned, source):
             if kind == "bar":
-                yield source.line, symbols, weight
-                symbols, weight = [lhs], None
+                yield tuple(symbols), weight
+                symbols, weight = symbols[:1], None
             elif weight is not None:
                 raise source.error(f"{clip(spelling)} follows the weight; is a `|` missing?")
             elif kind == "weight":
                 weight = source.number(value.strip())
             elif self.versioned or spelling in self.defined or (value and spelling != "ε"):
-                symbols.append(value if kind == "label" else Terminal(value))
+                symbols.append(
+                    (builder.nonterminal if kind == "label" else builder.terminal)(value)
+                )
                 if spelling != "#":
                     self.known[spelling] = symbols[-1]
-        yield source.line, symbols, weight
+        yield tuple(symbols), weight
 
 
 def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Reading:
     """A file in NLTK's own syntax is read straight off. Any other has its conventions settled."""
     if any(
-        syntax.directive(x)[:1] == ["pcfgfast"] for x in sources[0].lines if x.lstrip()[:1] == "%"
+        syntax.directive(x)[:1] == ["pcfgfast"]
+        for x in sources[0].lines
+        if "%" in x and x.lstrip()[0] == "%"
     ):
         if len(sources) > 1:
             raise FormatError("a file with `%pcfgfast` is a whole grammar", sources[0].name)
@@ -136,7 +142,7 @@ def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Re
 
 def _may_be_plain(source: Source) -> bool:
     """It has quotes, and no comment that could hold a weight."""
-    rules = [line for line in source if line.lstrip()[0] not in "#%"]
+    rules = [line for line in source.lines if line.lstrip()[:1] not in "#%"]
     comments = (line.partition("#")[::2] for line in rules if "#" in line)
     if any(
         "]" not in rule and note.rstrip()[-1:] != "]" and re.search(r"\d", note)

@@ -37,12 +37,18 @@ def with_rules(sources: list[Source]) -> list[Source]:
 
 def lexicon_among(sources: list[Source]) -> Source | None:
     """Of two files, the one with lines such as `TAG word 0.5` or `word TAG 7`."""
-    found = [source for source in sources if _share(source, _is_entry) == 1]
-    return found[0] if len(sources) == 2 and len(found) == 1 else None
+    if len(sources) != 2:
+        return None
+    found = [own for own in sources if (x := _rule_lines(own)) and all(map(_is_entry, x))]
+    return found[0] if len(found) == 1 else None
+
+
+def _rule_lines(source: Source) -> list[str]:
+    return [line for line in source.lines if line.lstrip()[:1] not in "#%"]
 
 
 def _share(source: Source, fits: Callable[[str], object]) -> float:
-    lines = [line for line in source if line.lstrip()[0] not in "#%"]
+    lines = _rule_lines(source)
     return sum(map(bool, map(fits, lines))) / max(len(lines), 1)
 
 

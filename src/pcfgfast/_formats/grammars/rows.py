@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 
 from pcfgfast._formats.grammars.source import NUMBER, Source
@@ -57,9 +58,9 @@ def with_words(source: Source, rows: Iterable[Row]) -> TableBuilder:
     """The rules of a file in which every symbol without rules is a word."""
     builder, rows = TableBuilder(), list(rows)
     defined = {symbols[0] for _, symbols, _ in rows}
+    number = cache(lambda s: builder.nonterminal(s) if s in defined else builder.terminal(s))
     for source.line, symbols, weight in rows:
-        numbers = [builder.nonterminal(s) if s in defined else builder.terminal(s) for s in symbols]
-        source.add(builder, tuple(numbers), weight)
+        source.add(builder, tuple(map(number, symbols)), weight)
     return builder
 
 
@@ -99,5 +100,6 @@ def with_lexicon(
 
 def add_rows(source: Source, builder: TableBuilder, rows: Iterable[Row]) -> None:
     """Add rules whose symbols are all nonterminals."""
+    number = cache(builder.nonterminal)
     for source.line, symbols, weight in rows:
-        source.add(builder, tuple(map(builder.nonterminal, symbols)), weight)
+        source.add(builder, tuple(map(number, symbols)), weight)

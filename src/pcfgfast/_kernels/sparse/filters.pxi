@@ -24,7 +24,7 @@ cdef Uses one_child_uses(
     for rule in range(first, last):
         above, below = slots[parent[rule]], slots[child[rule]]
         use.rule, use.parent, use.left = rule, above, below
-        use += are_both_slots(above, below) & (is_weighted[rule] if is_weighted else True)
+        use += are_both_slots(above, below) & (is_weighted[rule] if is_weighted else 1)
     return Uses(c.uses(), use, c.n - i)
 
 

@@ -49,16 +49,19 @@ _QUOTED = re.compile(
     r"""'(?:[^'\\]|\\.){0,999}'|"(?:[^"\\]|\\.){0,999}")"""
     r"""(?![^\W\d])|(?<![^\s|\]])(?:‘.{1,200}?’|[“„].{1,200}?[”“])(?![^\W\d])"""
 )
+_has_quote = re.compile("['\"‘“„]").search
 
 
 def masked(text: str) -> str:
     """Of the same length, with nothing in a quoted word that could be taken for syntax."""
+    if not _has_quote(text):
+        return text
     return _QUOTED.sub(lambda word: f"'{'x' * (len(word[0]) - 2)}'", text)
 
 
 def uses_quotes(text: str) -> bool:
     """Bare words have apostrophes too, as in `'s 0.5 | dogs' 0.5`."""
-    words = _QUOTED.findall(text.partition(" # ")[0])
+    words = _QUOTED.findall(text.partition(" # ")[0]) if _has_quote(text) else ()
     return any(len(word) > 2 and not re.search(r"\S\s+(\||[\d.]+\s)", word) for word in words)
 
 

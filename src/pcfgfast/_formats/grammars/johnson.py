@@ -20,14 +20,14 @@ Pseudocounts = dict[tuple[str, ...], float]
 # The program takes no word beside another symbol, and no rule A --> A. So such a child is written
 # as an alias, which has it as its one rule. Reading puts the child back.
 _ALIAS = re.compile(r"<alias\d+>")
+_ARROWS = frozenset(ARROWS)
 LONGEST_NAME, LONGEST_RULE, LONGEST_JOINED = 63, 62, 511  # as the program is usually built
 
 
 def arrow_position(fields: list[str]) -> int | None:
-    for k in range(1, min(len(fields), 4)):
-        if fields[k] in ARROWS:
-            return k
-    return None
+    if len(fields) > 2 and fields[2] in _ARROWS and fields[1] not in _ARROWS:  # the usual place
+        return 2
+    return next((k for k, field in enumerate(fields[1:4], 1) if field in _ARROWS), None)
 
 
 def read(source: Source) -> Reading:

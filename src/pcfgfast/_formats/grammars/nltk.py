@@ -141,8 +141,11 @@ def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Re
 
 
 def _may_be_plain(source: Source) -> bool:
-    """It has quotes, and no comment that could hold a weight."""
+    """It has quotes, and no comment or bare number that could hold a weight."""
     rules = [line for line in source.lines if line.lstrip()[:1] not in "#%"]
+    ends_in_number = rules and re.fullmatch(r"[^#]*\s\d[\d.e-]*\s*", rules[0])
+    if ends_in_number and not any(line.lstrip()[0].isdigit() for line in rules):
+        return False
     comments = (line.partition("#")[::2] for line in rules if "#" in line)
     if any(
         "]" not in rule and note.rstrip()[-1:] != "]" and re.search(r"\d", note)

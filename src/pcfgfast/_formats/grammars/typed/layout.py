@@ -34,7 +34,7 @@ class Layout:
         self.source, self._reading = source, reading
         self.lines: list[Line] = []
         self.are_counts = False
-        self._others: list[tuple[int, str, bool]] = []  # with whether rules came before
+        self.others: list[tuple[int, str, bool]] = []  # with whether rules came before
         lines = list(self._statements())
         rest = [(number, line) for number, line in lines if line[0] != "#"]
         if table := as_table(rest):
@@ -85,7 +85,7 @@ class Layout:
                         self.lines[-1] = self.lines[-1]._replace(rhs=self.lines[-1].rhs[:-1])
                     self.lines.append(Line(number, "", self.lines[-1].lhs, rhs))
                 else:
-                    self._others.append((number, line, bool(self.lines)))
+                    self.others.append((number, line, bool(self.lines)))
                     continue
                 is_open = self._has_arrows and self.lines[-1].rhs.endswith("|")
 
@@ -114,9 +114,9 @@ class Layout:
         """Such a line names the start symbol, or is a heading, or else is a broken rule."""
         source, reading = self.source, self._reading
         defined = {line.lhs for line in self.lines}
-        known = defined.union(*(line.rhs.split() for line in self.lines)) if self._others else ()
+        known = defined.union(*(line.rhs.split() for line in self.lines)) if self.others else ()
         start, headings = None, []
-        for source.line, line, follows_rules in self._others:
+        for source.line, line, follows_rules in self.others:
             named, alone = _START.fullmatch(line), _ALONE.fullmatch(line)
             if named or (alone and alone[1] in defined and not follows_rules):
                 if start or (not named and alone and alone[2] and amount(source, alone[2]) != 1):

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from pcfgfast._formats.grammars import nltk_syntax as syntax
@@ -16,6 +17,7 @@ EMPTY = re.compile(
 )
 FEW_WORDS = 8
 
+_PLAIN_SPELLING = re.compile(r"[\w^$-]+|'[\w.-]+'")
 _CATEGORY = re.compile(r"[A-Z][^a-z]*")
 _TAG_OF_SIGNS = re.compile(r"(NN\w{0,2}|SYM|FW|JJ|LS)([_^].*)?")  # in the Penn Treebank
 _NOUN = re.compile(r"(?i)n|noun|name|letter|var\w*")
@@ -33,7 +35,7 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
     rules: list[_Rule] = []
     bare: list[_Rule] = []
     for part in parts:
-        own = [_Rule(part.source, a, list(_symbols(part, a, defined))) for a in part.alternatives]
+        own = list(_rules(part, defined))
         _check_weights(part)
         rules += own
         undefined = {s for rule in own for s in rule.rhs if isinstance(s, str) and s not in defined}
@@ -42,10 +44,11 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
         if not (part.has_quotes or are_tags or lacks_words):
             bare += own
     _find_empty_rules(rules, bare, defined, trust, reading)
+    terminal = cache(Terminal)
     for _, alternative, rhs in bare:
         is_own_tag = rhs == [alternative.lhs] and not alternative.lhs[0].isalnum()  # `, -> ,`
         rhs[:] = [
-            Terminal(s) if isinstance(s, str) and (is_own_tag or s not in defined) else s
+            terminal(s) if isinstance(s, str) and (is_own_tag or s not in defined) else s
             for s in rhs
         ]
     reading.has_bare_words = bool(bare)
@@ -58,6 +61,19 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
             for s in (lhs, *rhs)
         ]
         source.add(builder, tuple(numbers), 1.0 if weight is None else weight)
+
+
+def _rules(part: Part, defined: Collection[str]) -> Iterator[_Rule]:
+    known: dict[str, str | Terminal] = {}  # plain spellings, which mean the same wherever they are
+    for alternative in part.alternatives:
+        chunks = alternative.text.split()
+        try:
+            rhs = list(map(known.__getitem__, chunks))
+        except KeyError:
+            rhs = list(_symbols(part, alternative, defined))
+            if len(rhs) == len(chunks) and all(map(_PLAIN_SPELLING.fullmatch, chunks)):
+                known.update(zip(chunks, rhs, strict=True))
+        yield _Rule(part.source, alternative, rhs)
 
 
 def _symbols(

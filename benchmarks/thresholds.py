@@ -23,6 +23,7 @@ import pcfgfast as pf
 from pcfgfast._compile import structure
 from pcfgfast._engine.dense.backend import DenseBackend
 from pcfgfast._engine.dense.weights import kernels as dense_kernels
+from pcfgfast._engine.items.budget import NEVER, Budget
 from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._engine.sparse.paths import BOUND_LANES, SUM_LANES, Paths
 
@@ -129,6 +130,19 @@ def length():
             )
 
 
+def items():
+    """The items over the rows, if they were always taken; and as the budget has it."""
+    for name in "json", "hmm 10", "sparse 2", *["rna"] * ("PCFGFAST_DATA" in os.environ):
+        for n in 25, 50, 100, 200, 400:
+            g, sentences = (
+                of_length(name, n, 4) if "sparse" in name else Workload(name, 4, n, n).load()
+            )
+            rows, budget = on(g, SparseBackend, None, NEVER), Budget(n_rules(g), 1)
+            for label, own in ("always", replace(budget, generosity=1e9)), ("budget", budget):
+                found = speedups(on(g, SparseBackend, None, own), rows, [sentences], BATCHED)
+                yield f"{name}, {n} words, {label}", found
+
+
 def shared_pairs():
     """With shared pairs of children over without them, on sentences of 20 and of 200 words."""
 
@@ -181,7 +195,7 @@ class WithLimit:
         return getattr(self.g, job)
 
 
-_SPARSE = grammar_size, rules_per_symbol, pack_size, length, shared_pairs
+_SPARSE = grammar_size, rules_per_symbol, pack_size, length, items, shared_pairs
 TABLES = {f.__name__: f for f in (*_SPARSE, fullness, small_products)}
 
 if __name__ == "__main__":

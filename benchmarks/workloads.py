@@ -12,6 +12,13 @@ import treebank
 import pcfgfast as pf
 from pcfgfast._cli.demo import example
 
+JSON = """
+    V -> '{' M '}' [.2] | '[' E ']' [.2] | 'string' [.3] | 'number' [.3]
+    M -> P [.4] | P ',' M [.6]
+    P -> 'string' ':' V [1]
+    E -> V [.4] | E ',' V [.6]
+"""
+
 
 @dataclass(frozen=True)
 class Workload:
@@ -37,7 +44,9 @@ class Workload:
         if kind == "craft":
             pool = _craft_sentences(self.source)
         lengths = range(self.shortest, self.longest + 1)
-        if isinstance(pool, list):
+        if callable(pool):
+            sentences = [pool(random.Random(k), self.longest) for k in range(self.count)]
+        elif isinstance(pool, list):
             sentences = [sentence for sentence in pool if len(sentence) in lengths][: self.count]
         else:  # any string of these words has a parse
             rng = random.Random(0)
@@ -54,7 +63,7 @@ def describe(name, sentences):
 
 @cache
 def _corpus(kind, size=None):
-    """A grammar, with a list of its sentences or a tuple of words to draw them from, if any."""
+    """A grammar, with a list of its sentences, a function that makes one, or a tuple of words."""
     match kind:
         case "toy":
             grammar = pf.Grammar.from_string(example("kitchen.pcfg"))
@@ -71,6 +80,10 @@ def _corpus(kind, size=None):
             nonterminals, preterminals = map(int, size.split("+"))
             words = tuple(f"w{k}" for k in range(preterminals**2))
             return pf.Grammar.random(nonterminals, preterminals, words, seed=0), words
+        case "json":
+            return pf.Grammar.from_string(JSON), _json_tokens
+        case "hmm":
+            return _hidden_markov_model(int(size), "abcdefgh"), tuple("abcdefgh")
         case "craft":
             stem = _data() / "workloads" / f"craft-{size}"
             grammar = pf.Grammar.load(f"{stem}.rules", lexicon=f"{stem}.lexicon", start="ROOT")
@@ -78,6 +91,23 @@ def _corpus(kind, size=None):
         case "rna":
             return pf.Grammar.load(_data() / "rna" / "g6.pcfg"), tuple("ACGU")
     raise ValueError(f"there is no grammar called {kind!r}")
+
+
+def _json_tokens(rng, length):
+    """An array of objects, of about this length."""
+    tokens = ["["]
+    while len(tokens) < length - 15:
+        members = ["string", ":", "[", "number", ",", "string", "]", ","] * rng.randint(0, 1)
+        tokens += ["{", *members, *["string", ":", "number", "}", ","]]
+    return [*tokens, *["number", ","] * ((length - len(tokens)) // 2 - 1), "number", "]"]
+
+
+def _hidden_markov_model(n_states, words):
+    rng, states = random.Random(0), range(n_states)
+    rules = [pf.Rule(f"S{a}", [f"E{a}", f"S{b}"], rng.random()) for a in states for b in states]
+    for name in (f"{kind}{a}" for kind in "SE" for a in states):
+        rules += [pf.Rule(name, [pf.Terminal(word)], rng.random()) for word in words]
+    return pf.Grammar(rules).normalize()
 
 
 @cache

@@ -62,10 +62,10 @@ def test_a_hidden_markov_model(form):
         total = np.log(emits[:, w]) + np.logaddexp.reduce(np.log(moves) + total, axis=1)
         best = np.log(emits[:, w]) + (np.log(moves) + best).max(axis=1)
     words = ["xyz"[w] for w in text[:: -1 if form == "left" else 1]]
-    assert g.logprob(words, max_memory=5e7) == approx(total[0], rel=1e-12)
-    parse = g.parse(words, max_memory=5e7)
+    assert g.logprob(words, max_memory=1e7) == approx(total[0], rel=1e-12)
+    parse = g.parse(words, max_memory=1e7)
     assert parse.logprob == approx(best[0]) == g.tree_logprob(parse.tree)
-    counts = g.expected_counts([words], max_memory=1e8).counts
+    counts = g.expected_counts([words], max_memory=2e7).counts
     assert counts[[len(rule.rhs) == 2 for rule in g.rules]].sum() == approx(len(words) - 1)
 
 

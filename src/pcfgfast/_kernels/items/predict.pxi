@@ -11,7 +11,7 @@
 # Needs
 #   bits.pxi: without_lowest
 #   grammar.pxi: ItemRules, ONE, Rewrite, node_of
-#   columns.pxi: Columns, FOUND, GOALS, Goal, ITEMS, Item, NODES, OPENINGS, Opening
+#   columns.pxi: Columns, FOUND, GOALS, Goal, ITEMS, Item, NODES, OPENINGS, Opening, Product
 
 cdef inline bint has_bit(const uint64_t* bits, Py_ssize_t member) noexcept nogil:
     return bits[member >> 6] >> (member & 63) & 1
@@ -44,34 +44,74 @@ cdef void want(ItemRules g, Columns c, int32_t symbol, uint64_t classes) noexcep
                 c.stack[size], size = child, size + 1
 
 
+cdef inline Item beyond(Columns c, int32_t goal) noexcept nogil:
+    """The one item of a goal that can be skipped; otherwise the goal itself, times ONE."""
+    cdef Goal own = c.goals()[goal]
+    if own.is_kept or c.end_of_items(goal) != own.first_item + 1:
+        return Item(goal, ONE)
+    return c.items()[own.first_item]
+
+
+cdef int32_t new_opening(
+    ItemRules g, Columns c, int32_t symbol, int32_t target, uint64_t classes
+) except -1 nogil:
+    """Return its node."""
+    cdef int32_t node = c.new_node(), place = c.more(OPENINGS)
+    c.openings()[place] = Opening(Item(target, node), c.last_opening[symbol])
+    c.last_opening[symbol] = place
+    want(g, c, symbol, classes)
+    return node
+
+
+cdef int add_skipping(
+    Columns c, int32_t node, int32_t above, int32_t rule, int32_t left, Product* shared
+) except -1 nogil:
+    """node += above rule left. It takes a node for two of them, which few rules need anew."""
+    cdef int32_t lower
+    cdef double score
+    if c.w.best:
+        score = c.value(above).mantissa + (c.value(rule).mantissa + c.value(left).mantissa)
+        if score <= c.value(node).mantissa:
+            return 0
+        lower = c.new_node()
+        c.add(lower, rule, left)
+        return c.add(node, above, lower)
+    if shared.first != above or shared.second != left:
+        shared[0] = Product(c.new_node(), above, left)
+        c.add(shared.node, above, left)
+    return c.add(node, rule, shared.node)
+
+
 cdef int open_items(ItemRules g, Columns c, uint64_t classes) except -1 nogil:
     """The first line, for each B that ends here."""
-    cdef Py_ssize_t m, r, symbol, origin = -1
+    cdef Py_ssize_t m, symbol, origin = -1
     cdef int32_t node, place, first_node = 0
+    cdef Product shared = Product(ONE, ONE, ONE)
     cdef Rewrite rule
-    cdef Item left
+    cdef Item left, above
     for m in range(c.first_found(), c.size(FOUND)):
         left = c.found()[m]
         symbol = c.goals()[left.target].symbol
         if c.goals()[left.target].origin != origin:
             origin, first_node = move_to(c, origin, c.goals()[left.target].origin), c.size(NODES)
         c.work += g.binary_starts[symbol + 1] - g.binary_starts[symbol]
-        for r in range(g.binary_starts[symbol], g.binary_starts[symbol + 1]):
-            rule = g.rewrites[r]
+        for rule in g.rewrites[g.binary_starts[symbol]:g.binary_starts[symbol + 1]]:
             if c.goal_of[rule.parent] < 0 or not g.first[rule.right] & classes:
                 continue
             if c.w.logs[rule.rule] == -INFINITY:
                 continue
-            node = c.pair_node[rule.pair]
-            if node < first_node:
-                node = c.pair_node[rule.pair] = c.new_node()
-                place = c.more(OPENINGS)
-                c.openings()[place] = Opening(
-                    Item(c.goal_of[rule.parent], node), c.last_opening[rule.right]
-                )
-                c.last_opening[rule.right] = place
-                want(g, c, rule.right, classes)
-            c.add(node, node_of(rule.rule), left.node)
+            above = beyond(c, c.goal_of[rule.parent])
+            if above.node == ONE:
+                if c.pair_node[rule.pair] < first_node:
+                    c.pair_node[rule.pair] = new_opening(g, c, rule.right, above.target, classes)
+                c.add(c.pair_node[rule.pair], node_of(rule.rule), left.node)
+                continue
+            place = c.last_opening[rule.right]
+            if place >= 0 and c.openings()[place].item.target == above.target:
+                node = c.openings()[place].item.node
+            else:
+                node = new_opening(g, c, rule.right, above.target, classes)
+            add_skipping(c, node, above.node, node_of(rule.rule), left.node, &shared)
     move_to(c, origin, -1)
     return 0
 
@@ -87,10 +127,9 @@ cdef inline Py_ssize_t move_to(Columns c, Py_ssize_t old, Py_ssize_t new) noexce
 
 cdef int add_item(Columns c, int32_t first_item, int32_t first_node, Item item) except -1 nogil:
     """For the newest goal, whose own nodes are those from `first_node` on."""
-    cdef int32_t above = ONE, place = c.size(ITEMS) - 1, node
-    cdef Goal target = c.goals()[item.target]
-    if not target.is_kept and c.end_of_items(item.target) == target.first_item + 1:
-        item.target, above = c.items()[target.first_item].target, c.items()[target.first_item].node
+    cdef Item skipped = beyond(c, item.target)
+    cdef int32_t above = skipped.node, place = c.size(ITEMS) - 1, node
+    item.target = skipped.target
     if place < first_item or c.items()[place].target != item.target:
         place = c.more(ITEMS)
         c.items()[place] = item

@@ -17,6 +17,7 @@ PROGRAMS = {
     programs.OURS: programs.ours,
     "reference": programs.plain_python,
     "NLTK": programs.nltk_viterbi,
+    "Lark": programs.lark_earley,
     "torch-struct": tensors.torch_struct,
     "TN-PCFG": tensors.tn_pcfg,
     "BitPar": external.bitpar,

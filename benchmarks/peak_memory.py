@@ -3,17 +3,11 @@
 Arguments: PROGRAM GRAMMAR SENTENCES LENGTH shared|per-sentence
 """
 
-import re
 import sys
-from pathlib import Path
 
 import tensors
+from memory import peak_of
 from workloads import Workload
-
-
-def resident(field):
-    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-
 
 if __name__ == "__main__":
     program, name, count, length, rules = sys.argv[1:]
@@ -22,7 +16,4 @@ if __name__ == "__main__":
     small = tensors.leaves(*Workload("full 2+3", 1, 3, 3).load(), shared=True)
     tensors.forward_and_backward(program, small)
     parts = tensors.leaves(grammar, sentences, shared=rules == "shared")
-    Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
-    before = resident("VmRSS")
-    tensors.forward_and_backward(program, parts)
-    print(resident("VmHWM") - before)
+    print(peak_of(lambda: tensors.forward_and_backward(program, parts)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from pcfgfast import reference
+from pcfgfast import Terminal, reference
 
 OURS = "pcfgfast"
 
@@ -38,17 +38,16 @@ def check(job, grammar, sentences, runner, result):
 
 
 def ours(job, g, folder=None, n_jobs=1):
-    def chart(sentence):
-        result = g.chart(sentence)
-        result.outside(g.start, 0, 1)  # the first question fills the whole chart
-        return result
+    def outside(sentence):
+        """Only a few symbols are kept, because a corpus's arrays would not fit in memory."""
+        return g.chart(sentence).to_numpy("outside")[:, :, :: _step(g)].copy()
 
-    def read_charts(charts):
-        return np.array([c.outside(*key) for c in charts for key in _entries(g, len(c.words))])
+    def read_charts(arrays):
+        return np.concatenate([a[np.triu_indices(len(a), 1)].T.ravel() for a in arrays])
 
     return {
         "inside": Runner(lambda batch: g.logprob_many(batch, n_jobs=n_jobs)),
-        "outside": Runner(lambda batch: list(map(chart, batch)), read_charts),
+        "outside": Runner(lambda batch: list(map(outside, batch)), read_charts),
         "Viterbi": Runner(lambda batch: _written(g.parse_many(batch, n_jobs=n_jobs)), _scores),
         "single call": Runner(lambda batch: _written(map(g.parse, batch)), _scores),
         "counts": Runner(lambda batch: g.expected_counts(batch, n_jobs=n_jobs).counts),
@@ -80,6 +79,35 @@ def nltk_viterbi(job, g, folder):
     )
 
 
+def lark_earley(job, g, folder):
+    """It has no weights, so each rule is named by its number, and the tree is weighed later."""
+    lark = pytest.importorskip("lark", reason="Lark (not installed)")
+    names = {symbol: f"n{k}" for k, symbol in enumerate(g.nonterminals)}
+    names |= {Terminal(word): f"T{k}" for k, word in enumerate(g.terminals)}
+    sides = {}
+    for k, rule in enumerate(g.rules):
+        sides.setdefault(names[rule.lhs], []).append(
+            f"{' '.join(map(names.get, rule.rhs))} -> r{k}"
+        )
+    kinds = {word: names[Terminal(word)] for word in g.terminals}
+    lines = [f"{lhs}: " + "\n | ".join(own) for lhs, own in sides.items()]
+
+    class Lexer(lark.lexer.Lexer):
+        def __init__(self, settings):
+            pass
+
+        def lex(self, words):
+            return (lark.Token(kinds[word], word) for word in words)
+
+    text = "\n".join([*lines, f"%declare {' '.join(kinds.values())}"])
+    parser = lark.Lark(text, start=names[g.start], parser="earley", lexer=Lexer)
+
+    def score(tree):
+        return np.log(g.weights[[int(node.data[1:]) for node in tree.iter_subtrees()]]).sum()
+
+    return Runner(lambda batch: list(map(parser.parse, batch)), lambda trees: [*map(score, trees)])
+
+
 def _written(parses):
     """Writing a tree out makes sure that building it is timed too."""
     return [(parse.logprob, str(parse.tree)) for parse in parses]
@@ -89,7 +117,11 @@ def _scores(written):
     return np.array([score for score, _ in written])
 
 
+def _step(g):
+    return max(1, len(g.nonterminals) // 20)
+
+
 def _entries(g, n):
     """The places of a chart that are compared: every span, for up to some 20 symbols."""
-    symbols = g.nonterminals[:: max(1, len(g.nonterminals) // 20)]
+    symbols = g.nonterminals[:: _step(g)]
     return [(a, i, j) for a in symbols for i in range(n) for j in range(i + 1, n + 1)]

@@ -43,3 +43,9 @@ def test_threads(compete, job, threads):
     more = {"options": {"n_jobs": threads}, "label": f"{OURS}, {threads} threads"}
     place = {"panel": "Threads (sparse 6): threads", "x": threads}
     compete(job, Workload("sparse 6", 400), OURS, **place, **(more if threads > 1 else {}))
+
+
+@pytest.mark.parametrize(("count", "length"), [(10, 10_000), (1, 100_000)])
+@pytest.mark.parametrize("program", [OURS, "Lark"])
+def test_long_input(compete, program, count, length):
+    compete("Viterbi", Workload("json", count, 0, length), program)

@@ -17,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 import treebank
 from threadpoolctl import threadpool_limits
-from workloads import Workload
+from workloads import Workload, of_length
 
 import pcfgfast as pf
 from pcfgfast._compile import structure
@@ -64,7 +64,7 @@ def speedups(ours, theirs, batches, jobs):
 
 
 def between(g, ours, theirs, batches, jobs):
-    return speedups(on(g, SparseBackend, ours), on(g, SparseBackend, theirs), batches, jobs)
+    return speedups(*(on(g, SparseBackend, own, NEVER) for own in (ours, theirs)), batches, jobs)
 
 
 def n_rules(g):
@@ -74,14 +74,6 @@ def n_rules(g):
 def small_grammars(lengths):
     for phrases, tags in (1, 1), (1, 2), (2, 2), (2, 4), (3, 5), (3, 10), (3, 20):
         yield treebank.generate(phrases, tags, 50, lengths)
-
-
-def of_length(name, length, count):
-    """Sentences of the workload, joined and cut to this length. Few of them lack a parse."""
-    g, sentences = Workload(name, 200).load()
-    words = [word for sentence in sentences for word in sentence]
-    starts = random.Random(length).sample(range(len(words) - length), count)
-    return g, [words[start : start + length] for start in starts]
 
 
 def grammar_size():
@@ -128,6 +120,9 @@ def length():
                 f"{name}, {n} words",
                 found | between(g, LANES, ROWS, [sentences[:4]], BATCHED[1:]),
             )
+        for n in () if SMOKE else (200, 320):
+            g, sentences = of_length(name, n, 1)
+            yield f"{name}, {n} words", between(g, ROWS, PLAIN, [sentences], ["single"])
 
 
 def items():

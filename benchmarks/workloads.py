@@ -36,6 +36,7 @@ class Workload:
     def shrunk(self):
         """For a smoke run."""
         length = min(self.shortest // 4 + 3, self.longest)  # so that a series keeps its steps
+        length = max(length, self.longest // 100)
         return replace(self, count=min(self.count, 2), shortest=length, longest=length)
 
     def load(self):
@@ -53,6 +54,14 @@ class Workload:
             sentences = [rng.choices(pool, k=rng.choice(lengths)) for _ in range(self.count)]
         assert sentences, f"{self.name} has no sentence of {lengths[0]} to {lengths[-1]} words"
         return grammar, sentences
+
+
+def of_length(name, length, count):
+    """Sentences of the workload, joined and cut to this length. Few of them lack a parse."""
+    g, sentences = Workload(name, 200).load()
+    words = [word for sentence in sentences for word in sentence]
+    starts = random.Random(length).sample(range(len(words) - length), count)
+    return g, [words[start : start + length] for start in starts]
 
 
 def describe(name, sentences):

@@ -17,7 +17,8 @@ import pcfgfast as pf
 
 
 def test_bad_sentences_get_reasons_and_keep_their_place():
-    sentences = [STARS, "stars saw with zebra", "", "saw saw", ["saw"] * 5000, STARS]
+    ambiguous = "stars saw stars" + " with ears" * 2500
+    sentences = [STARS, "stars saw with zebra", "", "saw saw", ambiguous, STARS]
     parses = list(ASTRONOMERS.parse_many(sentences, max_memory=2**20))
     assert parses[0] == parses[5] == ASTRONOMERS.parse(STARS)
     assert all(p.tree is None and p.logprob == -math.inf for p in parses[1:5])
@@ -25,7 +26,7 @@ def test_bad_sentences_get_reasons_and_keep_their_place():
     assert parses[2].reason == "empty sentence"
     assert "does not derive" in parses[3].reason
     assert "over the memory limit of 1 MiB" in parses[4].reason
-    with pytest.warns(UserWarning, match="sentence 4: the chart for 5,000 words"):
+    with pytest.warns(UserWarning, match="sentence 4: the chart for 5,003 words"):
         scores = ASTRONOMERS.logprob_many(sentences, max_memory=2**20)
     assert np.isfinite(scores).tolist() == [True, False, False, False, False, True]
     counted = ASTRONOMERS.expected_counts(sentences, max_memory=2**20)

@@ -26,7 +26,8 @@ class DenseGrammar:
 
     def own_rules(self) -> Floats:
         """[children, parent]"""
-        return self.logs[self.layout.rules].reshape(-1, self.layout.shape.phrases)
+        logs: Floats = self.logs[self.layout.rules]
+        return logs.reshape(-1, self.layout.shape.phrases)
 
     def lexical_rules(self, words: Indices, given: SpanConstraint | None) -> Indices:
         """[word, tag]. An unknown word, -1, has none."""

@@ -119,7 +119,7 @@ class RowPrefixes(_Forward):
         b, logs, i = self._g.folding.binary, self._g.summed.rule_logs, self._n
         forward, inside = self._forward_logs(), self._cells.inside.from_start(i)
         is_live = inside > -np.inf
-        rules = np.flatnonzero((b.right >= 0) & is_live.any(axis=1)[b.left])
+        rules = np.flatnonzero((b.right >= 0) & np.any(is_live, axis=1)[b.left])
         rules = rules[forward[b.parent[rules]] + logs[rules] > -np.inf]
         own, end = np.nonzero(is_live[b.left[rules]])
         rights, right = np.unique(b.right[rules], return_inverse=True)
@@ -133,4 +133,4 @@ class RowPrefixes(_Forward):
         return self._cells.total(self._g.start)
 
     def _waiting(self) -> Floats:
-        return self._all_waiting[self._n].copy()
+        return np.array(self._all_waiting[self._n])

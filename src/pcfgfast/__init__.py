@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from pcfgfast._analysis.best_derivation import best_derivation
+from pcfgfast._analysis.best_derivation import best_derivation, best_derivations
 from pcfgfast._analysis.cnf import to_cnf
 from pcfgfast._analysis.consistency import check
 from pcfgfast._analysis.generation import generate
@@ -50,6 +50,7 @@ __all__ = [
     "TrainResult",
     "Tree",
     "best_derivation",
+    "best_derivations",
     "check",
     "evaluate",
     "generate",

@@ -176,8 +176,9 @@ class Grammar:
     ) -> Parse:
         """The most probable parse, or the reason why there is none.
 
-        With `method="mbr"` it is the tree with the most expected correct brackets. The grammar
-        need not derive that one, so its `logprob` can be -inf.
+        With `method="mbr"` it is the tree with the most expected correct labelled brackets, and
+        with "spans" the binary tree with the most expected correct spans. The grammar need not
+        derive those, so their `logprob` can be -inf.
         """
         return run_one(
             self._engine, _parser(method), one_with(sentence, tags, brackets), max_memory
@@ -309,5 +310,5 @@ def _plain(sentence: Sentence) -> list[str]:
 
 def _parser(method: str) -> Task[list[Parse]]:
     if method not in PARSERS:
-        raise PcfgError(f"method must be {' or '.join(map(repr, PARSERS))}, not {method!r}")
+        raise PcfgError(f"method must be one of {', '.join(map(repr, PARSERS))}, not {method!r}")
     return PARSERS[method]

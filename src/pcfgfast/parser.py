@@ -65,7 +65,8 @@ class Parser:
         """Cut running text into sentences and tokens, as the treebank does."""
         if not isinstance(text, str):
             raise TypeError(f"expected the text as a str, not {type(text).__name__}")
-        return [s for block in self._tokenizer().blocks([split_lines(text)]) for s in block]
+        blocks = self._tokenizer().blocks([split_lines(text)])
+        return [entry.words for block in blocks for entry in block]
 
     def parse(
         self,

@@ -20,7 +20,7 @@ KEEPING = [
 def cut(treebank, text):
     sentences = [line.split() for line in treebank * 3]
     tokenizer = Tokenizer(learn_habits(sentences), set(chain(*sentences)))
-    return [" ".join(s) for block in tokenizer.blocks([text.split("\n")]) for s in block]
+    return [" ".join(s.words) for block in tokenizer.blocks([text.split("\n")]) for s in block]
 
 
 def test_the_treebank_decides():
@@ -60,7 +60,9 @@ def test_real_articles(data):
     tokenizer = Tokenizer(learn_habits(habits), set(chain(*habits)))
     gold = [tuple(tree.leaves()) for tree in pf.read_trees(data / "craft" / "dev")]
     texts = (path.read_text("utf-8") for path in sorted((data / "craft" / "dev-text").iterdir()))
-    found = [tuple(s) for text in texts for b in tokenizer.blocks([text.splitlines()]) for s in b]
+    found = [
+        tuple(s.words) for text in texts for b in tokenizer.blocks([text.splitlines()]) for s in b
+    ]
     assert (Counter(gold) & Counter(found)).total() > 0.9 * len(gold)
 
 

@@ -36,7 +36,7 @@ HISTORICAL = """
         ("(S (SYM \\) (A a))\n(S\n (SYM \\))", [r"(S (SYM \\) (A a))", r"(S (SYM \\))"]),
         (r"(S (SYM :\)))", [r"(S (SYM :\)))"]),
         ("no parse: empty sentence\n(S a)", ["(S a)"]),
-        (gzip.compress("(S\r\n(N cafe\u0301))\r\n".encode("utf-16")), ["(S (N café))"]),
+        (gzip.compress("(S\r\n(N cafe\u0301))\r\n".encode("utf-16"), mtime=0), ["(S (N café))"]),
     ],
 )
 def test_dialects(read, text, expected):

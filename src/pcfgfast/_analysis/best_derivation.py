@@ -1,13 +1,18 @@
-"""The most probable tree of a whole grammar."""
+"""The most probable trees of a whole grammar."""
 
 import math
+from array import array
+from collections.abc import Iterator
 
 import numpy as np
 
-from pcfgfast._compile.algebra import graphs
-from pcfgfast._compile.algebra.best import best_trees, unfold
+from pcfgfast._compile.algebra import best, graphs
+from pcfgfast._compile.algebra.equations import Equations
+from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._compile.binary import BinaryGrammar, binarize
-from pcfgfast._model.arrays import Floats
+from pcfgfast._engine.spans import SpanConstraint
+from pcfgfast._kernels import queries
+from pcfgfast._model.arrays import Floats, Ints, absent
 from pcfgfast._model.errors import DivergenceError, list_some
 from pcfgfast._model.results import Parse
 from pcfgfast.grammar import Grammar, check_grammar
@@ -20,22 +25,51 @@ def best_derivation(g: Grammar) -> Parse:
     tree worse than a larger one, it raises `DivergenceError`.
     """
     check_grammar(g)
-    logprob, rules = _best_of_grammar(binarize(g._table), g.weights)
-    if logprob == -math.inf:
-        return Parse(None, logprob, f"the language is empty: {g.start} has no finite tree")
-    return Parse(g._structure.trees.build(rules), logprob)
+    start = g._table.start
+    equations, logs, choice = _best_of_each_symbol(binarize(g._table), g.weights)
+    if logs[start] == -math.inf:
+        return Parse(None, -math.inf, f"the language is empty: {g.start} has no finite tree")
+    rules = best.unfold(equations, choice, start, len(g._table))
+    return Parse(g._structure.trees.build(rules), float(logs[start]))
 
 
-def _best_of_grammar(binary: BinaryGrammar, weights: Floats) -> tuple[float, list[int]]:
-    """The log weight and the leftmost derivation of the start symbol's best tree."""
+def best_derivations(g: Grammar) -> Iterator[Parse]:
+    """All trees of the grammar, the most probable first. Each is found when it is asked for.
+
+    A recursive grammar never runs out. A sentence comes once for each of its trees. If weights
+    above one make every tree worse than a larger one, it raises `DivergenceError`.
+    """
+    check_grammar(g)
+    build = g._structure.trees.build
+    return (Parse(build(rules), logprob) for logprob, rules in ranked_rules(g))
+
+
+def ranked_rules(g: Grammar) -> Iterator[tuple[float, list[int]]]:
+    """Each tree's log weight and leftmost derivation, by the algorithm of `Chart.kbest`."""
+    binary, start = binarize(g._table), g._table.start
+    equations, logs, choice = _best_of_each_symbol(binary, g.weights)
+    if logs[start] == -math.inf:
+        return iter(())
+    productions = queries.Productions(binary, None, equations.log_weights, None, logs)
+    forest = queries.Forest(productions, None, array("i"), SpanConstraint(absent(0), {}), start)
+    return _all_of(queries.BestDerivations(forest, None, choice, ONE_WITHIN, start in g._table.rhs))
+
+
+def _all_of(ranking: queries.BestDerivations) -> Iterator[tuple[float, list[int]]]:
+    while found := ranking.next(best.MAX_TREE_RULES):
+        best.check_size(found[1])
+        yield found
+
+
+def _best_of_each_symbol(binary: BinaryGrammar, weights: Floats) -> tuple[Equations, Floats, Ints]:
+    """The rules that the start symbol can use, and what `best_trees` gives for them."""
     start = binary.table.start
     equations = binary.equations(binary.log_weights(weights)).useful(start)
-    best, choice = best_trees(equations)
-    if best[start] == np.inf:
+    logs, choice = best.best_trees(equations)
+    if logs[start] == np.inf:
         _, cyclic = graphs.components(binary.n_symbols, *equations.only(choice[choice >= 0]).edges)
         raise DivergenceError(
             "there is no best tree: weights above 1 make the trees of "
             f"{list_some(binary.names(cyclic))} better the larger they grow"
         )
-    rules = unfold(equations, choice, start, len(binary.table)) if choice[start] >= 0 else []
-    return float(best[start]), rules
+    return equations, logs, choice

@@ -6,23 +6,25 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from io import BufferedIOBase
-from itertools import chain
-from typing import cast
+from itertools import chain, tee
+from typing import Any, TypeVar, cast
 
 from pcfgfast import Grammar, Parser
+from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.options import as_typed
-from pcfgfast._cli.output import note, progress
+from pcfgfast._cli.output import as_json, note, progress
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder, split_lines
 from pcfgfast._model.errors import counted
+from pcfgfast._model.sentences import Entry
 from pcfgfast._tokenizer.learning import tokenizer_for
 from pcfgfast._tokenizer.tokenizer import Tokenizer
 
 STANDARD_INPUT, TEXT = "-", "text"
 MOST_NOTES = 10
 
-# From sentences to (the lines to write, the reason if there is no parse).
-Answer = Callable[[Iterable[list[str]]], Iterable[tuple[str, str | None]]]
+Result = TypeVar("Result")
+Written = tuple[str, str | None]  # the lines, and the reason if there is no parse
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Input:
         """Unlike a pipe, which can be read only once."""
         return self.path != STANDARD_INPUT and os.path.isfile(self.path)
 
-    def blocks(self, *, quiet: bool = False) -> Iterator[list[list[str]]]:
+    def blocks(self, *, quiet: bool = False) -> Iterator[list[Entry]]:
         """The sentences in groups, each as soon as it is there."""
         read = self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
         if self.language and " " in self.path and not os.path.lexists(self.path):
@@ -56,26 +58,45 @@ class Input:
         assert self.language
         return tokenizer_for(self.language._table, self.language.weights)
 
-    def sentences(self) -> Iterator[list[str]]:
+    def entries(self) -> Iterator[Entry]:
         return chain.from_iterable(self.blocks())
 
     def count(self) -> int | None:
         return sum(map(len, self.blocks(quiet=True))) if self.is_file else None
 
 
-def answer_lines(label: str, source: Input, answer: Answer) -> None:
-    n_lines = n_failed = 0
-    unit = "sentence" if source.format == TEXT else "line"
+def answer_lines(
+    label: str,
+    source: Input,
+    limit: LengthLimit,
+    answer: Callable[[Iterable[list[str]]], Iterable[Result]],
+    write: Callable[[Entry, Result], Written],
+) -> None:
+    n_done = n_failed = 0
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
     with progress(label, source.count, wanted=not typed) as bar:
         # A pipe is answered block by block. A file need not let the workers run dry in between.
-        for sentences in [source.sentences()] if source.is_file else source.blocks():
-            for text, reason in answer(sentences):
+        for entries in [source.entries()] if source.is_file else source.blocks():
+            ahead, behind = tee(entries)
+            results = answer(limit.marked(entry.words) for entry in ahead)
+            for result, entry in zip(results, behind, strict=False):
+                text, reason = write(entry, result)
                 sys.stdout.write(text)
                 bar.advance(1)
-                n_lines, n_failed = n_lines + 1, n_failed + bool(reason)
-                if reason and n_failed <= MOST_NOTES:
-                    note(f"{unit} {n_lines}: {reason}")
+                n_done += 1
+                if (
+                    reason
+                    and limit.admits(entry.words)
+                    and (n_failed := n_failed + 1) <= MOST_NOTES
+                ):
+                    place = f"sentence {n_done}" if source.format == TEXT else f"line {entry.line}"
+                    note(f"{place}: {reason}")
             sys.stdout.flush()
     if n_failed:
-        note(f"no parse for {n_failed:,} of {counted(n_lines, 'sentence')}")
+        note(f"no parse for {n_failed:,} of {counted(n_done, 'sentence')}")
+    limit.report()
+
+
+def json_line(entry: Entry, answer: dict[str, Any]) -> str:
+    name = {} if entry.name is None else {"name": entry.name}
+    return as_json({"line": entry.line, **name, "words": entry.words, **answer}) + "\n"

@@ -7,12 +7,14 @@ from functools import wraps
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from pcfgfast import Grammar, Parser, PcfgError, Tree, read_trees
 from pcfgfast._formats.bundle import PARSER, kind_of
 from pcfgfast._formats.grammars import READABLE, load
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._latent.loading import is_model
+from pcfgfast._treebank.wording import Wording
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -91,6 +93,10 @@ def bundle(name: str, kind: type[Any], *decorators: Decorator) -> Decorator:
     return decorate
 
 
+def is_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT
+
+
 def _to_bytes(context: click.Context, option: click.Parameter, text: str) -> float:
     match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([KMGT]?)I?B?", text.upper())
     if not match or not float(match[1]):
@@ -134,6 +140,20 @@ treebank_options = bundle(
     click.option("--skip-bad", is_flag=True, help="Leave out malformed trees, and count them."),
     encoding,
 )
+wording_options = bundle(
+    "wording",
+    Wording,
+    click.option("--lowercase", is_flag=True, help="The words are in lower case."),
+    click.option("--no-punctuation", is_flag=True, help="Without the words tagged as such."),
+    click.option("--tags", is_flag=True, help="Each word's tag stands in its place."),
+    click.option("--tagged", is_flag=True, help="Each word is written as word/TAG."),
+    click.option(
+        "--max-length",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Without the sentences of more words than this, not counting those left out.",
+    ),
+)
 
 
 def input_format(*more: str) -> Decorator:
@@ -174,6 +194,15 @@ max_memory = click.option(
     callback=_to_bytes,
     metavar="SIZE",
     help="The most that one sentence's chart may take.",
+)
+max_length = click.option(
+    "--max-length",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Pass over sentences of more words than this, and count them.",
+)
+probabilities = click.option(
+    "--probabilities", is_flag=True, help="Write plain probabilities, and not logarithms."
 )
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, which you must trust."

@@ -2,17 +2,43 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from textwrap import TextWrapper
 from typing import Any
 
 from pcfgfast import Grammar, Parse
 from pcfgfast._formats.grammars.nltk import write_pcfg
+from pcfgfast._model.results import plain_probability
 
 
 def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def note_fitted(*parts: str) -> None:
+    """The parts with commas between, on as few lines of the terminal's width as hold them whole."""
+    width, lines = _error_columns(), [parts[0]]
+    for part in parts[1:]:
+        if len(lines[-1]) + len(part) + 3 <= width:
+            lines[-1] += f", {part}"
+        else:
+            lines[-1:] = lines[-1] + ",", f"  {part}"
+    wrapper = TextWrapper(
+        width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    note("\n".join(map(wrapper.fill, lines)))
+
+
+def _error_columns() -> int:
+    """`shutil` would ask standard output, which may be redirected."""
+    columns = os.environ.get("COLUMNS", "")
+    try:
+        return (int(columns) if columns.isdecimal() else os.get_terminal_size(2).columns) or 80
+    except OSError:
+        return 80
 
 
 def as_json(record: dict[str, Any]) -> str:
@@ -20,12 +46,18 @@ def as_json(record: dict[str, Any]) -> str:
     return json.dumps(_finite(record), ensure_ascii=False, allow_nan=False)
 
 
-def parse_record(parse: Parse) -> dict[str, Any]:
-    return {
-        "tree": parse.tree and str(parse.tree),
-        "logprob": parse.logprob,
-        "reason": parse.reason,
-    }
+def score_text(logprob: float, plain: bool) -> str:
+    return plain_probability(logprob) if plain else repr(logprob)
+
+
+def score_record(logprob: float, plain: bool) -> dict[str, Any]:
+    probability = {"probability": float(plain_probability(logprob))} if plain else {}
+    return {"logprob": logprob, **probability}
+
+
+def parse_record(parse: Parse, plain: bool = False) -> dict[str, Any]:
+    tree = parse.tree and str(parse.tree)
+    return {"tree": tree, **score_record(parse.logprob, plain), "reason": parse.reason}
 
 
 def save_grammar(g: Grammar, path: str | None) -> None:
@@ -38,6 +70,8 @@ def save_grammar(g: Grammar, path: str | None) -> None:
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return list(map(_finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

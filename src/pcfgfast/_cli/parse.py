@@ -1,21 +1,17 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, tee
+from itertools import chain
 
 import click
-from click.core import ParameterSource
 
 from pcfgfast import Grammar, Parse, Parser
 from pcfgfast._cli import options
+from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
-from pcfgfast._cli.output import as_json, parse_record
+from pcfgfast._cli.parse_writers import DOT_BRACKET, PENN, TREES, Writer
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
 from pcfgfast._engine.runner import Runner
-from pcfgfast._formats.penn import flat_line, penn_line
-from pcfgfast._model.constraints import Constrained
-
-PENN = "penn"
 
 
 @click.command("parse")
@@ -26,7 +22,8 @@ PENN = "penn"
     default="viterbi",
     show_default=True,
     type=click.Choice(list(PARSERS)),
-    help="The most probable tree, or the one with the most expected correct brackets.",
+    help="The most probable tree; the one with the most expected correct labelled brackets; or the "
+    "binary one with the most expected correct spans.",
 )
 @click.option(
     "--kbest",
@@ -38,11 +35,14 @@ PENN = "penn"
 @options.input_format(TEXT)
 @click.option(
     "--output",
-    default="trees",
+    default=TREES,
     show_default=True,
-    type=click.Choice(["trees", PENN]),
-    help="`penn` is what EVALB and NLTK read: no escapes, and a flat tree if there is no parse.",
+    type=click.Choice([TREES, PENN, DOT_BRACKET]),
+    help="`penn` is what EVALB and NLTK read: no escapes, and a flat tree if there is no parse. "
+    "`dot-bracket` is a sequence and its RNA structure.",
 )
+@options.probabilities
+@options.max_length
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -54,6 +54,8 @@ def command(
     kbest: int | None,
     input_format: str,
     output: str,
+    probabilities: bool,
+    max_length: int | None,
     jobs: int,
     scheduler: str | None,
     max_memory: float,
@@ -71,13 +73,12 @@ def command(
     """
     if kbest and method != "viterbi":
         raise click.UsageError("--kbest goes with --method viterbi")
-    if output == PENN and (kbest or json):
-        raise click.UsageError("--output penn writes one tree a line, so no --kbest or --json")
+    if output == PENN and (kbest or json or probabilities):
+        raise click.UsageError(
+            "--output penn writes one tree a line, so no --kbest, --json or --probabilities"
+        )
     language = grammar_file.load_either()
-    is_chosen = (
-        click.get_current_context().get_parameter_source("method") != ParameterSource.DEFAULT
-    )
-    if isinstance(language, Parser) and (kbest or is_chosen):
+    if isinstance(language, Parser) and (kbest or options.is_given("method")):
         raise click.UsageError("--kbest and --method need a grammar, and this is a model")
 
     def parses(lines: Iterable[list[str]]) -> Iterator[Parse]:
@@ -85,34 +86,16 @@ def command(
             return language._parses(runner, lines, prune=True)
         return chain.from_iterable(runner.map(language._engine, PARSERS[method], lines))
 
-    def one(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for parse in parses(lines):
-            yield f"{as_json(parse_record(parse)) if json else parse}\n", parse.reason
-
-    def penn(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        first, second = tee(lines)
-        for parse, words in zip(parses(first), second, strict=False):
-            yield _penn_line(language, parse, words) + "\n", parse.reason
-
-    def several(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
+    def lists(lines: Iterable[list[str]]) -> Iterator[list[Parse]]:
         assert isinstance(language, Grammar)
         task = partial(kbest_parses, kbest or 1)
-        for best in chain.from_iterable(runner.map(language._engine, task, lines)):
-            reason = best[0].reason
-            if json:
-                records = [parse_record(parse) for parse in best if parse.tree]
-                yield as_json({"parses": records, "reason": reason}) + "\n", reason
-            else:
-                yield "".join(f"{parse.logprob!r}\t{parse}\n" for parse in best) + "\n", reason
+        return chain.from_iterable(runner.map(language._engine, task, lines))
 
     source = Input(sentences, input_format, grammar_file.encoding, language)
+    writer, limit = Writer(language, output, json, probabilities), LengthLimit(max_length)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)
-        answer_lines("parsing", source, several if kbest else penn if output == PENN else one)
-
-
-def _penn_line(language: Grammar | Parser, parse: Parse, words: list[str]) -> str:
-    if parse.tree:
-        return penn_line(parse.tree)
-    root = language.start if isinstance(language, Grammar) else language._decoder.usual_labels[0]
-    return flat_line(root, words, words.tags if isinstance(words, Constrained) else ())
+        if kbest:
+            answer_lines("parsing", source, limit, lists, writer.several)
+        else:
+            answer_lines("parsing", source, limit, parses, writer.one)

@@ -3,19 +3,23 @@ import io
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, count
+from typing import TypeVar
 
 import click
 
 from pcfgfast._cli import options
-from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
-from pcfgfast._cli.output import as_json
+from pcfgfast._cli.length_limit import LengthLimit
+from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, Written, answer_lines, json_line
+from pcfgfast._cli.output import as_json, score_record, score_text
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.tasks import prefix_rows
-from pcfgfast._engine.runner import Runner
+from pcfgfast._engine.runner import Runner, Task
+from pcfgfast._model.sentences import Entry
 
-COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
+Result = TypeVar("Result")
 
 
 @click.command("score")
@@ -25,6 +29,8 @@ COLUMNS = "sentence", "position", "word", "prefix_logprob", "surprisal"
 @click.option("--end", is_flag=True, help="With --surprisal, add a row for each sentence's end.")
 @options.grammar_options
 @options.input_format(TEXT)
+@options.probabilities
+@options.max_length
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -35,6 +41,8 @@ def command(
     surprisal: bool,
     end: bool,
     input_format: str,
+    probabilities: bool,
+    max_length: int | None,
     jobs: int,
     scheduler: str | None,
     max_memory: float,
@@ -52,35 +60,43 @@ def command(
     if end and not surprisal:
         raise click.UsageError("--end adds a row to the table of --surprisal, so it needs that too")
     g = grammar_file.load()
-    engine = g._engine
+    prefix = "prefix_probability" if probabilities else "prefix_logprob"
+    columns, numbers = ("sentence", "position", "word", prefix, "surprisal"), count(1)
 
-    numbers = count(1)
+    def each(task: Task[list[Result]], lines: Iterable[list[str]]) -> Iterator[Result]:
+        return chain.from_iterable(runner.map(g._engine, task, lines))
 
-    def totals(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for logprob, reason in chain.from_iterable(runner.map(engine, Engine.scores, lines)):
-            text = as_json({"logprob": logprob, "reason": reason}) if json else repr(logprob)
-            yield text + "\n", reason
+    def total(entry: Entry, result: tuple[float, str | None]) -> Written:
+        logprob, reason = result
+        if json:
+            record = {**score_record(logprob, probabilities), "reason": reason}
+            return json_line(entry, record), reason
+        return score_text(logprob, probabilities) + "\n", reason
 
-    def table(lines: Iterable[list[str]]) -> Iterator[tuple[str, str | None]]:
-        for words, logs, reason in chain.from_iterable(runner.map(engine, prefix_rows, lines)):
-            number, is_fine = next(numbers), not end and logs[-2] > -math.inf
-            rows = [
-                (number, k + 1, word, logs[k + 1], max((logs[k] - logs[k + 1]) / math.log(2), 0.0))
-                for k, word in enumerate([*words, None] if end else words)
-            ]
-            yield "".join(_row(row, json) for row in rows), None if is_fine else reason
+    def table(entry: Entry, result: tuple[list[float], str | None]) -> Written:
+        (logs, reason), number, lines = result, next(numbers), []
+        for k, word in enumerate([*entry.words, None] if end else entry.words, 1):
+            score = score_text(logs[k], probabilities)
+            bits = max((logs[k - 1] - logs[k]) / math.log(2), 0.0)
+            if json:
+                record = zip(columns, (number, k, word, float(score), bits), strict=True)
+                lines.append(as_json({"line": entry.line, **dict(record)}) + "\n")
+            else:
+                lines.append(_row((number, k, word, score, bits)))
+        return "".join(lines), None if not end and logs[-2] > -math.inf else reason
 
     source = Input(sentences, input_format, grammar_file.encoding, g)
+    limit = LengthLimit(max_length)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)
-        if surprisal and not json:
-            sys.stdout.write(_row(COLUMNS, json=False))
-        answer_lines("scoring", source, table if surprisal else totals)
+        if surprisal:
+            sys.stdout.write("" if json else _row(columns))
+            answer_lines("scoring", source, limit, partial(each, prefix_rows), table)
+        else:
+            answer_lines("scoring", source, limit, partial(each, Engine.scores), total)
 
 
-def _row(values: Sequence[object], json: bool) -> str:
-    if json:
-        return as_json(dict(zip(COLUMNS, values, strict=True))) + "\n"
+def _row(values: Sequence[object]) -> str:
     line = io.StringIO()
     csv.writer(line, delimiter="\t", lineterminator="\n").writerow(values)
     return line.getvalue()

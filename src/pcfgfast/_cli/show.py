@@ -6,7 +6,7 @@ import click
 from pcfgfast import Chart, Tree
 from pcfgfast._cli import options
 from pcfgfast._display import svg, terminal
-from pcfgfast._display.text import describe, visible
+from pcfgfast._display.text import describe, isolated, visible
 from pcfgfast._display.triangle import LABELS, MOST_WORDS, read_triangle
 from pcfgfast._formats.atomic import writing
 
@@ -33,8 +33,8 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
     "--cells",
     default="posterior",
     show_default=True,
-    type=click.Choice(["posterior", "inside", "none"]),
-    help="The values in the triangle.",
+    type=click.Choice(["posterior", "inside", "viterbi", "none"]),
+    help="The values in the triangle. `viterbi` has back pointers too.",
 )
 @click.option(
     "--labels",
@@ -53,6 +53,7 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
 @click.option(
     "-o", "--output", callback=_check_output, metavar="FILE", help="Write .svg or .html instead."
 )
+@options.probabilities
 @options.grammar_options
 @options.max_memory
 def command(
@@ -63,6 +64,7 @@ def command(
     labels: int,
     span: tuple[int, int] | None,
     output: str | None,
+    probabilities: bool,
     max_memory: float,
 ) -> None:
     """Draw a sentence's best trees and its parse triangle.
@@ -76,15 +78,17 @@ def command(
     """
     sentence = options.as_typed(sentence)
     chart = grammar_file.load().chart(sentence, max_memory=max_memory)
-    trees = best_trees(chart, kbest)
-    triangles = [] if cells == "none" else [read_triangle(chart, cells, span, labels)]
+    trees = best_trees(chart, kbest, probabilities)
+    triangles = (
+        [] if cells == "none" else [read_triangle(chart, cells, span, labels, probabilities)]
+    )
     if chart.reason and not triangles:
         trees = [(None, visible(f"no parse: {chart.reason}"))]
     if output is None:
         width = shutil.get_terminal_size().columns
         blocks = [draw_tree(tree, caption, width) for tree, caption in trees]
         blocks += [terminal.triangle(triangle, width) for triangle in triangles]
-        click.echo("\n\n".join(map("\n".join, blocks)))
+        click.echo("\n\n".join("\n".join(map(isolated, block)) for block in blocks))
         return
     figures = [svg.tree(*tree) for tree in trees] + [*map(svg.triangle, triangles)]
     is_svg = output.lower().endswith(".svg")
@@ -93,10 +97,10 @@ def command(
         file.write(f"{text}\n".encode())
 
 
-def best_trees(chart: Chart, k: int) -> list[tuple[Tree | None, str]]:
+def best_trees(chart: Chart, k: int, plain: bool = False) -> list[tuple[Tree | None, str]]:
     """Each with its caption."""
     return [
-        (parse.tree, f"Parse {rank}: {describe(parse, chart.logprob)}")
+        (parse.tree, f"Parse {rank}: {describe(parse, chart.logprob, plain)}")
         for rank, parse in enumerate(chart.kbest(k), 1)
     ]
 

@@ -1,6 +1,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any
 
 import click
@@ -8,6 +9,7 @@ import numpy as np
 
 from pcfgfast import Grammar, read_trees, train
 from pcfgfast._cli import options
+from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.lines import STANDARD_INPUT, Input
 from pcfgfast._cli.output import note
 from pcfgfast._cli.train_options import number_or_file, settings_options
@@ -17,7 +19,7 @@ from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.grammars.saving import check_savable, format_for
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.sentences import Sentence
+from pcfgfast._model.sentences import tokens_of
 from pcfgfast._training.blank import blank_grammar
 from pcfgfast._training.checkpoint import choose_seed
 from pcfgfast._training.corpus import Corpus
@@ -51,6 +53,7 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
 @options.seed
 @options.grammar_options
 @options.input_format("trees")
+@options.max_length
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -68,6 +71,7 @@ def command(
     rare: int,
     seed: int | None,
     input_format: str,
+    max_length: int | None,
     jobs: int,
     scheduler: str | None,
     max_memory: float,
@@ -89,7 +93,10 @@ def command(
     source, encoding = sentences or grammar_file.grammar, grammar_file.encoding
     check_distinct(sentences=source, output=output, checkpoint=checkpoint, log=log, plot=plot)
     check_writable(output)
-    seed, text = choose_seed(seed, checkpoint), _sentences(source, input_format, encoding)
+    seed = choose_seed(seed, checkpoint)
+    read = partial(_sentences, format=input_format, encoding=encoding)
+    text: Iterable[list[str]] = LengthLimit(max_length).within(read(source))
+    held_limit = LengthLimit(max_length, "held-out sentence")
     with ExitStack() as stack:
         client = stack.enter_context(open_client(scheduler))
         if nonterminals is None:
@@ -108,7 +115,7 @@ def command(
                 n_jobs=jobs,
                 prior=ReadPseudocounts(counts),
                 seed=seed,
-                heldout=_sentences(heldout, input_format, encoding) if heldout else None,
+                heldout=held_limit.within(read(heldout)) if heldout else None,
                 checkpoint=checkpoint,
                 callback=commentary,
                 log=log,
@@ -121,10 +128,11 @@ def command(
     commentary.finished(result, output)
 
 
-def _sentences(path: str, format: str, encoding: str | None) -> Iterable[Sentence]:
+def _sentences(path: str, format: str, encoding: str | None) -> Iterable[list[str]]:
     if format == "trees":
-        return read_trees("/dev/stdin" if path == STANDARD_INPUT else path, encoding=encoding)
-    return Input(path, format, encoding).sentences()
+        trees = read_trees("/dev/stdin" if path == STANDARD_INPUT else path, encoding=encoding)
+        return map(tokens_of, trees)
+    return (entry.words for entry in Input(path, format, encoding).entries())
 
 
 def _with_own_pseudocounts(prior: Floats, file: options.GrammarFile) -> Floats:

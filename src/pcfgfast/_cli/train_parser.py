@@ -5,7 +5,7 @@ import click
 
 import pcfgfast as pf
 from pcfgfast._cli import options
-from pcfgfast._cli.output import Progress, note, progress
+from pcfgfast._cli.output import Progress, note, note_fitted, progress
 from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._model.errors import counted
 from pcfgfast._parser_training.progress import Observer, Record
@@ -75,7 +75,7 @@ def command(
             callback=commentary,
         )
     parser.save(output)
-    note(f"{repr(parser)[1:-1]}; saved {output}")
+    note_fitted(f"{repr(parser)[1:-1]}; saved {output}")
 
 
 class Commentary(Observer):
@@ -94,8 +94,8 @@ class Commentary(Observer):
         self.bar.advance(work)
 
     def __call__(self, record: Record) -> None:
-        note(
-            f"round {record['round']} of {self.rounds}: {record['subsymbols']:,} subsymbols, "
-            f"log likelihood {record['loglik']:.1f}; "
-            f"about {timedelta(seconds=round(record['seconds_left']))} left"
+        note_fitted(
+            f"round {record['round']} of {self.rounds}: {record['subsymbols']:,} subsymbols",
+            f"loglik {record['loglik']:.1f}",
+            f"about {timedelta(seconds=round(record['seconds_left']))} left",
         )

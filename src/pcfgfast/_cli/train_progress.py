@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from datetime import timedelta
 
 from pcfgfast import TrainResult
-from pcfgfast._cli.output import Progress, note, progress
+from pcfgfast._cli.output import Progress, note, note_fitted, progress
 from pcfgfast._model.errors import counted
 from pcfgfast._training.observer import Observer
 
@@ -29,21 +29,17 @@ class Commentary(Observer):
 
     def __call__(self, result: TrainResult) -> None:
         record = result.history[-1]
-        text = f"restart {record['restart']}, " if self.restarts else ""
-        text += (
-            f"iteration {record['iteration']}: log likelihood {record['loglik']:.4f}, "
-            f"perplexity {record['perplexity']:.5g}, {record['skipped']} skipped"
-        )
-        if "heldout_loglik" in record:
-            text += (
-                f"; held-out perplexity {record['heldout_perplexity']:.5g}, "
-                f"{record['heldout_skipped']} skipped"
-            )
+        parts = [f"restart {record['restart']}"] * bool(self.restarts)
+        parts.append(f"iteration {record['iteration']}: loglik {record['loglik']:.4f}")
+        for title, key in ("", ""), ("held-out ", "heldout_"):
+            if f"{key}loglik" in record:
+                parts.append(f"{title}perplexity {record[f'{key}perplexity']:.5g}")
+                parts += [f"{record[f'{key}skipped']} skipped"] * bool(record[f"{key}skipped"])
         left = 0 if result.converged else self.max_iter - record["iteration"]
         left += (self.restarts - record["restart"]) * self.max_iter
-        if left:
-            text += f"; up to {timedelta(seconds=round(left * record['seconds']))} left"
-        note(text)
+        if seconds := round(left * record["seconds"]):
+            parts.append(f"up to {timedelta(seconds=seconds)} left")
+        note_fitted(*parts)
         self.bar.restart()
 
     def finished(self, result: TrainResult, output: str) -> None:
@@ -53,4 +49,4 @@ class Commentary(Observer):
             text = f"restart {result.history[0]['restart']} did best, and {text}"
         if "heldout_loglik" in result.history[0]:
             text += "; kept the grammar that did best on the held-out sentences"
-        note(f"{text}; saved {output}")
+        note_fitted(f"{text}; saved {output}")

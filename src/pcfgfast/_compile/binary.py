@@ -6,7 +6,7 @@ import numpy as np
 
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.graphs import mark
-from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group_by, ints, log
+from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, absent, group_by, ints, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.table import RuleTable
 
@@ -42,8 +42,10 @@ class BinaryGrammar:
 
     @cached_property
     def by_parent(self) -> tuple[Ints, Ints]:
+        return self.grouped(np.flatnonzero(self.word < 0))
+
+    def grouped(self, rules: Indices) -> tuple[Ints, Ints]:
         """Three groups for each symbol: its rules with two children, with one, and with none."""
-        rules = np.flatnonzero(self.word < 0)
         kinds = 3 * self.parent[rules] + (self.right[rules] < 0) + (self.left[rules] < 0)
         return group_by(kinds, rules, 3 * self.n_symbols)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from pcfgfast._display.placement import lay_out
+from pcfgfast._display.text import isolated
 from pcfgfast._display.triangle import UNLIKELY, Triangle
 from pcfgfast._model.tree import Tree
 
@@ -103,6 +104,7 @@ def page(title: str, figures: Iterable[Figure]) -> str:
 
 
 def _text(x: int, top: int, text: str, colour: str, attributes: str = "") -> str:
+    text = isolated(text) if " " in text else text  # one word has an element to itself
     return f'<text x="{x}" y="{top + LINE - 4}" fill="{colour}"{attributes}>{escape(text)}</text>'
 
 

@@ -85,6 +85,9 @@ def _grid(triangle: Triangle, widths: dict[int, int], padding: int) -> Iterator[
     bars = ["─" * (size + padding) for size in widths.values()]
     heads = [centre(word, widths[k] + padding) for k, word in triangle.words.items()]
     yield style(" " + " ".join(heads).rstrip(), bold=True)
+    if triangle.numbered:
+        numbers = (f"{k}".ljust(len(bar) + 1) for k, bar in zip(widths, bars, strict=True))
+        yield "".join(numbers) + str(max(widths) + 1)
     yield "┌" + "┬".join(bars) + "┐"
     indent, margin = "", " " * (padding // 2)
     for i in triangle.words:

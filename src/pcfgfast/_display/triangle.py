@@ -1,11 +1,12 @@
 """What the parse triangle says: a row for each first word, and a column for each last word."""
 
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 
 from rich.cells import cell_len, set_cell_size
 
-from pcfgfast._display.text import logarithm, probability, shorten, visible
+from pcfgfast._display.back_pointers import BackPointers
+from pcfgfast._display.text import logarithm, probability, scored, shorten, visible, weight
 from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._model.errors import PcfgError
 
@@ -15,11 +16,12 @@ FEW_WORDS = 12  # with more, unlikely posteriors are left out, so that the rest 
 UNLIKELY = 0.01
 FOUND = 0.25  # the shade of every cell that holds something, if there are no posteriors
 WIDEST_WORD = 16
+TITLES = {"posterior": "posteriors", "inside": "inside values", "viterbi": "Viterbi values"}
 
 
 @dataclass(frozen=True)
 class Cell:
-    entries: list[tuple[str, str]]  # labels and their values, the largest first
+    entries: list[tuple[str, str]]  # labels and their values, the largest first; and back pointers
     summary: str  # on one line, with the unlikely ones and a count of the rest
     shade: float  # from 0 to 1: the largest posterior
 
@@ -33,13 +35,14 @@ class Triangle:
     words: dict[int, str]  # by their positions in the sentence
     cells: dict[tuple[int, int], Cell]  # only those that hold something
     parsed: bool
+    numbered: bool  # the positions between the words are shown
 
     def column_widths(self) -> dict[int, int]:
         """By the position of the column's word."""
         widths = {k: max(cell_len(word), 3) for k, word in self.words.items()}
         for (_, j), cell in self.cells.items():
             for label, value in cell.entries:
-                widths[j - 1] = max(widths[j - 1], cell_len(label) + 1 + len(value))
+                widths[j - 1] = max(widths[j - 1], cell_len(f"{label} {value}".rstrip()))
         return widths
 
     def row(self, i: int) -> dict[int, Cell]:
@@ -58,6 +61,7 @@ def read_triangle(
     kind: str = "posterior",
     span: tuple[int, int] | None = None,
     labels: int = LABELS,
+    plain: bool = False,
 ) -> Triangle:
     """Without a parse there are no posteriors, so inside values show how far parsing got."""
     sentence, parsed = chart.words, chart.reason is None
@@ -65,8 +69,9 @@ def read_triangle(
     if span and not 0 <= span[0] < span[1] <= n:
         raise PcfgError(f"{span} is not a span of this sentence: it needs 0 <= i < j <= {n}")
     start, end = span or (0, min(n, MOST_WORDS))
-    kind = kind if parsed else "inside"
-    spell = logarithm if kind == "inside" else probability
+    kind = "inside" if kind == "posterior" and not parsed else kind
+    spell = probability if kind == "posterior" else weight if plain else logarithm
+    pointers = BackPointers(chart) if kind == "viterbi" and n else None
     thinned = kind == "posterior" and end - start > FEW_WORDS
 
     cells, crowded = {}, False
@@ -76,20 +81,24 @@ def read_triangle(
             if parsed:
                 posteriors = values if kind == "posterior" else chart._labelled("posterior", i, j)
                 shade = min(max(posteriors.values(), default=0), 1)
-            top = [(visible(label), value) for label, value in islice(values.items(), labels)]
-            summary = ", ".join(f"{label} {spell(value)}" for label, value in top)
+            entries, parts = [], []
+            for label, value in islice(values.items(), labels):
+                own = [(visible(label), spell(value))]
+                own += [(f"└ {pointers.of(label, i, j)}", "")] if pointers else []
+                parts.append(" ".join(filter(None, chain(*own))))
+                entries += own if not thinned or value >= UNLIKELY else []
+            summary = ", ".join(parts)
             if len(values) > labels:
                 summary, crowded = f"{summary} and {len(values) - labels:,} more", True
-            entries = [(label, spell(v)) for label, v in top if not thinned or v >= UNLIKELY]
             cells[i, j] = Cell(entries, summary, shade)
 
-    title = "Log inside values" if kind == "inside" else "Posteriors"
+    title = f"Log {TITLES[kind]}" if spell is logarithm else TITLES[kind].capitalize()
     if thinned:
         title += f" from {UNLIKELY}"
     if end - start < n:
         title += f" within ({start}, {end}) of {n:,} words"
     if crowded:
         title += f", top {labels} in each cell"
-    result = f"sentence logprob {chart.logprob:.6g}" if parsed else f"no parse: {chart.reason}"
+    result = f"sentence {scored(chart.logprob, plain)}" if parsed else f"no parse: {chart.reason}"
     words = {k: shorten(visible(sentence[k]), WIDEST_WORD) for k in range(start, end)}
-    return Triangle([title, visible(result)], words, cells, parsed)
+    return Triangle([title, visible(result)], words, cells, parsed, numbered=bool(pointers))

@@ -4,17 +4,17 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 
 from pcfgfast._formats.text import Path, TextDecoder, name_of
 from pcfgfast._model.constraints import Bracket, Constrained, checked_count, constrained
 from pcfgfast._model.errors import PcfgError, clip
-from pcfgfast._model.sentences import split_words
+from pcfgfast._model.sentences import Entry, split_words
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 
 # Lines and sentences go in blocks, each as soon as it is there, so that a pipe is answered at once.
 Lines = Iterable[list[str]]
-Blocks = Iterator[list[list[str]]]
+Blocks = Iterator[list[Entry]]
 
 _CONLL_COMMENT = re.compile(r"# (new(doc|par)|global\.|[\w.]+ = )")
 
@@ -22,17 +22,16 @@ _CONLL_COMMENT = re.compile(r"# (new(doc|par)|global\.|[\w.]+ = )")
 def _by_paragraph(read: Callable[[list[str]], list[str]]) -> Callable[[Lines], Blocks]:
     def sentences(blocks: Lines) -> Blocks:
         rows: list[str] = []
-        for lines in chain(blocks, [[""]]):
+        for lines in _numbered(chain(blocks, [[""]])):
             finished = []
-            for line in lines:
+            for line, number in lines:
                 if line := line.strip(" \t"):
                     rows.append(line)
                 elif rows:
-                    finished.append(read(rows))
+                    if (words := read(rows)) or isinstance(words, Constrained):
+                        finished.append(Entry(number - len(rows), words))
                     rows = []
-            yield [
-                sentence for sentence in finished if sentence or isinstance(sentence, Constrained)
-            ]
+            yield finished
 
     return sentences
 
@@ -66,31 +65,31 @@ def _conll(rows: list[str], tag_column: int | None = None) -> list[str]:
 
 
 def _counted(line: str) -> list[str]:
-    count, *words = split_words(line) or ["0"]
+    times, *words = split_words(line) or ["0"]
     sentence = Constrained(words)
     try:
-        sentence.times = checked_count(float(count))
+        sentence.times = checked_count(float(times))
     except ValueError:
-        sentence.problem = f"the line begins with {clip(count)!r}, which is no count"
+        sentence.problem = f"the line begins with {clip(times)!r}, which is no count"
     return sentence
 
 
 def _characters(blocks: Lines) -> Blocks:
     """One sequence per line; or, if the first line begins with `>`, FASTA records."""
-    record: list[str] | None = None
+    record: Entry | None = None
     has_plain_lines = False
-    for lines in blocks:
+    for lines in _numbered(blocks):
         finished = []
-        for line in lines:
+        for line, number in lines:
             characters = list("".join(line.split()))
             if characters[:1] == [">"] and not has_plain_lines:
                 finished += [] if record is None else [record]
-                record = []
+                record = Entry(number, [], line.strip()[1:].lstrip())
             elif record is None:
-                finished.append(characters)
+                finished.append(Entry(number, characters))
                 has_plain_lines |= bool(characters)
             elif characters[:1] != [";"]:
-                record += characters
+                record.words.extend(characters)
         yield finished
     if record is not None:
         yield [record]
@@ -132,7 +131,12 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
 
 
 def _by_line(read: Callable[[str], list[str]]) -> Callable[[Lines], Blocks]:
-    return lambda blocks: (list(map(read, lines)) for lines in blocks)
+    return lambda blocks: ([Entry(k, read(line)) for line, k in own] for own in _numbered(blocks))
+
+
+def _numbered(blocks: Lines) -> Iterator[Iterator[tuple[str, int]]]:
+    numbers = count(1)
+    return (zip(lines, numbers, strict=False) for lines in blocks)
 
 
 SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
@@ -156,9 +160,8 @@ class SentenceFile:
 
     def __iter__(self) -> Iterator[list[str]]:
         with open(self._decoder.name, "rb") as file:
-            yield from chain.from_iterable(
-                SENTENCE_FORMATS[self._format](self._decoder.blocks(file))
-            )
+            for block in SENTENCE_FORMATS[self._format](self._decoder.blocks(file)):
+                yield from (entry.words for entry in block)
 
     def __repr__(self) -> str:
         return f"<sentences of {self._decoder.name!r}>"

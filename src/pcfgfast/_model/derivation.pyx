@@ -98,6 +98,26 @@ cdef class TreeBuilder:
                 node -= 1
         raise AssertionError("the derivation ends before its tree does")
 
+    def leaves(self, list rules not None):
+        """The words of that tree, without building it."""
+        cdef bytearray memory = bytearray(len(rules) * sizeof(OpenNode))
+        cdef OpenNode* unfinished = <OpenNode*><char*>memory
+        cdef OpenNode* node = unfinished - 1
+        cdef list words = []
+        cdef Py_ssize_t rule
+        for rule in rules:
+            node += 1
+            node[0] = OpenNode(rule, self.offsets[rule], 0)
+            while node >= unfinished:
+                if node.position == self.offsets[node.rule + 1]:
+                    node -= 1
+                    continue
+                node.position += 1
+                if self.rhs[node.position - 1] >= 0:
+                    break
+                words.append(self.terminals[~self.rhs[node.position - 1]])
+        return words
+
     cdef close(self, label, list parts, Py_ssize_t first):
         """Put a node in the place of the parts from `first` on, which need no checking."""
         cdef Py_ssize_t k, count = len(parts) - first

@@ -1,12 +1,22 @@
 """What parsing and counting return."""
 
+import math
 from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.pickling import with_defaults_for_old_pickles
 from pcfgfast._model.tree import Tree
 
 NO_PARSE = "no parse: "
+
+
+def plain_probability(logprob: float, digits: int = 12) -> str:
+    """Also beyond the range of a float, which a long sentence soon leaves."""
+    if abs(logprob) < 700 or not math.isfinite(logprob):
+        return f"{math.exp(logprob):.{digits}g}"
+    context = Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return f"{Decimal(logprob).exp(context).normalize(context):e}"
 
 
 @with_defaults_for_old_pickles

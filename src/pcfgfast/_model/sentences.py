@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from typing import SupportsFloat
+from typing import NamedTuple, SupportsFloat
 
 from pcfgfast._model.constraints import (
     Brackets,
@@ -21,6 +21,14 @@ from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 Sentence = str | Sequence[str] | Tree
 
 _WORD = re.compile(rf"(?:\S|[{NO_BREAK_SPACES}])+")
+
+
+class Entry(NamedTuple):
+    """A sentence of a file."""
+
+    line: int  # in which it begins, from 1
+    words: list[str]
+    name: str | None = None  # of a FASTA record
 
 
 def split_words(text: str) -> list[str]:

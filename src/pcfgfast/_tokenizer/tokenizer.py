@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from pcfgfast._model.sentences import Entry
 from pcfgfast._model.spelling import spellings
 from pcfgfast._tokenizer.atoms import atom_spans, is_sign
 from pcfgfast._tokenizer.signs import (
@@ -40,14 +41,16 @@ class Tokenizer:
         self._tokens: list[str] = []  # of the sentence so far, as they stand in the text
         self._opening: set[int] = set()  # the numbers of those that may be opening quotes
         self._last_atom = ""
+        self._line = self._first_line = 0
 
-    def blocks(self, blocks: Iterable[list[str]]) -> Iterator[list[list[str]]]:
+    def blocks(self, blocks: Iterable[list[str]]) -> Iterator[list[Entry]]:
         """From groups of lines to the sentences that end in each. A blank line ends one."""
         for lines in blocks:
             yield [sentence for line in lines for sentence in self._read(line)]
         yield list(self._finish())
 
-    def _read(self, line: str) -> Iterator[list[str]]:
+    def _read(self, line: str) -> Iterator[Entry]:
+        self._line += 1
         spans, may_join = atom_spans(line), False
         if not spans:
             yield from self._finish()
@@ -84,11 +87,13 @@ class Tokenizer:
         return Place(token, self._last_atom, sign, right).outcome(self._habits.signs, possible)
 
     def _add(self, tokens: list[str], joins: bool) -> None:
+        if not self._tokens:
+            self._first_line = self._line
         if joins:
             tokens[0] = self._tokens.pop() + tokens[0]
         self._tokens += tokens
 
-    def _finish(self) -> Iterator[list[str]]:
+    def _finish(self) -> Iterator[Entry]:
         sentence = [
             self._spelled(part, opens=k in self._opening)
             for k, token in enumerate(self._tokens)
@@ -96,7 +101,7 @@ class Tokenizer:
         ]
         self._tokens, self._opening, self._last_atom = [], set(), ""
         if sentence:
-            yield sentence
+            yield Entry(self._first_line, sentence)
 
     def _without_clitic(self, token: str) -> list[str]:
         if not token.isalnum():

@@ -1,21 +1,16 @@
 """Scores a parser's trees against a treebank's."""
 
-import os
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
 
 from pcfgfast._formats.text import Path
-from pcfgfast._formats.trees import trees_in
-from pcfgfast._model.errors import FormatError, PcfgError, clip, counted, warn
-from pcfgfast._model.results import Parse
-from pcfgfast._model.tree import UNLABELLED_ROOT, Tree
-from pcfgfast._treebank.cleaning import Cleaner
+from pcfgfast._model.errors import PcfgError, counted, warn
+from pcfgfast._treebank import unlabelled
+from pcfgfast._treebank.pairing import Pair, Trees, all_pairs, worded_pairs
 from pcfgfast._treebank.parameters import DEFAULT, Parameters, read_parameters
-from pcfgfast._treebank.reading import Treebank
 from pcfgfast._treebank.scoring import SentenceScore, Status, score_sentence
-
-Trees = Path | Iterable[Tree | Parse | str | None]
+from pcfgfast._treebank.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -32,6 +27,7 @@ class Evaluation:
     sentences: int
     failed: int  # without a predicted tree
     mismatched: int  # left out under EVALB's rules, because the two trees' words differ
+    sentence_f1: float = math.nan  # the mean of each sentence's own
 
     def __repr__(self) -> str:
         return (
@@ -44,45 +40,66 @@ def evaluate(
     gold: Trees,
     predicted: Trees,
     *,
+    labelled: bool = True,
     parameters: Path | None = None,
     max_length: int | None = None,
     encoding: str | None = None,
 ) -> Evaluation:
-    """Labelled precision, recall and F1, exact match, crossing brackets and tagging accuracy.
+    """Precision, recall and F1, exact match, crossing brackets and tagging accuracy.
 
     Each side is a file, a folder, or an iterable of `Tree`, `Parse` or lines. A failed parse is
     None or the line that `pcfgfast parse` writes for it. By default the root and punctuation are
     not counted, and a failure counts against recall. `parameters` names an EVALB parameter file,
     and gives EVALB's own figures. `max_length` leaves out longer sentences.
+
+    With `labelled=False` it compares sets of spans without punctuation, as papers on grammar
+    induction do. The predicted trees may then lack the punctuation, and have tags for words.
     """
-    rules = DEFAULT if parameters is None else read_parameters(parameters)
-    return summarize(within(score_sentences(gold, predicted, rules, encoding), max_length))
+    if parameters is not None:
+        if not labelled:
+            raise PcfgError("with `parameters`, the file's line LABELED says whether labels count")
+        rules = read_parameters(parameters)
+        scores = score_sentences(gold, predicted, rules, Wording(), encoding)
+        return summarize(within(scores, max_length))
+    if labelled:
+        wording = Wording(max_length=max_length)
+        return summarize(score_sentences(gold, predicted, DEFAULT, wording, encoding))
+    return summarize(score_spans(gold, predicted, max_length, encoding)[0])
 
 
 def score_sentences(
-    gold: Trees, predicted: Trees, rules: Parameters, encoding: str | None
+    gold: Trees, predicted: Trees, rules: Parameters, wording: Wording, encoding: str | None
 ) -> list[SentenceScore]:
-    scores: list[SentenceScore] = []
-    pairs = zip_longest(*(_sentences(side, rules, encoding) for side in (gold, predicted)))
-    for number, (wanted, found) in enumerate(pairs, 1):
-        if wanted is None or found is None:
-            rest = [wanted or found, *(a or b for a, b in pairs)]
-            if rules.as_evalb and not any(rest):  # blank lines at the end of one file
-                break
-            sizes = [number - 1, number - 1 + len(rest)]
-            n_gold, n_predicted = sizes if wanted is None else sizes[::-1]
-            raise PcfgError(
-                f"there are {counted(n_gold, 'gold tree')} but {n_predicted:,} predicted: a "
-                "failed parse needs its place too, as None or as the line `no parse: REASON`"
-            )
-        if not wanted and not rules.as_evalb:
-            raise PcfgError(f"sentence {number} has no gold tree: are the two sides swapped?")
-        scores.append(score_sentence(wanted, found, rules, number))
-    if not scores:
-        raise PcfgError("there are no trees to evaluate")
-    if others := [n for n, score in enumerate(scores, 1) if not score.same_words]:
+    if wording == Wording():
+        pairs = all_pairs(gold, predicted, rules, encoding)
+    else:
+        pairs = worded_pairs(gold, predicted, wording, 0, encoding)
+    return [score for score, _ in _scored(pairs, rules)]
+
+
+def score_spans(
+    gold: Trees, predicted: Trees, max_length: int | None, encoding: str | None
+) -> list[list[SentenceScore]]:
+    """The unlabelled scores of the predicted trees, and those of each baseline."""
+    wording = Wording(
+        lowercase=True, no_punctuation=True, tags=True, tagged=True, max_length=max_length
+    )
+    pairs = worded_pairs(gold, predicted, wording, unlabelled.SHORTEST, encoding)
+    rows = [
+        unlabelled.without_labels(score, wanted, found)
+        for score, (_, wanted, found) in _scored(pairs, DEFAULT)
+    ]
+    return [[row[k] for row in rows] for k in range(1 + len(unlabelled.BASELINES))]
+
+
+def _scored(pairs: Iterable[Pair], rules: Parameters) -> Iterator[tuple[SentenceScore, Pair]]:
+    others = []
+    for number, wanted, found in pairs:
+        score = score_sentence(wanted, found, rules, number)
+        others += [number] * (not score.same_words)
+        yield score, (number, wanted, found)
+    if others:
         warn(f"the words differ in {counted(len(others), 'sentence')}, first in number {others[0]}")
-    return scores
 
 
 def within(scores: list[SentenceScore], max_length: int | None) -> list[SentenceScore]:
@@ -109,41 +126,5 @@ def summarize(scores: list[SentenceScore]) -> Evaluation:
         sentences=len(scores),
         failed=sum(s.status in (Status.SKIPPED, Status.FAILED) for s in scores),
         mismatched=sum(s.status == Status.MISMATCH for s in scores),
+        sentence_f1=math.fsum(s.f1 for s in judged) / max(len(judged), 1),
     )
-
-
-def _sentences(trees: Trees, rules: Parameters, encoding: str | None) -> Iterator[Sequence[Tree]]:
-    """Each sentence's trees: one; or none for a failure; or several on a line, as EVALB allows."""
-    # EVALB takes trees as they stand, and an outer bracket without a label keeps the empty one.
-    clean, root = (_as_it_is, "") if rules.as_evalb else (Cleaner(), UNLABELLED_ROOT)
-    if isinstance(trees, str | os.PathLike):
-        treebank = Treebank(trees, encoding, clean, unlabelled=root)
-        by_line = _line_by_line(treebank) if rules.as_evalb else None
-        yield from by_line or ([tree] if tree else [] for tree in treebank.with_failures())
-        return
-    for number, item in enumerate(trees, 1):
-        tree = item.tree if isinstance(item, Parse) else item
-        if isinstance(tree, str):
-            yield [t for t in trees_in(tree.split("\n"), None, number, root) if t]
-        elif tree is None or isinstance(tree, Tree):
-            yield [tree] if tree else []
-        else:
-            raise TypeError(f"expected a Tree, a Parse, a line or None, not {clip(repr(item))}")
-
-
-def _as_it_is(tree: Tree) -> Tree:
-    return tree
-
-
-def _line_by_line(treebank: Treebank) -> list[list[Tree]] | None:
-    """EVALB takes each line as a sentence, even an empty one. None if trees span lines."""
-    sentences = []
-    for file in treebank.files:
-        try:
-            for line in file.lines():
-                trees = list(trees_in([line], file.name, 1, treebank.unlabelled))
-                if trees or not line.strip():
-                    sentences.append([tree for tree in trees if tree])
-        except FormatError:
-            return None
-    return sentences

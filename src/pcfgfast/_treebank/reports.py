@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pcfgfast._treebank.evaluation import percent, summarize, within
+from pcfgfast._treebank.evaluation import Evaluation, percent, summarize, within
 from pcfgfast._treebank.scoring import SentenceScore, Status
 
 _ROWS = {
@@ -16,15 +16,33 @@ _ROWS = {
     "no crossing": "no_crossing",
     "tagging accuracy": "tagging_accuracy",
 }
+_UNLABELLED_ROWS = {
+    "sentences": "sentences",
+    "without a parse": "failed",
+    "sentence F1": "sentence_f1",
+    "corpus F1": "f1",
+    "precision": "precision",
+    "recall": "recall",
+}
 
 
 def table(scores: list[SentenceScore], cutoff: int) -> Iterator[str]:
     columns = summarize(scores), summarize(within(scores, cutoff))
     yield f"{'':18}{'all':>10}{f'<= {cutoff} words':>14}"
     for title, field in _ROWS.items():
-        values = (getattr(column, field) for column in columns)
-        whole, short = (f"{v:.2f}" if isinstance(v, float) else str(v) for v in values)
+        whole, short = (_cell(column, field) for column in columns)
         yield f"{title:18}{whole:>10}{short:>14}"
+
+
+def beside_baselines(columns: dict[str, Evaluation]) -> Iterator[str]:
+    yield f"{'':16}" + "".join(f"{name.replace('_', '-'):>17}" for name in columns)
+    for title, field in _UNLABELLED_ROWS.items():
+        yield f"{title:16}" + "".join(f"{_cell(own, field):>17}" for own in columns.values())
+
+
+def _cell(evaluation: Evaluation, field: str) -> str:
+    value = getattr(evaluation, field)
+    return f"{value:.2f}" if isinstance(value, float) else str(value)
 
 
 def as_evalb(scores: list[SentenceScore], cutoff: int) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Compares the brackets of one predicted tree with those of its gold tree."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import accumulate, compress
@@ -33,6 +33,13 @@ class SentenceScore:
     matched: int = 0
     crossing: int = 0
     same_words: bool = True
+
+    @property
+    def f1(self) -> float:
+        """Two trees without brackets agree."""
+        if brackets := self.gold + self.predicted:
+            return 200 * self.matched / brackets
+        return 100.0 * (self.status == Status.SCORED)
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,11 @@ def _count_matches(wanted: list[str], found: list[str], labels: Equivalence) -> 
     return len(found) - len(left)
 
 
+def crosses(span: tuple[int, int], others: Iterable[tuple[int, int]]) -> bool:
+    i, j = span
+    return any(i < p < j < q or p < i < q < j for p, q in others)
+
+
 def score_sentence(
     gold_trees: Sequence[Tree], predicted_trees: Sequence[Tree], rules: Parameters, number: int
 ) -> SentenceScore:
@@ -138,9 +150,6 @@ def score_sentence(
         matched=sum(
             _count_matches(wanted.get(s, []), own, rules.labels) for s, own in found.items()
         ),
-        crossing=sum(
-            len(labels) * any(i < p < j < q or p < i < q < j for p, q in wanted)
-            for (i, j), labels in found.items()
-        ),
+        crossing=sum(len(labels) * crosses(span, wanted) for span, labels in found.items()),
         same_words=same_words,
     )

@@ -16,7 +16,7 @@ from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.empty_spans import empty_outside
 from pcfgfast._engine.queries.span_posteriors import span_posteriors
 from pcfgfast._kernels import queries
-from pcfgfast._model.arrays import Floats, Indices, exp, log, log_add_up, log_times
+from pcfgfast._model.arrays import Floats, Indices, exp, largest, log, log_add_up, log_times
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted, list_some
 from pcfgfast._model.results import Parse
@@ -180,25 +180,27 @@ class Chart:
         weights = self._weighting.summed if kind == "inside" else self._weighting.best
         array[diagonal] = weights.empty[symbols]
         if self._n:
-            cells = self._all_inside if kind == "inside" else self._cells(Filling.ALL_BEST)
+            cells = self._all_inside if kind == "inside" else self._all_best
             queries.write_logs(cells.inside, array)
             for span in cells.given.brackets:
                 array[span] = cells.inside.logs(symbols, *span)[0]
         return array
 
     def _labelled(self, kind: str, i: int, j: int) -> dict[str, float]:
-        """Each label's "inside" value or "posterior" over a span, if it has one, largest first."""
+        """Each label's "inside" or "viterbi" value or "posterior" over a span, largest first."""
         labels = self._table.labels
         symbols = np.flatnonzero(labels.of_symbol >= 0)
-        if kind == "inside":
-            logs = self._all_inside.inside.logs(symbols, i, j)[0]
+        if kind != "posterior":
+            cells = self._all_inside if kind == "inside" else self._all_best
+            logs = cells.inside.logs(symbols, i, j)[0]
         elif self.logprob == -math.inf:
             return {}
         else:
             logs = self._log_posteriors(symbols, i, j)
-        sums = log_add_up(labels.of_symbol[symbols], logs, len(labels.ids))
+        combine = largest if kind == "viterbi" else log_add_up
+        sums = combine(labels.of_symbol[symbols], logs, len(labels.ids))
         order = np.argsort(-sums, kind="stable")[: np.count_nonzero(sums > -np.inf)]
-        names, values = list(labels.ids), (sums if kind == "inside" else exp(sums)).tolist()
+        names, values = list(labels.ids), (exp(sums) if kind == "posterior" else sums).tolist()
         return {names[label]: values[label] for label in order.tolist()}
 
     def __reduce__(self) -> tuple[Callable[..., "Chart"], tuple[Any, ...]]:
@@ -216,6 +218,10 @@ class Chart:
     @cached_property
     def _all_inside(self) -> Cells:
         return vars(self).get("_all_outside") or self._cells(Filling.ALL_INSIDE)
+
+    @cached_property
+    def _all_best(self) -> Cells:
+        return self._cells(Filling.ALL_BEST)
 
     @cached_property
     def _all_outside(self) -> Cells:

@@ -25,17 +25,21 @@ class Derivations:
 
     def __init__(self, weighting: Weighting) -> None:
         self._weighting, self._folding = weighting, weighting.structure.folding
+        self._binary = self._folding.binary
 
     def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Derived]:
-        choices = self._weighting.best.empty_choice if self._folding.has_empty_rules else None
-        forest = self._forest(self._for_best, batch, cells)
-        ranking = queries.BestDerivations(forest, self._folding.component, choices, ONE_WITHIN)
+        ranking = self.ranking(batch, cells)
         for _ in range(k):
             batch.check_wanted()
             if (found := ranking.next(best.MAX_TREE_RULES)) is None:
                 return
             best.check_size(found[1])
             yield found
+
+    def ranking(self, batch: Batch, cells: Cells | None) -> queries.BestDerivations:
+        choices = self._weighting.best.empty_choice if self._folding.has_empty_rules else None
+        forest = self._forest(self._for_best, batch, cells)
+        return queries.BestDerivations(forest, self._folding.component, choices, ONE_WITHIN)
 
     def drawn(
         self, batch: Batch, cells: Cells | None, n: int, seed: int | None
@@ -53,9 +57,11 @@ class Derivations:
     @cached_property
     def _for_best(self) -> queries.Productions:
         weights = self._weighting.best
-        return queries.Productions(self._folding, weights.rule_logs, None, weights.empty)
+        return queries.Productions(
+            self._binary, self._folding, weights.rule_logs, None, weights.empty
+        )
 
     @cached_property
     def _for_sums(self) -> queries.Productions:
         logs, empty = self._weighting.summed.rule_logs, self._weighting.summed.empty
-        return queries.Productions(self._folding, logs, exp(logs), empty)
+        return queries.Productions(self._binary, self._folding, logs, exp(logs), empty)

@@ -41,20 +41,24 @@ class BracketDecoder:
         cells, table = self._backend.cells(batch, Filling.POSTERIORS), self._binary.table
         if cells.total(table.start) == -np.inf:
             return None
-        brackets = queries.Brackets(
-            cells.inside, cells.outside, self._starts, self._shown, self._lexical(cells, batch)
-        )
-        leaves = [
-            unchecked_tree(self._names[tag], [word]) if tag >= 0 else word
-            for tag, word in zip(
-                brackets.tags(self._folding.labels), batch.sentences[0], strict=True
-            )
-        ]
+        brackets, leaves = self.brackets_and_leaves(cells, batch)
         top = _assemble(leaves, self._likely_brackets(cells, brackets))
         root = self._labels.names[table.start]
         if len(top) == 1 and isinstance(top[0], Tree) and root in (None, top[0].label):
             return top[0]
         return unchecked_tree(root or table.nonterminals[table.start], top)
+
+    def brackets_and_leaves(
+        self, cells: Cells, batch: Batch
+    ) -> tuple[queries.Brackets, list[Tree | str]]:
+        """A leaf is a word under its likeliest tag, if it is likely to have one."""
+        brackets = queries.Brackets(
+            cells.inside, cells.outside, self._starts, self._shown, self._lexical(cells, batch)
+        )
+        tagged = zip(brackets.tags(self._folding.labels), batch.sentences[0], strict=True)
+        return brackets, [
+            unchecked_tree(self._names[tag], [word]) if tag >= 0 else word for tag, word in tagged
+        ]
 
     def _lexical(self, cells: Cells, batch: Batch) -> Floats:
         """[word, symbol]: the log weight as its tag."""

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.queries.chart import Chart
+from pcfgfast._engine.queries.span_tree import span_tree
+from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.results import Parse
+from pcfgfast._model.tree import Tree
 
 Result = TypeVar("Result")
 
@@ -27,8 +31,16 @@ def _each(
 
 
 def mbr_parses(engine: Engine, batch: Batch) -> list[Parse]:
+    return _decoded(engine, batch, engine.decoder.decode)
+
+
+def span_parses(engine: Engine, batch: Batch) -> list[Parse]:
+    return _decoded(engine, batch, partial(span_tree, engine))
+
+
+def _decoded(engine: Engine, batch: Batch, decode: Callable[[Batch], Tree | None]) -> list[Parse]:
     def answer(one: Batch) -> Parse:
-        tree = engine.decoder.decode(one) if one.words and min(one.words) >= 0 else None
+        tree = decode(one) if one.words and min(one.words) >= 0 else None
         return Parse(tree, engine.tree_logprob(tree)) if tree else engine.parses(one)[0]
 
     batch.refuse_trees()
@@ -44,21 +56,23 @@ def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
     )
 
 
-def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[str], list[float], str | None]]:
-    """The words; the log weight of each prefix, from the empty one on, and then of the sentence;
-    and the reason, if that has none."""
+def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[float], str | None]]:
+    """The log weight of each prefix, from the empty one on, and then of the sentence; and the
+    reason, if that has none."""
     prefixes = engine.prefixes
 
-    def answer(one: Batch) -> tuple[list[str], list[float], str | None]:
-        words = list(one.sentences[0])
-        logs = prefixes.logprobs(Batch(one.table, [words], one.max_memory, one.stop), with_end=True)
-        reason = one.reason(0) if logs[-1] == -math.inf else None
-        return words, [prefixes.log_mass, *logs.tolist()], reason
+    def answer(one: Batch) -> tuple[list[float], str | None]:
+        words = one.sentences[0]
+        if isinstance(words, Constrained) and words.problem:
+            return refusal(one, words.problem)
+        plain = Batch(one.table, [list(words)], one.max_memory, one.stop)
+        logs = prefixes.logprobs(plain, with_end=True)
+        return [prefixes.log_mass, *logs.tolist()], one.reason(0) if logs[-1] == -math.inf else None
 
-    def refusal(one: Batch, why: str) -> tuple[list[str], list[float], str | None]:
-        return one.sentences[0], [math.nan] * (len(one.sentences[0]) + 2), why
+    def refusal(one: Batch, why: str) -> tuple[list[float], str | None]:
+        return [math.nan] * (len(one.sentences[0]) + 2), why
 
     return _each(batch, answer, refusal)
 
 
-PARSERS = {"viterbi": Engine.parses, "mbr": mbr_parses}
+PARSERS = {"viterbi": Engine.parses, "mbr": mbr_parses, "spans": span_parses}

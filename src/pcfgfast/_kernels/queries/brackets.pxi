@@ -36,13 +36,18 @@ cdef class Brackets:
                                 found.append((label, i, j))
                         counts[d] = 0
         for i, j in () if inside.brackets is None else np.argwhere(np.array(inside.brackets) >= 0):
-            sums = np.zeros(self.starts.shape[0] - 1)
-            for label in range(len(sums)):
-                for d in range(self.starts[label], self.starts[label + 1]):
-                    sums[label] += node_count(inside, outside, self.symbols[d], i, j)
+            sums = self.label_counts(i, j)
             for label in np.flatnonzero(sums >= min(threshold, sums.max())):
                 found.append((label, i, j))
         return found
+
+    def label_counts(self, Py_ssize_t i, Py_ssize_t j):
+        cdef double[::1] counts = np.zeros(self.starts.shape[0] - 1)
+        cdef Py_ssize_t label, m
+        for label in range(counts.shape[0]):
+            for m in range(self.starts[label], self.starts[label + 1]):
+                counts[label] += node_count(self.inside, self.outside, self.symbols[m], i, j)
+        return np.asarray(counts)
 
     def weigh(self, Py_ssize_t label, Py_ssize_t i, Py_ssize_t j, const double[:, ::1] returns):
         """A label's expected count less its `returns`, its likeliest symbol, and that one's inside.

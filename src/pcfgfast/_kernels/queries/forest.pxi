@@ -19,7 +19,10 @@ ctypedef struct Edge:
 
 @cython.final
 cdef class Productions:
-    """A binary grammar with its weights, for the best trees or for sums."""
+    """A binary grammar with its weights, for the best trees or for sums.
+
+    Without a folding, words count as empty, so that every tree derives the empty sentence.
+    """
 
     cdef Py_ssize_t n_user_rules, most_others
     cdef bint has_empty_rules
@@ -28,13 +31,17 @@ cdef class Productions:
     cdef const uint8_t[::1] is_wide
     cdef const double[::1] logs, weights, empty
 
-    def __init__(self, folding, logs, weights, empty):
-        binary = folding.binary
-        self.n_user_rules, self.has_empty_rules = len(binary.table), folding.has_empty_rules
+    def __init__(self, binary, folding, logs, weights, empty):
+        self.n_user_rules = len(binary.table)
         self.parent, self.left, self.right = binary.parent, binary.left, binary.right
-        self.labels, self.is_wide = folding.labels, folding.wide.view(np.uint8)
-        self.kind_starts, self.by_parent = binary.by_parent
-        self.word_starts, self.by_word = binary.by_word
+        if folding is None:
+            self.has_empty_rules = True
+            self.kind_starts, self.by_parent = binary.grouped(np.arange(len(binary.parent)))
+        else:
+            self.has_empty_rules = folding.has_empty_rules
+            self.labels, self.is_wide = folding.labels, folding.wide.view(np.uint8)
+            self.kind_starts, self.by_parent = binary.by_parent
+            self.word_starts, self.by_word = binary.by_word
         self.logs, self.weights, self.empty = logs, weights, empty
         self.most_others = 2 * np.diff(self.kind_starts[::3]).max() + 1
 

@@ -3,27 +3,14 @@
 # Cycles do no harm. To find a node's next derivation, only the successors of its last one's
 # subtrees are asked for, and each of those is smaller.
 #
-# A derivation is (what it loses against the node's best, its edge's place, its children's ranks).
 # An edge is (minus its score, its number in the forest's order, rule, split).
 #
 # Needs
 #   forest.pxi: Forest, Node, Productions
-
-from heapq import heappop, heappush
+#   rankings.pxi: Derivation, Ranking, append
 
 cdef enum:
     FIRST_EDGES = 4  # that a node keeps. Most are never asked for more, and some have 100,000
-
-
-@cython.final
-cdef class Ranking:
-    cdef Node node
-    cdef list edges  # the best first; None until the node is first asked about
-    cdef double score  # of its best derivation
-    cdef bint has_more_edges
-    cdef list found, candidates
-    cdef list children  # the `Ranking`s below each edge that has been tried
-    cdef bint is_exhausted
 
 
 @cython.final
@@ -33,9 +20,10 @@ cdef class BestDerivations:
     cdef double tie  # the relative difference within which scores are equal
     cdef dict rankings
     cdef Ranking root
+    cdef bint keeps_root  # its earlier derivations, which only a cycle needs
 
-    def __init__(self, Forest forest not None, component, empty_choice, tie):
-        self.f, self.tie = forest, tie
+    def __init__(self, Forest forest not None, component, empty_choice, tie, keeps_root=True):
+        self.f, self.tie, self.keeps_root = forest, tie, keeps_root
         self.component, self.empty_choice, self.rankings = component, empty_choice, {}
         self.root = self.ranking(forest.root)
 
@@ -46,8 +34,14 @@ cdef class BestDerivations:
         cdef Ranking root = self.opened(self.root)
         if root.is_exhausted:
             return None
-        cdef Py_ssize_t rank = len(root.found) - 1
-        return root.score - root.found[rank][0], self.rules(rank, most_rules)
+        if not self.keeps_root:
+            root.found.items[0], root.found.count = root.found.items[root.found.count - 1], 1
+        cdef Py_ssize_t rank = root.found.count - 1
+        return root.score - root.found.items[rank].loss, self.rules(root, rank, most_rules)
+
+    def best_at(self, int32_t symbol, int32_t i, int32_t j, Py_ssize_t most_rules):
+        """The rules of the best tree of any node that has one."""
+        return self.rules(self.ranking(self.f.node(symbol, i, j, -1)), 0, most_rules)
 
     cdef Ranking ranking(self, Node node):
         cdef Ranking own = self.rankings.get((node.symbol, node.i, node.j, node.needed))
@@ -93,9 +87,9 @@ cdef class BestDerivations:
         cdef Ranking own
         cdef list edges
         for own, edges, first in self.way_down(top) if top.edges is None else ():
-            own.score, own.edges, own.children, own.candidates = -edges[0][0], [first], [], []
-            self.keep_edges(own, edges, FIRST_EDGES)
-            own.found = [self.open_edge(own)]
+            own.score, own.edges, own.children = -edges[0][0], [first], []
+            self.keep_edges(own, edges, FIRST_EDGES if own.node.i < own.node.j else len(edges))
+            append(&own.found, self.open_edge(own))
         return top
 
     cdef keep_edges(self, Ranking own, list edges, Py_ssize_t count):
@@ -106,12 +100,14 @@ cdef class BestDerivations:
         """The first edge may only tie with the best, but it counts as that."""
         return own.score + own.edges[place][0] if place else 0
 
-    cdef tuple open_edge(self, Ranking own):
+    cdef Derivation open_edge(self, Ranking own) except *:
         cdef Py_ssize_t place = len(own.children)
+        cdef Derivation first
         if place == len(own.edges):
             self.keep_edges(own, self.best_edges(own.node, 4 * place + 1), 4 * place)
         own.children.append(self.below(own.node, own.edges[place]))
-        return self.loss(own, place), place, (0,) * len(own.children[place])
+        first.loss, first.place, first.ranks = self.loss(own, place), place, [0, 0]
+        return first
 
     cdef list way_down(self, Ranking top):
         """Best edges for `top` and perhaps some nodes below it, that go round no cycle.
@@ -147,49 +143,52 @@ cdef class BestDerivations:
 
     cdef find_next(self, Ranking top):
         cdef list stack = [top], children
-        cdef tuple ranks, moved
+        cdef Derivation last
         cdef Ranking own, child
-        cdef Py_ssize_t place, c, m, first
-        cdef double loss
+        cdef Py_ssize_t c, first
         while stack:
             own = stack[len(stack) - 1]
-            _, place, ranks = own.found[len(own.found) - 1]
-            children = own.children[place]
+            last = own.found.items[own.found.count - 1]
+            children = own.children[last.place]
             # The first child moves on only while the second is at its best, so none comes twice.
-            first = len(ranks) == 2 and ranks[1] > 0
-            for c in range(first, len(ranks)):
+            first = last.ranks[1] > 0
+            for c in range(first, len(children)):
                 child = self.opened(children[c])
-                if len(child.found) == ranks[c] + 1 and not child.is_exhausted:
+                if child.found.count == last.ranks[c] + 1 and not child.is_exhausted:
                     stack.append(child)
                     break
             else:
-                for c in range(first, len(ranks)):
-                    if len((<Ranking>children[c]).found) > ranks[c] + 1:
-                        moved = (*ranks[:c], ranks[c] + 1, *ranks[c + 1:])
-                        loss = self.loss(own, place)
-                        for m in range(len(ranks)):
-                            loss += self.opened(children[m]).found[moved[m]][0]
-                        heappush(own.candidates, (loss, place, moved))
-                if not any(ranks) and (place + 1 < len(own.edges) or own.has_more_edges):
-                    heappush(own.candidates, self.open_edge(own))
-                if own.candidates:
-                    own.found.append(heappop(own.candidates))
+                for c in range(first, len(children)):
+                    self.offer_successor(own, last, children, c)
+                if not (last.ranks[0] or last.ranks[1]):
+                    if last.place + 1 < len(own.edges) or own.has_more_edges:
+                        own.offer(self.open_edge(own))
+                if own.candidates.count:
+                    own.take_best()
                 else:
                     own.is_exhausted = True
                 stack.pop()
 
-    cdef list rules(self, Py_ssize_t rank, Py_ssize_t most_rules):
-        cdef list rules = [], nodes = [self.root], ranks = [rank], children
-        cdef tuple found
+    cdef offer_successor(self, Ranking own, Derivation moved, list children, Py_ssize_t c):
+        moved.ranks[c] += 1
+        if moved.ranks[c] < (<Ranking>children[c]).found.count:
+            moved.loss = self.loss(own, moved.place)
+            for c in range(len(children)):
+                moved.loss += self.opened(children[c]).found.items[moved.ranks[c]].loss
+            own.offer(moved)
+
+    cdef list rules(self, Ranking top, Py_ssize_t rank, Py_ssize_t most_rules):
+        cdef list rules = [], nodes = [top], ranks = [rank], children
+        cdef Derivation found
         cdef Ranking own
         cdef Py_ssize_t m
         while nodes and len(rules) <= most_rules:
             own = self.opened(nodes.pop())
-            found = own.found[ranks.pop()]
-            children, rule = own.children[found[1]], (<tuple>own.edges[found[1]])[2]
+            found = own.found.items[<Py_ssize_t>ranks.pop()]
+            children, rule = own.children[found.place], (<tuple>own.edges[found.place])[2]
             if <Py_ssize_t>rule < self.f.g.n_user_rules:
                 rules.append(rule)
             for m in range(len(children) - 1, -1, -1):
                 nodes.append(children[m])
-                ranks.append((<tuple>found[2])[m])
+                ranks.append(found.ranks[m])
         return rules

@@ -1,0 +1,14 @@
+"""A tree as an RNA structure: one sign for each word."""
+
+from pcfgfast._model.tree import Tree, spans
+
+
+def dot_bracket(tree: Tree) -> str:
+    """The words to the left and to the right of a node's subtrees pair up, from the outside in."""
+    nodes = spans(tree)
+    signs = ["."] * nodes[-1][2]
+    for node, i, j in nodes:
+        subtrees = [k for k, child in enumerate(node.children) if isinstance(child, Tree)]
+        for k in range(min(subtrees[0], len(node.children) - 1 - subtrees[-1]) if subtrees else 0):
+            signs[i + k], signs[j - 1 - k] = "()"
+    return "".join(signs)

@@ -1,0 +1,106 @@
+"""Reads the gold and the predicted trees, and finds which belong together."""
+
+import os
+from collections.abc import Iterable, Iterator
+from itertools import count, zip_longest
+
+from pcfgfast._formats.text import Path
+from pcfgfast._formats.trees import trees_in
+from pcfgfast._model.errors import FormatError, PcfgError, clip, counted
+from pcfgfast._model.results import Parse
+from pcfgfast._model.tree import UNLABELLED_ROOT, Tree
+from pcfgfast._treebank.cleaning import Cleaner
+from pcfgfast._treebank.parameters import DEFAULT, Parameters
+from pcfgfast._treebank.reading import Treebank
+from pcfgfast._treebank.wording import Forest, Wording
+
+Trees = Path | Iterable[Tree | Parse | str | None]
+Pair = tuple[int, Forest, Forest]  # the gold sentence's number, its trees and the predicted ones
+
+
+def all_pairs(
+    gold: Trees, predicted: Trees, rules: Parameters, encoding: str | None
+) -> Iterator[Pair]:
+    sides = (_sentences(side, rules, encoding) for side in (gold, predicted))
+    return _in_step(count(1), *sides, as_evalb=rules.as_evalb)
+
+
+def worded_pairs(
+    gold: Trees, predicted: Trees, wording: Wording, shortest: int, encoding: str | None
+) -> Iterator[Pair]:
+    """Those of a fitting length. The predicted trees may lack the longer ones, or all others."""
+    wanted, found = (list(_sentences(side, DEFAULT, encoding)) for side in (gold, predicted))
+    lengths = list(map(wording.length, wanted))
+    admitted = [k for k, length in enumerate(lengths) if wording.admits(length)]
+    fitting = [k for k in admitted if lengths[k] >= shortest]
+    chosen = next((own for own in (admitted, fitting) if 0 < len(own) == len(found)), None)
+    if chosen is None and len(admitted) < len(wanted) != len(found):
+        raise PcfgError(
+            f"there are {counted(len(wanted), 'gold tree')}, {len(admitted):,} of them of up to "
+            f"{wording.max_length} words{' without punctuation' * wording.no_punctuation}, "
+            f"but {len(found):,} predicted"
+        )
+    numbers = (k + 1 for k in chosen) if chosen else count(1)
+    own = [wanted[k] for k in chosen] if chosen else wanted
+    for number, theirs, ours in _in_step(numbers, own, found, as_evalb=False):
+        if lengths[number - 1] >= shortest and wording.admits(lengths[number - 1]):
+            yield number, *wording.in_common(theirs, ours)
+
+
+def _in_step(
+    numbers: Iterator[int], gold: Iterable[Forest], predicted: Iterable[Forest], *, as_evalb: bool
+) -> Iterator[Pair]:
+    pairs, number = zip_longest(gold, predicted), 0
+    for wanted, found in pairs:
+        if wanted is None or found is None:
+            rest = [wanted or found, *(a or b for a, b in pairs)]
+            if as_evalb and not any(rest):  # blank lines at the end of one file
+                break
+            sizes = [number, number + len(rest)]
+            n_gold, n_predicted = sizes if wanted is None else sizes[::-1]
+            raise PcfgError(
+                f"there are {counted(n_gold, 'gold tree')} but {n_predicted:,} predicted: a "
+                "failed parse needs its place too, as None or as the line `no parse: REASON`"
+            )
+        number = next(numbers)
+        if not wanted and not as_evalb:
+            raise PcfgError(f"sentence {number} has no gold tree: are the two sides swapped?")
+        yield number, wanted, found
+    if not number:
+        raise PcfgError("there are no trees to evaluate")
+
+
+def _sentences(trees: Trees, rules: Parameters, encoding: str | None) -> Iterator[Forest]:
+    # EVALB takes trees as they stand, and an outer bracket without a label keeps the empty one.
+    clean, root = (_as_it_is, "") if rules.as_evalb else (Cleaner(), UNLABELLED_ROOT)
+    if isinstance(trees, str | os.PathLike):
+        treebank = Treebank(trees, encoding, clean, unlabelled=root)
+        by_line = _line_by_line(treebank) if rules.as_evalb else None
+        yield from by_line or ([tree] if tree else [] for tree in treebank.with_failures())
+        return
+    for number, item in enumerate(trees, 1):
+        tree = item.tree if isinstance(item, Parse) else item
+        if isinstance(tree, str):
+            yield [t for t in trees_in(tree.split("\n"), None, number, root) if t]
+        elif tree is None or isinstance(tree, Tree):
+            yield [tree] if tree else []
+        else:
+            raise TypeError(f"expected a Tree, a Parse, a line or None, not {clip(repr(item))}")
+
+
+def _as_it_is(tree: Tree) -> Tree:
+    return tree
+
+
+def _line_by_line(treebank: Treebank) -> list[list[Tree]] | None:
+    """EVALB takes each line as a sentence, even an empty one. None if trees span lines."""
+    sentences = []
+    for file in treebank.files:
+        try:
+            for line in file.lines():
+                trees = list(trees_in([line], file.name, 1, treebank.unlabelled))
+                if trees or not line.strip():
+                    sentences.append([tree for tree in trees if tree])
+        except FormatError:
+            return None
+    return sentences

@@ -1,0 +1,34 @@
+"""Unlabelled scores, as papers on grammar induction give them since Kim, Dyer and Rush (2019)."""
+
+from dataclasses import replace
+
+from pcfgfast._model.tree import spans, unchecked_tree
+from pcfgfast._treebank.scoring import SentenceScore, Status, crosses
+from pcfgfast._treebank.wording import Forest
+
+SHORTEST = 2  # words
+BASELINES = "left_branching", "right_branching"
+
+Spans = set[tuple[int, int]]
+
+
+def without_labels(score: SentenceScore, gold: Forest, predicted: Forest) -> list[SentenceScore]:
+    """From a labelled score, that of the predicted spans and those of the `BASELINES`."""
+    n, wanted = score.words, _spans(gold, score.words)
+    left, right = {(0, j) for j in range(2, n)}, {(i, n) for i in range(1, n - 1)}
+    baseline = replace(score, status=Status.SCORED)
+    return [
+        replace(
+            own,
+            gold=len(wanted),
+            predicted=len(found),
+            matched=len(wanted & found),
+            crossing=sum(crosses(span, wanted) for span in found),
+        )
+        for own, found in ((score, _spans(predicted, n)), (baseline, left), (baseline, right))
+    ]
+
+
+def _spans(forest: Forest, n_words: int) -> Spans:
+    """But for those of one word or all of them, which every tree has."""
+    return {(i, j) for _, i, j in spans(unchecked_tree("", [*forest])) if 1 < j - i < n_words}

@@ -1,0 +1,92 @@
+"""The words of a treebank as grammar induction takes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pcfgfast._model.markov import is_tag
+from pcfgfast._model.rules import composed
+from pcfgfast._model.tree import Tree, preorder, unchecked_tree
+from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
+
+PUNCTUATION = {",", ":", "``", "''", ".", "-LRB-", "-RRB-", "#", "$"}
+
+Forest = Sequence[Tree]  # a sentence's trees: one; none for a failure; or several on a line
+Tagged = tuple[str, str | None]
+
+
+@dataclass(frozen=True)
+class Wording:
+    lowercase: bool = False
+    no_punctuation: bool = False
+    tags: bool = False  # in place of the words
+    tagged: bool = False  # word/TAG
+    max_length: int | None = None
+
+    def keeps(self, tag: str | None) -> bool:
+        return not (self.no_punctuation and tag in PUNCTUATION)
+
+    def length(self, forest: Forest) -> int:
+        return sum(self._counts(tag) for _, tag in tagged_words(forest))
+
+    def admits(self, length: int) -> bool:
+        return self.max_length is None or length <= self.max_length
+
+    def token(self, word: str, tag: str | None) -> str:
+        word = word.lower() if self.lowercase else word
+        if self.tags:
+            return tag or word
+        return f"{word}/{tag or ''}" if self.tagged and (tag or "/" in word) else word
+
+    def in_common(self, gold: Forest, predicted: Forest) -> tuple[Forest, Forest]:
+        """Both over the gold words that are kept. The predicted trees may have the others too."""
+        if self == Wording(max_length=self.max_length):
+            return gold, predicted
+        wanted, found = tagged_words(gold), tagged_words(predicted)
+        spoken = [pair for pair in wanted if pair[1] != EMPTY_ELEMENT]
+        kept = [pair for pair in spoken if self.keeps(pair[1])]
+        places = [k for k, (_, tag) in enumerate(found) if tag != EMPTY_ELEMENT]
+        if len(places) in (len(spoken), len(kept)):  # or else the scoring will say so
+            words: list[str | None] = [None] * len(found)
+            for k, (word, tag) in zip(
+                places, kept if len(kept) == len(places) else spoken, strict=True
+            ):
+                if self.keeps(tag):
+                    words[k] = word if self._spells(found[k][0], word, tag) else found[k][0]
+            predicted = _reworded(predicted, words)
+        return _reworded(gold, [w if self._counts(tag) else None for w, tag in wanted]), predicted
+
+    def _counts(self, tag: str | None) -> bool:
+        return self.keeps(tag) and tag != EMPTY_ELEMENT
+
+    def _spells(self, token: str, word: str, tag: str | None) -> bool:
+        token, word = composed(token), composed(word)
+        if self.tagged:
+            token = token.removesuffix(f"/{tag or ''}")
+        is_word = token.lower() == word.lower() if self.lowercase else token == word
+        return is_word or (self.tags and token == tag)
+
+
+def tagged_words(forest: Forest) -> list[Tagged]:
+    """A word that has siblings has no tag."""
+    pairs: list[Tagged] = []
+    tag = None
+    for item in preorder(unchecked_tree("", [*forest])):
+        if isinstance(item, str):
+            pairs.append((item, tag))
+        tag = item.label if isinstance(item, Tree) and is_tag(item) else None
+    return pairs
+
+
+def _reworded(forest: Forest, words: list[str | None]) -> Forest:
+    """Where the new word is None, the old one goes, and so does a node that loses all its own."""
+    remaining = reversed(words)
+    made: list[Tree | str | None] = []
+    for item in reversed(list(preorder(unchecked_tree("", [*forest])))):
+        if isinstance(item, str):
+            made.append(next(remaining))
+        else:
+            left = [child for _ in item.children if (child := made.pop()) is not None]
+            made.append(unchecked_tree(item.label, left) if left else None)
+    if not isinstance(made[0], Tree):  # no words are left, but that is no failure
+        return [unchecked_tree(tree.label, []) for tree in forest]
+    return [tree for tree in made[0].children if isinstance(tree, Tree)]

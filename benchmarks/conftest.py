@@ -1,6 +1,7 @@
 """The options, the way in which a program is checked and timed, and the final table."""
 
 import math
+import random
 from pathlib import Path
 
 import clock
@@ -98,6 +99,7 @@ def compete(load, measure, tmp_path):
         name = describe(workload.name, sentences)
         if share and (step := len(sentences) // share):
             sentences = sorted(sentences, key=len)[step // 2 :: step]
+            random.Random(0).shuffle(sentences)  # so that its first fifth is typical
         runner = PROGRAMS[program](job, grammar, tmp_path, **(options or {}))
         # Slow peers cannot afford everything twice. The timed answers are all checked afterwards.
         sample = sentences[: max(1, len(sentences) // 5)]

@@ -19,7 +19,7 @@ import pcfgfast as pf
 def bitpar(job, g, folder):
     program = _find("BitPar", "PCFGFAST_BITPAR", "bitpar")
     rules, lexicon = _bitpar_files(g, folder)
-    options = {"Viterbi": ["-v"], "counts": ["-em", folder / "trained"]}[job]
+    options = ["-em", folder / "trained"] if job == "counts" else ["-v"]
 
     def call(batch):
         text = "".join("\n".join(sentence) + "\n\n" for sentence in batch)
@@ -38,7 +38,7 @@ def bitpar(job, g, folder):
         return output
 
     def parsed(output):
-        if job == "Viterbi":
+        if job != "counts":
             return [line.startswith(f"({g.start}") for line in output.splitlines() if line]
         lines = (folder / "trained.gram").read_text("utf-8").splitlines()
         roots = sum(float(f[0]) for f in map(str.split, lines) if f[1] == g.start)
@@ -51,7 +51,7 @@ def disco_dop(job, g, folder):
     default = sys.executable if find_spec("discodop") else None
     python = _find("disco-dop", "PCFGFAST_DISCODOP_PYTHON", default)
     script = Path(__file__).with_name("discodop_worker.py")
-    command = [python, script, *_bitpar_files(g, folder), g.start]
+    command = [python, script, *_bitpar_files(g, folder), g.start, job]
 
     def run(batch):
         start = clock.now()
@@ -59,7 +59,7 @@ def disco_dop(job, g, folder):
         clock.count_only(seconds, start)
         return scores
 
-    return Runner(run, tolerance=1e-6)
+    return Runner(run, tolerance=1e-6 if job == "Viterbi" else None)
 
 
 def johnson(job, g, folder):

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from programs import OURS
 
-COLOURS = {OURS: "#0072b2", "BitPar": "#d55e00", "disco-dop": "#009e73", "torch-struct": "#cc79a7"}
+COLOURS = {OURS: "#0072b2", "BitPar": "#d55e00", "TN-PCFG": "#009e73"}
 DASHES = {"Viterbi": "-", "inside": ":", "counts": "--"}
 
 

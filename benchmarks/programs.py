@@ -33,7 +33,9 @@ def check(job, grammar, sentences, runner, result):
     own = ours(job, grammar)
     expected = own.read(own.run(sentences))
     finite = np.isfinite(expected)
-    assert (finite.any() if job == "outside" else finite.all()) and expected.any(), "no parse"
+    assert (finite.any() if job == "complete outside" else finite.all()) and expected.any(), (
+        "no parse"
+    )
     np.testing.assert_allclose(theirs, expected, runner.tolerance, runner.tolerance / 100)
 
 
@@ -42,16 +44,25 @@ def ours(job, g, folder=None, n_jobs=1):
         """Only a few symbols are kept, because a corpus's arrays would not fit in memory."""
         return g.chart(sentence).to_numpy("outside")[:, :, :: _step(g)].copy()
 
+    def span_posteriors(sentence):
+        return wide_spans(g.chart(sentence).to_numpy("span"))
+
     def read_charts(arrays):
         return np.concatenate([a[np.triu_indices(len(a), 1)].T.ravel() for a in arrays])
 
     return {
         "inside": Runner(lambda batch: g.logprob_many(batch, n_jobs=n_jobs)),
-        "outside": Runner(lambda batch: list(map(outside, batch)), read_charts),
+        "outside": Runner(lambda batch: list(map(span_posteriors, batch)), np.concatenate),
+        "complete outside": Runner(lambda batch: list(map(outside, batch)), read_charts),
         "Viterbi": Runner(lambda batch: _written(g.parse_many(batch, n_jobs=n_jobs)), _scores),
         "single call": Runner(lambda batch: _written(map(g.parse, batch)), _scores),
         "counts": Runner(lambda batch: g.expected_counts(batch, n_jobs=n_jobs).counts),
     }[job]
+
+
+def wide_spans(table):
+    """The entries [i, j] of two words or more."""
+    return table[np.triu_indices(len(table), 2)]
 
 
 def plain_python(job, g, folder):
@@ -60,7 +71,7 @@ def plain_python(job, g, folder):
 
     return {
         "inside": Runner(lambda batch: [reference.logprob(g, s) for s in batch]),
-        "outside": Runner(
+        "complete outside": Runner(
             lambda batch: [(len(s), reference.outside(g, s)) for s in batch], read_charts
         ),
         "Viterbi": Runner(lambda batch: _written(reference.viterbi(g, s) for s in batch), _scores),

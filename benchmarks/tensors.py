@@ -6,11 +6,12 @@ from types import ModuleType
 
 import numpy as np
 import pytest
-from programs import OURS, Runner
+from programs import OURS, Runner, wide_spans
 
 import pcfgfast as pf
 
 TOLERANCE = 1e-3  # torch-struct runs in float32, as its users run it
+BATCH_SIZES = {"TN-PCFG": 32, "torch-struct": 4}  # at which they are fastest
 
 
 def require():
@@ -37,8 +38,8 @@ def sent_cfg(terms, rules, roots):
     return require()[1].SentCFG((terms, rules.expand(batch, -1, -1, -1), roots.expand(batch, -1)))
 
 
-def faster_pcfg(terms, rules, roots):
-    """The log totals by TN-PCFG, which has no shared rules either."""
+def faster_pcfg(terms, rules, roots, spans=False):
+    """The log totals or the span marginals by TN-PCFG, which has no shared rules either."""
     torch, _ = require()
     if not (folder := os.environ.get("PCFGFAST_TN_PCFG")):
         pytest.skip("TN-PCFG (PCFGFAST_TN_PCFG is not set)")
@@ -49,7 +50,10 @@ def faster_pcfg(terms, rules, roots):
 
     batch, length, _ = terms.shape
     parts = {"unary": terms, "rule": rules.expand(batch, -1, -1, -1), "root": roots}
-    return Faster_PCFG()._inside(parts, torch.full((batch,), length))["partition"]
+    model = Faster_PCFG()
+    model._cky_zero_order = lambda marginals, lengths: marginals  # it would go on to decode them
+    result = model._inside(parts, torch.full((batch,), length), mbr=spans)
+    return result["prediction" if spans else "partition"]
 
 
 def tn_pcfg(job, g, folder):
@@ -57,14 +61,14 @@ def tn_pcfg(job, g, folder):
     logs = torch.tensor(np.log(g.weights), dtype=torch.float32, requires_grad=job == "counts")
 
     def run(batch):
-        totals = faster_pcfg(*potentials(g, logs, batch))
-        if job == "inside":
-            return totals
+        result = faster_pcfg(*potentials(g, logs, batch), spans=job == "outside")
+        if job != "counts":
+            return result
         logs.grad = None
-        totals.sum().backward()  # its checkpoints refuse `autograd.grad`
+        result.sum().backward()  # its checkpoints refuse `autograd.grad`
         return logs.grad
 
-    return Runner(run, lambda result: result.detach().numpy(), TOLERANCE)
+    return _in_batches(job, run, BATCH_SIZES["TN-PCFG"])
 
 
 def torch_struct(job, g, folder):
@@ -75,6 +79,13 @@ def torch_struct(job, g, folder):
         with torch.no_grad():
             return sent_cfg(*potentials(g, logs, batch)).partition
 
+    def outside(batch):
+        by_width = sent_cfg(*potentials(g, logs, batch)).marginals[3].detach().sum(-1)
+        n = len(batch[0])
+        tables, (i, j) = torch.zeros(len(batch), n + 1, n + 1), np.triu_indices(n + 1, 2)
+        tables[:, i, j] = by_width[:, j - i - 2, i]
+        return tables
+
     def viterbi(batch):
         parts = potentials(g, logs, batch)
         scores = sent_cfg(*parts).max
@@ -84,8 +95,21 @@ def torch_struct(job, g, folder):
     def counts(batch):
         return torch.autograd.grad(sent_cfg(*potentials(g, logs, batch)).partition.sum(), logs)[0]
 
-    run = {"inside": inside, "Viterbi": viterbi, "counts": counts}[job]
-    return Runner(run, lambda result: result.detach().numpy(), TOLERANCE)
+    run = {"inside": inside, "outside": outside, "Viterbi": viterbi, "counts": counts}[job]
+    return _in_batches(job, run, BATCH_SIZES["torch-struct"])
+
+
+def _in_batches(job, run, size):
+    def run_all(sentences):
+        return [run(sentences[k : k + size]).detach() for k in range(0, len(sentences), size)]
+
+    def read(parts):
+        arrays = [part.numpy() for part in parts]
+        if job == "outside":
+            return np.concatenate([wide_spans(table) for array in arrays for table in array])
+        return sum(arrays) if job == "counts" else np.concatenate(arrays)
+
+    return Runner(run_all, read, TOLERANCE)
 
 
 def leaves(g, sentences, shared):
@@ -99,6 +123,12 @@ def leaves(g, sentences, shared):
 
 
 def forward_and_backward(program, parts):
-    torch, _ = require()
-    totals = pf.torch.log_partition(*parts) if program == OURS else sent_cfg(*parts).partition
-    return [totals.detach(), *torch.autograd.grad(totals.sum(), parts)]
+    require()
+    if program == "torch-struct":
+        totals = sent_cfg(*parts).partition
+    else:
+        totals = (pf.torch.log_partition if program == OURS else faster_pcfg)(*parts)
+    for part in parts:
+        part.grad = None
+    totals.sum().backward()
+    return [totals.detach(), *(part.grad for part in parts)]

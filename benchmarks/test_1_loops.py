@@ -1,51 +1,53 @@
-"""The four loops against every program that has them. Slower peers get less to do."""
+"""The four loops on whole corpora, against every program that has them."""
 
 import pytest
 from programs import OURS
 from workloads import Workload
 
-LOOPS = "Viterbi", "inside", "outside", "counts"
-BATCHED = "Viterbi", "inside", "counts"
-BINARY = "sparse 6", "mirror 6", "craft h1v1", "craft h2v2"
-
-# Jobs, workload, and the peers beside pcfgfast.
-CONTESTS = [
-    *((["Viterbi"], Workload(name, 10, longest=30), ["BitPar", "disco-dop"]) for name in BINARY),
-    (["Viterbi"], Workload("craft flat", 10, longest=30), ["BitPar"]),
-    *((["counts"], Workload(name, 6, longest=30), ["BitPar", "Johnson"]) for name in BINARY[:3]),
-    # Johnson's program inverts a dense matrix of all symbols, which takes too long for this one.
-    (["counts"], Workload("craft h2v2", 6, longest=30), ["BitPar"]),
-    (BATCHED, Workload("full 30+60", 4, 20, 20), ["torch-struct"]),
-    (["inside", "counts"], Workload("full 30+60", 16, 20, 20), ["TN-PCFG"]),
-    (["single call", "Viterbi"], Workload("toy", 200, 5, 5), ["NLTK"]),
-    (["Viterbi"], Workload("sparse 2", 1, 5, 5), ["NLTK"]),
-    (["Viterbi"], Workload("craft h1v1", 1, 3, 3), ["NLTK"]),
-    *(
-        contest
-        for workload in (Workload("tiny", 1, 7, 7), Workload("full 2+3", 1, 6, 6))
-        for contest in [(["Viterbi"], workload, ["NLTK"]), (LOOPS, workload, ["reference"])]
-    ),
-    *((BATCHED, Workload(name, 100), []) for name in (*BINARY, "craft flat")),
-    (BATCHED, Workload("full 30+60", 64, 20, 20), []),
-    (BATCHED, Workload("rna", 1, 500, 500), []),
-    *((["outside"], Workload(name, 4), []) for name in BINARY),
-]
-CASES = dict.fromkeys(
-    (job, workload, program)
-    for wanted in ("single call", *LOOPS)
-    for jobs, workload, peers in CONTESTS
-    for job in jobs
-    if job == wanted
-    for program in (OURS, *peers)
+SMALL, LARGE, FLAT = (
+    Workload(f"craft {name}", 2000, source="train-all") for name in ("h1v1", "h2v2", "flat")
 )
+GENERATED, MIRRORED = Workload("sparse 6", 400), Workload("mirror 6", 400)
+FULL, TINY = Workload("full 30+60", 256, 20, 20), Workload("tiny", 8, 1, 8)
+BINARY = SMALL, LARGE, GENERATED
+
+# Each peer gets so many of the sentences, evenly spread over their lengths; or all.
+CONTESTS = [
+    *(("inside", workload, {"disco-dop": 100}) for workload in BINARY),
+    ("inside", FULL, {"TN-PCFG": None, "torch-struct": 32}),
+    *(("outside", workload, {"disco-dop": 100}) for workload in BINARY),
+    ("outside", FULL, {"TN-PCFG": None, "torch-struct": 32}),
+    *(("Viterbi", workload, {"BitPar": 200, "disco-dop": 50}) for workload in BINARY),
+    *(("Viterbi", workload, {"BitPar": 200}) for workload in (FLAT, MIRRORED)),
+    ("Viterbi", FULL, {"torch-struct": 64}),
+    *(("counts", workload, {"BitPar": 100, "Johnson": 100}) for workload in (SMALL, GENERATED)),
+    # Johnson's program inverts a dense matrix of all symbols, which takes too long for this one.
+    ("counts", LARGE, {"BitPar": 100}),
+    ("counts", FULL, {"TN-PCFG": None, "torch-struct": 32}),
+    ("single call", Workload("toy", 200, 5, 5), {"NLTK": None}),
+    ("single call", Workload("craft h2v2", 200), {"BitPar": None}),
+    *(("complete outside", workload, {}) for workload in (Workload("craft h1v1", 200), FULL)),
+    *(
+        (job, TINY, {"reference": None})
+        for job in ("inside", "complete outside", "Viterbi", "counts")
+    ),
+]
 
 
-def case(job, workload, program):
-    is_large = workload.name.startswith(("sparse", "craft"))
-    is_heavy = workload.name in ("craft h2v2", "craft flat") or (program == "NLTK" and is_large)
-    return pytest.param(job, workload, program, marks=[pytest.mark.heavy] * is_heavy)
-
-
-@pytest.mark.parametrize(("job", "workload", "program"), [case(*c) for c in CASES], ids=str)
-def test_loop(compete, job, workload, program):
-    compete(job, workload, program)
+@pytest.mark.parametrize(
+    ("job", "workload", "program", "share"),
+    [
+        pytest.param(
+            job,
+            workload,
+            program,
+            share,
+            marks=[pytest.mark.heavy] * (workload.name in (LARGE.name, FLAT.name)),
+            id=f"{job}-{workload}-{program}",
+        )
+        for job, workload, peers in CONTESTS
+        for program, share in {OURS: None, **peers}.items()
+    ],
+)
+def test_loop(compete, job, workload, program, share):
+    compete(job, workload, program, share=share)

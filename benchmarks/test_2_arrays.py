@@ -1,4 +1,4 @@
-"""The array interface and the PyTorch bridge, against torch-struct."""
+"""The PyTorch bridge, against the tensor libraries."""
 
 import subprocess
 import sys
@@ -12,36 +12,19 @@ import tensors
 from programs import OURS
 from workloads import Workload, describe
 
-import pcfgfast as pf
-
-pytestmark = pytest.mark.parametrize("program", [OURS, "torch-struct"])
+pytestmark = pytest.mark.parametrize("program", [OURS, "TN-PCFG", "torch-struct"])
 assert_close = partial(
     np.testing.assert_allclose, rtol=tensors.TOLERANCE, atol=tensors.TOLERANCE / 100
 )
 
 
-def test_outside(load, measure, program):
-    """torch-struct shows no outside values, but span marginals are made of them."""
-    workload = Workload("full 30+60", 4, 20, 20)
-    grammar, sentences = load(workload)
-    parts = tensors.leaves(grammar, sentences, shared=True)
-    arrays = [part.detach().numpy() for part in parts]
-    runs = {
-        OURS: lambda: pf.dense.marginals(*arrays, n_jobs=1).spans,
-        "torch-struct": lambda: tensors.sent_cfg(*parts).marginals[3].detach().numpy(),
-    }
-    label = f"{describe(workload.name, sentences)}, arrays"
-    _compete(measure, runs, program, job="outside", workload=label, sentences=len(sentences))
-
-
 @pytest.mark.parametrize("rules", ["shared", "per-sentence"])
 def test_bridge(load, measure, program, rules, pytestconfig):
-    workload = Workload("full 30+60", 8, 20, 20)
+    workload = Workload("full 30+60", 16, 20, 20)
     grammar, sentences = load(workload)
     parts = tensors.leaves(grammar, sentences, shared=rules == "shared")
-    runs = {
-        name: partial(tensors.forward_and_backward, name, parts) for name in (OURS, "torch-struct")
-    }
+    runs = {name: partial(tensors.forward_and_backward, name, parts) for name in (OURS, program)}
+    runs[program]()  # which skips the test if the program is absent
     memory = None
     if rules == "shared" or not pytestconfig.getoption("--smoke"):  # importing torch takes long
         memory = _peak(program, workload.name, len(sentences), len(sentences[0]), rules)

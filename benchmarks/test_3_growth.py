@@ -7,14 +7,14 @@ from programs import OURS
 from workloads import Workload
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-LENGTHS = [(5, 10), (10, 10), (20, 3), (40, 1)]  # words, sentences
+LENGTHS = [(5, 12), (10, 12), (20, 12), (40, 12)]  # words, sentences
 
 
 @pytest.mark.parametrize(
     ("job", "program", "length", "count"),
     [
-        *(("Viterbi", peer, *step) for peer in ("BitPar", "disco-dop") for step in LENGTHS),
-        *((job, OURS, *step) for job in ("Viterbi", "counts") for step in [*LENGTHS, (80, 1)]),
+        *(("Viterbi", "BitPar", *step) for step in LENGTHS),
+        *((job, OURS, *step) for job in ("Viterbi", "counts") for step in [*LENGTHS, (80, 12)]),
     ],
 )
 def test_length(compete, job, program, length, count):
@@ -25,15 +25,15 @@ def test_length(compete, job, program, length, count):
 @pytest.mark.parametrize("phrases", [2, 4, 8, pytest.param(16, marks=pytest.mark.heavy)])
 @pytest.mark.parametrize("program", [OURS, "BitPar"])
 def test_sparse_size(compete, load, program, phrases):
-    workload = Workload(f"sparse {phrases}", 4, 20, 20)
+    workload = Workload(f"sparse {phrases}", 2 * phrases, 20, 20)
     rules = len(load(workload)[0].rules)
     compete("Viterbi", workload, program, panel="Sparse grammars, 20 words: rules", x=rules)
 
 
 @pytest.mark.parametrize("n", [8, 16, 32, pytest.param(64, marks=pytest.mark.heavy)])
-@pytest.mark.parametrize("program", [OURS, "torch-struct"])
+@pytest.mark.parametrize("program", [OURS, "TN-PCFG"])
 def test_full_size(compete, program, n):
-    workload = Workload(f"full {n}+{2 * n}", max(2, 128 // n), 10, 10)
+    workload = Workload(f"full {n}+{2 * n}", 2048 // n, 10, 10)
     compete("counts", workload, program, panel="Full grammars, 10 words: nonterminals", x=n)
 
 

@@ -99,4 +99,4 @@ def answer_lines(
 
 def json_line(entry: Entry, answer: dict[str, Any]) -> str:
     name = {} if entry.name is None else {"name": entry.name}
-    return as_json({"line": entry.line, **name, "words": entry.words, **answer}) + "\n"
+    return as_json({**answer, "line": entry.line, **name, "words": entry.words}) + "\n"

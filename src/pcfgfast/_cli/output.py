@@ -19,13 +19,13 @@ def note(message: str) -> None:
 
 
 def note_fitted(*parts: str) -> None:
-    """The parts with commas between, on as few lines of the terminal's width as hold them whole."""
+    """On as few lines of the terminal's width as hold each part whole."""
     width, lines = _error_columns(), [parts[0]]
     for part in parts[1:]:
-        if len(lines[-1]) + len(part) + 3 <= width:
-            lines[-1] += f", {part}"
+        if len(lines[-1]) + len(part) < width:
+            lines[-1] += f" {part}"
         else:
-            lines[-1:] = lines[-1] + ",", f"  {part}"
+            lines.append(f"  {part}")
     wrapper = TextWrapper(
         width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )

@@ -80,7 +80,7 @@ def command(
             bits = max((logs[k - 1] - logs[k]) / math.log(2), 0.0)
             if json:
                 record = zip(columns, (number, k, word, float(score), bits), strict=True)
-                lines.append(as_json({"line": entry.line, **dict(record)}) + "\n")
+                lines.append(as_json({**dict(record), "line": entry.line}) + "\n")
             else:
                 lines.append(_row((number, k, word, score, bits)))
         return "".join(lines), None if not end and logs[-2] > -math.inf else reason

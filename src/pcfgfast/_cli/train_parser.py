@@ -95,7 +95,7 @@ class Commentary(Observer):
 
     def __call__(self, record: Record) -> None:
         note_fitted(
-            f"round {record['round']} of {self.rounds}: {record['subsymbols']:,} subsymbols",
-            f"loglik {record['loglik']:.1f}",
+            f"round {record['round']} of {self.rounds}: {record['subsymbols']:,} subsymbols,",
+            f"log likelihood {record['loglik']:.1f};",
             f"about {timedelta(seconds=round(record['seconds_left']))} left",
         )

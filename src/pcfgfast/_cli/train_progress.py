@@ -29,17 +29,18 @@ class Commentary(Observer):
 
     def __call__(self, result: TrainResult) -> None:
         record = result.history[-1]
-        parts = [f"restart {record['restart']}"] * bool(self.restarts)
-        parts.append(f"iteration {record['iteration']}: loglik {record['loglik']:.4f}")
+        loglik = f"{record['loglik']:.{4 if abs(record['loglik']) < 1e5 else 1}f}"
+        parts = [f"restart {record['restart']},"] * bool(self.restarts)
+        parts.append(f"iteration {record['iteration']}: log likelihood {loglik},")
         for title, key in ("", ""), ("held-out ", "heldout_"):
             if f"{key}loglik" in record:
-                parts.append(f"{title}perplexity {record[f'{key}perplexity']:.5g}")
-                parts += [f"{record[f'{key}skipped']} skipped"] * bool(record[f"{key}skipped"])
+                skipped = f", {record[f'{key}skipped']} skipped" * bool(record[f"{key}skipped"])
+                parts.append(f"{title}perplexity {record[f'{key}perplexity']:.5g}{skipped};")
         left = 0 if result.converged else self.max_iter - record["iteration"]
         left += (self.restarts - record["restart"]) * self.max_iter
-        if seconds := round(left * record["seconds"]):
-            parts.append(f"up to {timedelta(seconds=seconds)} left")
-        note_fitted(*parts)
+        if left:
+            parts.append(f"up to {timedelta(seconds=round(left * record['seconds']))} left")
+        note_fitted(*parts[:-1], parts[-1].removesuffix(";"))
         self.bar.restart()
 
     def finished(self, result: TrainResult, output: str) -> None:

@@ -111,3 +111,13 @@ def test_the_baselines_on_craft(run, data):
     record = json.loads(run("eval", dev, dev, "--unlabelled", "--max-length", 30, "--json").stdout)
     means = [record[f"{side}_branching"]["sentence_f1"] for side in ("left", "right")]
     assert means == approx([14.6, 38.8], abs=0.05) and record["sentence_f1"] == 100
+
+
+def test_guessed_brackets_come_from_the_punctuation_alone(run):
+    Path("gold").write_text(
+        r"(S (X (A a) (A \()) (A c) (, ,) ($ $) (A d) (X (A e) (A f)) (: ;) (A g))"
+    )
+    text = run("words", "gold", "--guess-brackets").stdout
+    assert text == "(a (\\( c)) ((d (e f)) g)\n"
+    Path("text").write_text(text)
+    assert list(pf.read_sentences("text", format="brackets")) == [[*"a(cdefg"]]

@@ -1,12 +1,14 @@
 import re
+from collections import Counter
+from dataclasses import replace
 
 import click
 
-from pcfgfast import PcfgError, Tree
+from pcfgfast import PcfgError
 from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
-from pcfgfast._model.tree_notation import NO_BREAK_SPACES
-from pcfgfast._treebank.wording import Wording, tagged_words
+from pcfgfast._model.tree_notation import NO_BREAK_SPACES, escape
+from pcfgfast._treebank.wording import Tagged, Wording, guessed_brackets, tagged_words
 
 _BLANK = re.compile(rf"[^\S{NO_BREAK_SPACES}]")
 
@@ -14,8 +16,14 @@ _BLANK = re.compile(rf"[^\S{NO_BREAK_SPACES}]")
 @click.command("words")
 @click.argument("treebank")
 @options.wording_options
+@click.option(
+    "--guess-brackets",
+    is_flag=True,
+    help="Brackets in place of the punctuation, and all else right-branching: a start for "
+    "`train --input brackets`. The trees' own brackets are not used.",
+)
 @options.treebank_options
-def command(treebank_file: options.TreebankFile, wording: Wording) -> None:
+def command(treebank_file: options.TreebankFile, wording: Wording, guess_brackets: bool) -> None:
     """Write the words of each tree in a file or a folder, one sentence a line.
 
     \b
@@ -23,16 +31,26 @@ def command(treebank_file: options.TreebankFile, wording: Wording) -> None:
       pcfgfast words treebank/dev | pcfgfast parse grammar.pcfg > dev.parsed
       pcfgfast words treebank/train --lowercase --no-punctuation --max-length 30
     """
-    if wording.tags and wording.tagged:
-        raise click.UsageError("give either --tags or --tagged")
-    sentences = (_tokens(tree, wording) for tree in treebank_file.read())
-    for tokens in LengthLimit(wording.max_length).within(sentences):
-        print(*(_BLANK.sub(NO_BREAK_SPACES[0], token) for token in tokens))
+    if wording.tagged and (wording.tags or guess_brackets):
+        raise click.UsageError("--tagged goes with neither --tags nor --guess-brackets")
+    wording = replace(wording, no_punctuation=wording.no_punctuation or guess_brackets)
+    limit = LengthLimit(wording.max_length)
+    for tree in treebank_file.read():
+        pairs = tagged_words([tree])
+        tokens = _tokens(pairs, wording)
+        if limit.marked(tokens) is tokens:
+            print(*_bracketed(tokens, guessed_brackets(pairs)) if guess_brackets else tokens)
+    limit.report()
 
 
-def _tokens(tree: Tree, wording: Wording) -> list[str]:
-    pairs = [(word, tag) for word, tag in tagged_words([tree]) if wording.keeps(tag)]
+def _tokens(pairs: list[Tagged], wording: Wording) -> list[str]:
     for word, tag in pairs if wording.tagged else ():
         if tag and "/" in tag:
             raise PcfgError(f"the tag {tag!r} of {word!r} has a slash, so word/TAG cannot hold it")
-    return [wording.token(word, tag) for word, tag in pairs]
+    tokens = (wording.token(word, tag) for word, tag in pairs if wording.keeps(tag))
+    return [_BLANK.sub(NO_BREAK_SPACES[0], token) for token in tokens]
+
+
+def _bracketed(tokens: list[str], spans: set[tuple[int, int]]) -> list[str]:
+    starts, ends = Counter(i for i, _ in spans), Counter(j - 1 for _, j in spans)
+    return ["(" * starts[k] + escape(token) + ")" * ends[k] for k, token in enumerate(tokens)]

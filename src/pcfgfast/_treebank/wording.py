@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pcfgfast._model.markov import is_tag
 from pcfgfast._model.rules import composed
@@ -90,3 +91,15 @@ def _reworded(forest: Forest, words: list[str | None]) -> Forest:
     if not isinstance(made[0], Tree):  # no words are left, but that is no failure
         return [unchecked_tree(tree.label, []) for tree in forest]
     return [tree for tree in made[0].children if isinstance(tree, Tree)]
+
+
+def guessed_brackets(pairs: list[Tagged]) -> set[tuple[int, int]]:
+    """Over the words without punctuation: the pieces between it, and all else right-branching."""
+    cuts = [0, 0]
+    for _, tag in pairs:
+        if tag not in PUNCTUATION:
+            cuts[-1] += 1
+        elif tag not in ("#", "$"):  # these stand within a phrase
+            cuts.append(cuts[-1])
+    found = {(k, j) for i, j in pairwise(cuts) for k in range(i, j)} | {(i, cuts[-1]) for i in cuts}
+    return {(i, j) for i, j in found if 1 < j - i < cuts[-1]}

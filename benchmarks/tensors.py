@@ -11,7 +11,7 @@ from programs import OURS, Runner, wide_spans
 import pcfgfast as pf
 
 TOLERANCE = 1e-3  # torch-struct runs in float32, as its users run it
-BATCH_SIZES = {"TN-PCFG": 32, "torch-struct": 4}  # at which they are fastest
+BATCH_SIZES = {"TN-PCFG": 32, "torch-struct": 1}  # at which they are fastest
 
 
 def require():

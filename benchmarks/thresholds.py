@@ -170,6 +170,10 @@ def fullness():
         g = pf.Grammar(rules.values(), full.start)
         found = speedups(on(g, DenseBackend), on(g, SparseBackend), [sentences], JOBS)
         yield f"{n} phrases, {share} of binary, {lexical} of lexical", found
+    for n, tags in product((2, 3, 5), (20, 45)):
+        g = pf.Grammar.random(n, tags, words, seed=0)
+        found = speedups(on(g, DenseBackend), on(g, SparseBackend), [sentences], JOBS)
+        yield f"{n} phrases, {tags} tags, {n_rules(g)} rules", found
 
 
 def small_products():

@@ -173,3 +173,11 @@ def test_induction_from_raw_text(run, tmp_path):
     assert pf.Grammar.load("a.npz") == pf.Grammar.load("b.npz")
     assert pf.Grammar.load("a.npz").parse("the yak barks").tree.leaves()[1] == "yak"
     assert "either GRAMMAR" in run("train", "text", "-o", "c", status=2).output
+
+
+@pytest.mark.parametrize(("tags", "expected"), [(22, False), (23, True)])
+def test_few_phrases_with_many_tags(assert_backends_agree, tags, expected):
+    g = pf.Grammar.random(3, tags, ["a", "b"], seed=0)
+    assert is_dense(g) == expected
+    if expected:
+        assert_backends_agree(g, [[*"abbab"]])

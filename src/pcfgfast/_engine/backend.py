@@ -11,7 +11,7 @@ from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._model.arrays import Floats
 
 # Near these, the dense and the sparse backend are about equally fast.
-FEWEST_PHRASES = 6
+FEWEST_PHRASES, FEWEST_RULES = 6, 2000  # either will do: few phrases may have many tags
 SMALLEST_SHARE = 0.1  # of all the binary rules that the symbols could have
 SMALLEST_LEXICAL_SHARE = 0.05
 
@@ -63,8 +63,9 @@ def _has_most_rules(structure: Structure) -> bool:
     b, symbols = structure.folding.binary, structure.dense_symbols
     n_phrases, n_symbols = len(symbols.phrases), b.n_symbols - (symbols.root is not None)
     n_lexical = len(symbols.tags) * len(b.table.terminals)
+    n_binary = np.count_nonzero(b.right >= 0)
     return bool(
-        n_phrases >= FEWEST_PHRASES
-        and np.count_nonzero(b.right >= 0) >= SMALLEST_SHARE * n_phrases * n_symbols**2
+        (n_phrases >= FEWEST_PHRASES or n_binary >= FEWEST_RULES)
+        and n_binary >= SMALLEST_SHARE * n_phrases * n_symbols**2
         and np.count_nonzero(b.word >= 0) >= SMALLEST_LEXICAL_SHARE * n_lexical
     )

@@ -8,8 +8,9 @@ import pytest
 import pcfgfast as pf
 from pcfgfast._cli.main import COMMANDS, cli
 
-ROOT = Path(__file__).parent.parent
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+ROOT = Path(__file__).resolve().parent.parent
+PATHS = [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *ROOT.glob("docs/**/*.md")]
+PAGES = {path: path.read_text("utf-8") for path in PATHS}
 
 
 def test_every_public_name_is_listed():
@@ -31,7 +32,15 @@ def test_links():
     for path, text in PAGES.items():
         for target, anchor in re.findall(r"\]\(([\w/.]+)(?:#([\w-]+))?\)", text):
             assert (path.parent / target).exists(), (path.name, target)
-            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(path.parent / target, ""))
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES.get((path.parent / target).resolve(), ""))
             assert not anchor or anchor in [
                 re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
             ]
+
+
+@pytest.mark.parametrize(("name", "options"), [("tree", ["--cells", "none"]), ("chart", ["-k", 0])])
+def test_the_pictures_are_those_of_the_first_example(run, name, options):
+    grammar = re.search(r'(?s)from_string\("""(.*?)"""', PAGES[ROOT / "README.md"])[1]
+    Path("g.pcfg").write_text(grammar.replace("...", ""))
+    run("show", "g.pcfg", "we saw owls with binoculars", *options, "-o", "picture.svg")
+    assert Path("picture.svg").read_bytes() == (ROOT / "docs" / f"{name}.svg").read_bytes()

@@ -9,6 +9,7 @@ trees. The result is saved as an ordinary grammar, for `pcfgfast parse --method 
 import argparse
 import math
 import random
+from pathlib import Path
 
 import torch
 from torch import Tensor, nn
@@ -67,6 +68,8 @@ def main() -> None:
 
     # A sentence of one word has no binary tree.
     sentences = [words for words in pf.read_sentences(options.sentences) if len(words) > 1]
+    if not sentences or not Path(options.output).parent.is_dir():
+        parser.error("it needs sentences of two words or more, and an output folder that exists")
     vocabulary = sorted({word for words in sentences for word in words})
     numbers = {word: k for k, word in enumerate(vocabulary)}
     corpus = [torch.tensor([numbers[word] for word in words]) for words in sentences]

@@ -134,3 +134,22 @@ def test_only_words_around_a_subtree_pair_up(run):
     G("S -> 'g' 'g' 'a' H 'c' 'c' \n H -> 'g' 'a' 'c'").save("g.pcfg")
     result = run("parse", "g.pcfg", "g g a g a c c c", "--output", "dot-bracket")
     assert result.stdout.split() == ["ggagaccc", "((....))"]
+
+
+def test_structures_that_could_never_have_a_pair(run):
+    call = "parse", "rna.pcfg", "G A C", "--output", "dot-bracket"
+    assert not run(*call).stderr
+    assert "no --method spans" in run(*call, "--method", "spans", status=2).stderr
+    pf.to_cnf(RNA).save("rna.pcfg")
+    assert "nothing will be paired" in run(*call).stderr
+
+
+def test_a_sequence_taken_for_a_word(run):
+    assert "--input characters" in run("parse", "rna.pcfg", input="GGAACC").stdout
+
+
+def test_eval_reads_failures_beside_probabilities(run):
+    Path("gold").write_text(f"{ASTRONOMERS.parse(SHORT)}\n{ASTRONOMERS.parse(STARS)}\n(S zebra)")
+    Path("parsed").write_text(run("parse", "g.pcfg", "in.txt", "--probabilities").stdout)
+    [record] = records(run("eval", "gold", "parsed", "--json"))
+    assert (record["sentences"], record["failed"], record["precision"]) == (3, 1, 100)

@@ -65,3 +65,14 @@ def test_right_to_left_words_are_isolated_in_drawings_alone(run, monkeypatch, co
     assert {"אב", "جد"} <= set(isolates) and not any(" " in own or "ok" in own for own in isolates)
     assert not re.search("[אבجد]", re.sub("\u2068.*?\u2069", "", text))
     assert run("parse", "g.pcfg", words).stdout == f"{g.parse(words)}\n" == "(S אב جد (X ok))\n"
+
+
+@pytest.mark.parametrize("columns", [60, 20])
+def test_a_table_that_is_too_wide_keeps_every_entry(run, monkeypatch, columns):
+    ASTRONOMERS.save("g.pcfg")
+    call = "show", "g.pcfg", f"{STARS} with telescopes", "--cells", "viterbi", "-k", 0
+    entries = []
+    for width in 200, columns:
+        monkeypatch.setenv("COLUMNS", str(width))
+        entries.append(sorted(re.findall(r"-?\d+\.\d+|└ \S+(?: \|\d\| \w+)?", run(*call).stdout)))
+    assert entries[0] == entries[1] and len(entries[0]) > 30

@@ -28,6 +28,8 @@ WORDS = [["Do", "n't", "go on"], ["#"]]
         ("verbatim", ">a b\t\n\n; ", [list(">a b\t"), [], [";", " "]]),
         ("counted", "3 a b\n0.5\t4", [["a", "b"], ["4"]]),
         ("characters", "AC GU\n\nG", [list("ACGU"), [], ["G"]]),
+        ("characters", "\n \n>one\nAC\n", [list("AC")]),
+        ("characters", "\nAC\n\n", [[], list("AC"), []]),
         ("characters", ">one\nAC\n;note\nGU\n\n>two\nG\n", [list("ACGU"), ["G"]]),
     ],
 )

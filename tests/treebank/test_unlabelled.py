@@ -121,3 +121,8 @@ def test_guessed_brackets_come_from_the_punctuation_alone(run):
     assert text == "(a (\\( c)) ((d (e f)) g)\n"
     Path("text").write_text(text)
     assert list(pf.read_sentences("text", format="brackets")) == [[*"a(cdefg"]]
+
+
+def test_nothing_to_score_is_an_error():
+    with pytest.raises(pf.PcfgError, match="no gold sentence"):
+        pf.evaluate(GOLD, GOLD, labelled=False, max_length=1)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pcfgfast._cli.output import note
+from pcfgfast._cli.output import note_fitted
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import counted
 
@@ -32,7 +32,7 @@ class LengthLimit:
 
     def report(self) -> None:
         if self.longest and self.passed_over:
-            note(
+            note_fitted(
                 f"passed over {counted(self.passed_over, self.noun)} of more than "
                 f"{counted(self.longest, 'word')}"
             )

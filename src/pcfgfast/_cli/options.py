@@ -151,7 +151,7 @@ wording_options = bundle(
         "--max-length",
         type=click.IntRange(1),
         metavar="N",
-        help="Without the sentences of more words than this, not counting those left out.",
+        help="Without longer sentences. Punctuation counts only if it is kept.",
     ),
 )
 

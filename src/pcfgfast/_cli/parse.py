@@ -12,6 +12,8 @@ from pcfgfast._cli.parse_writers import DOT_BRACKET, PENN, TREES, Writer
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
 from pcfgfast._engine.runner import Runner
+from pcfgfast._formats.dot_bracket import can_pair
+from pcfgfast._model.errors import warn
 
 
 @click.command("parse")
@@ -77,9 +79,14 @@ def command(
         raise click.UsageError(
             "--output penn writes one tree a line, so no --kbest, --json or --probabilities"
         )
+    if output == DOT_BRACKET and method == "spans":
+        raise click.UsageError("a binary tree has no pairs, so no --method spans with dot-bracket")
     language = grammar_file.load_either()
     if isinstance(language, Parser) and (kbest or options.is_given("method")):
         raise click.UsageError("--kbest and --method need a grammar, and this is a model")
+
+    if output == DOT_BRACKET and isinstance(language, Grammar) and not can_pair(language._table):
+        warn("no rule has words on both sides of a nonterminal, so nothing will be paired")
 
     def parses(lines: Iterable[list[str]]) -> Iterator[Parse]:
         if isinstance(language, Parser):

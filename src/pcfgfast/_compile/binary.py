@@ -36,10 +36,6 @@ class BinaryGrammar:
             log_weights = np.where(self.word < 0, log_weights, -np.inf)
         return Equations(self.n_symbols, self.parent, self.left, self.right, log_weights)
 
-    def rules_for(self, word: int) -> Ints:
-        starts, rules = self.by_word
-        return rules[starts[word] : starts[word + 1]]
-
     @cached_property
     def by_parent(self) -> tuple[Ints, Ints]:
         return self.grouped(np.flatnonzero(self.word < 0))

@@ -77,6 +77,9 @@ def triangle(triangle: Triangle, width: int) -> Iterator[str]:
         if sum(widths.values()) + (padding + 1) * len(widths) < width:
             yield from _grid(triangle, widths, padding)
             return
+    if triangle.has_pointers:
+        yield from _all_cells(triangle, width)
+        return
     yield from _map(triangle, width)
     yield from _widest_cells(triangle, width)
 
@@ -85,7 +88,7 @@ def _grid(triangle: Triangle, widths: dict[int, int], padding: int) -> Iterator[
     bars = ["─" * (size + padding) for size in widths.values()]
     heads = [centre(word, widths[k] + padding) for k, word in triangle.words.items()]
     yield style(" " + " ".join(heads).rstrip(), bold=True)
-    if triangle.numbered:
+    if triangle.has_pointers:
         numbers = (f"{k}".ljust(len(bar) + 1) for k, bar in zip(widths, bars, strict=True))
         yield "".join(numbers) + str(max(widths) + 1)
     yield "┌" + "┬".join(bars) + "┐"
@@ -104,6 +107,16 @@ def _box(cell: Cell | None, width: int, height: int) -> list[str]:
     if cell and cell.shade < UNLIKELY:
         lines = [style(line, dim=True) for line in lines]
     return lines + [" " * width] * (height - len(lines))
+
+
+def _all_cells(triangle: Triangle, width: int) -> Iterator[str]:
+    """In the order in which CKY fills them, so that every back pointer can be followed."""
+    for i, j in sorted(triangle.cells, key=lambda span: span[1] - span[0]):
+        yield style(shorten(f"({i}, {j}) {triangle.phrase(i, j)}", width), bold=True)
+        entries = triangle.cells[i, j].entries
+        for (label, value), (pointer, _) in zip(entries[::2], entries[1::2], strict=True):
+            line = f"  {label} {value}  {pointer}"
+            yield from [line] if cell_len(line) <= width else [f"  {label} {value}", f"  {pointer}"]
 
 
 def _map(triangle: Triangle, width: int) -> Iterator[str]:

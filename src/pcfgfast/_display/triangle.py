@@ -35,7 +35,7 @@ class Triangle:
     words: dict[int, str]  # by their positions in the sentence
     cells: dict[tuple[int, int], Cell]  # only those that hold something
     parsed: bool
-    numbered: bool  # the positions between the words are shown
+    has_pointers: bool
 
     def column_widths(self) -> dict[int, int]:
         """By the position of the column's word."""
@@ -101,4 +101,4 @@ def read_triangle(
         title += f", top {labels} in each cell"
     result = f"sentence {scored(chart.logprob, plain)}" if parsed else f"no parse: {chart.reason}"
     words = {k: shorten(visible(sentence[k]), WIDEST_WORD) for k in range(start, end)}
-    return Triangle([title, visible(result)], words, cells, parsed, numbered=bool(pointers))
+    return Triangle([title, visible(result)], words, cells, parsed, has_pointers=bool(pointers))

@@ -1,6 +1,17 @@
 """A tree as an RNA structure: one sign for each word."""
 
+import numpy as np
+
+from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree, spans
+
+
+def can_pair(table: RuleTable) -> bool:
+    is_long = np.diff(table.offsets) > 2
+    first, last = table.offsets[:-1][is_long], table.offsets[1:][is_long] - 1
+    nonterminals = np.cumsum(table.rhs >= 0)
+    has_ends = (table.rhs[first] < 0) & (table.rhs[last] < 0)
+    return bool((has_ends & (nonterminals[last] > nonterminals[first])).any())
 
 
 def dot_bracket(tree: Tree) -> str:

@@ -78,21 +78,23 @@ def _characters(blocks: Lines) -> Blocks:
     """One sequence per line; or, if the first line begins with `>`, FASTA records."""
     record: Entry | None = None
     has_plain_lines = False
+    waiting: list[Entry] = []  # blank lines at the top, which are no sentences in FASTA
     for lines in _numbered(blocks):
-        finished = []
+        finished: list[Entry] = []
         for line, number in lines:
             characters = list("".join(line.split()))
             if characters[:1] == [">"] and not has_plain_lines:
                 finished += [] if record is None else [record]
                 record = Entry(number, [], line.strip()[1:].lstrip())
             elif record is None:
-                finished.append(Entry(number, characters))
-                has_plain_lines |= bool(characters)
+                waiting.append(Entry(number, characters))
+                if has_plain_lines := has_plain_lines or bool(characters):
+                    finished += waiting
+                    waiting = []
             elif characters[:1] != [";"]:
                 record.words.extend(characters)
         yield finished
-    if record is not None:
-        yield [record]
+    yield waiting if record is None else [record]
 
 
 def _tagged(line: str) -> list[str]:

@@ -8,7 +8,8 @@ from pcfgfast._model.errors import FormatError
 from pcfgfast._model.results import NO_PARSE
 from pcfgfast._model.tree import UNLABELLED_ROOT, Tree, TreeReader
 
-_FAILURE = re.compile(rf"\s*({NO_PARSE}|\(\s*\(\s*\)\s*\)\s*$)")  # ours, and the Berkeley parser's
+# Ours, perhaps after its score; and the Berkeley parser's.
+_FAILURE = re.compile(rf"\s*((0\t|-inf\t)?{NO_PARSE}|\(\s*\(\s*\)\s*\)\s*$)")
 _COMMENT_BETWEEN_TREES = re.compile(r"\s*([#%;<]|//|\*x\*)")
 _COMMENT_WITHIN_TREE = re.compile(r"\s*(#|%+|;;+|//) [^()]*$")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/"}
@@ -84,10 +85,6 @@ def _blocks(lines: list[str]) -> Iterator[tuple[int, int]]:
                 continue
         yield first, last
         first = last
-
-
-def _is_flush(lines: list[str], first: int) -> bool:
-    return ")" not in lines[first] and lines[first + 1].startswith("(")
 
 
 def _balance(line: str) -> int:

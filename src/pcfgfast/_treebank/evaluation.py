@@ -89,6 +89,8 @@ def score_spans(
         unlabelled.without_labels(score, wanted, found)
         for score, (_, wanted, found) in _scored(pairs, DEFAULT)
     ]
+    if not rows:
+        raise PcfgError("no gold sentence has at least two words, and no more than the limit")
     return [[row[k] for row in rows] for k in range(1 + len(unlabelled.BASELINES))]
 
 

@@ -38,7 +38,8 @@ def worded_pairs(
         raise PcfgError(
             f"there are {counted(len(wanted), 'gold tree')}, {len(admitted):,} of them of up to "
             f"{wording.max_length} words{' without punctuation' * wording.no_punctuation}, "
-            f"but {len(found):,} predicted"
+            f"but {len(found):,} predicted: `words` needs the same --max-length"
+            f"{' and --no-punctuation' * wording.no_punctuation}, or none"
         )
     numbers = (k + 1 for k in chosen) if chosen else count(1)
     own = [wanted[k] for k in chosen] if chosen else wanted

@@ -17,7 +17,9 @@ from pcfgfast._treebank.doubts import doubt_about
 
 TREES_IN_SAMPLE = 20  # of each file, by which it is judged
 
-_MAY_BEGIN_TREE = re.compile(rf"""\s*(?:(?:-?[\d.]\S*\s+)?\(|\[[\s\[]*("|$)|{NO_PARSE})""")
+_MAY_BEGIN_TREE = re.compile(
+    rf"""\s*(?:(?:-?[\d.]\S*\s+)?\(|\[[\s\[]*("|$)|(?:\S+\t)?{NO_PARSE})"""
+)
 
 
 def read_trees(

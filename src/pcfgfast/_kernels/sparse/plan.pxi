@@ -88,7 +88,6 @@ cdef inline uint64_t with_slots(
 
 cdef void predict(Rules g, Rows c, Py_ssize_t i, const uint64_t* begun) noexcept nogil:
     """Find the rules whose right child may start at i, and mark those children as `reached`."""
-    cdef const uint64_t* usable_before = &c.usable[(i - 1) * g.n_groups]
     cdef uint64_t* waiting = &c.waiting[i * g.n_groups]
     cdef uint8_t* reached = &c.reached[0]
     cdef uint64_t rules, previous = classes_at(g, c, i - 1)
@@ -100,6 +99,7 @@ cdef void predict(Rules g, Rows c, Py_ssize_t i, const uint64_t* begun) noexcept
     if c.entries == COMPLETE:
         memset(reached, True, g.n_symbols)
         return
+    cdef const uint64_t* usable_before = &c.usable[(i - 1) * g.n_groups]
     for group in range(g.n_groups):
         if c.entries == GAPS:
             waiting[group] = whole_group(g, group)

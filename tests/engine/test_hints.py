@@ -35,3 +35,8 @@ def test_a_known_word_with_a_new_tag_counts_as_its_class():
     assert parse.logprob == g.parse("toot awls", tags="N V").logprob
     assert g.parse("owls hoot", tags="N V") == g.parse("owls hoot")
     assert pf.induce(trees).parse("hoot owls", tags="N V").tree is None
+
+
+def test_another_case_is_a_better_hint_than_the_characters():
+    g = pf.Grammar.from_string("S -> 'noon' | 'N' | 'o' | 'n'")
+    assert g.parse("Noon").reason.endswith("the grammar has 'noon'")

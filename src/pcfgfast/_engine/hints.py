@@ -17,7 +17,7 @@ def about_word(table: RuleTable, word: str) -> str:
         return "; it is a nonterminal" + " without rules, so are its quotes missing?" * (
             not has_rules
         )
-    if len(word) > 3 and all(map(table.terminal_ids.__contains__, word)):
+    if known is None and len(word) > 3 and all(map(table.terminal_ids.__contains__, word)):
         return "; the grammar has its characters, so try list(word) or --input characters"
     return "" if known is None else f"; the grammar has {clip(known)!r}"
 

@@ -10,6 +10,7 @@ from pcfgfast._compile.algebra import best, graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._compile.binary import BinaryGrammar, binarize
+from pcfgfast._engine.queries.derivations import in_order
 from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._kernels import queries
 from pcfgfast._model.arrays import Floats, Ints, absent
@@ -52,13 +53,9 @@ def ranked_rules(g: Grammar) -> Iterator[tuple[float, list[int]]]:
         return iter(())
     productions = queries.Productions(binary, None, equations.log_weights, None, logs)
     forest = queries.Forest(productions, None, array("i"), SpanConstraint(absent(0), {}), start)
-    return _all_of(queries.BestDerivations(forest, None, choice, ONE_WITHIN, start in g._table.rhs))
-
-
-def _all_of(ranking: queries.BestDerivations) -> Iterator[tuple[float, list[int]]]:
-    while found := ranking.next(best.MAX_TREE_RULES):
-        best.check_size(found[1])
-        yield found
+    return in_order(
+        queries.BestDerivations(forest, None, choice, ONE_WITHIN, start in g._table.rhs)
+    )
 
 
 def _best_of_each_symbol(binary: BinaryGrammar, weights: Floats) -> tuple[Equations, Floats, Ints]:

@@ -17,17 +17,22 @@ class LengthLimit:
     def admits(self, words: list[str]) -> bool:
         return self.longest is None or len(words) <= self.longest
 
+    def take(self, words: list[str]) -> bool:
+        """As `admits`, but it counts those that are too long."""
+        is_admitted = self.admits(words)
+        self.passed_over += not is_admitted
+        return is_admitted
+
     def marked(self, words: list[str]) -> list[str]:
         """A longer sentence keeps its place, as one without a parse."""
-        if self.admits(words):
+        if self.take(words):
             return words
-        self.passed_over += 1
         refused = Constrained(words)
         refused.problem = f"{len(words):,} words, over --max-length {self.longest}"
         return refused
 
     def within(self, sentences: Iterable[list[str]]) -> Iterator[list[str]]:
-        yield from (words for words in sentences if self.marked(words) is words)
+        yield from filter(self.take, sentences)
         self.report()
 
     def report(self) -> None:

@@ -84,11 +84,9 @@ def answer_lines(
                 sys.stdout.write(text)
                 bar.advance(1)
                 n_done += 1
-                if (
-                    reason
-                    and limit.admits(entry.words)
-                    and (n_failed := n_failed + 1) <= MOST_NOTES
-                ):
+                has_failed = bool(reason) and limit.admits(entry.words)
+                n_failed += has_failed
+                if has_failed and n_failed <= MOST_NOTES:
                     place = f"sentence {n_done}" if source.format == TEXT else f"line {entry.line}"
                     note(f"{place}: {reason}")
             sys.stdout.flush()

@@ -38,7 +38,7 @@ def command(treebank_file: options.TreebankFile, wording: Wording, guess_bracket
     for tree in treebank_file.read():
         pairs = tagged_words([tree])
         tokens = _tokens(pairs, wording)
-        if limit.marked(tokens) is tokens:
+        if limit.take(tokens):
             print(*_bracketed(tokens, guessed_brackets(pairs)) if guess_brackets else tokens)
     limit.report()
 

@@ -20,6 +20,12 @@ def random_source(seed: int | None) -> random.Random:
     return random.Random(None if seed is None else operator.index(seed))
 
 
+def in_order(ranking: queries.BestDerivations) -> Iterator[Derived]:
+    while found := ranking.next(best.MAX_TREE_RULES):
+        best.check_size(found[1])
+        yield found
+
+
 class Derivations:
     """The batch has one sentence, which has a parse. If it is empty, it has no cells."""
 
@@ -28,12 +34,8 @@ class Derivations:
         self._binary = self._folding.binary
 
     def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Derived]:
-        ranking = self.ranking(batch, cells)
-        for _ in range(k):
+        for _, found in zip(range(k), in_order(self.ranking(batch, cells)), strict=False):
             batch.check_wanted()
-            if (found := ranking.next(best.MAX_TREE_RULES)) is None:
-                return
-            best.check_size(found[1])
             yield found
 
     def ranking(self, batch: Batch, cells: Cells | None) -> queries.BestDerivations:

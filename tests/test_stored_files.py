@@ -31,11 +31,14 @@ def test_version_1(name):
     assert g._table.conventions == Conventions(Markov(None, 2, False), unknown_words=True)
 
 
-@pytest.fixture
-def pickled(monkeypatch):
-    """Every public value of release 0.1.0. The readers among them name files in the same folder."""
+PICKLES = ["version1.pickle", "0.2.0.pickle"]  # the first is of release 0.1.0
+
+
+@pytest.fixture(params=PICKLES)
+def pickled(request, monkeypatch):
+    """Every public value of a release. The readers among them name files in the same folder."""
     monkeypatch.chdir(STORED)
-    return pickle.loads((STORED / "version1.pickle").read_bytes())
+    return pickle.loads((STORED / request.param).read_bytes())
 
 
 def test_pickled_grammars_trees_and_parses(pickled):
@@ -86,13 +89,14 @@ def test_pickled_classes_and_functions(pickled):
 
 def test_old_values_have_every_field(pickled):
     values = [value for value in pickled.values() if dataclasses.is_dataclass(value)]
-    assert len(values) == 8
+    assert len(values) >= 8
     assert [f.name for v in values for f in dataclasses.fields(v) if not hasattr(v, f.name)] == []
 
 
-def test_a_pickle_opens_before_the_package_is_imported():
+@pytest.mark.parametrize("name", PICKLES)
+def test_a_pickle_opens_before_the_package_is_imported(name):
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['chart'])"
-    shown = subprocess.check_output([sys.executable, "-c", code, STORED / "version1.pickle"])
+    shown = subprocess.check_output([sys.executable, "-c", code, STORED / name])
     assert b"Chart of 3 words" in shown
 
 
@@ -114,9 +118,22 @@ def test_parser_version_1(name):
     assert p._model.coarse and p._model.window and len(p.grammars) == 1
 
 
-def test_parser_checkpoint_version_1(tmp_path):
-    path, records = shutil.copy(STORED / "parser1.checkpoint", tmp_path), []
+def test_the_parser_of_release_0_2():
+    values = pickle.loads((STORED / "0.2.0.pickle").read_bytes())
+    assert values["names"]["train_parser"] is pf.train_parser
+    assert values["flat parse"].reason.startswith("a flat tree")
+    for p in values["parser"], pf.Parser.load(STORED / "0.2.0.model"):
+        parse = p.parse("grey voles hunt mice .")
+        assert str(parse) == "(S (NP (A grey) (N voles)) (VP (V hunt) (NP (N mice))) (. .))"
+        assert (parse.logprob, len(p.grammars)) == (approx(-9.98043, abs=1e-3), 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "grammars"), [("parser1.checkpoint", 1), ("0.2.0.parser-checkpoint", 2)]
+)
+def test_parser_checkpoint_version_1(tmp_path, name, grammars):
+    path, records = shutil.copy(STORED / name, tmp_path), []
     trees = list(map(pf.Tree.from_string, OWLS * 2))
-    p = pf.train_parser(trees, grammars=1, checkpoint=path, callback=records.append)
+    p = pf.train_parser(trees, grammars=grammars, checkpoint=path, callback=records.append)
     assert [record["round"] for record in records] == [4]
     assert p.parse(trees[0].leaves()).tree == trees[0]

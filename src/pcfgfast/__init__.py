@@ -21,7 +21,7 @@ from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._old_names import register_old_names as _register_old_names
-from pcfgfast._parser_training.training import train_parser
+from pcfgfast._parser.training.training import train_parser
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate

@@ -14,6 +14,7 @@ MOVED = {
         "to_cnf": "_analysis.cnf",
     },
     "_engine.chart": {"Chart": "_engine.queries.chart", "_refill": "_engine.queries.chart"},
+    "_parser_training.training": {"train_parser": "_parser.training.training"},
 }
 
 

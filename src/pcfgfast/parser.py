@@ -10,10 +10,6 @@ from pcfgfast._engine.batch import MAX_MEMORY, check_memory
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.bundle import Bundle, write_bundle
 from pcfgfast._formats.text import Path, name_of, split_lines
-from pcfgfast._latent import loading, storage
-from pcfgfast._latent.decoder import Decoder
-from pcfgfast._latent.export import as_rule_table
-from pcfgfast._latent.model import Model
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import counted
@@ -21,7 +17,11 @@ from pcfgfast._model.results import Parse
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
 from pcfgfast._parallel.chunks import Chunk, flattened
 from pcfgfast._parallel.cluster import Client
-from pcfgfast._tokenizer.tokenizer import Tokenizer
+from pcfgfast._parser.decoding.decoder import Decoder
+from pcfgfast._parser.files import loading, storage
+from pcfgfast._parser.files.export import as_rule_table
+from pcfgfast._parser.model.model import Model
+from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 from pcfgfast.grammar import Grammar
 
 

@@ -10,7 +10,7 @@ from treebanks import SPOON, T, dinner, tangled
 
 import pcfgfast as pf
 from pcfgfast._formats.bundle import Bundle, write_bundle
-from pcfgfast._latent import storage
+from pcfgfast._parser.files import storage
 
 DUMP = {
     "grammar": """ROOT_0 -> S_0 1.0

@@ -14,10 +14,10 @@ from pytest import approx
 from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
-from pcfgfast._latent.base import Kind
-from pcfgfast._latent.decoder import Attempt, Decoder
-from pcfgfast._latent.kernels import kernels
-from pcfgfast._latent.window import Heads
+from pcfgfast._parser.decoding.decoder import Attempt, Decoder
+from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model.base import Kind
+from pcfgfast._parser.model.window import Heads
 
 sentences = st.lists(st.sampled_from([*"abcde", "new"]), min_size=1, max_size=6)
 ALL = Attempt(0, 0)

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcfgfast as pf
-from pcfgfast._tokenizer.learning import learn_habits
-from pcfgfast._tokenizer.tokenizer import Tokenizer
+from pcfgfast._parser.tokenizer.learning import learn_habits
+from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 
 SPLITTING = ["A wild - type cell -LRB- mouse / rat -RRB- grew .", "The half - life is 2.5 h ."]
 KEEPING = [

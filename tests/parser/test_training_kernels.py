@@ -8,12 +8,12 @@ import pytest
 from pytest import approx
 from treebanks import tangled, tangled_trees
 
-from pcfgfast._latent import splitting
-from pcfgfast._latent.kernels import kernels
-from pcfgfast._latent.refinement import Refinement
-from pcfgfast._latent.window import FeatureNumbers, Heads
-from pcfgfast._parser_training import learner
-from pcfgfast._parser_training.encoding import encode
+from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model import splitting
+from pcfgfast._parser.model.refinement import Refinement
+from pcfgfast._parser.model.window import FeatureNumbers, Heads
+from pcfgfast._parser.training import learner
+from pcfgfast._parser.training.encoding import encode
 
 TREES = encode(tangled_trees()[:20])
 BASE, RULES = TREES.base, kernels.BaseRules(TREES.base)

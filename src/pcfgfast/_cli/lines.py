@@ -17,8 +17,8 @@ from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder, split_lines
 from pcfgfast._model.errors import counted
 from pcfgfast._model.sentences import Entry
-from pcfgfast._tokenizer.learning import tokenizer_for
-from pcfgfast._tokenizer.tokenizer import Tokenizer
+from pcfgfast._parser.tokenizer.learning import tokenizer_for
+from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 
 STANDARD_INPUT, TEXT = "-", "text"
 MOST_NOTES = 10

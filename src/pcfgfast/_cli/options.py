@@ -13,7 +13,7 @@ from pcfgfast import Grammar, Parser, PcfgError, Tree, read_trees
 from pcfgfast._formats.bundle import PARSER, kind_of
 from pcfgfast._formats.grammars import READABLE, load
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
-from pcfgfast._latent.loading import is_model
+from pcfgfast._parser.files.loading import is_model
 from pcfgfast._treebank.wording import Wording
 
 Command = Callable[..., None]

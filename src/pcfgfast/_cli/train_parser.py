@@ -8,8 +8,8 @@ from pcfgfast._cli import options
 from pcfgfast._cli.output import Progress, note, note_fitted, progress
 from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._model.errors import counted
-from pcfgfast._parser_training.progress import Observer, Record
-from pcfgfast._parser_training.training import MOST_ROUNDS
+from pcfgfast._parser.training.progress import Observer, Record
+from pcfgfast._parser.training.training import MOST_ROUNDS
 
 
 @click.command("train-parser")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pcfgfast._latent.base import Chain, Kind
-from pcfgfast._latent.refinement import Refinement
 from pcfgfast._model.arrays import Indices
+from pcfgfast._parser.model.base import Chain, Kind
+from pcfgfast._parser.model.refinement import Refinement
 
 DEPTH = 60  # of the trees that count
 INVERSION_STEPS = 10

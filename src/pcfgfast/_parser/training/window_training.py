@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcfgfast._latent.kernels import kernels
-from pcfgfast._latent.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
 from pcfgfast._model.arrays import ints
-from pcfgfast._parser_training.encoding import EncodedTrees
+from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
+from pcfgfast._parser.training.encoding import EncodedTrees
 
 STAGES = 16  # of a pass; the rates fall after each
 # The uses in a million words that get a feature a row, at each offset. Far off, rare ones mislead.

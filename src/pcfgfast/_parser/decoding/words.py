@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.base import BaseGrammar, Kind
-from pcfgfast._latent.lexicon import Lexicon
 from pcfgfast._model.arrays import Ints, join
 from pcfgfast._model.word_classes import ANY_WORD
+from pcfgfast._parser.model.base import BaseGrammar, Kind
+from pcfgfast._parser.model.lexicon import Lexicon
 
 UNLIKELY = 1e-4  # the factor for a tag that a word is not known to have
 

@@ -6,11 +6,11 @@ from pcfgfast._formats import atomic
 from pcfgfast._formats.bundle import write_bundle
 from pcfgfast._formats.checkpoints import check_same_call, digest_of, read_checkpoint, refusal
 from pcfgfast._formats.text import Path, name_of
-from pcfgfast._latent import storage
-from pcfgfast._latent.model import PRUNING_ROUND
-from pcfgfast._latent.refinement import Refinement
 from pcfgfast._model.errors import counted
-from pcfgfast._parser_training.encoding import EncodedTrees
+from pcfgfast._parser.files import storage
+from pcfgfast._parser.model.model import PRUNING_ROUND
+from pcfgfast._parser.model.refinement import Refinement
+from pcfgfast._parser.training.encoding import EncodedTrees
 
 KIND, VERSION = "pcfgfast parser checkpoint", 1
 

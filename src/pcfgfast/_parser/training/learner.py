@@ -9,11 +9,11 @@ from threading import Event
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent import splitting
-from pcfgfast._latent.kernels import kernels
-from pcfgfast._latent.refinement import Refinement, Singles
 from pcfgfast._parallel.threads import map_in_order
-from pcfgfast._parser_training.encoding import EncodedTrees
+from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model import splitting
+from pcfgfast._parser.model.refinement import Refinement, Singles
+from pcfgfast._parser.training.encoding import EncodedTrees
 
 PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 10, 4
 MINIBATCHES = 8  # in a pass; the weights change after each

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.base import BaseGrammar
 from pcfgfast._model.arrays import Floats, Indices, Ints, group_starts, ints
 from pcfgfast._model.caching import cached_property
+from pcfgfast._parser.model.base import BaseGrammar
 
 Singles = NDArray[np.float32]
 VECTOR = 8  # floats

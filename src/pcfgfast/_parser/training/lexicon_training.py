@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.base import Category
-from pcfgfast._latent.lexicon import Lexicon
 from pcfgfast._model.arrays import Ints, add_up, ints
 from pcfgfast._model.rules import composed
 from pcfgfast._model.word_classes import ANY_WORD, classes_of
+from pcfgfast._parser.model.base import Category
+from pcfgfast._parser.model.lexicon import Lexicon
 
 RARE = 10  # a word that is seen this often or less counts once towards its classes
 FEWEST_IN_CLASS = 2  # such words

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcfgfast._latent.refinement import Refinement, Rows, Shape
 from pcfgfast._model.arrays import Floats, Indices, ints
+from pcfgfast._parser.model.refinement import Refinement, Rows, Shape
 
 NOISE = 0.5  # each new count is changed by up to this share, so that EM can tell the halves apart
 SMALLEST_ROW = 1e-3  # the count below which a row is dropped

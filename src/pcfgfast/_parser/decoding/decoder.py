@@ -10,14 +10,6 @@ import numpy as np
 
 from pcfgfast._engine.batch import in_units
 from pcfgfast._engine.pool import WorkspacePool
-from pcfgfast._latent.base import Kind
-from pcfgfast._latent.cell_kinds import CellKinds
-from pcfgfast._latent.first_pass import FirstPassLayout
-from pcfgfast._latent.flat import crossing, flat_tree
-from pcfgfast._latent.kernels import kernels
-from pcfgfast._latent.model import Model
-from pcfgfast._latent.window import FeatureNumbers, Heads
-from pcfgfast._latent.words import WordSource
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Bracket, Constrained
 from pcfgfast._model.errors import clip, counted
@@ -25,6 +17,14 @@ from pcfgfast._model.results import Parse
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._parallel.chunks import Chunk
 from pcfgfast._parallel.workers import Step
+from pcfgfast._parser.decoding.cell_kinds import CellKinds
+from pcfgfast._parser.decoding.first_pass import FirstPassLayout
+from pcfgfast._parser.decoding.flat import crossing, flat_tree
+from pcfgfast._parser.decoding.words import WordSource
+from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model.base import Kind
+from pcfgfast._parser.model.model import Model
+from pcfgfast._parser.model.window import FeatureNumbers, Heads
 
 PARSED, NO_TREE, TOO_BIG = range(3)  # as in `_kernels/latent/edges.pxi`
 LANES = 8

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.base import BaseGrammar
-from pcfgfast._latent.refinement import Singles
 from pcfgfast._model.arrays import Ints, ints
 from pcfgfast._model.word_classes import kind_of_character
+from pcfgfast._parser.model.base import BaseGrammar
+from pcfgfast._parser.model.refinement import Singles
 
 N_FEATURES, MOST_OFFSETS, N_WIDTHS = 6, 16, 8  # as in `_kernels/latent/window.pxi`
 BLOCK, MOST_UNITS = 32, 512  # the numbers of units and of scores are multiples of a block

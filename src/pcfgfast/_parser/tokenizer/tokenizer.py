@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from pcfgfast._model.sentences import Entry
 from pcfgfast._model.spelling import spellings
-from pcfgfast._tokenizer.atoms import atom_spans, is_sign
-from pcfgfast._tokenizer.signs import (
+from pcfgfast._parser.tokenizer.atoms import atom_spans, is_sign
+from pcfgfast._parser.tokenizer.signs import (
     CLOSERS,
     ENDS,
     FINAL,
@@ -17,7 +17,7 @@ from pcfgfast._tokenizer.signs import (
     Counts,
     Place,
 )
-from pcfgfast._tokenizer.unspaced import WordFinder
+from pcfgfast._parser.tokenizer.unspaced import WordFinder
 
 # What is taken to follow the end of a line, so that a pipe need not wait for the next one.
 ANY_CAPITALIZED = "Xxxx"

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcfgfast._latent.base import BaseGrammar, Kind
-from pcfgfast._latent.lexicon import Lexicon
-from pcfgfast._latent.refinement import Refinement
 from pcfgfast._model.arrays import Floats, Indices, absent, ints
 from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.table import RuleTable
+from pcfgfast._parser.model.base import BaseGrammar, Kind
+from pcfgfast._parser.model.lexicon import Lexicon
+from pcfgfast._parser.model.refinement import Refinement
 
 _NAMES = {Kind.START: "START", Kind.PART: "@{}", Kind.WORD: "WORD"}
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.base import BARE_WORD, START, BaseGrammar, Category, Chain, Kind
-from pcfgfast._latent.lexicon import Lexicon
 from pcfgfast._model.arrays import Floats, Ints, ints
 from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, rebuild, unchecked_tree
-from pcfgfast._parser_training.lexicon_training import Backoff, WordCounts
+from pcfgfast._parser.model.base import BARE_WORD, START, BaseGrammar, Category, Chain, Kind
+from pcfgfast._parser.model.lexicon import Lexicon
+from pcfgfast._parser.training.lexicon_training import Backoff, WordCounts
 
 _STEP, _BRANCH, _WORD = range(3)
 _TAG, _PHRASE, _PART = Kind.TAG, Kind.PHRASE, Kind.PART  # an enum is slow to look into

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._formats.bundle import PARSER, Bundle
-from pcfgfast._latent.base import START, BaseGrammar, Category, Kind
-from pcfgfast._latent.lexicon import UNKNOWN_WORDS, Lexicon
-from pcfgfast._latent.model import Model
-from pcfgfast._latent.refinement import MOST_SUBSYMBOLS, Refinement, Shape
-from pcfgfast._latent.window import BLOCK, MOST_OFFSETS, MOST_UNITS, Heads, Window
 from pcfgfast._model.arrays import Indices
 from pcfgfast._model.word_classes import ANY_WORD
-from pcfgfast._tokenizer.signs import N_OUTCOMES
-from pcfgfast._tokenizer.tokenizer import Habits
+from pcfgfast._parser.model.base import START, BaseGrammar, Category, Kind
+from pcfgfast._parser.model.lexicon import UNKNOWN_WORDS, Lexicon
+from pcfgfast._parser.model.model import Model
+from pcfgfast._parser.model.refinement import MOST_SUBSYMBOLS, Refinement, Shape
+from pcfgfast._parser.model.window import BLOCK, MOST_OFFSETS, MOST_UNITS, Heads, Window
+from pcfgfast._parser.tokenizer.signs import N_OUTCOMES
+from pcfgfast._parser.tokenizer.tokenizer import Habits
 
 KIND, VERSION = PARSER, 1
 LARGEST_VALUE = 1e15

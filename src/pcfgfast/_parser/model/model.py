@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from pcfgfast._latent.base import BaseGrammar
-from pcfgfast._latent.lexicon import Lexicon
-from pcfgfast._latent.refinement import Refinement
-from pcfgfast._latent.window import Window
 from pcfgfast._model.arrays import Floats, add_up
-from pcfgfast._tokenizer.tokenizer import Habits
+from pcfgfast._parser.model.base import BaseGrammar
+from pcfgfast._parser.model.lexicon import Lexicon
+from pcfgfast._parser.model.refinement import Refinement
+from pcfgfast._parser.model.window import Window
+from pcfgfast._parser.tokenizer.tokenizer import Habits
 
 PRUNING_ROUND = 2  # the refinement of this round prunes for those of later ones
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pcfgfast._tokenizer.atoms import is_sign, kind_of, shape_of
+from pcfgfast._parser.tokenizer.atoms import is_sign, kind_of, shape_of
 
 # An outcome is a set of these. A sentence never ends inside a token, which leaves six.
 JOINS_LEFT, JOINS_RIGHT, ENDS = 1, 2, 4

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._latent.signatures import signatures_of
 from pcfgfast._model.arrays import Ints
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.word_classes import ANY_WORD, classes_of
+from pcfgfast._parser.model.signatures import signatures_of
 
 UNKNOWN_WORDS = ("shapes", "berkeley")
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from pcfgfast._tokenizer.atoms import unspaced_script
+from pcfgfast._parser.tokenizer.atoms import unspaced_script
 
 LONGEST = 24  # characters
 # What an unknown word costs more than one that was seen once, for each of its characters. It has

@@ -2,9 +2,9 @@
 
 from pcfgfast._formats.berkeley import has_dump_name, looks_like_dump
 from pcfgfast._formats.bundle import MAGIC, kind_of, read_bundle
-from pcfgfast._latent import berkeley, storage
-from pcfgfast._latent.model import Model
 from pcfgfast._model.errors import FormatError
+from pcfgfast._parser.files import berkeley, storage
+from pcfgfast._parser.model.model import Model
 
 
 def is_model(name: str) -> bool:

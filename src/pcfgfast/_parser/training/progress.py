@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from threading import Lock
 
-from pcfgfast._parser_training.learner import STEPS_IN_ROUND
-from pcfgfast._parser_training.window_training import effort_for
+from pcfgfast._parser.training.learner import STEPS_IN_ROUND
+from pcfgfast._parser.training.window_training import effort_for
 
 Record = dict[str, int | float]
 Callback = Callable[[Record], object]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pcfgfast._latent.base import BaseGrammar
-from pcfgfast._latent.first_pass import FirstPassLayout
 from pcfgfast._model.constraints import Bracket
+from pcfgfast._parser.decoding.first_pass import FirstPassLayout
+from pcfgfast._parser.model.base import BaseGrammar
 
 FREE, CROSSING = range(2)
 

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from pcfgfast._formats.text import Path
-from pcfgfast._latent.model import PRUNING_ROUND, Model
-from pcfgfast._latent.refinement import MOST_SUBSYMBOLS, Refinement
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.threads import count_threads, map_in_order
-from pcfgfast._parser_training.checkpoint import Checkpoint, State
-from pcfgfast._parser_training.encoding import EncodedTrees, encode
-from pcfgfast._parser_training.learner import Learner
-from pcfgfast._parser_training.progress import Callback, Clock, Observer, step_work
-from pcfgfast._parser_training.window_training import effort_for, train_window
-from pcfgfast._tokenizer.learning import learn_habits
+from pcfgfast._parser.model.model import PRUNING_ROUND, Model
+from pcfgfast._parser.model.refinement import MOST_SUBSYMBOLS, Refinement
+from pcfgfast._parser.tokenizer.learning import learn_habits
+from pcfgfast._parser.training.checkpoint import Checkpoint, State
+from pcfgfast._parser.training.encoding import EncodedTrees, encode
+from pcfgfast._parser.training.learner import Learner
+from pcfgfast._parser.training.progress import Callback, Clock, Observer, step_work
+from pcfgfast._parser.training.window_training import effort_for, train_window
 from pcfgfast.parser import Parser
 
 MOST_ROUNDS = MOST_SUBSYMBOLS.bit_length() - 1

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from pcfgfast._formats import berkeley as files
-from pcfgfast._latent import splitting
-from pcfgfast._latent.base import START, BaseGrammar, Branch, Category, Kind, Step
 from pcfgfast._latent.expectation import expected_counts, inner_labels, normalized
-from pcfgfast._latent.lexicon import Lexicon
-from pcfgfast._latent.model import PRUNING_ROUND, Model
-from pcfgfast._latent.refinement import Refinement, Rows
 from pcfgfast._model.arrays import group_by, ints
 from pcfgfast._model.errors import FormatError
 from pcfgfast._model.word_classes import ANY_WORD
-from pcfgfast._tokenizer.learning import guess_habits
+from pcfgfast._parser.model import splitting
+from pcfgfast._parser.model.base import START, BaseGrammar, Branch, Category, Kind, Step
+from pcfgfast._parser.model.lexicon import Lexicon
+from pcfgfast._parser.model.model import PRUNING_ROUND, Model
+from pcfgfast._parser.model.refinement import Refinement, Rows
+from pcfgfast._parser.tokenizer.learning import guess_habits
 
 ROOT = "ROOT"
 UNSEEN = 1e-9  # the probability of any word under any tag

@@ -21,11 +21,11 @@ from workloads import Workload, of_length
 
 import pcfgfast as pf
 from pcfgfast._compile import structure
-from pcfgfast._engine.dense.backend import DenseBackend
-from pcfgfast._engine.dense.weights import kernels as dense_kernels
-from pcfgfast._engine.items.budget import NEVER, Budget
 from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._engine.sparse.paths import BOUND_LANES, SUM_LANES, Paths
+from pcfgfast._passes.dense.passes import DenseBackend
+from pcfgfast._passes.dense.weights import kernels as dense_kernels
+from pcfgfast._passes.earley.budget import NEVER, Budget
+from pcfgfast._passes.route import BOUND_LANES, SUM_LANES, Paths
 
 SMOKE = "--smoke" in sys.argv
 JOBS = {

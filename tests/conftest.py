@@ -10,10 +10,10 @@ from pytest import approx
 
 from pcfgfast import reference
 from pcfgfast._cli.main import cli
-from pcfgfast._engine.dense.backend import DenseBackend
-from pcfgfast._engine.items.budget import NEVER, Budget
 from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._engine.sparse.paths import Packing, Paths
+from pcfgfast._passes.dense.passes import DenseBackend
+from pcfgfast._passes.earley.budget import NEVER, Budget
+from pcfgfast._passes.route import Packing, Paths
 
 settings.register_profile(
     "seeded",

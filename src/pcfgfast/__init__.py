@@ -8,7 +8,6 @@ from pcfgfast._analysis.cnf import to_cnf
 from pcfgfast._analysis.consistency import check
 from pcfgfast._analysis.generation import generate
 from pcfgfast._analysis.report import GrammarReport
-from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._formats.sentences import read_sentences
 from pcfgfast._model.errors import (
     DivergenceError,
@@ -22,6 +21,7 @@ from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._old_names import register_old_names as _register_old_names
 from pcfgfast._parser.training.training import train_parser
+from pcfgfast._queries.chart import Chart
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate

@@ -13,7 +13,12 @@ MOVED = {
         "generate": "_analysis.generation",
         "to_cnf": "_analysis.cnf",
     },
-    "_engine.chart": {"Chart": "_engine.queries.chart", "_refill": "_engine.queries.chart"},
+    "_engine.chart": {"Chart": "_queries.chart", "_refill": "_queries.chart"},
+    "_engine.dense.potentials": {
+        "BestTrees": "_passes.dense.potentials",
+        "Marginals": "_passes.dense.potentials",
+    },
+    "_engine.queries.chart": {"Chart": "_queries.chart", "_refill": "_queries.chart"},
     "_parser_training.training": {"train_parser": "_parser.training.training"},
 }
 

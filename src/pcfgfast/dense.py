@@ -16,7 +16,7 @@ import math
 
 from numpy.typing import ArrayLike
 
-from pcfgfast._engine.dense.potentials import BestTrees, Marginals, Potentials, Reals
+from pcfgfast._passes.dense.potentials import BestTrees, Marginals, Potentials, Reals
 
 __all__ = ["BestTrees", "Marginals", "log_partition", "marginals", "viterbi"]
 

@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.queries.chart import Chart
-from pcfgfast._engine.queries.tasks import PARSERS
 from pcfgfast._engine.runner import Runner, Task, run_one
 from pcfgfast._formats import grammars
 from pcfgfast._formats.grammars import strict_nltk
@@ -29,6 +27,8 @@ from pcfgfast._model.table import RuleTable, RuleView, TableBuilder
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
 from pcfgfast._parallel.cluster import Client
+from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.tasks import PARSERS
 
 
 class Grammar:

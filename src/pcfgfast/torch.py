@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pcfgfast._engine.dense.potentials import Potentials
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.extras import require
+from pcfgfast._passes.dense.potentials import Potentials
 
 if TYPE_CHECKING:
     import torch

@@ -12,9 +12,9 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast import reference
-from pcfgfast._engine.queries import empty_spans
-from pcfgfast._engine.queries.chart import KINDS
 from pcfgfast._kernels import queries
+from pcfgfast._queries import empty_spans
+from pcfgfast._queries.chart import KINDS
 
 backends = pytest.mark.parametrize("name", ["rows", "dense"])
 any_case = cases(longest=4) | cases(longest=4, tiny=True) | full_cases()

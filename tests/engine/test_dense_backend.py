@@ -13,11 +13,11 @@ from pytest import approx
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
-from pcfgfast._engine.dense import solver
-from pcfgfast._engine.dense.backend import DenseBackend
-from pcfgfast._engine.dense.blas import one_blas_thread
-from pcfgfast._engine.dense.logs import log_product
-from pcfgfast._engine.queries.chart import KINDS
+from pcfgfast._passes.dense import solver
+from pcfgfast._passes.dense.blas import one_blas_thread
+from pcfgfast._passes.dense.logs import log_product
+from pcfgfast._passes.dense.passes import DenseBackend
+from pcfgfast._queries.chart import KINDS
 
 
 def is_dense(g):

@@ -12,8 +12,8 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.dense.backend import DenseBackend
-from pcfgfast._engine.items.budget import SHORTEST
+from pcfgfast._passes.dense.passes import DenseBackend
+from pcfgfast._passes.earley.budget import SHORTEST
 
 N = 20_000
 LISTS = {

@@ -6,7 +6,7 @@ import pytest
 from grammars import G
 from pytest import approx
 
-from pcfgfast._engine.sparse import paths
+from pcfgfast._passes import route as paths
 
 
 def with_size(n_rules, n_symbols):

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import pcfgfast as pf
-from pcfgfast._engine.queries import prefixes
-from pcfgfast._engine.sparse.prefixes import ItemPrefixes
+from pcfgfast._passes.earley.prefixes import ItemPrefixes
+from pcfgfast._queries import prefixes
 
 
 def by_intersection(g, prefix):

@@ -13,8 +13,8 @@ from pytest import approx
 from scipy.stats import chisquare
 
 import pcfgfast as pf
-from pcfgfast._engine.queries.mbr import COST
 from pcfgfast._model.tree import spans
+from pcfgfast._queries.mbr import COST
 
 
 @given(enumerated(), st.randoms(use_true_random=True))

@@ -12,8 +12,8 @@ from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._engine.sparse.paths import BOUND_LANES, SUM_LANES
 from pcfgfast._model.constraints import constrained
+from pcfgfast._passes.route import BOUND_LANES, SUM_LANES
 
 
 @pytest.fixture(scope="session")

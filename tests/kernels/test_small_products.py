@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pcfgfast as pf
-from pcfgfast._engine.dense.weights import kernels
+from pcfgfast._passes.dense.weights import kernels
 
 
 @pytest.mark.parametrize("phrases", [4, 5, 8, 9, 12, 13, 16, 17, 20, 21, 30])

@@ -11,8 +11,8 @@ from grammars import ASTRONOMERS, STARS, G, strings
 from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
-from pcfgfast._engine.dense.backend import DenseBackend
 from pcfgfast._parallel import chunks, cluster
+from pcfgfast._passes.dense.passes import DenseBackend
 
 distributed = pytest.importorskip("distributed")
 

@@ -10,12 +10,12 @@ from pcfgfast._compile.algebra import best, graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._compile.binary import BinaryGrammar, binarize
-from pcfgfast._engine.queries.derivations import in_order
-from pcfgfast._engine.spans import SpanConstraint
 from pcfgfast._kernels import queries
 from pcfgfast._model.arrays import Floats, Ints, absent
 from pcfgfast._model.errors import DivergenceError, list_some
 from pcfgfast._model.results import Parse
+from pcfgfast._passes.brackets import SpanConstraint
+from pcfgfast._queries.derivations import in_order
 from pcfgfast.grammar import Grammar, check_grammar
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from pcfgfast._analysis.consistency import without_rounding
 from pcfgfast._compile.algebra.total import shares, total_weights
 from pcfgfast._compile.binary import BinaryGrammar, binarize
-from pcfgfast._engine.queries.derivations import random_source
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import GrammarError, LimitError, PcfgError, counted, warn
 from pcfgfast._model.tree import Tree
+from pcfgfast._queries.derivations import random_source
 from pcfgfast.grammar import Grammar, check_grammar
 
 MAX_SIZE = 10_000

@@ -10,10 +10,10 @@ from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
 from pcfgfast._cli.parse_writers import DOT_BRACKET, PENN, TREES, Writer
 from pcfgfast._cli.workers import open_client
-from pcfgfast._engine.queries.tasks import PARSERS, kbest_parses
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.dot_bracket import can_pair
 from pcfgfast._model.errors import warn
+from pcfgfast._queries.tasks import PARSERS, kbest_parses
 
 
 @click.command("parse")

@@ -15,9 +15,9 @@ from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, Written, answer_lin
 from pcfgfast._cli.output import as_json, score_record, score_text
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.queries.tasks import prefix_rows
 from pcfgfast._engine.runner import Runner, Task
 from pcfgfast._model.sentences import Entry
+from pcfgfast._queries.tasks import prefix_rows
 
 Result = TypeVar("Result")
 

@@ -3,17 +3,17 @@
 import numpy as np
 
 from pcfgfast._compile.binary import binarize, share_pairs
-from pcfgfast._compile.dense_layout import DenseLayout, DenseSymbols
 from pcfgfast._compile.folded_weights import BestWeights, SummedWeights
 from pcfgfast._compile.folding import Folding
-from pcfgfast._compile.item_layout import ItemLayout
-from pcfgfast._compile.lane_layout import LaneLayout
-from pcfgfast._compile.sparse_layout import SparseLayout
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
+from pcfgfast._passes.dense.layout import DenseLayout, DenseSymbols
+from pcfgfast._passes.earley.layout import ItemLayout
+from pcfgfast._passes.lanes.layout import LaneLayout
+from pcfgfast._passes.rows.layout import SparseLayout
 
 # Sharing trades a vector operation for a scalar one, which pays on the long strings that small
 # grammars are used for.

@@ -2,7 +2,7 @@
 
 from pcfgfast._compile.algebra import best
 from pcfgfast._display.text import visible
-from pcfgfast._engine.queries.chart import Chart
+from pcfgfast._queries.chart import Chart
 
 
 class BackPointers:

@@ -3,9 +3,9 @@
 from pcfgfast._display import svg
 from pcfgfast._display.text import describe
 from pcfgfast._display.triangle import read_triangle
-from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._model.results import Parse
 from pcfgfast._model.tree import Tree
+from pcfgfast._queries.chart import Chart
 
 
 def tree_svg(tree: Tree) -> str:

@@ -7,8 +7,8 @@ from rich.cells import cell_len, set_cell_size
 
 from pcfgfast._display.back_pointers import BackPointers
 from pcfgfast._display.text import logarithm, probability, scored, shorten, visible, weight
-from pcfgfast._engine.queries.chart import Chart
 from pcfgfast._model.errors import PcfgError
+from pcfgfast._queries.chart import Chart
 
 LABELS = 3  # in a cell, by default
 MOST_WORDS = 60  # unless more are asked for: the picture grows with their square

@@ -6,9 +6,9 @@ import numpy as np
 
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Cells, Filling, PrefixChart
 from pcfgfast._engine.sparse.backend import SparseBackend
 from pcfgfast._model.arrays import Floats
+from pcfgfast._passes.cells import Cells, Filling, PrefixChart
 
 # Near these, the dense and the sparse backend are about equally fast.
 FEWEST_PHRASES, FEWEST_RULES = 6, 2000  # either will do: few phrases may have many tags
@@ -53,7 +53,7 @@ class Backend(Protocol):
 def choose_backend(weighting: Weighting) -> Backend:
     if not _has_most_rules(weighting.structure):
         return SparseBackend(weighting)
-    from pcfgfast._engine.dense.backend import DenseBackend  # which loads BLAS, and that is slow
+    from pcfgfast._passes.dense.passes import DenseBackend  # which loads BLAS, and that is slow
 
     return DenseBackend(weighting)
 

@@ -9,7 +9,6 @@ from threading import Event
 import numpy as np
 
 from pcfgfast._engine import hints
-from pcfgfast._engine.spans import FREE, SpanConstraint
 from pcfgfast._model.arrays import Floats, absent
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
@@ -18,6 +17,7 @@ from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.word_classes import classes_of
+from pcfgfast._passes.brackets import FREE, SpanConstraint
 
 MAX_MEMORY = 2 * 2**30
 

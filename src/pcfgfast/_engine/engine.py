@@ -8,10 +8,6 @@ import numpy as np
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.backend import Backend, choose_backend
 from pcfgfast._engine.batch import Batch, word_ids
-from pcfgfast._engine.queries.derivations import Derivations
-from pcfgfast._engine.queries.mbr import BracketDecoder
-from pcfgfast._engine.queries.prefixes import Prefixes
-from pcfgfast._engine.queries.span_posteriors import links_of
 from pcfgfast._engine.tally import Tally
 from pcfgfast._kernels.queries import Links
 from pcfgfast._model.arrays import Floats, log
@@ -21,6 +17,10 @@ from pcfgfast._model.results import Parse
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.tree import Tree, with_leaves
 from pcfgfast._parallel.workers import Step
+from pcfgfast._queries.derivations import Derivations
+from pcfgfast._queries.mbr import BracketDecoder
+from pcfgfast._queries.prefixes import Prefixes
+from pcfgfast._queries.span_posteriors import links_of
 
 
 class Engine:

@@ -6,14 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from pcfgfast._compile.expansions import Best, Expansions
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.expansions import Best, Expansions
-from pcfgfast._engine.items.budget import Budget
-from pcfgfast._engine.items.passes import InItems
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
+from pcfgfast._passes.earley.budget import Budget
+from pcfgfast._passes.earley.passes import InItems
 
 Result = TypeVar("Result")
 Derived = tuple[float, list[int]]  # a score, and the user's rules in its tree

@@ -2,21 +2,21 @@
 
 from typing import TYPE_CHECKING
 
+from pcfgfast._compile.expansions import Best, Expansions
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.cells import Cells, Filling, PrefixChart
-from pcfgfast._engine.expansions import Best, Expansions
 from pcfgfast._engine.folded import Derived, FoldedBackend, completed, derived
-from pcfgfast._engine.items.budget import Budget
-from pcfgfast._engine.sparse.paths import Paths, choose_paths
-from pcfgfast._engine.sparse.prefixes import ItemPrefixes, PrefixGrammar
-from pcfgfast._engine.sparse.rows import InRows
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
+from pcfgfast._passes.cells import Cells, Filling, PrefixChart
+from pcfgfast._passes.earley.budget import Budget
+from pcfgfast._passes.earley.prefixes import ItemPrefixes, PrefixGrammar
+from pcfgfast._passes.route import Paths, choose_paths
+from pcfgfast._passes.rows.passes import InRows
 
 if TYPE_CHECKING:
-    from pcfgfast._engine.sparse.bounds import BoundedViterbi
-    from pcfgfast._engine.sparse.lanes import InLanes
+    from pcfgfast._passes.lanes.passes import InLanes
+    from pcfgfast._passes.rows.bounds import BoundedViterbi
 
 
 class SparseBackend(FoldedBackend):
@@ -34,14 +34,14 @@ class SparseBackend(FoldedBackend):
 
     @cached_property
     def _bounded(self) -> "BoundedViterbi":
-        from pcfgfast._engine.sparse.bounds import BoundedViterbi
+        from pcfgfast._passes.rows.bounds import BoundedViterbi
 
         layout = self.weighting.structure.sparse_layout
         return BoundedViterbi(layout, self.weighting.best.logs_with_links)
 
     @cached_property
     def _lanes(self) -> "InLanes":
-        from pcfgfast._engine.sparse.lanes import InLanes
+        from pcfgfast._passes.lanes.passes import InLanes
 
         return InLanes(self.weighting)
 

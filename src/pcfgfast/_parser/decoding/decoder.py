@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pcfgfast._engine.batch import in_units
-from pcfgfast._engine.pool import WorkspacePool
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Bracket, Constrained
 from pcfgfast._model.errors import clip, counted
@@ -25,6 +24,7 @@ from pcfgfast._parser.loops import kernels
 from pcfgfast._parser.model.base import Kind
 from pcfgfast._parser.model.model import Model
 from pcfgfast._parser.model.window import FeatureNumbers, Heads
+from pcfgfast._passes.pool import WorkspacePool
 
 PARSED, NO_TREE, TOO_BIG = range(3)  # as in `_kernels/latent/edges.pxi`
 LANES = 8

@@ -4,10 +4,10 @@ import numpy as np
 
 from pcfgfast._compile.binary import binarize
 from pcfgfast._compile.folding import Folding
-from pcfgfast._compile.lane_layout import LaneLayout
 from pcfgfast._model.arrays import Floats, absent, ints
 from pcfgfast._model.table import RuleTable
 from pcfgfast._parser.model.base import BaseGrammar
+from pcfgfast._passes.lanes.layout import LaneLayout
 
 
 class FirstPassLayout:

@@ -1,0 +1,1 @@
+"""Full grammars, in which most rules exist, as matrix products."""

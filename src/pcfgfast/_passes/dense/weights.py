@@ -1,0 +1,49 @@
+"""A full grammar's weights in the order that `_kernels/dense/squares.pxi` describes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pcfgfast._kernels import load
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.caching import cached_property
+from pcfgfast._passes.dense.layout import Shape
+
+if TYPE_CHECKING:
+    from pcfgfast._kernels import dense_baseline as kernels
+else:
+    kernels = load("dense")
+
+__all__ = ["DenseWeights", "kernels"]
+
+_SMALLEST_LOG = -700.0  # of a mantissa; below it come the denormals, which are slow
+
+
+class DenseWeights:
+    def __init__(self, shape: Shape, logs: Floats, *, is_shared: bool = True) -> None:
+        self.shape, self.logs, self.is_shared = shape, logs, is_shared
+
+    @cached_property
+    def for_best(self) -> kernels.PackedWeights:
+        return kernels.PackedWeights(self.shape.phrases, self.shape.tags, self.logs)
+
+    @cached_property
+    def for_sums(self) -> kernels.PackedWeights:
+        n, t = self.shape.phrases, self.shape.tags
+        return kernels.PackedWeights(
+            n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared
+        )
+
+    @cached_property
+    def mantissas(self) -> Floats:
+        with np.errstate(over="ignore"):
+            result = self.logs - self._scale
+        if result.min() > _SMALLEST_LOG:
+            return np.exp(result, out=result)
+        present = result > _SMALLEST_LOG
+        np.exp(np.maximum(result, _SMALLEST_LOG, out=result), out=result)
+        return np.multiply(result, present, out=result)
+
+    @cached_property
+    def _scale(self) -> float:
+        return float(np.nan_to_num(self.logs.max(), neginf=0))

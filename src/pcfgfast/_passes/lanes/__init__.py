@@ -1,0 +1,1 @@
+"""Several sentences at once, one in each lane of a vector."""

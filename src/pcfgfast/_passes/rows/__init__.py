@@ -1,0 +1,1 @@
+"""Any sentence on its own, row by row, with vectors over the end positions."""

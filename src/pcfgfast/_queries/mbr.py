@@ -1,0 +1,131 @@
+"""The tree with the most expected correct labelled brackets, less a cost for wrong ones.
+
+A bracket of probability p gains p - COST (1 - p). As in Goodman (1996), the tree is put together
+from the brackets, so the grammar need not derive it.
+"""
+
+import numpy as np
+
+from pcfgfast._compile.algebra import graphs
+from pcfgfast._compile.algebra.closure import closure, multiply
+from pcfgfast._compile.structure import Weighting
+from pcfgfast._engine.backend import Backend
+from pcfgfast._engine.batch import Batch
+from pcfgfast._kernels import queries
+from pcfgfast._model.arrays import Floats, ints, join, log_add_up
+from pcfgfast._model.tree import Tree, unchecked_tree
+from pcfgfast._passes.brackets import FREE
+from pcfgfast._passes.cells import Cells, Filling
+
+# A bracket then pays above 0.4. For F1 the best threshold is half the F1 that can be reached.
+COST = 2 / 3
+THRESHOLD = COST / (1 + COST)
+
+Chains = dict[tuple[int, int], list[tuple[str, float]]]  # labels and probabilities, top first
+
+
+class BracketDecoder:
+    def __init__(self, weighting: Weighting, backend: Backend) -> None:
+        self._weighting, self._backend = weighting, backend
+        self._folding = weighting.structure.folding
+        self._binary = self._folding.binary
+        self._labels = self._binary.table.labels
+        self._names = list(self._labels.variants)
+        self._variants = [np.array(own) for own in self._labels.variants.values()]
+        self._shown = ints(*self._variants)  # in order of their labels
+        self._starts = ints([0], np.cumsum(list(map(len, self._variants))))
+        self._returns: dict[int, Floats | None] = {}
+
+    def decode(self, batch: Batch) -> Tree | None:
+        """For a batch of one sentence, of at least one word."""
+        cells, table = self._backend.cells(batch, Filling.POSTERIORS), self._binary.table
+        if cells.total(table.start) == -np.inf:
+            return None
+        brackets, leaves = self.brackets_and_leaves(cells, batch)
+        top = _assemble(leaves, self._likely_brackets(cells, brackets))
+        root = self._labels.names[table.start]
+        if len(top) == 1 and isinstance(top[0], Tree) and root in (None, top[0].label):
+            return top[0]
+        return unchecked_tree(root or table.nonterminals[table.start], top)
+
+    def brackets_and_leaves(
+        self, cells: Cells, batch: Batch
+    ) -> tuple[queries.Brackets, list[Tree | str]]:
+        """A leaf is a word under its likeliest tag, if it is likely to have one."""
+        brackets = queries.Brackets(
+            cells.inside, cells.outside, self._starts, self._shown, self._lexical(cells, batch)
+        )
+        tagged = zip(brackets.tags(self._folding.labels), batch.sentences[0], strict=True)
+        return brackets, [
+            unchecked_tree(self._names[tag], [word]) if tag >= 0 else word for tag, word in tagged
+        ]
+
+    def _lexical(self, cells: Cells, batch: Batch) -> Floats:
+        """[word, symbol]: the log weight as its tag."""
+        b, tags = self._binary, cells.given.tags
+        places, own = join(b.by_word[0], np.asarray(batch.words))
+        rules = b.by_word[1][own]
+        fits = (tags[places] == FREE) | (tags[places] == self._folding.labels[b.parent[rules]])
+        logs = np.full((len(tags), b.n_symbols), -np.inf)
+        logs[places[fits], b.parent[rules[fits]]] = self._weighting.summed.rule_logs[rules[fits]]
+        return logs
+
+    def _likely_brackets(self, cells: Cells, brackets: queries.Brackets) -> Chains:
+        found: dict[tuple[int, int], list[tuple[object, str, float]]] = {}
+        for label, i, j in brackets.candidates(THRESHOLD):
+            is_given = (i, j) in cells.given.brackets
+            returns = None if is_given else self._returns_of(label)
+            p, symbol, inside = brackets.weigh(label, i, j, returns)
+            if is_given:  # it must stay, however unsure its label is
+                p = min(max(p, (THRESHOLD + 1e-9) * (j > i + 1)), 1)
+            if p > THRESHOLD:
+                height = self._folding.component[symbol], -inside
+                found.setdefault((i, j), []).append((height, self._names[label], p))
+        return {span: [b[1:] for b in sorted(own, reverse=True)] for span, own in found.items()}
+
+    def _returns_of(self, label: int) -> Floats | None:
+        """[A, B]: the log weight of the unary chains from one of a label's symbols to the next.
+
+        A label's expected count, less these chains', is the probability that it is there at all.
+        """
+        if label not in self._returns:
+            links, n = self._folding.links, self._binary.n_symbols
+            own = self._variants[label]
+            is_own, k = graphs.mark(n, own), len(own)
+            between = graphs.reach(is_own, links.parent, links.child)
+            between &= graphs.reach(is_own, links.child, links.parent)
+            used = between[links.parent] & between[links.child]
+            members = np.append(own, np.flatnonzero(between & ~is_own))
+            place, m = np.zeros(n, np.int64), len(members)
+            place[members] = np.arange(m)
+            cells = place[links.parent[used]] * m + place[links.child[used]]
+            steps = log_add_up(cells, self._weighting.summed.link_logs[used], m * m).reshape(
+                1, m, m
+            )
+            chains = steps[:, :k, :k]
+            if m > k:
+                onward = multiply(steps[:, :k, k:], closure(steps[:, k:, k:], best=False))
+                chains = np.logaddexp(chains, multiply(onward, steps[:, k:, :k]))
+            self._returns[label] = np.ascontiguousarray(chains[0]) if used.any() else None
+        return self._returns[label]
+
+
+def _assemble(leaves: list[Tree | str], chains: Chains) -> list[Tree | str]:
+    """The best set of brackets that do not cross, as the nodes at the top."""
+    spans = sorted({*chains, (0, len(leaves))}, key=lambda span: (span[1], -span[0]))
+    gains = [sum(p - COST * (1 - p) for _, p in chains.get(span, ())) for span in spans]
+    chosen = queries.best_nested(np.array(spans, np.int64), np.array(gains, np.float64))
+    made: list[Tree | str] = []  # from the last word backwards
+    firsts: list[int] = []  # the first word of each of those
+    for i, j in (spans[m] for m in reversed(chosen)):
+        for k in range((firsts[-1] if firsts else len(leaves)) - 1, i - 1, -1):
+            made.append(leaves[k])
+            firsts.append(k)
+        for label, _ in reversed(chains.get((i, j), ())):
+            children = []
+            while firsts and firsts[-1] < j:
+                children.append(made.pop())
+                firsts.pop()
+            made.append(unchecked_tree(label, children))
+            firsts.append(i)
+    return made[::-1]

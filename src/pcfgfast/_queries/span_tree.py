@@ -1,0 +1,40 @@
+"""The binary tree with the most expected correct spans, whatever their labels.
+
+An induced grammar spreads a constituent over many labels, so that no labelled bracket is likely.
+"""
+
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.engine import Engine
+from pcfgfast._kernels import queries
+from pcfgfast._model.tree import Tree, unchecked_tree
+from pcfgfast._passes.cells import Filling
+from pcfgfast._queries.span_posteriors import span_posteriors
+
+
+def span_tree(engine: Engine, batch: Batch) -> Tree | None:
+    """For a batch of one sentence, of at least one word. Each span gets its likeliest label."""
+    cells, table = engine.backend.cells(batch, Filling.POSTERIORS), engine.table
+    if cells.total(table.start) == -float("inf"):
+        return None
+    brackets, leaves = engine.decoder.brackets_and_leaves(cells, batch)
+    names, start = list(table.labels.ids), table.labels.of_symbol[table.start]
+    root = names[start] if start >= 0 else table.nonterminals[table.start]
+
+    def label(i: int, j: int) -> str:
+        counts = brackets.label_counts(i, j)
+        if j - i == len(leaves) and start >= 0:  # the root is there anyway
+            counts[start] -= 1
+            if counts.sum() < 0.5:
+                return root
+        given = [own for own in cells.given.brackets.get((i, j), ()) if own >= 0]
+        return names[given[0] if given else counts.argmax()] if counts.max() > 0 else root
+
+    made: list[Tree | str] = []
+    for i, j in reversed(queries.best_binary(span_posteriors(cells, engine.links))):
+        made.append(
+            leaves[i] if j == i + 1 else unchecked_tree(label(i, j), [made.pop(), made.pop()])
+        )
+    top = made[0]
+    if isinstance(top, Tree) and (start < 0 or top.label == root):
+        return top
+    return unchecked_tree(root, made)

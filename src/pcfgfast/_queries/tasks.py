@@ -1,0 +1,78 @@
+"""Queries as tasks on a batch, where a sentence that is too long must not end the others."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.engine import Engine
+from pcfgfast._model.constraints import Constrained
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.results import Parse
+from pcfgfast._model.tree import Tree
+from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.span_tree import span_tree
+
+Result = TypeVar("Result")
+
+
+def _each(
+    batch: Batch, answer: Callable[[Batch], Result], refusal: Callable[[Batch, str], Result]
+) -> list[Result]:
+    results = []
+    for s, one in enumerate(batch.each()):
+        try:
+            results.append(answer(one))
+        except LimitError as error:
+            batch.refuse(s, error)
+            results.append(refusal(one, str(error)))
+    return results
+
+
+def mbr_parses(engine: Engine, batch: Batch) -> list[Parse]:
+    return _decoded(engine, batch, engine.decoder.decode)
+
+
+def span_parses(engine: Engine, batch: Batch) -> list[Parse]:
+    return _decoded(engine, batch, partial(span_tree, engine))
+
+
+def _decoded(engine: Engine, batch: Batch, decode: Callable[[Batch], Tree | None]) -> list[Parse]:
+    def answer(one: Batch) -> Parse:
+        tree = decode(one) if one.words and min(one.words) >= 0 else None
+        return Parse(tree, engine.tree_logprob(tree)) if tree else engine.parses(one)[0]
+
+    batch.refuse_trees()
+    return _each(batch, answer, lambda _, why: Parse(None, -math.inf, why))
+
+
+def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
+    """A sentence without a parse gets one without a tree."""
+    return _each(
+        batch,
+        lambda one: Chart(engine, one).kbest(k) or engine.parses(one),
+        lambda _, why: [Parse(None, -math.inf, why)],
+    )
+
+
+def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[float], str | None]]:
+    """The log weight of each prefix, from the empty one on, and then of the sentence; and the
+    reason, if that has none."""
+    prefixes = engine.prefixes
+
+    def answer(one: Batch) -> tuple[list[float], str | None]:
+        words = one.sentences[0]
+        if isinstance(words, Constrained) and words.problem:
+            return refusal(one, words.problem)
+        plain = Batch(one.table, [list(words)], one.max_memory, one.stop)
+        logs = prefixes.logprobs(plain, with_end=True)
+        return [prefixes.log_mass, *logs.tolist()], one.reason(0) if logs[-1] == -math.inf else None
+
+    def refusal(one: Batch, why: str) -> tuple[list[float], str | None]:
+        return [math.nan] * (len(one.sentences[0]) + 2), why
+
+    return _each(batch, answer, refusal)
+
+
+PARSERS = {"viterbi": Engine.parses, "mbr": mbr_parses, "spans": span_parses}

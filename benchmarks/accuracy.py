@@ -37,7 +37,7 @@ def measure(name, train, parse, model, gold):
     times, text = [], model.with_name("sentences")
     for trees in gold[:1], gold:
         text.write_text("".join(" ".join(tree.leaves()) + "\n" for tree in trees), "utf-8")
-        took, _, output = min((run([*parse, text]) for _ in range(2)), key=lambda own: own[0])
+        took, _, output = min((run([*parse, text]) for _ in range(2)), key=lambda timed: timed[0])
         times.append(took)
     parses = [None if line == "(())" else line for line in output.splitlines()]
     f1, speed = pf.evaluate(gold, parses).f1, (len(gold) - 1) / (times[1] - times[0])

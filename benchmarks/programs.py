@@ -30,8 +30,8 @@ def check(job, grammar, sentences, runner, result):
     if runner.tolerance is None:
         assert list(theirs) == [grammar.recognize(sentence) for sentence in sentences]
         return
-    own = ours(job, grammar)
-    expected = own.read(own.run(sentences))
+    our_runner = ours(job, grammar)
+    expected = our_runner.read(our_runner.run(sentences))
     finite = np.isfinite(expected)
     assert (finite.any() if job == "complete outside" else finite.all()) and expected.any(), (
         "no parse"
@@ -101,7 +101,7 @@ def lark_earley(job, g, folder):
             f"{' '.join(map(names.get, rule.rhs))} -> r{k}"
         )
     kinds = {word: names[Terminal(word)] for word in g.terminals}
-    lines = [f"{lhs}: " + "\n | ".join(own) for lhs, own in sides.items()]
+    lines = [f"{lhs}: " + "\n | ".join(alternatives) for lhs, alternatives in sides.items()]
 
     class Lexer(lark.lexer.Lexer):
         def __init__(self, settings):

@@ -46,16 +46,16 @@ def _rows(results):
     for result in results:
         groups.setdefault((result.job, result.workload), {})[result.program] = result
     for (job, workload), peers in groups.items():
-        own = peers.pop(OURS, None)
-        rate = own and own.rate
+        ours = peers.pop(OURS, None)
+        rate = ours and ours.rate
         if not peers:
             yield job, workload, "", "", _number(rate), ""
         for name, peer in peers.items():
-            ratio = own and rate / peer.rate
+            ratio = ours and rate / peer.rate
             yield job, workload, name, _number(peer.rate), _number(rate), _number(ratio)
-            if own and own.memory is not None and peer.memory is not None:
-                sizes = [f"{_number(result.memory / 1e6)} MB" for result in (peer, own)]
-                ratio = peer.memory / own.memory if own.memory else None
+            if ours and ours.memory is not None and peer.memory is not None:
+                sizes = [f"{_number(result.memory / 1e6)} MB" for result in (peer, ours)]
+                ratio = peer.memory / ours.memory if ours.memory else None
                 yield f"{job}: peak memory", workload, name, *sizes, _number(ratio)
 
 

@@ -82,9 +82,9 @@ def viterbi(g: Grammar, sentence: _Sentence) -> Parse:
             previous, reached = reached, {}
             for k, (score, children) in previous.items():
                 for end in range(k, j + 1):
-                    own, child = best.get((symbol, k, end), (-math.inf, ""))
-                    if score + own > reached.get(end, (-math.inf,))[0]:
-                        reached[end] = score + own, [*children, child]
+                    child_score, child = best.get((symbol, k, end), (-math.inf, ""))
+                    if score + child_score > reached.get(end, (-math.inf,))[0]:
+                        reached[end] = score + child_score, [*children, child]
         return reached.get(j, (-math.inf, []))
 
     for i, j in _spans(len(words)):
@@ -156,8 +156,8 @@ def _solve(
         for symbol, term in equations(i, j):
             terms.setdefault(symbol, []).append(term)
         changed = None
-        for symbol, own in terms.items():
-            value = _sum(own)
+        for symbol, symbol_terms in terms.items():
+            value = _sum(symbol_terms)
             if not value <= chart[symbol, i, j] + 1e-14:
                 changed = symbol
             chart[symbol, i, j] = value

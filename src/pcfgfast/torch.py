@@ -104,8 +104,8 @@ class _Gradient(torch.autograd.Function):
 
 def _potentials(tensors: Sequence[torch.Tensor], lengths: Any, limit: float) -> Potentials:
     terms, rules, roots = (tensor.numpy(force=True) for tensor in tensors)
-    own = None if lengths is None else lengths.tolist()
-    return Potentials(terms, rules, roots, own, torch.get_num_threads(), limit)
+    length_list = None if lengths is None else lengths.tolist()
+    return Potentials(terms, rules, roots, length_list, torch.get_num_threads(), limit)
 
 
 def _inside(*arguments: Any) -> Tensors:

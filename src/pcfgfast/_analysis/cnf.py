@@ -108,7 +108,7 @@ def _inherit_rules(
                 waiting.setdefault(int(level[bottoms[part[0]]]), []).append((chains, logs[part]))
 
     enqueue(tops, bottoms, np.zeros(len(tops)))
-    found, size = [], 0
+    inherited, size = [], 0
     for current in range(max(waiting), -1, -1):
         if current not in waiting:
             continue
@@ -122,11 +122,11 @@ def _inherit_rules(
             raise LimitError(f"removing the unary rules would make over {MAX_RULES:,} rules")
         owner, place = join(other_starts, bottoms)
         rule = other_rules[place]
-        found.append((tops[owner], rule, logs[owner] + rules.log_weights[rule]))
+        inherited.append((tops[owner], rule, logs[owner] + rules.log_weights[rule]))
         owner, place = join(unary_starts, bottoms)
         rule = unary_rules[place]
         enqueue(tops[owner], rules.left[rule], logs[owner] + rules.log_weights[rule])
-    lhs, source, weights = map(np.concatenate, zip(*found, strict=True))
+    lhs, source, weights = map(np.concatenate, zip(*inherited, strict=True))
     return lhs, source, weights
 
 

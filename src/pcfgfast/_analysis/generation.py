@@ -99,9 +99,9 @@ class Samples(Iterator[Tree]):
     def _choose(self, symbol: int) -> int:
         if symbol not in self._choices:
             starts, by_lhs = self._table.by_lhs
-            own = by_lhs[starts[symbol] : starts[symbol + 1]]
-            own = own[self._probabilities[own] > 0]
-            bounds = np.cumsum(self._probabilities[own])
-            self._choices[symbol] = own.tolist(), (bounds / bounds[-1]).tolist()
+            rule_ids = by_lhs[starts[symbol] : starts[symbol + 1]]
+            rule_ids = rule_ids[self._probabilities[rule_ids] > 0]
+            bounds = np.cumsum(self._probabilities[rule_ids])
+            self._choices[symbol] = rule_ids.tolist(), (bounds / bounds[-1]).tolist()
         rules, cumulative = self._choices[symbol]
         return rules[bisect_right(cumulative, self._random())]

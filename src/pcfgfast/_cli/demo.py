@@ -72,7 +72,9 @@ def show_parser() -> None:
     for parse in parser.parse_many(parser.tokenize(TEXT)):
         click.echo(f"   {parse}")
     sentences = [tree.leaves() for tree in unseen]
-    ours, theirs = (pf.evaluate(unseen, own.parse_many(sentences)).f1 for own in (parser, plain))
+    ours, theirs = (
+        pf.evaluate(unseen, model.parse_many(sentences)).f1 for model in (parser, plain)
+    )
     click.echo(
         f"\n   On {len(unseen)} other trees its F1 is {ours:.1f}, and that of the plain grammar "
         f"{theirs:.1f}.\n"

@@ -65,7 +65,8 @@ def command(
         ours, *others = map(summarize, score_spans(gold, predicted, wording.max_length, encoding))
         baselines = dict(zip(BASELINES, others, strict=True))
         if json:
-            print(as_json(asdict(ours) | {name: _f1s(own) for name, own in baselines.items()}))
+            baseline_f1s = {name: _f1s(summary) for name, summary in baselines.items()}
+            print(as_json(asdict(ours) | baseline_f1s))
         else:
             print(*reports.beside_baselines({"predicted": ours, **baselines}), sep="\n")
         return

@@ -46,10 +46,10 @@ class GrammarFile:
 
     def load_either(self) -> Grammar | Parser:
         """With an option that only a grammar can have, it is one."""
-        own = self.lexicon, self.format, self.start, self.normalize
+        grammar_options = self.lexicon, self.format, self.start, self.normalize
         if not is_model(self.grammar):
             return self.load()
-        if own == (None,) * len(own):
+        if grammar_options == (None,) * len(grammar_options):
             return Parser.load(self.grammar)
         if kind_of(self.grammar) == PARSER:
             raise click.UsageError("a model takes no --lexicon, --format, --start or --normalize")
@@ -82,8 +82,8 @@ def bundle(name: str, kind: type[Any], *decorators: Decorator) -> Decorator:
     def decorate(function: Command) -> Command:
         @wraps(function)
         def command(**values: Any) -> None:
-            own = {field.name: values.pop(field.name) for field in fields(kind)}
-            function(**values, **{name: kind(**own)})
+            bundled = {field.name: values.pop(field.name) for field in fields(kind)}
+            function(**values, **{name: kind(**bundled)})
 
         decorated: Command = command
         for decorator in reversed(decorators):

@@ -58,6 +58,8 @@ class Writer:
     def _penn(self, words: list[str], parse: Parse) -> str:
         if parse.tree:
             return penn_line(parse.tree)
-        own = self.language
-        root = own.start if isinstance(own, Grammar) else own._decoder.usual_labels[0]
+        if isinstance(self.language, Grammar):
+            root = self.language.start
+        else:
+            root = self.language._decoder.usual_labels[0]
         return flat_line(root, words, words.tags if isinstance(words, Constrained) else ())

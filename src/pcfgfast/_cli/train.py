@@ -138,11 +138,11 @@ def _sentences(path: str, format: str, encoding: str | None) -> Iterable[list[st
 def _with_own_pseudocounts(prior: Floats, file: options.GrammarFile) -> Floats:
     if file.lexicon or not os.path.isfile(file.grammar):  # a pipe cannot be read again
         return prior
-    own = load_pseudocounts(file.grammar, file.format, file.encoding)
-    if own is None:
+    in_file = load_pseudocounts(file.grammar, file.format, file.encoding)
+    if in_file is None:
         return prior
     note(f"using the pseudocounts in {file.grammar}")
-    return np.where(np.isnan(own), prior, own)
+    return np.where(np.isnan(in_file), prior, in_file)
 
 
 def _save(g: Grammar, output: str) -> None:

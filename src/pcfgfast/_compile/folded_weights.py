@@ -62,7 +62,7 @@ class FoldedWeights:
     def logs_with_links(self) -> Floats:
         """One for each folded rule, and then each link as it is, which a bracket's span needs."""
         direct, exits = self.rule_logs[self.folding.direct], self.link_logs[self.folding.exits]
-        chains = (own.ravel() for own in self.chains)
+        chains = (logs.ravel() for logs in self.chains)
         return np.concatenate([direct, exits, *chains, self.finite_link_logs])
 
     def divergence(self, symbols: Bools) -> DivergenceError:

@@ -61,9 +61,9 @@ class LeftCorners:
             for members, chains in cycles:
                 entered = np.flatnonzero(result[members] > -np.inf)
                 if len(entered):
-                    own = result[members[entered]]
-                    sums = multiply(own[None, None] - own.max(), chains[:, entered])
-                    result[members] = sums[0, 0] + own.max()
+                    entry_logs = result[members[entered]]
+                    sums = multiply(entry_logs[None, None] - entry_logs.max(), chains[:, entered])
+                    result[members] = sums[0, 0] + entry_logs.max()
         return result
 
 

@@ -26,9 +26,9 @@ def widest_start(table: RuleTable) -> tuple[int, int, int]:
     """The symbol that leads to the most rules, to how many, and to how many the start does."""
     n, (parents, children) = len(table.nonterminals), _edges(table)
     sizes = np.bincount(table.lhs, minlength=n)
-    own = int(sizes[reached(table)].sum())
-    if own == len(table):
-        return table.start, own, own
+    from_start = int(sizes[reached(table)].sum())
+    if from_start == len(table):
+        return table.start, from_start, from_start
     component, _ = components(n, parents, children)
     is_below = mark(n, component[children[component[parents] != component[children]]])
     in_order = table.lhs[np.sort(np.unique(component[table.lhs], return_index=True)[1])]
@@ -39,10 +39,12 @@ def widest_start(table: RuleTable) -> tuple[int, int, int]:
     bits = spread(bits, parents, children)
     counts = [int(sizes[bits & mask > 0].sum()) for mask in masks]
     best = counts.index(max(counts))
-    return (int(tops[best]), counts[best], own) if counts[best] > own else (table.start, own, own)
+    if counts[best] > from_start:
+        return int(tops[best]), counts[best], from_start
+    return table.start, from_start, from_start
 
 
 def likelier_start(table: RuleTable) -> str | None:
     """If most rules are out of the start symbol's reach, and another has over twice as many."""
-    symbol, count, own = widest_start(table)
-    return table.nonterminals[symbol] if count > 2 * own else None
+    symbol, count, from_start = widest_start(table)
+    return table.nonterminals[symbol] if count > 2 * from_start else None

@@ -83,10 +83,10 @@ def read_triangle(
                 shade = min(max(posteriors.values(), default=0), 1)
             entries, parts = [], []
             for label, value in islice(values.items(), labels):
-                own = [(visible(label), spell(value))]
-                own += [(f"└ {pointers.of(label, i, j)}", "")] if pointers else []
-                parts.append(" ".join(filter(None, chain(*own))))
-                entries += own if not thinned or value >= UNLIKELY else []
+                label_entries = [(visible(label), spell(value))]
+                label_entries += [(f"└ {pointers.of(label, i, j)}", "")] if pointers else []
+                parts.append(" ".join(filter(None, chain(*label_entries))))
+                entries += label_entries if not thinned or value >= UNLIKELY else []
             summary = ", ".join(parts)
             if len(values) > labels:
                 summary, crowded = f"{summary} and {len(values) - labels:,} more", True

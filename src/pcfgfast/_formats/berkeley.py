@@ -28,7 +28,7 @@ class SplitRule(NamedTuple):
 def sibling(name: str, ending: str) -> str | None:
     """The file that goes with a `.grammar` file, compressed or not."""
     match = _NAME.fullmatch(name)
-    names = [f"{match[1]}.{ending}{own}" for own in ("", *COMPRESSORS)] if match else []
+    names = [f"{match[1]}.{ending}{suffix}" for suffix in ("", *COMPRESSORS)] if match else []
     return next(filter(os.path.isfile, names), None)
 
 
@@ -77,11 +77,12 @@ def read_lexicon(name: str) -> dict[tuple[str, str], list[float]]:
     for number, line in _lines(name):
         if not (match := _ENTRY.fullmatch(line)):
             raise _unexpected("`NN owl [0.001, 0.2]`", line, name, number)
-        own = [_probability(text, name, number) for text in match[3].split(",")]
-        if len(own) != sizes.setdefault(match[1], min(len(own), MOST_SUBSYMBOLS)):
-            problem = f"{len(own)} probabilities, where {match[1]} has {sizes[match[1]]} subsymbols"
+        probabilities = [_probability(text, name, number) for text in match[3].split(",")]
+        tag, size = match[1], len(probabilities)
+        if size != sizes.setdefault(tag, min(size, MOST_SUBSYMBOLS)):
+            problem = f"{size} probabilities, where {tag} has {sizes[tag]} subsymbols"
             raise FormatError(problem, name, number)
-        entries[match[1], match[2]] = own
+        entries[tag, match[2]] = probabilities
     return entries
 
 

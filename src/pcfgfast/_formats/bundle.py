@@ -139,9 +139,9 @@ def _check_header(header: object, name: str, kind: str, version: int) -> None:
     if not isinstance(header, dict) or type(header.get("version")) is not int:
         raise ValueError("the header has no version")
     if header.get("kind") != kind:
-        found = clip(repr(header.get("kind")))
+        stored_kind = clip(repr(header.get("kind")))
         hint = _FOR_A_MODEL * (header.get("kind") == PARSER)
-        raise FormatError(f"expected a {kind}, but found {found}{hint}", name)
+        raise FormatError(f"expected a {kind}, but found {stored_kind}{hint}", name)
     if not 1 <= header["version"] <= version:
         raise FormatError(
             f"this file has format version {clip(str(header['version']))}, and this pcfgfast "

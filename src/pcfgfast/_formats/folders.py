@@ -17,10 +17,10 @@ def files_under(name: str, content: str) -> list[str]:
     def fail(error: OSError) -> None:
         raise error
 
-    found = []
+    paths = []
     for folder, folders, files in os.walk(name, onerror=fail):
         folders[:] = sorted(child for child in folders if not child.startswith("."))
-        found += [os.path.join(folder, f) for f in sorted(files) if not _NOT_DATA.match(f)]
-    if not found:
+        paths += [os.path.join(folder, f) for f in sorted(files) if not _NOT_DATA.match(f)]
+    if not paths:
         raise FormatError(f"this folder holds no files of {content}", name)
-    return found
+    return paths

@@ -21,7 +21,7 @@ def json_trees_in(
         line, counted = line + text.count("\n", counted, start.start()), start.start()
         try:
             value, position = decoder.raw_decode(text, start.start())
-            is_many = isinstance(value, list) and all(isinstance(own, list) for own in value)
+            is_many = isinstance(value, list) and all(isinstance(item, list) for item in value)
             trees = list(map(_tree, value if is_many else [value]))
         except (ValueError, RecursionError) as error:
             on_error(

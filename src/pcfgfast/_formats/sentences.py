@@ -133,7 +133,9 @@ def _bracketed(line: str, labelled: bool) -> list[str]:
 
 
 def _by_line(read: Callable[[str], list[str]]) -> Callable[[Lines], Blocks]:
-    return lambda blocks: ([Entry(k, read(line)) for line, k in own] for own in _numbered(blocks))
+    return lambda blocks: (
+        [Entry(k, read(line)) for line, k in block] for block in _numbered(blocks)
+    )
 
 
 def _numbered(blocks: Lines) -> Iterator[Iterator[tuple[str, int]]]:

@@ -70,32 +70,34 @@ def in_step(
 ) -> Iterator[list[str]]:
     """Each sentence with its own entry of `tags` and of `brackets`."""
     given = {"tags": tags, "brackets": brackets}
-    entries = {name: repeat(None) if own is None else iter(own) for name, own in given.items()}
+    entries = {
+        name: repeat(None) if values is None else iter(values) for name, values in given.items()
+    }
     for count, tokens in enumerate(sentences):
-        own = {}
+        current = {}
         for name, remaining in entries.items():
             try:
-                own[name] = next(remaining)
+                current[name] = next(remaining)
             except StopIteration:
                 raise PcfgError(f"{name} ends after {counted(count, 'sentence')}") from None
-        yield constrained(tokens, **own)  # type: ignore[arg-type]
+        yield constrained(tokens, **current)  # type: ignore[arg-type]
     for name, remaining in entries.items():
         for _ in () if given[name] is None else remaining:
             raise PcfgError(f"{name} has more entries than there are sentences")
 
 
 def _checked_tags(tags: Tags, n_words: int) -> tuple[str | None, ...]:
-    own = tuple(tags.split() if isinstance(tags, str) else tags)
-    for tag in own:
+    checked = tuple(tags.split() if isinstance(tags, str) else tags)
+    for tag in checked:
         if not isinstance(tag, str | None):
             raise TypeError(f"a tag is a str or None, not {clip(repr(tag))}")
-    if len(own) != n_words:
-        raise PcfgError(f"{counted(len(own), 'tag')} for {counted(n_words, 'word')}")
-    return own
+    if len(checked) != n_words:
+        raise PcfgError(f"{counted(len(checked), 'tag')} for {counted(n_words, 'word')}")
+    return checked
 
 
 def _checked_brackets(brackets: Iterable[Sequence[object]], n_words: int) -> tuple[Bracket, ...]:
-    found: dict[Bracket, None] = {}
+    distinct: dict[Bracket, None] = {}
     for bracket in brackets:
         try:
             i, j, label = bracket if len(bracket) == 3 else (*bracket, None)
@@ -108,9 +110,9 @@ def _checked_brackets(brackets: Iterable[Sequence[object]], n_words: int) -> tup
             ) from None
         if not 0 <= i < j <= n_words:
             raise PcfgError(f"the bracket ({i}, {j}) needs 0 <= i < j <= {n_words}")
-        found[i, j, label] = None
-    labelled = Counter((i, j) for i, j, label in found if label is not None)
+        distinct[i, j, label] = None
+    labelled = Counter((i, j) for i, j, label in distinct if label is not None)
     for span, count in labelled.most_common(1):
         if count > MOST_LABELS:
             raise PcfgError(f"the bracket {span} has {count} labels; the limit is {MOST_LABELS}")
-    return tuple(b for b in found if b[2] is not None or b[:2] not in labelled)
+    return tuple(b for b in distinct if b[2] is not None or b[:2] not in labelled)

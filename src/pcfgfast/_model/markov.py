@@ -63,9 +63,9 @@ def productions(tree: Tree, markov: Markov | None) -> Iterator[Production]:
         yield ADDED_ROOT, (top + "".join(ancestors),)
     stack = [(tree, top, ancestors)]
     while stack:
-        node, own, ancestors = stack.pop()
-        lhs = own + "".join(ancestors)
-        ancestors = ["^" + own, *ancestors][: markov.vertical - 1]
+        node, label, ancestors = stack.pop()
+        lhs = label + "".join(ancestors)
+        ancestors = ["^" + label, *ancestors][: markov.vertical - 1]
         suffix = "".join(ancestors)
         rhs: list[str | Word] = []
         for child in node.children:

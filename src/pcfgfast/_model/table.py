@@ -125,8 +125,8 @@ class RuleTable:
         """The number of a rule. Each nonterminal's rules are indexed when first asked for."""
         if lhs not in self._indexes:
             starts, rules = self.by_lhs
-            own = rules[starts[lhs] : starts[lhs + 1]]
-            self._indexes[lhs] = RuleIndex(own, self.offsets, self.rhs)
+            rule_ids = rules[starts[lhs] : starts[lhs + 1]]
+            self._indexes[lhs] = RuleIndex(rule_ids, self.offsets, self.rhs)
         return self._indexes[lhs].find(rhs)
 
     def rule(self, index: int, weight: float) -> Rule:

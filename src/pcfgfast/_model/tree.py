@@ -150,7 +150,7 @@ def with_leaves(tree: Tree, words: Iterable[str]) -> Tree:
 
 def spans(tree: Tree) -> list[tuple[Tree, int, int]]:
     """Each node with the words that it covers, children before their parents."""
-    found, position = [], 0
+    node_spans, position = [], 0
     stack: list[Tree | str | tuple[Tree, int]] = [tree]
     while stack:
         item = stack.pop()
@@ -159,8 +159,8 @@ def spans(tree: Tree) -> list[tuple[Tree, int, int]]:
         elif isinstance(item, Tree):
             stack += (item, position), *item._children[::-1]
         else:
-            found.append((*item, position))
-    return found
+            node_spans.append((*item, position))
+    return node_spans
 
 
 def _flatten(tree: Tree) -> tuple[str | tuple[str, int], ...]:

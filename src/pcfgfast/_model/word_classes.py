@@ -43,7 +43,9 @@ def assign_classes(rare: Mapping[str, int], fewest: int = FEWEST_IN_CLASS) -> di
     waiting = {word: classes_of(word) for word in rare}
     assigned: dict[str, str] = {}
     for depth in range(LONGEST_ENDING + 2, 0, -1):
-        names = {word: own[-depth] for word, own in waiting.items() if len(own) >= depth}
+        names = {
+            word: classes[-depth] for word, classes in waiting.items() if len(classes) >= depth
+        }
         sizes = Counter[str]()
         for word, name in names.items():
             sizes[name] += rare[word]

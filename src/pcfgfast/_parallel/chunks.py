@@ -72,8 +72,8 @@ def distinct_chunks(
         groups = sorted(equals.values(), key=lambda group: sizes.cost(group[-1]), reverse=True)
         remaining = iter(groups)
         for part in _cut((group[-1] for group in groups), sizes, CHUNK_COST):
-            own = list(islice(remaining, len(part)))
-            yield Chunk(part, [sum(map(times, group)) for group in own], sum(map(len, own)))
+            in_part = list(islice(remaining, len(part)))
+            yield Chunk(part, [sum(map(times, group)) for group in in_part], sum(map(len, in_part)))
 
 
 def like_with_like(

@@ -72,9 +72,9 @@ class Cluster:
                 # Left to itself, the scheduler piles tasks on the worker that holds the model.
                 worker = min(threads, key=lambda name: load[name] / threads[name], default=None)
                 place = {"workers": [worker], "allow_other_workers": True} if worker else {}
-                own = list(part)
-                future = connection.submit(partial(run, work, own), *steps, **place)
-                flying.append((future, sum(chunk.count() for chunk in own), worker))
+                task_chunks = list(part)
+                future = connection.submit(partial(run, work, task_chunks), *steps, **place)
+                flying.append((future, sum(chunk.count() for chunk in task_chunks), worker))
                 load[worker] += 1
             if not flying:
                 return

@@ -59,8 +59,8 @@ class Connection:
         with self._plain_errors():
             threads = self._client.nthreads()
             new = [name for name in threads if name not in self._threads]
-            found = new and self._client.run(self._version_there, workers=new, on_error="ignore")
-        for name, version in (found or {}).items():
+            versions = new and self._client.run(self._version_there, workers=new, on_error="ignore")
+        for name, version in (versions or {}).items():
             if version != self._version:
                 raise self._refusal(name, version)
         self._threads, self._looked = threads, time.monotonic()

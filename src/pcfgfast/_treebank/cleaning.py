@@ -90,7 +90,8 @@ def _with_words_unwrapped(tree: Tree) -> Tree:
     if all(map(str.isupper, words)):  # the empty rules of a parse
         return tree
     unwrapped = rebuild(
-        tree, lambda node, own: unchecked_tree(node.label, own) if own else node.label
+        tree,
+        lambda node, children: unchecked_tree(node.label, children) if children else node.label,
     )
     assert isinstance(unwrapped, Tree)
     return unwrapped

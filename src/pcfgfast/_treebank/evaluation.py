@@ -86,8 +86,8 @@ def score_spans(
     )
     pairs = worded_pairs(gold, predicted, wording, unlabelled.SHORTEST, encoding)
     rows = [
-        unlabelled.without_labels(score, wanted, found)
-        for score, (_, wanted, found) in _scored(pairs, DEFAULT)
+        unlabelled.without_labels(score, gold_trees, predicted_trees)
+        for score, (_, gold_trees, predicted_trees) in _scored(pairs, DEFAULT)
     ]
     if not rows:
         raise PcfgError("no gold sentence has at least two words, and no more than the limit")
@@ -96,10 +96,10 @@ def score_spans(
 
 def _scored(pairs: Iterable[Pair], rules: Parameters) -> Iterator[tuple[SentenceScore, Pair]]:
     others = []
-    for number, wanted, found in pairs:
-        score = score_sentence(wanted, found, rules, number)
+    for number, gold_trees, predicted_trees in pairs:
+        score = score_sentence(gold_trees, predicted_trees, rules, number)
         others += [number] * (not score.same_words)
-        yield score, (number, wanted, found)
+        yield score, (number, gold_trees, predicted_trees)
     if others:
         warn(f"the words differ in {counted(len(others), 'sentence')}, first in number {others[0]}")
 

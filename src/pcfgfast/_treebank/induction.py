@@ -113,13 +113,13 @@ def _with_word_classes(counts: Counts, rare: int) -> Counts | None:
     if not rare_words:
         return None
     class_of = assign_classes(rare_words)
-    own: dict[str, Counter[str]] = defaultdict(Counter)  # the tags of a class's words
+    class_tags: dict[str, Counter[str]] = defaultdict(Counter)  # the tags of a class's words
     within: dict[str, Counter[str]] = defaultdict(Counter)  # and of those of narrower classes too
     wider: dict[str, str] = {}
     others: Counts = {}
     for (tag, rhs), count in counts.items():
         if len(rhs) == 1 and not isinstance(rhs[0], str) and rhs[0][0] in class_of:
-            own[class_of[rhs[0][0]]][tag] += int(count)
+            class_tags[class_of[rhs[0][0]]][tag] += int(count)
             names = classes_of(rhs[0][0])
             wider.update(pairwise(names))
             for name in names:
@@ -128,8 +128,8 @@ def _with_word_classes(counts: Counts, rare: int) -> Counts | None:
             others[tag, rhs] = count
 
     result = _respelled(others, class_of)
-    own.setdefault(ANY_WORD, Counter())  # so that every word has a class
-    for name, tags in own.items():
+    class_tags.setdefault(ANY_WORD, Counter())  # so that every word has a class
+    for name, tags in class_tags.items():
         size = max(tags.total(), 1)
         borrowed = _tag_shares(wider.get(name, ANY_WORD), within, wider)
         for tag, share in _smoothed(tags, borrowed).items():

@@ -29,21 +29,21 @@ def worded_pairs(
     gold: Trees, predicted: Trees, wording: Wording, shortest: int, encoding: str | None
 ) -> Iterator[Pair]:
     """Those of a fitting length. The predicted trees may lack the longer ones, or all others."""
-    wanted, found = (list(_sentences(side, DEFAULT, encoding)) for side in (gold, predicted))
-    lengths = list(map(wording.length, wanted))
+    golds, parses = (list(_sentences(side, DEFAULT, encoding)) for side in (gold, predicted))
+    lengths = list(map(wording.length, golds))
     admitted = [k for k, length in enumerate(lengths) if wording.admits(length)]
     fitting = [k for k in admitted if lengths[k] >= shortest]
-    chosen = next((own for own in (admitted, fitting) if 0 < len(own) == len(found)), None)
-    if chosen is None and len(admitted) < len(wanted) != len(found):
+    chosen = next((kept for kept in (admitted, fitting) if 0 < len(kept) == len(parses)), None)
+    if chosen is None and len(admitted) < len(golds) != len(parses):
         raise PcfgError(
-            f"there are {counted(len(wanted), 'gold tree')}, {len(admitted):,} of them of up to "
+            f"there are {counted(len(golds), 'gold tree')}, {len(admitted):,} of them of up to "
             f"{wording.max_length} words{' without punctuation' * wording.no_punctuation}, "
-            f"but {len(found):,} predicted: `words` needs the same --max-length"
+            f"but {len(parses):,} predicted: `words` needs the same --max-length"
             f"{' and --no-punctuation' * wording.no_punctuation}, or none"
         )
     numbers = (k + 1 for k in chosen) if chosen else count(1)
-    own = [wanted[k] for k in chosen] if chosen else wanted
-    for number, theirs, ours in _in_step(numbers, own, found, as_evalb=False):
+    chosen_gold = [golds[k] for k in chosen] if chosen else golds
+    for number, theirs, ours in _in_step(numbers, chosen_gold, parses, as_evalb=False):
         if lengths[number - 1] >= shortest and wording.admits(lengths[number - 1]):
             yield number, *wording.in_common(theirs, ours)
 
@@ -52,21 +52,21 @@ def _in_step(
     numbers: Iterator[int], gold: Iterable[Forest], predicted: Iterable[Forest], *, as_evalb: bool
 ) -> Iterator[Pair]:
     pairs, number = zip_longest(gold, predicted), 0
-    for wanted, found in pairs:
-        if wanted is None or found is None:
-            rest = [wanted or found, *(a or b for a, b in pairs)]
+    for gold_trees, predicted_trees in pairs:
+        if gold_trees is None or predicted_trees is None:
+            rest = [gold_trees or predicted_trees, *(a or b for a, b in pairs)]
             if as_evalb and not any(rest):  # blank lines at the end of one file
                 break
             sizes = [number, number + len(rest)]
-            n_gold, n_predicted = sizes if wanted is None else sizes[::-1]
+            n_gold, n_predicted = sizes if gold_trees is None else sizes[::-1]
             raise PcfgError(
                 f"there are {counted(n_gold, 'gold tree')} but {n_predicted:,} predicted: a "
                 "failed parse needs its place too, as None or as the line `no parse: REASON`"
             )
         number = next(numbers)
-        if not wanted and not as_evalb:
+        if not gold_trees and not as_evalb:
             raise PcfgError(f"sentence {number} has no gold tree: are the two sides swapped?")
-        yield number, wanted, found
+        yield number, gold_trees, predicted_trees
     if not number:
         raise PcfgError("there are no trees to evaluate")
 

@@ -37,7 +37,9 @@ def table(scores: list[SentenceScore], cutoff: int) -> Iterator[str]:
 def beside_baselines(columns: dict[str, Evaluation]) -> Iterator[str]:
     yield f"{'':16}" + "".join(f"{name.replace('_', '-'):>17}" for name in columns)
     for title, field in _UNLABELLED_ROWS.items():
-        yield f"{title:16}" + "".join(f"{_cell(own, field):>17}" for own in columns.values())
+        yield f"{title:16}" + "".join(
+            f"{_cell(evaluation, field):>17}" for evaluation in columns.values()
+        )
 
 
 def _cell(evaluation: Evaluation, field: str) -> str:

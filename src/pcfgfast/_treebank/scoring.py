@@ -52,13 +52,13 @@ class _Brackets:
     def of(cls, forest: Sequence[Tree]) -> "_Brackets":
         words = [composed(word) for tree in forest for word in tree.leaves()]
         tags: list[str | None] = [None] * len(words)
-        found = []
+        brackets = []
         for node, i, j in spans(Tree("", forest))[:-1]:
             if len(node.children) == 1 and isinstance(node.children[0], str):
                 tags[i] = node.label
             else:
-                found.append((i, j, re.split("[-=]", node.label)[0]))
-        return cls(words, tags, found)
+                brackets.append((i, j, re.split("[-=]", node.label)[0]))
+        return cls(words, tags, brackets)
 
     def only(self, keep: list[bool]) -> "_Brackets":
         place = [0, *accumulate(keep)]
@@ -70,12 +70,12 @@ class _Brackets:
 
     def counted(self, rules: Parameters) -> dict[tuple[int, int], list[str]]:
         """The labels over each span, from the top."""
-        found: dict[tuple[int, int], list[str]] = {}
+        labels: dict[tuple[int, int], list[str]] = {}
         deleted = rules.deleted.union(*(pair for pair in rules.labels if rules.deleted & set(pair)))
         for i, j, label in reversed(self.spans):
             if label not in deleted:
-                found.setdefault((i, j), []).append(label if rules.labelled else "")
-        return found
+                labels.setdefault((i, j), []).append(label if rules.labelled else "")
+        return labels
 
     def quotes(self, rules: Parameters) -> list[int]:
         pairs = enumerate(zip(self.words, self.tags, strict=True))
@@ -87,7 +87,9 @@ def _as_evalb_deletes(gold: _Brackets, predicted: _Brackets, rules: Parameters) 
     sides = gold, predicted
     keeps = [side.outside(rules.deleted) for side in sides]
     quotes = [side.quotes(rules) for side in sides]
-    places = [{k: sum(keep[:k]) for k in own} for keep, own in zip(keeps, quotes, strict=True)]
+    places = [
+        {k: sum(keep[:k]) for k in positions} for keep, positions in zip(keeps, quotes, strict=True)
+    ]
     for k in quotes[1] if any(keeps[1]) and sum(keeps[0]) != sum(keeps[1]) else ():
         place = places[1][k]
         for m in quotes[0]:
@@ -101,13 +103,13 @@ def _as_evalb_deletes(gold: _Brackets, predicted: _Brackets, rules: Parameters) 
     return [side.only(keep) for side, keep in zip(sides, keeps, strict=True)]
 
 
-def _count_matches(wanted: list[str], found: list[str], labels: Equivalence) -> int:
+def _count_matches(gold: list[str], predicted: list[str], labels: Equivalence) -> int:
     """Each gold label in turn takes the first one that equals it."""
-    left = list(found)
-    for label in wanted:
-        if (k := next((k for k, own in enumerate(left) if labels.holds(label, own)), -1)) >= 0:
+    left = list(predicted)
+    for label in gold:
+        if (k := next((k for k, other in enumerate(left) if labels.holds(label, other)), -1)) >= 0:
             del left[k]
-    return len(found) - len(left)
+    return len(predicted) - len(left)
 
 
 def crosses(span: tuple[int, int], others: Iterable[tuple[int, int]]) -> bool:
@@ -138,18 +140,21 @@ def score_sentence(
     score = SentenceScore(length, Status.SCORED, len(gold.words))
     if rules.as_evalb and not (predicted.words and same_words):
         return SentenceScore(length, Status.MISMATCH if predicted.words else Status.SKIPPED, 0)
-    wanted, found = gold.counted(rules), predicted.counted(rules)
+    gold_labels, predicted_labels = gold.counted(rules), predicted.counted(rules)
     if not predicted_trees:
-        return replace(score, status=Status.FAILED, gold=sum(map(len, wanted.values())))
+        return replace(score, status=Status.FAILED, gold=sum(map(len, gold_labels.values())))
     tags = zip(gold.tags, predicted.tags, strict=True)
     return replace(
         score,
         correct_tags=sum(rules.labels.holds(a or "", b or "") for a, b in tags),
-        gold=sum(map(len, wanted.values())),
-        predicted=sum(map(len, found.values())),
+        gold=sum(map(len, gold_labels.values())),
+        predicted=sum(map(len, predicted_labels.values())),
         matched=sum(
-            _count_matches(wanted.get(s, []), own, rules.labels) for s, own in found.items()
+            _count_matches(gold_labels.get(s, []), labels, rules.labels)
+            for s, labels in predicted_labels.items()
         ),
-        crossing=sum(len(labels) * crosses(span, wanted) for span, labels in found.items()),
+        crossing=sum(
+            len(labels) * crosses(span, gold_labels) for span, labels in predicted_labels.items()
+        ),
         same_words=same_words,
     )

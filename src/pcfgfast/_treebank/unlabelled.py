@@ -14,18 +14,19 @@ Spans = set[tuple[int, int]]
 
 def without_labels(score: SentenceScore, gold: Forest, predicted: Forest) -> list[SentenceScore]:
     """From a labelled score, that of the predicted spans and those of the `BASELINES`."""
-    n, wanted = score.words, _spans(gold, score.words)
+    n, gold_spans = score.words, _spans(gold, score.words)
     left, right = {(0, j) for j in range(2, n)}, {(i, n) for i in range(1, n - 1)}
     baseline = replace(score, status=Status.SCORED)
+    candidates = (score, _spans(predicted, n)), (baseline, left), (baseline, right)
     return [
         replace(
-            own,
-            gold=len(wanted),
-            predicted=len(found),
-            matched=len(wanted & found),
-            crossing=sum(crosses(span, wanted) for span in found),
+            template,
+            gold=len(gold_spans),
+            predicted=len(predicted_spans),
+            matched=len(gold_spans & predicted_spans),
+            crossing=sum(crosses(span, gold_spans) for span in predicted_spans),
         )
-        for own, found in ((score, _spans(predicted, n)), (baseline, left), (baseline, right))
+        for template, predicted_spans in candidates
     ]
 
 

@@ -42,19 +42,21 @@ class Wording:
         """Both over the gold words that are kept. The predicted trees may have the others too."""
         if self == Wording(max_length=self.max_length):
             return gold, predicted
-        wanted, found = tagged_words(gold), tagged_words(predicted)
-        spoken = [pair for pair in wanted if pair[1] != EMPTY_ELEMENT]
+        gold_pairs, predicted_pairs = tagged_words(gold), tagged_words(predicted)
+        spoken = [pair for pair in gold_pairs if pair[1] != EMPTY_ELEMENT]
         kept = [pair for pair in spoken if self.keeps(pair[1])]
-        places = [k for k, (_, tag) in enumerate(found) if tag != EMPTY_ELEMENT]
+        places = [k for k, (_, tag) in enumerate(predicted_pairs) if tag != EMPTY_ELEMENT]
         if len(places) in (len(spoken), len(kept)):  # or else the scoring will say so
-            words: list[str | None] = [None] * len(found)
+            words: list[str | None] = [None] * len(predicted_pairs)
             for k, (word, tag) in zip(
                 places, kept if len(kept) == len(places) else spoken, strict=True
             ):
                 if self.keeps(tag):
-                    words[k] = word if self._spells(found[k][0], word, tag) else found[k][0]
+                    predicted_word = predicted_pairs[k][0]
+                    words[k] = word if self._spells(predicted_word, word, tag) else predicted_word
             predicted = _reworded(predicted, words)
-        return _reworded(gold, [w if self._counts(tag) else None for w, tag in wanted]), predicted
+        gold_words = [word if self._counts(tag) else None for word, tag in gold_pairs]
+        return _reworded(gold, gold_words), predicted
 
     def _counts(self, tag: str | None) -> bool:
         return self.keeps(tag) and tag != EMPTY_ELEMENT
@@ -101,5 +103,6 @@ def guessed_brackets(pairs: list[Tagged]) -> set[tuple[int, int]]:
             cuts[-1] += 1
         elif tag not in ("#", "$"):  # these stand within a phrase
             cuts.append(cuts[-1])
-    found = {(k, j) for i, j in pairwise(cuts) for k in range(i, j)} | {(i, cuts[-1]) for i in cuts}
-    return {(i, j) for i, j in found if 1 < j - i < cuts[-1]}
+    brackets = {(k, j) for i, j in pairwise(cuts) for k in range(i, j)}
+    brackets |= {(i, cuts[-1]) for i in cuts}
+    return {(i, j) for i, j in brackets if 1 < j - i < cuts[-1]}

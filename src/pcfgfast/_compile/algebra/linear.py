@@ -60,10 +60,10 @@ class SparseMatrix:
         radius = float(add_up(rows[inner[alone]], values[inner[alone]], self.size).max())
         starts, entries = group_by(component[rows[inner[~alone]]], inner[~alone], self.size)
         for k in np.flatnonzero(np.diff(starts)):
-            own = entries[starts[k] : starts[k + 1]]
-            members, local = np.unique(rows[own], return_inverse=True)
+            in_block = entries[starts[k] : starts[k + 1]]
+            members, local = np.unique(rows[in_block], return_inverse=True)
             block = SparseMatrix(
-                len(members), local, np.searchsorted(members, columns[own]), values[own]
+                len(members), local, np.searchsorted(members, columns[in_block]), values[in_block]
             )
             radius = max(radius, block._perron_root())
         return radius

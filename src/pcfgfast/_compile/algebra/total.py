@@ -42,8 +42,9 @@ def total_weights(equations: Equations) -> Floats:
 
 def shares(equations: Equations, logs: Floats) -> Floats:
     """Each rule's part of its parent's value."""
-    own = logs[equations.parent]
-    return exp(log_times(equations.terms(logs), -np.where(np.isfinite(own), own, np.inf)))
+    parent_logs = logs[equations.parent]
+    log_divisors = np.where(np.isfinite(parent_logs), parent_logs, np.inf)
+    return exp(log_times(equations.terms(logs), -log_divisors))
 
 
 def expected_children(equations: Equations, probabilities: Floats) -> SparseMatrix:

@@ -31,9 +31,9 @@ def entries(lexicon: Source) -> Iterator[Entry]:
     """With its option -l, BitPar has a lemma after each frequency."""
     cells = [line.strip(" \t").split("\t")[1:] for line in lexicon]
     if not all(map(_are_pairs, cells)) and all(map(_have_lemmas, cells)):
-        for line, own in zip(lexicon, cells, strict=True):
+        for line, line_cells in zip(lexicon, cells, strict=True):
             totals = Counter[str]()
-            for tag, frequency, *_ in _with_lemmas(own):
+            for tag, frequency, *_ in _with_lemmas(line_cells):
                 totals[tag] += lexicon.number(frequency)  # type: ignore[assignment]
             word = line.strip(" \t").partition("\t")[0].rstrip(" ")
             yield from ((tag, word, total) for tag, total in totals.items())
@@ -60,12 +60,12 @@ def _are_pairs(cells: list[str]) -> bool:
 
 def _with_lemmas(cells: list[str]) -> list[list[str]]:
     """A lemma ends at a tab, and a tab may also stand for either blank before it."""
-    found: list[list[str]] = []
+    triples: list[list[str]] = []
     for cell in cells:
-        if not found or len(found[-1]) > 2:
-            found.append([])
-        found[-1] += split_words(cell)
-    return found
+        if not triples or len(triples[-1]) > 2:
+            triples.append([])
+        triples[-1] += split_words(cell)
+    return triples
 
 
 def _have_lemmas(cells: list[str]) -> bool:
@@ -104,7 +104,7 @@ def write(table: RuleTable, weights: Floats) -> tuple[list[str], list[str]]:
         else:
             rules.append("\t".join([_count(weight), lhs, *rhs]))
     rules.insert(0, rules.pop(int(of_start.argmax())))
-    return rules, ["\t".join([word, *own]) for word, own in tags.items()]
+    return rules, ["\t".join([word, *tag_counts]) for word, tag_counts in tags.items()]
 
 
 def _count(value: float) -> str:

@@ -60,11 +60,11 @@ def _rows(source: Source, pseudocounts: Pseudocounts) -> Iterator[Row]:
 
 
 def _without_aliases(rows: list[Row], pseudocounts: Pseudocounts) -> tuple[list[Row], Pseudocounts]:
-    own = [
+    alias_rules = [
         symbols for _, symbols, _ in rows if symbols[0][0] == "<" and _ALIAS.fullmatch(symbols[0])
     ]
-    meaning = {symbols[0]: symbols[1] for symbols in own if len(symbols) == 2}
-    if not own or len(meaning) < len(own):
+    meaning = {symbols[0]: symbols[1] for symbols in alias_rules if len(symbols) == 2}
+    if not alias_rules or len(meaning) < len(alias_rules):
         return rows, pseudocounts
 
     def plain(symbols: Sequence[str]) -> list[str]:
@@ -119,7 +119,7 @@ class _Aliases:
             return [self._of(lhs)]
         rhs = [s if len(rhs) == 1 or s in self.labels else self._of(s) for s in rhs]
         starts = (rhs[:k] for k in range(2, min(len(rhs), LONGEST_RULE)))
-        if any(self.joined.setdefault("_".join(own), own) != own for own in starts):
+        if any(self.joined.setdefault("_".join(start), start) != start for start in starts):
             rhs = [s if _ALIAS.fullmatch(s) else self._of(s) for s in rhs]
         joined = "_".join(rhs[:-1]).encode()
         self.is_too_long |= len(rhs) > LONGEST_RULE or len(joined) > LONGEST_JOINED

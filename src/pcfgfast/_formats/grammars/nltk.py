@@ -40,12 +40,12 @@ class _Reader:
             except (KeyError, ValueError, GrammarError):
                 pass
             source.line = line
-            for symbols, own in self._tokenized(lhs, rhs):
-                first = first or (line, own)
-                if (own is None) != (first[1] is None):
+            for symbols, given_weight in self._tokenized(lhs, rhs):
+                first = first or (line, given_weight)
+                if (given_weight is None) != (first[1] is None):
                     raise syntax.mixed_weights(source, self._label(lhs), *first)
-                source.add(builder, symbols, 1.0 if own is None else own)
-                if own is not None:
+                source.add(builder, symbols, 1.0 if given_weight is None else given_weight)
+                if given_weight is not None:
                     left_sides[lhs] = symbols[0]
         return self.reading
 

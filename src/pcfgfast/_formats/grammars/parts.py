@@ -39,8 +39,10 @@ def lexicon_among(sources: list[Source]) -> Source | None:
     """Of two files, the one with lines such as `TAG word 0.5` or `word TAG 7`."""
     if len(sources) != 2:
         return None
-    found = [own for own in sources if (x := _rule_lines(own)) and all(map(_is_entry, x))]
-    return found[0] if len(found) == 1 else None
+    lexicons = [
+        source for source in sources if (x := _rule_lines(source)) and all(map(_is_entry, x))
+    ]
+    return lexicons[0] if len(lexicons) == 1 else None
 
 
 def _rule_lines(source: Source) -> list[str]:

@@ -88,10 +88,10 @@ class _Suspects:
 
     def _rules_with(self, symbols: list[int]) -> Bools:
         owners = np.repeat(np.arange(len(self.table)), self.lengths)
-        found: Bools = (
+        has_symbol: Bools = (
             np.bincount(owners[np.isin(self.table.rhs, symbols)], None, len(self.table)) > 0
         )
-        return found
+        return has_symbol
 
     def _syntax_in(self, symbol: int, name: str) -> str | None:
         stem = name.strip(_OPERATORS)

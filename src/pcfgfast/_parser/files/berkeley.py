@@ -54,10 +54,10 @@ def _coarse(name: str, counts: Refinement) -> Refinement | None:
         return None
     ancestors, numbers = files.read_splits(splits, PRUNING_ROUND), []
     for category, size in zip(counts.shape.base.categories, counts.shape.sizes, strict=True):
-        own = [0] if category == START else ancestors.get(label := _name_of(category), [])
-        if len(own) < size:
+        ancestor_ids = [0] if category == START else ancestors.get(label := _name_of(category), [])
+        if len(ancestor_ids) < size:
             raise FormatError(f"{label} has fewer subsymbols here than in the grammar", splits)
-        numbers.append(ints(own[:size]))
+        numbers.append(ints(ancestor_ids[:size]))
     return normalized(splitting.merge(counts, numbers))
 
 
@@ -69,13 +69,13 @@ class _Dump:
     def __init__(
         self, rules: list[files.SplitRule], entries: dict[tuple[str, str], list[float]]
     ) -> None:
-        self.entries, self.tags = entries, {tag: len(own) for (tag, _), own in entries.items()}
+        self.entries, self.tags = entries, {tag: len(row) for (tag, _), row in entries.items()}
         self.sizes = Counter(self.tags)
         self.weights: dict[tuple[str, ...], _Weights] = defaultdict(list)
         for labels, (x, y, *z), weight in rules:
             self.weights[labels].append((x, y, z[0] if z else 0, weight))
-        for labels, own in self.weights.items():
-            for label, subsymbols in zip(labels, zip(*own, strict=True), strict=False):
+        for labels, rule_weights in self.weights.items():
+            for label, subsymbols in zip(labels, zip(*rule_weights, strict=True), strict=False):
                 self.sizes[label] = max(self.sizes[label], max(subsymbols) + 1)
         self.branching = {labels[0] for labels in self.weights if len(labels) == 3}
         self.phrases = {labels[0] for labels in self.weights if labels != labels[:1] * 2}
@@ -101,8 +101,8 @@ class _Dump:
 
     def bottoms(self, label: str) -> list[Category]:
         """A label can be both a phrase and a tag."""
-        own = [self.top(label)] * (label in self.branching)
-        return own + [Category(Kind.TAG, label)] * (label in self.tags)
+        categories = [self.top(label)] * (label in self.branching)
+        return categories + [Category(Kind.TAG, label)] * (label in self.tags)
 
     def steps(self) -> dict[Step, _Weights]:
         steps: dict[Step, _Weights] = {}
@@ -148,7 +148,7 @@ class _Dump:
 
 
 def _rows(weights: list[_Weights], rules: range, size: int) -> Rows:
-    table = np.array([own for rule in rules for own in weights[rule]]).reshape(-1, 4)
+    table = np.array([entry for rule in rules for entry in weights[rule]]).reshape(-1, 4)
     x, y, z = table[:, :3].astype(np.int64).T
     owners = np.repeat(np.array(rules, np.int64), [len(weights[rule]) for rule in rules])
     keys, row = np.unique(owners << 16 | (z - y) % 256 << 8 | y, return_inverse=True)

@@ -66,8 +66,10 @@ def _subsymbols(weights: Refinement) -> tuple[Indices, dict[str, int], set[int]]
             stem += "'"
         stems.add(stem)
         for symbol, mark in (number, "^" * (number > 0)), (n + number, ""):
-            own = [f"{stem}_{x}{mark * (number not in skipped)}" for x in range(sizes[number])]
-            firsts[symbol] = min(names.setdefault(name, len(names)) for name in own)
+            symbol_names = [
+                f"{stem}_{x}{mark * (number not in skipped)}" for x in range(sizes[number])
+            ]
+            firsts[symbol] = min(names.setdefault(name, len(names)) for name in symbol_names)
     return firsts, names, skipped
 
 

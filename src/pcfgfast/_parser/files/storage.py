@@ -49,11 +49,12 @@ def pack_refinements(
     coarse: Refinement | None, finest: tuple[Refinement, ...]
 ) -> tuple[dict[str, Any], Arrays]:
     arrays: Arrays = {}
-    for name, own in [("coarse", coarse), *enumerate(finest)]:
-        if own is not None:
+    for name, refinement in [("coarse", coarse), *enumerate(finest)]:
+        if refinement is not None:
             for key in "sizes", "row_starts", "lefts", "rights":
-                arrays[f"{name}.{key}"] = getattr(own.shape, key)
-            arrays[f"{name}.values"] = np.concatenate([rows.values.ravel() for rows in own.rows()])
+                arrays[f"{name}.{key}"] = getattr(refinement.shape, key)
+            values = [rows.values.ravel() for rows in refinement.rows()]
+            arrays[f"{name}.values"] = np.concatenate(values)
     return {"grammars": len(finest), "has_coarse": coarse is not None}, arrays
 
 
@@ -180,8 +181,9 @@ def _window(bundle: Bundle, base: BaseGrammar) -> Window | None:
 def _habits(bundle: Bundle) -> Habits:
     signs, unspaced = bundle.field("signs", dict), bundle.field("unspaced", dict)
     clitics = bundle.field("clitics", list)
-    fits = all(isinstance(own, list) and len(own) == N_OUTCOMES for own in signs.values())
-    _require(bundle, fits and _are_counts([n for own in signs.values() for n in own], 0), "signs")
+    fits = all(isinstance(counts, list) and len(counts) == N_OUTCOMES for counts in signs.values())
+    fits = fits and _are_counts([n for counts in signs.values() for n in counts], 0)
+    _require(bundle, fits, "signs")
     _require(bundle, _are_counts(list(unspaced.values()), 1), "unspaced")
     _require(bundle, _all_are(clitics, str) and all(clitics), "clitics")
     return Habits(signs, clitics, unspaced)

@@ -72,12 +72,12 @@ class Shape:
         starts = self.base.rule_starts
         for symbol, width in enumerate(self.widths.tolist()):
             first, last = starts[symbol], starts[symbol + 1]
-            own = slice(self.row_starts[first], self.row_starts[last])
+            symbol_rows = slice(self.row_starts[first], self.row_starts[last])
             matrix = values[self.places[first] : self.places[last]].reshape(-1, width)
             yield Rows(
-                self.row_rules[own],
-                self.lefts[own],
-                self.rights[own],
+                self.row_rules[symbol_rows],
+                self.lefts[symbol_rows],
+                self.rights[symbol_rows],
                 matrix[:, : self.symbol_sizes[symbol]],
             )
 

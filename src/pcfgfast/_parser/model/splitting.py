@@ -53,12 +53,12 @@ def merge_cheapest(counts: Refinement, losses: Floats) -> Refinement:
     is_new = np.ones((len(sizes), losses.shape[1], 2), int)
     is_new.reshape(-1, 2)[cheapest, 1] = 0
     numbers = is_new.reshape(len(sizes), -1).cumsum(axis=1) - 1
-    return merge(counts, [own[:size] for own, size in zip(numbers, sizes, strict=True)])
+    return merge(counts, [row[:size] for row, size in zip(numbers, sizes, strict=True)])
 
 
 def merge(counts: Refinement, numbers: Sequence[Indices]) -> Refinement:
     """Give each category's subsymbols new `numbers`, which never fall."""
-    old, sizes = counts.shape, ints([own[-1] + 1 for own in numbers])
+    old, sizes = counts.shape, ints([new_numbers[-1] + 1 for new_numbers in numbers])
     firsts, flat = np.tile(np.cumsum(old.sizes) - old.sizes, 2), ints(*numbers)
     parts = []
     for symbol, rows in enumerate(counts.rows()):

@@ -44,7 +44,7 @@ class Heads:
         self.classes = np.zeros((len(base.parent), 3), np.int32)
         self.classes[lexical:, 0] = base.parent[lexical:] - base.first_tag
         starts = [0, base.n_symbols - base.first_tag]
-        children = (np.minimum(own[binary], any_tag) for own in (base.left, base.right))
+        children = (np.minimum(child[binary], any_tag) for child in (base.left, base.right))
         for column, symbols in enumerate([base.parent[binary], *children]):
             distinct, numbers = np.unique(symbols, return_inverse=True)
             self.classes[binary, column] = starts[-1] + numbers
@@ -60,11 +60,11 @@ class FeatureNumbers(dict[str, bytes]):
         self._numbers = {feature: number for number, feature in enumerate(features)}
 
     def __missing__(self, word: str) -> bytes:
-        numbers = [self._numbers.get(own, len(self._numbers)) for own in features_of(word)]
+        numbers = [self._numbers.get(feature, len(self._numbers)) for feature in features_of(word)]
         if len(self) > REMEMBERED_WORDS:
             self.clear()
-        found = self[word] = array("i", numbers).tobytes()
-        return found
+        packed = self[word] = array("i", numbers).tobytes()
+        return packed
 
     def of(self, words: Iterable[str]) -> NDArray[np.int32]:
         numbers = np.frombuffer(b"".join(map(self.__getitem__, words)), np.int32)

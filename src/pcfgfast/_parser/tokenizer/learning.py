@@ -91,8 +91,8 @@ def _count_signs(seen: Counter[tuple[Place, int]]) -> dict[str, list[int]]:
         counts[keys[-1]][outcome] += count
 
     # Most narrow descriptions only repeat what the wider ones say.
-    usual = {key: own.index(max(own)) for key, own in counts.items()}
+    usual = {key: by_outcome.index(max(by_outcome)) for key, by_outcome in counts.items()}
     kept = set()
     for keys, outcome, _ in described:
         kept.update(keys if any(usual[key] != outcome for key in keys[:-1]) else keys[:2])
-    return {key: own for key, own in counts.items() if key in kept}
+    return {key: by_outcome for key, by_outcome in counts.items() if key in kept}

@@ -60,9 +60,13 @@ class Place(NamedTuple):
         """Each description's counts are smoothed towards the wider one's, and that to the guess."""
         touching, spaced = self.guesses()
         guess = touching if INSIDE in possible else spaced
-        shares = [1.0 if own == guess else 0.1 if own == ALONE else 0.01 for own in possible]
+        shares = [
+            1.0 if option == guess else 0.1 if option == ALONE else 0.01 for option in possible
+        ]
         for key in self.keys():
             if seen := counts.get(key):
                 total = sum(shares)
-                shares = [seen[own] + s / total for own, s in zip(possible, shares, strict=True)]
+                shares = [
+                    seen[option] + s / total for option, s in zip(possible, shares, strict=True)
+                ]
         return possible[shares.index(max(shares))]

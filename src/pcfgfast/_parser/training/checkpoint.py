@@ -44,7 +44,7 @@ class Checkpoint:
             raise refusal(bundle, f"has {counted(rounds, 'round')}, not {most_rounds} or fewer")
         coarse, counts = storage.unpack_refinements(bundle, self._base)
         fits = rounds > 0 and len(counts) == self._options["grammars"]
-        fits = fits and all(own.shape.sizes.max() <= 2**rounds for own in counts)
+        fits = fits and all(refinement.shape.sizes.max() <= 2**rounds for refinement in counts)
         if not fits or (coarse is None) != (rounds < PRUNING_ROUND):
             raise bundle.damaged("the grammars do not fit the number of rounds")
         return State(rounds, counts, coarse)

@@ -64,12 +64,14 @@ class _Encoder:
         self.spellings: dict[str, str] = {}  # so that equal words share their memory
 
     def add(self, tree: Tree) -> None:
-        if found := self._walk(tree):
-            self.uses.extend(found[0])
-            self.sentences.append(found[1])
+        if walked := self._walk(tree):
+            self.uses.extend(walked[0])
+            self.sentences.append(walked[1])
             self.starts.append(len(self.uses))
         elif tree.leaves():
-            filled = rebuild(tree, lambda n, own: unchecked_tree(n.label, own) if own else None)
+            filled = rebuild(
+                tree, lambda n, children: unchecked_tree(n.label, children) if children else None
+            )
             assert filled
             self.add(filled)
 

@@ -73,8 +73,8 @@ class Learner:
             chunks = np.array_split(np.sort(minibatch), CHUNKS)
             with closing(map_in_order(self._count, chunks, self._n_threads)) as parts:
                 gradient, loglik = next(parts)
-                for other, own in parts:
-                    gradient, loglik = np.add(gradient, other, out=gradient), loglik + own
+                for other, other_loglik in parts:
+                    gradient, loglik = np.add(gradient, other, out=gradient), loglik + other_loglik
                     self._spare.append(other)
             kernels.blend(self._refined, self.counts.values, gradient, self._totals, self._boosts)
             self._estimator.estimate(self._refined, self.counts.values, self.weights.values)

@@ -37,15 +37,15 @@ class Backoff:
 
 class WordCounts:
     def __init__(self, counts: dict[tuple[Category, str], int]) -> None:
-        self.own: dict[str, Shares] = defaultdict(dict)
+        self.tag_counts: dict[str, Shares] = defaultdict(dict)
         for (tag, word), count in sorted(counts.items()):
-            self.own[word][tag] = count
-        self.sizes = {word: sum(tags.values()) for word, tags in self.own.items()}
+            self.tag_counts[word][tag] = count
+        self.sizes = {word: sum(tags.values()) for word, tags in self.tag_counts.items()}
         self.all_tags = sorted({tag for tag, _ in counts})
         self.wider: dict[str, str] = {}
         self.pooled = self._pool_classes()
 
-        words = [word for word in self.own if word not in self.pooled]
+        words = [word for word in self.tag_counts if word not in self.pooled]
         words.sort(key=lambda word: word != word.lower())
         unseen = (composed(word.capitalize()) for word in words if word.islower())
         self.terminals = list(dict.fromkeys([*self.pooled, *words, *unseen]))
@@ -55,7 +55,7 @@ class WordCounts:
             self.wider[word] = word.lower() if word not in lower and word.lower() in lower else name
 
         owners = [(tag, name) for name, tags in self.pooled.items() for tag in tags]
-        owners += [(tag, word) for word in words for tag in self.own[word]]
+        owners += [(tag, word) for word in words for tag in self.tag_counts[word]]
         owners.sort(key=lambda owner: owner[0])
         self.rules = {owner: number for number, owner in enumerate(owners)}
         self.tags = [tag for tag, _ in owners]
@@ -105,7 +105,7 @@ class WordCounts:
             members.update(names)
             for name in reversed(names):
                 tags = pooled.setdefault(name, {})
-                for tag, count in self.own[word].items():
+                for tag, count in self.tag_counts[word].items():
                     tags[tag] = tags.get(tag, 0) + count / size
         return {
             n: tags for n, tags in pooled.items() if members[n] >= FEWEST_IN_CLASS or n == ANY_WORD
@@ -123,11 +123,11 @@ class WordCounts:
             ]
         elif name != ANY_WORD:
             sources = [(earlier[self.wider[name]], CLASS_TAGS)]
-        own = self.pooled.get(name) or self.own.get(name, {})
-        counts = dict(own)
+        observed = self.pooled.get(name) or self.tag_counts.get(name, {})
+        counts = dict(observed)
         for shares, tokens in sources:
             for tag, share in shares.items():
                 counts[tag] = counts.get(tag, 0) + tokens * share
         total = sum(counts.values())
         least = min(SMALLEST_SHARE * total, max(counts.values()))
-        return {tag: n / total for tag, n in counts.items() if n >= least or tag in own}
+        return {tag: n / total for tag, n in counts.items() if n >= least or tag in observed}

@@ -32,7 +32,7 @@ def _in_bulk(sources: Sequence[Source], trust: Trust) -> _Weighed | None:
     if any(bulks := list(map(Bulk, sources))):
         with suppress(FormatError):
             layouts, weighed = _weighed([bulk.rest for bulk in bulks], trust)
-            has_only_rules = all(own.lines and not own.others for own in layouts)
+            has_only_rules = all(layout.lines and not layout.others for layout in layouts)
             if has_only_rules and all(map(Bulk.restore, bulks, weighed[0])):
                 return weighed
     return None

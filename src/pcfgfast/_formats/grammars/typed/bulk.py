@@ -33,19 +33,21 @@ class Bulk:
         self._kept: list[Alternative] = []
         self._aside: list[Alternative] = []
         plain = _plain_lines(source.lines) if len(source.lines) > FEWEST_KEPT else []
-        others = [k for k, own in enumerate(plain) if not own and source.lines[k].strip()]
+        others = [
+            k for k, alternative in enumerate(plain) if not alternative and source.lines[k].strip()
+        ]
         n_kept, lines = FEWEST_KEPT + KEPT_PER_OTHER * len(others), list(source.lines)
         near_others = {m for k in others for m in _beside(source.lines, k)}
         seen: set[tuple[str, bool]] = set()
-        for k, own in enumerate(plain):
-            if own is None:
+        for k, alternative in enumerate(plain):
+            if alternative is None:
                 continue
-            kind = own.lhs, "'" in own.text
+            kind = alternative.lhs, "'" in alternative.text
             if kind in seen and len(self._kept) >= n_kept and k not in near_others:
-                self._aside.append(own)
+                self._aside.append(alternative)
                 lines[k] = ""
             else:
-                self._kept.append(own)
+                self._kept.append(alternative)
                 seen.add(kind)
         self._source, self.rest = source, _Trial(source.name, lines)
 
@@ -54,27 +56,29 @@ class Bulk:
 
     def restore(self, part: Part) -> bool:
         """Put the lines back among the rules of the rest, if that is safe."""
-        read = {own._replace(text=own.text.strip()) for own in part.alternatives}
+        read = {rule._replace(text=rule.text.strip()) for rule in part.alternatives}
         if not read.issuperset(self._kept):
             return False
         part.source = self._source
-        part.alternatives = sorted(part.alternatives + self._aside, key=lambda own: own.number or 0)
+        part.alternatives = sorted(
+            part.alternatives + self._aside, key=lambda rule: rule.number or 0
+        )
         return True
 
 
 def _plain_lines(lines: list[str]) -> list[Alternative | None]:
     """Those with the first one's arrow and mark."""
-    found: list[Alternative | None] = []
+    alternatives: list[Alternative | None] = []
     style = None
     for number, match in enumerate(map(_PLAIN, lines), 1):
-        own = None
+        alternative = None
         if match:
             lhs, arrow, text, mark, weight = match.groups()
             style, value = style or (arrow, mark), float(weight)
             if (arrow, mark) == style and 0 < value <= (1 if "#" in mark else 1e300):
-                own = Alternative(number, lhs, text, value)
-        found.append(own)
-    return found
+                alternative = Alternative(number, lhs, text, value)
+        alternatives.append(alternative)
+    return alternatives
 
 
 def _beside(lines: list[str], k: int) -> list[int]:

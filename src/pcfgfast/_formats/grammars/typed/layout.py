@@ -41,7 +41,7 @@ class Layout:
             reading.notes.append(table.description)
             lines = rest = [(number, line) for number, line in table.lines if line.strip()]
             self.are_counts = table.are_counts
-        lines, rest = ([(n, line.strip()) for n, line in own] for own in (lines, rest))
+        lines, rest = ([(n, line.strip()) for n, line in numbered] for numbered in (lines, rest))
         self._arrows = Arrows(line for _, line in rest)
         self._has_arrows = any(self._arrows.split(line) for _, line in rest)
         if self._arrows.doubtful or not self._has_arrows:
@@ -140,7 +140,7 @@ def _with_plain_blanks(line: str) -> str:
     if line.isascii():
         return line
     pairs = zip(line, masked(line), strict=True)
-    return "".join(" " if shown.isspace() and own != "\t" else own for own, shown in pairs)
+    return "".join(" " if shown.isspace() and char != "\t" else char for char, shown in pairs)
 
 
 def _is_comment(line: str, lhs: str | None) -> bool:

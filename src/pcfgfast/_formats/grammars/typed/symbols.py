@@ -35,14 +35,16 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
     rules: list[_Rule] = []
     bare: list[_Rule] = []
     for part in parts:
-        own = list(_rules(part, defined))
+        part_rules = list(_rules(part, defined))
         _check_weights(part)
-        rules += own
-        undefined = {s for rule in own for s in rule.rhs if isinstance(s, str) and s not in defined}
+        rules += part_rules
+        undefined = {
+            s for rule in part_rules for s in rule.rhs if isinstance(s, str) and s not in defined
+        }
         are_tags = not part.has_bare_weights and all(map(_CATEGORY.fullmatch, undefined))
         lacks_words = has_quotes and not any(map(str.islower, undefined))
         if not (part.has_quotes or are_tags or lacks_words):
-            bare += own
+            bare += part_rules
     _find_empty_rules(rules, bare, defined, trust, reading)
     terminal = cache(Terminal)
     for _, alternative, rhs in bare:

@@ -99,14 +99,14 @@ class Weigher:
                 comments[k] = line.rhs[starts[0] :]
                 note = _NOTE_AFTER_WEIGHT.match(line.rhs, starts[0])
                 for end in [None, *starts[1:3], *([note.end()] if note else [])]:
-                    if _all_weighted(own := self._cutter.pieces(line, line.rhs[:end])):
-                        inside.setdefault(k, own)
-        unweighted = [k for k, own in enumerate(outside) if not _all_weighted(own)]
+                    if _all_weighted(with_comment := self._cutter.pieces(line, line.rhs[:end])):
+                        inside.setdefault(k, with_comment)
+        unweighted = [k for k, pieces in enumerate(outside) if not _all_weighted(pieces)]
         if inside and len(inside) == len(unweighted) and self._hold_weights(inside, len(outside)):
-            outside = [inside.get(k, own) for k, own in enumerate(outside)]
+            outside = [inside.get(k, pieces) for k, pieces in enumerate(outside)]
         elif self._trust == Trust.EVIDENCE:
             self._doubt_comments(comments, inside)
-        return [piece for own in outside for piece in own]
+        return [piece for pieces in outside for piece in pieces]
 
     def _comment_starts(self, rhs: str) -> list[int]:
         return [
@@ -125,7 +125,7 @@ class Weigher:
         return chunk in self._defined or (chunk[0] == "/" and not self._has_quotes)
 
     def _hold_weights(self, inside: dict[int, list[Piece]], n_lines: int) -> bool:
-        pieces = [piece for own in inside.values() for piece in own]
+        pieces = [piece for line_pieces in inside.values() for piece in line_pieces]
         if len(inside) < n_lines or all(piece.style == "square" for piece in pieces):
             return True  # among rules that have weights, `#` is a symbol or the mark of a weight
         if self._trust == Trust.NLTK or any(piece.mark not in ("#", "//") for piece in pieces):
@@ -135,7 +135,7 @@ class Weigher:
         return are_probabilities or self._trust == Trust.WEIGHTS
 
     def _doubt_comments(self, comments: dict[int, str], inside: dict[int, list[Piece]]) -> None:
-        numbers = [own[-1].weight or "" for own in inside.values() if own[-1].mark == "#"]
+        numbers = [pieces[-1].weight or "" for pieces in inside.values() if pieces[-1].mark == "#"]
         likely = [k for k, comment in comments.items() if _PROBABILITY.search(comment)]
         if len(numbers) == len(self._lines) > 1 and not count_up(numbers):
             likely = list(comments)
@@ -181,19 +181,19 @@ class Weigher:
     def _without_marks(self, pieces: list[Piece]) -> list[Piece]:
         """A sign before the weight is its mark if all rules have it, and otherwise a symbol."""
         for styles in ("bare", "named"), ("square", "wrapped"):
-            own = [p for p in pieces if p.weight and p.place == "last" and p.style in styles]
-            marks = {piece.mark for piece in own}
+            weighted = [p for p in pieces if p.weight and p.place == "last" and p.style in styles]
+            marks = {piece.mark for piece in weighted}
             is_usual = all(mark in USUAL_MARKS and mark not in self._defined for mark in marks)
-            is_usual &= self._trust != Trust.NLTK and all(p.text != p.mark for p in own)
-            if len(marks) > 1 and len(own) > 2 and is_usual:
-                pieces = _cut_marks(pieces, own)
+            is_usual &= self._trust != Trust.NLTK and all(p.text != p.mark for p in weighted)
+            if len(marks) > 1 and len(weighted) > 2 and is_usual:
+                pieces = _cut_marks(pieces, weighted)
                 continue
             mark, count = max(
-                Counter(p.mark for p in own).items(), key=lambda m: m[1], default=("", 0)
+                Counter(p.mark for p in weighted).items(), key=lambda m: m[1], default=("", 0)
             )
-            if mark and self._is_mark(mark, count, own):
+            if mark and self._is_mark(mark, count, weighted):
                 self._reading.notes.append(f"`{mark}` before the weights")
-                pieces = _cut_marks(pieces, [piece for piece in own if piece.mark == mark])
+                pieces = _cut_marks(pieces, [piece for piece in weighted if piece.mark == mark])
         return pieces
 
     def _is_mark(self, mark: str, count: int, pieces: list[Piece]) -> bool:

@@ -30,7 +30,8 @@ class Result:
 def table(results, skipped, smoke):
     rows = [HEADINGS, *_rows(results)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * (w - 1) + "-:"[k >= TEXT_COLUMNS] for k, w in enumerate(widths)])
+    dashes = ["-" * (w - 1) + (":" if k >= TEXT_COLUMNS else "-") for k, w in enumerate(widths)]
+    rows.insert(1, dashes)
     lines = [_line(row, widths) for row in rows]
     lines += ["", "The ratio is the program's time, or memory, over pcfgfast's per sentence."]
     lines.append(f"Measured on {_processor()}, with Python {platform.python_version()}.")

@@ -35,9 +35,12 @@ def measure(name, length, job):
 
 
 if __name__ == "__main__":
-    cases = [(name, n * factor) for name, n in LENGTHS.items() for factor in (1, 10)]
+    if "--smoke" in sys.argv:
+        cases = [("json", 200)]
+    else:
+        cases = [(name, n * factor) for name, n in LENGTHS.items() for factor in (1, 10)]
     print(f"| Grammar | Words | {' | '.join(JOBS)} |\n|---|{'---:|' * (len(JOBS) + 1)}")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for name, length in [("json", 200)] if "--smoke" in sys.argv else cases:
+        for name, length in cases:
             cells = [pool.apply(measure, (name, length, job)) for job in JOBS]
             print(f"| {name} | {length:,} | {' | '.join(cells)} |", flush=True)

@@ -42,7 +42,7 @@ CONTESTS = [
             workload,
             program,
             share,
-            marks=[pytest.mark.heavy] * (workload.name in (LARGE.name, FLAT.name)),
+            marks=[pytest.mark.heavy] if workload.name in (LARGE.name, FLAT.name) else [],
             id=f"{job}-{workload}-{program}",
         )
         for job, workload, peers in CONTESTS

@@ -60,9 +60,10 @@ def outside(g: Grammar, sentence: _Sentence) -> _Chart:
                     continue
                 for p in range(i + 1):
                     before = _log(rule.weight) + _sequence(rule.rhs[:place], p, i, words, inner)
-                    for q in range(j, n + 1) if before > -math.inf else ():
-                        after = _sequence(rule.rhs[place + 1 :], j, q, words, inner)
-                        yield child, chart[rule.lhs, p, q] + before + after
+                    if before > -math.inf:
+                        for q in range(j, n + 1):
+                            after = _sequence(rule.rhs[place + 1 :], j, q, words, inner)
+                            yield child, chart[rule.lhs, p, q] + before + after
 
     for i, j in reversed(_spans(n)):
         _solve(chart, i, j, equations)

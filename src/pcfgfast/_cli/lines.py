@@ -76,7 +76,8 @@ def answer_lines(
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
     with progress(label, source.count, wanted=not typed) as bar:
         # A pipe is answered block by block. A file need not let the workers run dry in between.
-        for entries in [source.entries()] if source.is_file else source.blocks():
+        blocks = [source.entries()] if source.is_file else source.blocks()
+        for entries in blocks:
             ahead, behind = tee(entries)
             results = answer(limit.marked(entry.words) for entry in ahead)
             for result, entry in zip(results, behind, strict=False):

@@ -157,17 +157,20 @@ wording_options = bundle(
 
 
 def input_format(*more: str) -> Decorator:
+    description = (
+        "A sentence per line; a token per line; CoNLL, also with its coarse or fine tags; a "
+        "count and a sentence per line; each character but blanks a token, as in FASTA; every "
+        "character; word/TAG; or with brackets that parses must keep."
+    )
+    if "text" in more:
+        description += " `text` is running text, which is cut into sentences and words."
     return click.option(
         "--input",
         "input_format",
         default="lines",
         show_default=True,
         type=click.Choice([*SENTENCE_FORMATS, *more]),
-        help="A sentence per line; a token per line; CoNLL, also with its coarse or fine tags; a "
-        "count and a sentence per line; each character but blanks a token, as in FASTA; every "
-        "character; word/TAG; or with brackets that parses must keep."
-        + " `text` is running text, which is cut into sentences and words."
-        * ("text" in more),
+        help=description,
     )
 
 

@@ -86,7 +86,7 @@ class Commentary(Observer):
         self.display.close()
 
     def begin(self, n_trees: int, rounds_done: int, work: int) -> None:
-        resuming = f"; resuming after {counted(rounds_done, 'round')}" * bool(rounds_done)
+        resuming = f"; resuming after {counted(rounds_done, 'round')}" if rounds_done else ""
         note(f"read {counted(n_trees, 'tree')}{resuming}")
         self.bar = self.display.enter_context(progress("training", lambda: work))
 

@@ -30,11 +30,12 @@ class Commentary(Observer):
     def __call__(self, result: TrainResult) -> None:
         record = result.history[-1]
         loglik = f"{record['loglik']:.{4 if abs(record['loglik']) < 1e5 else 1}f}"
-        parts = [f"restart {record['restart']},"] * bool(self.restarts)
+        parts = [f"restart {record['restart']},"] if self.restarts else []
         parts.append(f"iteration {record['iteration']}: log likelihood {loglik},")
         for title, key in ("", ""), ("held-out ", "heldout_"):
             if f"{key}loglik" in record:
-                skipped = f", {record[f'{key}skipped']} skipped" * bool(record[f"{key}skipped"])
+                n_skipped = record[f"{key}skipped"]
+                skipped = f", {n_skipped} skipped" if n_skipped else ""
                 parts.append(f"{title}perplexity {record[f'{key}perplexity']:.5g}{skipped};")
         left = 0 if result.converged else self.max_iter - record["iteration"]
         left += (self.restarts - record["restart"]) * self.max_iter

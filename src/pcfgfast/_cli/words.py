@@ -44,9 +44,12 @@ def command(treebank_file: options.TreebankFile, wording: Wording, guess_bracket
 
 
 def _tokens(pairs: list[Tagged], wording: Wording) -> list[str]:
-    for word, tag in pairs if wording.tagged else ():
-        if tag and "/" in tag:
-            raise PcfgError(f"the tag {tag!r} of {word!r} has a slash, so word/TAG cannot hold it")
+    if wording.tagged:
+        for word, tag in pairs:
+            if tag and "/" in tag:
+                raise PcfgError(
+                    f"the tag {tag!r} of {word!r} has a slash, so word/TAG cannot hold it"
+                )
     tokens = (wording.token(word, tag) for word, tag in pairs if wording.keeps(tag))
     return [_BLANK.sub(NO_BREAK_SPACES[0], token) for token in tokens]
 

@@ -167,7 +167,7 @@ class BestWeights(FoldedWeights):
         n_user_rules = len(folding.binary.table)
         if folded_rule < len(folding.direct):
             rule = int(folding.direct[folded_rule])
-            return [rule] * (rule < n_user_rules), []
+            return ([rule] if rule < n_user_rules else []), []
         if folded_rule >= len(folding.parent):
             path = [folded_rule - len(folding.parent)]
         elif (index := folded_rule - len(folding.direct)) < len(folding.exits):
@@ -179,7 +179,8 @@ class BestWeights(FoldedWeights):
         after: list[int] = []
         for link in path:
             rule = int(links.rule[link])
-            before += [rule] * (rule < n_user_rules)
+            if rule < n_user_rules:
+                before.append(rule)
             before += self.empty_derivation(links.empty_before[link])
             after[:0] = self.empty_derivation(links.empty_after[link])
         return before, after

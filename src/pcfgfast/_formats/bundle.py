@@ -140,7 +140,7 @@ def _check_header(header: object, name: str, kind: str, version: int) -> None:
         raise ValueError("the header has no version")
     if header.get("kind") != kind:
         stored_kind = clip(repr(header.get("kind")))
-        hint = _FOR_A_MODEL * (header.get("kind") == PARSER)
+        hint = _FOR_A_MODEL if header.get("kind") == PARSER else ""
         raise FormatError(f"expected a {kind}, but found {stored_kind}{hint}", name)
     if not 1 <= header["version"] <= version:
         raise FormatError(

@@ -33,5 +33,6 @@ def _plain(text: str) -> str:
 
 
 def _tagged(tag: str, word: str) -> str:
-    blank = " " * word.endswith("\\")  # or NLTK would take the bracket for a part of the word
+    # Without the blank, NLTK would take the bracket for a part of the word.
+    blank = " " if word.endswith("\\") else ""
     return f"({_plain(tag) or NO_LABEL} {_plain(word) or '_'}{blank})"

@@ -72,7 +72,9 @@ class TextDecoder:
             for text in self._decode(_unpack(file, self.name)):
                 if not text:
                     continue
-                text, after_cr = text.removeprefix("\n" * after_cr), text.endswith("\r")
+                if after_cr:
+                    text = text.removeprefix("\n")
+                after_cr = text.endswith("\r")
                 end = max(text.rfind("\n"), text.rfind("\r")) + 1
                 if len(rest) + len(re.split("[\r\n]", text, maxsplit=1)[0]) > MAX_LINE:
                     raise LimitError(

@@ -82,7 +82,9 @@ def in_step(
                 raise PcfgError(f"{name} ends after {counted(count, 'sentence')}") from None
         yield constrained(tokens, **current)  # type: ignore[arg-type]
     for name, remaining in entries.items():
-        for _ in () if given[name] is None else remaining:
+        if given[name] is None:
+            continue
+        for _ in remaining:
             raise PcfgError(f"{name} has more entries than there are sentences")
 
 

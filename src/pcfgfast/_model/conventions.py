@@ -41,7 +41,9 @@ class Conventions:
                 f"vertical={markov.vertical}",
                 f"root={'added' if markov.added_root else 'own'}",
             ]
-        return " ".join(parts + ["unknown=shapes"] * self.unknown_words)
+        if self.unknown_words:
+            parts.append("unknown=shapes")
+        return " ".join(parts)
 
     @classmethod
     def from_text(cls, text: str, file: str | None, line: int | None) -> Conventions:

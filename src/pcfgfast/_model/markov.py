@@ -58,7 +58,7 @@ def productions(tree: Tree, markov: Markov | None) -> Iterator[Production]:
     spell = _escaped if markov else str
     markov = markov or NO_TRANSFORM
     top = spell(tree.label)
-    ancestors = ["^"] * (markov.added_root and markov.vertical > 1 and not is_tag(tree))
+    ancestors = ["^"] if markov.added_root and markov.vertical > 1 and not is_tag(tree) else []
     if markov.added_root:
         yield ADDED_ROOT, (top + "".join(ancestors),)
     stack = [(tree, top, ancestors)]

@@ -27,8 +27,10 @@ def kind_of_character(character: str) -> str:
 def classes_of(word: str) -> list[str]:
     """From the narrowest class that the word could be in, to the one that holds all."""
     kinds = [kind_of_character(character) for character in word]
-    shape = "X" * (kinds[:1] == ["X"]) + "".join(sorted(set(kinds) - {"X"}, reverse=True))
-    shape += "X" * ("X" in kinds[1:])
+    shape = "X" if kinds[:1] == ["X"] else ""
+    shape += "".join(sorted(set(kinds) - {"X"}, reverse=True))
+    if "X" in kinds[1:]:
+        shape += "X"
     tail = "".join("9" if c.isdigit() else c for c in word[-LONGEST_ENDING:].lower())
     endings = [f":{tail[-k:]}" for k in range(LONGEST_ENDING, 0, -1) if k < len(word)]
     return [*(composed(f"<unk:{shape}{ending}>") for ending in [*endings, ""]), ANY_WORD]

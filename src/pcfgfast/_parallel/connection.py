@@ -70,10 +70,8 @@ class Connection:
             self._staffed = self._looked if self._staffed < 0 else self._staffed
             self._noted, seconds = self._looked, self._looked - self._staffed
             address = self._client.scheduler.address
-            warn(
-                f"waiting for a worker to join {address}"
-                + f" ({seconds:.0f} s so far)" * (seconds > 0)
-            )
+            so_far = f" ({seconds:.0f} s so far)" if seconds > 0 else ""
+            warn(f"waiting for a worker to join {address}{so_far}")
 
     def submit(self, call: Callable[..., Any], *inputs: Future, **options: Any) -> Future:
         config = require("dask.config", package="dask[distributed]")

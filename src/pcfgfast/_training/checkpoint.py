@@ -74,7 +74,7 @@ class Checkpoint:
 
     def _run(self, bundle: Bundle, number: int, history: Any) -> Run:
         online, heldout = self.trainer.settings.method == "online", self.trainer.heldout is not None
-        keys = _RECORD + _HELDOUT * heldout
+        keys = _RECORD + _HELDOUT if heldout else _RECORD
         if not (history and isinstance(history, list) and all(_has(r, keys) for r in history)):
             raise bundle.damaged(f"run {number} has no history")
         if any((r["restart"], r["iteration"]) != (number, k) for k, r in enumerate(history, 1)):

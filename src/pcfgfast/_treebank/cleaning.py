@@ -39,7 +39,9 @@ class Cleaner:
         tree = _with_words_unwrapped(tree)
         has_id = any(isinstance(c, Tree) and c.label == "ID" for c in tree.children)
         trace = _ANY_TRACE if has_id else _NAMED_TRACE
-        removed = METADATA * (not self.keep_metadata) + (EMPTY_ELEMENT,) * (not self.keep_traces)
+        removed: tuple[str, ...] = () if self.keep_metadata else METADATA
+        if not self.keep_traces:
+            removed += (EMPTY_ELEMENT,)
 
         def clean(node: Tree, children: list[Tree | str]) -> Tree | None:
             label = node.label
@@ -49,7 +51,7 @@ class Cleaner:
                 if word[:1] in "*0" and not self.keep_traces and _is_trace(label, word, trace):
                     return None
             elif not children:
-                children = [label] * (label in _PUNCTUATION)
+                children = [label] if label in _PUNCTUATION else []
             elif not self.keep_traces and str in map(type, children):
                 children = _without_untagged_traces(label, children)
             return unchecked_tree(label if self.keep_function_tags else category(label), children)

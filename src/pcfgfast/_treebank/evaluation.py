@@ -98,7 +98,8 @@ def _scored(pairs: Iterable[Pair], rules: Parameters) -> Iterator[tuple[Sentence
     others = []
     for number, gold_trees, predicted_trees in pairs:
         score = score_sentence(gold_trees, predicted_trees, rules, number)
-        others += [number] * (not score.same_words)
+        if not score.same_words:
+            others.append(number)
         yield score, (number, gold_trees, predicted_trees)
     if others:
         warn(f"the words differ in {counted(len(others), 'sentence')}, first in number {others[0]}")

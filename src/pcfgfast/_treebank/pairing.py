@@ -35,11 +35,12 @@ def worded_pairs(
     fitting = [k for k in admitted if lengths[k] >= shortest]
     chosen = next((kept for kept in (admitted, fitting) if 0 < len(kept) == len(parses)), None)
     if chosen is None and len(admitted) < len(golds) != len(parses):
+        unit = "words without punctuation" if wording.no_punctuation else "words"
+        flags = "--max-length and --no-punctuation" if wording.no_punctuation else "--max-length"
         raise PcfgError(
             f"there are {counted(len(golds), 'gold tree')}, {len(admitted):,} of them of up to "
-            f"{wording.max_length} words{' without punctuation' * wording.no_punctuation}, "
-            f"but {len(parses):,} predicted: `words` needs the same --max-length"
-            f"{' and --no-punctuation' * wording.no_punctuation}, or none"
+            f"{wording.max_length} {unit}, but {len(parses):,} predicted: "
+            f"`words` needs the same {flags}, or none"
         )
     numbers = (k + 1 for k in chosen) if chosen else count(1)
     chosen_gold = [golds[k] for k in chosen] if chosen else golds

@@ -63,7 +63,9 @@ def as_evalb(scores: list[SentenceScore], cutoff: int) -> Iterator[str]:
     rows = [(s.matched, s.gold, s.predicted, s.crossing, s.words, s.correct_tags) for s in valid]
     *brackets, words, tags = (sum(row[column] for row in rows) for column in range(6))
     left = "{:22.2f} {:6.2f} {:6} {:5} {:5}  {:5}".format(whole.recall, whole.precision, *brackets)
-    yield f"{left * all(brackets[1:3])}  {words:5} {tags:5}   {whole.tagging_accuracy:6.2f}"
+    if not all(brackets[1:3]):
+        left = ""
+    yield f"{left}  {words:5} {tags:5}   {whole.tagging_accuracy:6.2f}"
     yield "=== Summary ==="
     yield from _evalb_summary("All", scores)
     yield from _evalb_summary(f"len<={cutoff}", within(scores, cutoff))

@@ -39,7 +39,7 @@ class SentenceScore:
         """Two trees without brackets agree."""
         if brackets := self.gold + self.predicted:
             return 200 * self.matched / brackets
-        return 100.0 * (self.status == Status.SCORED)
+        return 100.0 if self.status == Status.SCORED else 0.0
 
 
 @dataclass(frozen=True)
@@ -90,16 +90,17 @@ def _as_evalb_deletes(gold: _Brackets, predicted: _Brackets, rules: Parameters) 
     places = [
         {k: sum(keep[:k]) for k in positions} for keep, positions in zip(keeps, quotes, strict=True)
     ]
-    for k in quotes[1] if any(keeps[1]) and sum(keeps[0]) != sum(keeps[1]) else ():
-        place = places[1][k]
-        for m in quotes[0]:
-            is_deleted = gold.tags[m] in rules.deleted, predicted.tags[k] in rules.deleted
-            if places[0][m] == place and is_deleted[0] != is_deleted[1]:
-                side, quote = (0, m) if is_deleted[0] else (1, k)
-                if keeps[side][quote]:  # EVALB puts it back twice, and then the words differ
-                    keeps[0] = [False] * len(keeps[0])
-                keeps[side][quote] = True
-                places[side] = {q: p + (q >= quote) for q, p in places[side].items()}
+    if any(keeps[1]) and sum(keeps[0]) != sum(keeps[1]):
+        for k in quotes[1]:
+            place = places[1][k]
+            for m in quotes[0]:
+                is_deleted = gold.tags[m] in rules.deleted, predicted.tags[k] in rules.deleted
+                if places[0][m] == place and is_deleted[0] != is_deleted[1]:
+                    side, quote = (0, m) if is_deleted[0] else (1, k)
+                    if keeps[side][quote]:  # EVALB puts it back twice, and then the words differ
+                        keeps[0] = [False] * len(keeps[0])
+                    keeps[side][quote] = True
+                    places[side] = {q: p + (q >= quote) for q, p in places[side].items()}
     return [side.only(keep) for side, keep in zip(sides, keeps, strict=True)]
 
 

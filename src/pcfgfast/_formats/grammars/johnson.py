@@ -103,7 +103,8 @@ def write(table: RuleTable, weights: Floats) -> list[str]:
 
 def _line(weight: float, lhs: str, rhs: list[str]) -> str:
     """The program would take the start of a label such as -LRB- for the pseudocount."""
-    return f"{weight!r}\t{'0 ' * (lhs[0] in '0123456789+-')}{lhs} --> {' '.join(rhs)}"
+    pseudocount = "0 " if lhs[0] in "0123456789+-" else ""
+    return f"{weight!r}\t{pseudocount}{lhs} --> {' '.join(rhs)}"
 
 
 class _Aliases:

@@ -29,11 +29,11 @@ def write(table: RuleTable, weights: Floats) -> list[str]:
         if "'" in word and '"' in word:
             raise capacity.refusal(f"the word {clip(word)!r} has both kinds of quotes")
     words = [f'"{word}"' if "'" in word else f"'{word}'" for word in table.terminals]
-    lines = [f"%start {table.nonterminals[table.start]}"] * int(
-        table.start != table.lhs[0] or is_mostly_lost(table)
-    )
+    lines = []
+    if table.start != table.lhs[0] or is_mostly_lost(table):
+        lines.append(f"%start {table.nonterminals[table.start]}")
     for (lhs, rhs), weight in zip(table.spelled(table.nonterminals, words), weights, strict=True):
-        probability = [f"[{np.format_float_positional(weight, trim='0')}]"] * weighted
+        probability = [f"[{np.format_float_positional(weight, trim='0')}]"] if weighted else []
         lines.append(" ".join([lhs, "->", *rhs, *probability]))
     if not table.has_rules.all() and not _reads_back(lines, table):
         name = clip(table.nonterminals[int(table.has_rules.argmin())])

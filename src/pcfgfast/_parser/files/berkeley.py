@@ -62,7 +62,7 @@ def _coarse(name: str, counts: Refinement) -> Refinement | None:
 
 
 def _name_of(category: Category) -> str:
-    return "@" * (category.kind == Kind.PART) + category.label
+    return "@" + category.label if category.kind == Kind.PART else category.label
 
 
 class _Dump:
@@ -101,8 +101,10 @@ class _Dump:
 
     def bottoms(self, label: str) -> list[Category]:
         """A label can be both a phrase and a tag."""
-        categories = [self.top(label)] * (label in self.branching)
-        return categories + [Category(Kind.TAG, label)] * (label in self.tags)
+        categories = [self.top(label)] if label in self.branching else []
+        if label in self.tags:
+            categories.append(Category(Kind.TAG, label))
+        return categories
 
     def steps(self) -> dict[Step, _Weights]:
         steps: dict[Step, _Weights] = {}
@@ -110,13 +112,14 @@ class _Dump:
             for bottom in self.bottoms(label):
                 stays = bottom == self.top(label)
                 steps[self.top(label), bottom, ()] = [
-                    (x, x * (not stays), 0, 1) for x in range(size)
+                    (x, 0 if stays else x, 0, 1) for x in range(size)
                 ]
         for labels, weights in self.weights.items():
             if len(labels) == 2 and labels[0] != labels[1]:
                 top = self.top(labels[0])
+                chain = (top.label,) if top.is_node else ()
                 for bottom in self.bottoms(labels[1]):
-                    steps[top, bottom, (top.label,) * top.is_node] = weights
+                    steps[top, bottom, chain] = weights
         return steps | {(START, *s[1:]): w for s, w in steps.items() if s[0] == self.top(ROOT)}
 
     def refinement(self) -> tuple[Refinement, Lexicon]:

@@ -65,10 +65,9 @@ def _subsymbols(weights: Refinement) -> tuple[Indices, dict[str, int], set[int]]
         while stem in stems:  # such as a tag that has the label of a phrase
             stem += "'"
         stems.add(stem)
-        for symbol, mark in (number, "^" * (number > 0)), (n + number, ""):
-            symbol_names = [
-                f"{stem}_{x}{mark * (number not in skipped)}" for x in range(sizes[number])
-            ]
+        top_mark = "^" if number > 0 and number not in skipped else ""
+        for symbol, mark in (number, top_mark), (n + number, ""):
+            symbol_names = [f"{stem}_{x}{mark}" for x in range(sizes[number])]
             firsts[symbol] = min(names.setdefault(name, len(names)) for name in symbol_names)
     return firsts, names, skipped
 

@@ -105,7 +105,7 @@ class BaseGrammar:
     def nodes_of(self, step: int) -> Chain:
         """The labels of all nodes over a span that takes this step."""
         bottom = self.category_of(self.left[step])
-        return self.chains[step] + (bottom.label,) * bottom.is_node
+        return (*self.chains[step], bottom.label) if bottom.is_node else self.chains[step]
 
     @cached_property
     def _nodes_upwards(self) -> list[Chain]:

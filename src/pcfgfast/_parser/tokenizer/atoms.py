@@ -66,7 +66,8 @@ def shape_of(atom: str) -> str:
     if atom.isdigit():
         return "9" * min(len(atom), 4)
     if atom.isalpha() and (atom.islower() or atom.istitle()):
-        return ("x" if atom.islower() else "X") + "x" * (len(atom) > 1)
+        initial = "x" if atom.islower() else "X"
+        return initial + "x" if len(atom) > 1 else initial
     return "9a" if atom[0].isdigit() else "Xa" if atom[0].isupper() else "xa"
 
 

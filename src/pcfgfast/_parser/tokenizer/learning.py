@@ -41,7 +41,8 @@ def guess_habits(words: Sequence[str], frequencies: Floats) -> Habits:
     for k in rng.permutation(ints(drawn, with_signs)).tolist():
         if not words[k].startswith(("UNK", "<unk")):
             sentences[-1].append(words[k] if sentences[-1] else words[k].capitalize())
-            sentences += [[]] * (words[k] in FINAL)
+            if words[k] in FINAL:
+                sentences.append([])
     return learn_habits(sentences)
 
 
@@ -66,7 +67,10 @@ def _signs_in(sentences: Sequence[Sequence[str]]) -> Iterator[tuple[Place, int]]
     for tokens, following in zip(split, split[1:] + split[:1], strict=True):
         before = [""]
         for k, atoms in enumerate(tokens):
-            for m, atom in enumerate(() if len(atoms) == 1 and atoms[0].isalnum() else atoms):
+            if len(atoms) == 1 and atoms[0].isalnum():
+                before = atoms
+                continue
+            for m, atom in enumerate(atoms):
                 if not is_sign(atom):
                     continue
                 if m + 1 < len(atoms):
@@ -75,8 +79,10 @@ def _signs_in(sentences: Sequence[Sequence[str]]) -> Iterator[tuple[Place, int]]
                     right, outcome = tokens[k + 1][0], 0
                 else:
                     right, outcome = following[0][0], ENDS
+                if m > 0:
+                    outcome |= JOINS_LEFT
                 left = atoms[:m] or before
-                yield Place("".join(left), left[-1], atom, right), outcome | JOINS_LEFT * (m > 0)
+                yield Place("".join(left), left[-1], atom, right), outcome
             before = atoms
 
 

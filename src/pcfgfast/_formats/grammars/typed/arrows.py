@@ -23,7 +23,8 @@ class Arrows:
         if 2 * sum(map(bool, map(CLEAR_ARROW.search, lines))) < len(lines):
             signs = [m[1] or m[2] for m in map(_DOUBTFUL.match, lines) if m and _has_more(m)]
             commonest = max(set(signs), key=signs.count, default="")
-            self.doubtful = commonest * (4 * signs.count(commonest) > 3 * len(lines))
+            if 4 * signs.count(commonest) > 3 * len(lines):
+                self.doubtful = commonest
 
     def split(self, line: str) -> Sides | None:
         """What stands before and after the arrow."""

@@ -97,7 +97,7 @@ class _Sheet:
         rules, lhs = [(n, f"{text.replace(self.delimiter, ' ')}") for n, text in self.above], ""
         for (number, _), (cells, weight) in zip(self.rows, rows, strict=True):
             if any(map(CLEAR_ARROW.search, cells[:2])):
-                rules.append((number, " ".join(cells) + f" [{weight}]" * bool(weight)))
+                rules.append((number, " ".join(cells) + (f" [{weight}]" if weight else "")))
             elif cells:
                 lhs = cells[0] or lhs  # merged cells
                 rules.append((number, _rule(lhs, cells[1:], weight)))

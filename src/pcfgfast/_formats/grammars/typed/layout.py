@@ -69,7 +69,7 @@ class Layout:
             ):
                 self._reading.start = syntax.start_of(text, source)
             elif text:  # a tab at the start may be an empty cell
-                yield number, "\t" * (line[0] == "\t") + text
+                yield number, ("\t" + text if line[0] == "\t" else text)
 
     def _find_rules(self, lines: Numbered) -> None:
         is_open = False  # the line before ended with a bar

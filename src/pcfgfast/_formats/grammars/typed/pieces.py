@@ -51,7 +51,9 @@ class Cutter:
         if len(fields := rhs.split()) == 2 and fields[0] == "|" and last_weight(fields[1]):
             bars = []  # a word: an empty alternative would have a weight too
         texts = (rhs[a + 1 : b].strip() for a, b in zip([-1, *bars], [*bars, None], strict=True))
-        return [self._piece(line, text, line.prefix * (k == 0)) for k, text in enumerate(texts)]
+        return [
+            self._piece(line, text, line.prefix if k == 0 else "") for k, text in enumerate(texts)
+        ]
 
     def _piece(self, line: Line, text: str, prefix: str) -> Piece:
         if prefix and (match := _FIRST.match(prefix.rstrip(" :;,|"))):

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcfgfast._formats import berkeley as files
+from pcfgfast._formats.berkeley import sibling
 from pcfgfast._latent.expectation import expected_counts, inner_labels, normalized
 from pcfgfast._model.arrays import group_by, ints
 from pcfgfast._model.errors import FormatError
 from pcfgfast._model.word_classes import ANY_WORD
+from pcfgfast._parser.files.berkeley_text import SplitRule, read_lexicon, read_rules, read_splits
 from pcfgfast._parser.model import splitting
 from pcfgfast._parser.model.base import START, BaseGrammar, Branch, Category, Kind, Step
 from pcfgfast._parser.model.lexicon import Lexicon
@@ -28,11 +29,11 @@ _Weights = list[tuple[int, int, int, float]]
 
 
 def load(name: str) -> Model:
-    rules = list(files.read_rules(name))
-    if not (lexicon_name := files.sibling(name, "lexicon")):
+    rules = list(read_rules(name))
+    if not (lexicon_name := sibling(name, "lexicon")):
         problem = "a Berkeley text dump NAME.grammar needs its NAME.lexicon in the same folder"
         raise FormatError(problem, name)
-    dump = _Dump(rules, files.read_lexicon(lexicon_name))
+    dump = _Dump(rules, read_lexicon(lexicon_name))
     if fault := dump.problem():
         raise FormatError(fault, name)
     weights, lexicon = dump.refinement()
@@ -48,11 +49,9 @@ def load(name: str) -> Model:
 
 def _coarse(name: str, counts: Refinement) -> Refinement | None:
     """The projection onto an early round, if the dump tells of one and has later ones."""
-    if counts.shape.sizes.max() <= 2**PRUNING_ROUND or not (
-        splits := files.sibling(name, "splits")
-    ):
+    if counts.shape.sizes.max() <= 2**PRUNING_ROUND or not (splits := sibling(name, "splits")):
         return None
-    ancestors, numbers = files.read_splits(splits, PRUNING_ROUND), []
+    ancestors, numbers = read_splits(splits, PRUNING_ROUND), []
     for category, size in zip(counts.shape.base.categories, counts.shape.sizes, strict=True):
         ancestor_ids = [0] if category == START else ancestors.get(label := _name_of(category), [])
         if len(ancestor_ids) < size:
@@ -66,9 +65,7 @@ def _name_of(category: Category) -> str:
 
 
 class _Dump:
-    def __init__(
-        self, rules: list[files.SplitRule], entries: dict[tuple[str, str], list[float]]
-    ) -> None:
+    def __init__(self, rules: list[SplitRule], entries: dict[tuple[str, str], list[float]]) -> None:
         self.entries, self.tags = entries, {tag: len(row) for (tag, _), row in entries.items()}
         self.sizes = Counter(self.tags)
         self.weights: dict[tuple[str, ...], _Weights] = defaultdict(list)

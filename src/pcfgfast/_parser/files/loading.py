@@ -1,9 +1,10 @@
 """Tells a model file from a Berkeley dump, and reads either."""
 
-from pcfgfast._formats.berkeley import has_dump_name, looks_like_dump
+from pcfgfast._formats.berkeley import looks_like_dump
 from pcfgfast._formats.bundle import MAGIC, kind_of, read_bundle
 from pcfgfast._model.errors import FormatError
 from pcfgfast._parser.files import berkeley, storage
+from pcfgfast._parser.files.berkeley_text import has_dump_name
 from pcfgfast._parser.model.model import Model
 
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from pcfgfast._formats.berkeley import sibling
-from pcfgfast._latent.expectation import expected_counts, inner_labels, normalized
 from pcfgfast._model.arrays import group_by, ints
 from pcfgfast._model.errors import FormatError
 from pcfgfast._model.word_classes import ANY_WORD
 from pcfgfast._parser.files.berkeley_text import SplitRule, read_lexicon, read_rules, read_splits
+from pcfgfast._parser.files.expectation import expected_counts, inner_labels, normalized
 from pcfgfast._parser.model import splitting
 from pcfgfast._parser.model.base import START, BaseGrammar, Branch, Category, Kind, Step
 from pcfgfast._parser.model.lexicon import Lexicon

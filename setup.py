@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sysconfig
+from collections.abc import Iterator
 from glob import glob
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +12,14 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-KERNELS = "src/pcfgfast/_kernels"
+HEADERS = "src/pcfgfast/_passes"
+SHARED = "pcfgfast._model.shared"
+# The optimisation of the modules that are compiled once, by file name. The others get -O1.
+LEVELS = {
+    **dict.fromkeys(["edges", "plan"], "-O3"),
+    **dict.fromkeys(["backtrace", "choice", "loops", "reading", "search"], "-O2"),
+    **dict.fromkeys(["brackets", "derivation", "gaps", "kbest", "links", "sampling"], "-O2"),
+}
 CHECKED = os.environ.get("PCFGFAST_CHECKED") == "1"  # bounds checks, for debugging
 NATIVE = os.environ.get("PCFGFAST_NATIVE") == "1"  # only the kernels that this machine will load
 BUILD = "build/checked" if CHECKED else "build/cython"
@@ -49,49 +57,65 @@ def instruction_sets() -> list[str]:
     return ["baseline", "avx2"]
 
 
+def generated(name: str, text: str) -> str:
+    """A source file in the build folder. It is written only if it changes, to save a rebuild."""
+    path = Path(BUILD, name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.exists() or path.read_text("utf-8") != text:
+        path.write_text(text, "utf-8")
+    return path.as_posix()
+
+
 def write_blas_int() -> None:
     """SciPy has a name for the integers of its BLAS from 1.18, when they may have 64 bits."""
     declarations = (files("scipy") / "linalg" / "cython_blas.pxd").read_text("utf-8")
     line = "ctypedef int blas_int\n"
     if re.search(r"(?m)^ctypedef .* blas_int$", declarations):
         line = "from scipy.linalg.cython_blas cimport blas_int\n"
-    path = Path(BUILD, "blas_int.pxi")
-    if not path.exists() or path.read_text("utf-8") != line:
-        path.write_text(line, "utf-8")
+    generated("blas_integers.pxd", line)
 
 
-def extension(name: str, level: str, *flags: str, source: str | None = None) -> Extension:
+def extension(name: str, source: str, level: str, *flags: str) -> Extension:
     general = [] if MSVC else ["-g0", "-Wno-unused-function", level, *["-O1", "-g1"] * CHECKED]
     return Extension(
-        f"pcfgfast.{name}",
-        [source or f"src/pcfgfast/{name.replace('.', '/')}.pyx"],
-        include_dirs=[KERNELS],
-        depends=glob(f"{KERNELS}/*.h"),
+        name,
+        [source],
+        include_dirs=[HEADERS],
+        depends=glob(f"{HEADERS}/*.h"),
         extra_compile_args=[*general, *flags],
     )
 
 
+def sources(ending: str) -> dict[str, Path]:
+    """By the names of their modules, and without the leading `src`."""
+    paths = (path.relative_to("src") for path in sorted(Path("src").rglob(f"*{ending}")))
+    return {".".join(path.with_suffix("").parts): path for path in paths}
+
+
+def hot_extensions() -> Iterator[Extension]:
+    """Each `loops.pxi` is the body of one module for each instruction set."""
+    for module, body in sources(".pxi").items():
+        for suffix in instruction_sets():
+            name = f"{module}_{suffix}"
+            source = generated(f"{name.replace('.', '-')}.pyx", f'include "{body.as_posix()}"\n')
+            yield extension(name, source, "-O3", *(avx2_flags() if suffix == "avx2" else []))
+
+
+def other_extensions() -> Iterator[Extension]:
+    for name, path in sources(".pyx").items():
+        yield extension(name, f"src/{path.as_posix()}", LEVELS.get(path.stem, "-O1"))
+    # Cython's own code for memoryviews, which every module would otherwise compile again.
+    yield extension(SHARED, f"{BUILD}/shared.c", "-O1")
+
+
 def main() -> None:
-    hot = [
-        extension(f"_kernels.{kind}_{name}", "-O3", *avx2_flags() * (name == "avx2"))
-        for kind in ("sparse", "lanes", "latent", "dense", "bounds")
-        for name in instruction_sets()
-    ]
-    cold = [
-        # Cython's own code for memoryviews, which every module would otherwise compile again.
-        extension("_kernels.shared", "-O1", source=f"{BUILD}/shared.c"),
-        extension("_model.derivation", "-O2"),
-        *(extension(f"_kernels.{name}", "-O2") for name in ("queries", "items")),
-        *(extension(f"_kernels.{name}", "-O1") for name in ("graphs", "knuth", "cpu")),
-    ]
-    os.makedirs(BUILD, exist_ok=True)
     write_blas_int()
     modules = cythonize(
-        [*hot, *cold],
+        [*hot_extensions(), *other_extensions()],
         build_dir=BUILD,
         include_path=["src", BUILD],
         nthreads=os.cpu_count() or 0,
-        shared_utility_qualified_name="pcfgfast._kernels.shared",
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -99,6 +123,7 @@ def main() -> None:
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,
             "freethreading_compatible": True,
         },
     )

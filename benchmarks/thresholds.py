@@ -10,7 +10,6 @@ import os
 import random
 import sys
 import time
-from dataclasses import replace
 from itertools import product
 from unittest.mock import patch
 
@@ -21,11 +20,8 @@ from workloads import Workload, of_length
 
 import pcfgfast as pf
 from pcfgfast._compile import structure
-from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._passes.dense.passes import DenseBackend
-from pcfgfast._passes.dense.weights import kernels as dense_kernels
-from pcfgfast._passes.earley.budget import NEVER, Budget
-from pcfgfast._passes.route import BOUND_LANES, SUM_LANES, Paths
+from pcfgfast._passes import route
+from pcfgfast._passes.dense import loops as dense_loops
 
 SMOKE = "--smoke" in sys.argv
 JOBS = {
@@ -35,17 +31,23 @@ JOBS = {
     "counts": lambda g, batch: g.expected_counts(batch, n_jobs=1),
 }
 BATCHED = "Viterbi", "inside", "counts"
-PLAIN, ROWS = Paths(), Paths(bounds=True)
-LANES = Paths(
-    True, replace(BOUND_LANES, fewest=1, longest=128), replace(SUM_LANES, fewest=1, longest=1000)
-)
+# The stages before the plain pass.
+PLAIN, ROWS = [], route.bound_rows()
+LANES = [route.sum_lanes(1, 1000), route.bound_lanes(1, 128), *ROWS]
 LARGE = ["sparse 6", *["craft h1v1", "craft h2v2", "craft flat"] * ("PCFGFAST_DATA" in os.environ)]
 
 
-def on(g, backend, *arguments):
-    twin = g.with_weights(g.weights)
-    twin._engine.backend = backend(twin._engine.weighting, *arguments)
+def on(g, stages):
+    twin, usual = g.with_weights(g.weights), g._engine.router.route
+    twin._engine.router = route.Router(
+        twin._engine.weighting, usual._replace(stages=[*stages, route.ROWS])
+    )
     return twin
+
+
+def sparse_stages(g):
+    """Earley's algorithm comes first."""
+    return route.sparse_route(g._structure.folding).stages[:-1]
 
 
 def speedups(ours, theirs, batches, jobs):
@@ -64,11 +66,11 @@ def speedups(ours, theirs, batches, jobs):
 
 
 def between(g, ours, theirs, batches, jobs):
-    return speedups(*(on(g, SparseBackend, own, NEVER) for own in (ours, theirs)), batches, jobs)
+    return speedups(on(g, ours), on(g, theirs), batches, jobs)
 
 
 def n_rules(g):
-    return int((g._structure.folding.word < 0).sum())
+    return g._structure.folding.n_inner_rules
 
 
 def small_grammars(lengths):
@@ -125,16 +127,17 @@ def length():
             yield f"{name}, {n} words", between(g, ROWS, PLAIN, [sentences], ["single"])
 
 
-def items():
-    """The items over the rows, if they were always taken; and as the budget has it."""
+def earley():
+    """Earley's algorithm over the rows, if it were always taken; and as the budget has it."""
     for name in "json", "hmm 10", "sparse 2", *["rna"] * ("PCFGFAST_DATA" in os.environ):
         for n in 25, 50, 100, 200, 400:
             g, sentences = (
                 of_length(name, n, 4) if "sparse" in name else Workload(name, 4, n, n).load()
             )
-            rows, budget = on(g, SparseBackend, None, NEVER), Budget(n_rules(g), 1)
-            for label, own in ("always", replace(budget, generosity=1e9)), ("budget", budget):
-                found = speedups(on(g, SparseBackend, None, own), rows, [sentences], BATCHED)
+            others = sparse_stages(g)[1:]
+            for label, generosity in ("always", 1e9), ("budget", 1):
+                first = route.earley(n_rules(g), 1, generosity)
+                found = between(g, [first, *others], others, [sentences], BATCHED)
                 yield f"{name}, {n} words, {label}", found
 
 
@@ -156,7 +159,7 @@ def shared_pairs():
 
 
 def fullness():
-    """The dense backend over the sparse one, by phrases and by the shares of rules that exist."""
+    """The dense pass over the sparse ones, by phrases and by the shares of rules that exist."""
     rng, words = random.Random(0), [f"w{k}" for k in range(100)]
     sentences = [rng.choices(words, k=rng.randint(5, 25)) for _ in range(48)]
     shapes = [(n, 1, 1) for n in (3, 4, 6, 8, 12)]
@@ -168,11 +171,11 @@ def fullness():
         tagged = [pf.Rule(f"T{k % (2 * n)}", [pf.Terminal(w)], 0.01) for k, w in enumerate(words)]
         rules = {(r.lhs, r.rhs): r for r in [*full.rules[: 3 * n], *kept, *tagged]}
         g = pf.Grammar(rules.values(), full.start)
-        found = speedups(on(g, DenseBackend), on(g, SparseBackend), [sentences], JOBS)
+        found = between(g, [route.dense()], sparse_stages(g), [sentences], JOBS)
         yield f"{n} phrases, {share} of binary, {lexical} of lexical", found
     for n, tags in product((2, 3, 5), (20, 45)):
         g = pf.Grammar.random(n, tags, words, seed=0)
-        found = speedups(on(g, DenseBackend), on(g, SparseBackend), [sentences], JOBS)
+        found = between(g, [route.dense()], sparse_stages(g), [sentences], JOBS)
         yield f"{n} phrases, {tags} tags, {n_rules(g)} rules", found
 
 
@@ -190,11 +193,11 @@ class WithLimit:
         self.g, self.entries = g, entries
 
     def __getattr__(self, job):
-        dense_kernels.limit_small_products(self.entries)
+        dense_loops.limit_small_products(self.entries)
         return getattr(self.g, job)
 
 
-_SPARSE = grammar_size, rules_per_symbol, pack_size, length, items, shared_pairs
+_SPARSE = grammar_size, rules_per_symbol, pack_size, length, earley, shared_pairs
 TABLES = {f.__name__: f for f in (*_SPARSE, fullness, small_products)}
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 import math
+import os
 import signal
-from functools import partial
 
 import numpy as np
 import pytest
@@ -10,47 +10,27 @@ from pytest import approx
 
 from pcfgfast import reference
 from pcfgfast._cli.main import cli
-from pcfgfast._engine.sparse.backend import SparseBackend
-from pcfgfast._passes.dense.passes import DenseBackend
-from pcfgfast._passes.earley.budget import NEVER, Budget
-from pcfgfast._passes.route import Packing, Paths
 
+# With PCFGFAST_FRESH_SEEDS=1 each run tries other examples, and prints how to repeat a failure.
+FRESH_SEEDS = os.environ.get("PCFGFAST_FRESH_SEEDS") == "1"
 settings.register_profile(
-    "seeded",
-    derandomize=True,
+    "ours",
+    derandomize=not FRESH_SEEDS,
+    print_blob=FRESH_SEEDS,
     database=None,
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
-settings.load_profile("seeded")
+settings.load_profile("ours")
 
 # A shell starts a background job with Ctrl-C ignored, which the tests and their children inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-# Every way to an answer, whatever the thresholds would choose.
-BACKENDS = {
-    "rows": partial(SparseBackend, paths=Paths(), budget=NEVER),
-    "bounds": partial(SparseBackend, paths=Paths(bounds=True), budget=NEVER),
-    "lanes": partial(SparseBackend, paths=Paths(True, Packing(16, 1, 128), Packing(4, 1, 500))),
-    "items": partial(SparseBackend, paths=Paths(), budget=Budget(0, 1, generosity=1e6)),
-    "dense": DenseBackend,
-}
-
-
-@pytest.fixture(scope="session", params=BACKENDS)
-def backend_name(request):
+@pytest.fixture(scope="session", params=["rows", "dense"])
+def chart_pass(request):
+    """The routes of tests/support/routes.py whose passes fill whole charts."""
     return request.param
-
-
-@pytest.fixture(scope="session")
-def on_backend():
-    def on_backend(name, g):
-        twin = g.with_weights(g.weights)
-        twin._engine.backend = BACKENDS[name](twin._engine.weighting)
-        return twin
-
-    return on_backend
 
 
 @pytest.fixture

@@ -13,11 +13,32 @@ PATHS = [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *ROOT.glob("docs
 PAGES = {path: path.read_text("utf-8") for path in PATHS}
 
 
+def names_in(heading):
+    """Each whole name that begins a piece of code, in one section of the interface's page."""
+    section = (
+        PAGES[ROOT / "docs" / "api.md"].partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+    )
+    return {re.match(r"[\w.]*", code)[0] for code in re.findall(r"`([^`]+)`", section)}
+
+
 def test_every_public_name_is_listed():
-    names = [*pf.__all__, *pf.dense.__all__, *pf.reference.__all__]
-    names += [name for kind in (pf.Grammar, pf.Parser, pf.Chart, pf.Tree) for name in vars(kind)]
-    page = PAGES[ROOT / "docs" / "api.md"]
-    assert [name for name in names if name[0] != "_" and f"`{name}" not in page] == []
+    headings = re.findall(r"(?m)^## (.*)", PAGES[ROOT / "docs" / "api.md"])
+    everywhere = {name.strip("`") for name in headings}.union(*map(names_in, headings))
+    assert set(pf.__all__) <= everywhere
+    assert {*pf.dense.__all__, *pf.reference.__all__} <= names_in("Modules")
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading"),
+    [
+        (pf.Grammar, "`Grammar`"),
+        (pf.Chart, "`Grammar`"),
+        (pf.Parser, "`Parser`"),
+        (pf.Tree, "Values"),
+    ],
+)
+def test_every_public_method_is_listed_with_its_class(kind, heading):
+    assert {name for name in vars(kind) if name[0] != "_"} <= names_in(heading)
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -20,7 +20,6 @@ from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._old_names import register_old_names as _register_old_names
-from pcfgfast._parser.training.training import train_parser
 from pcfgfast._queries.chart import Chart
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
@@ -28,7 +27,7 @@ from pcfgfast._treebank.evaluation import Evaluation, evaluate
 from pcfgfast._treebank.induction import induce
 from pcfgfast._treebank.reading import read_trees
 from pcfgfast.grammar import Grammar
-from pcfgfast.parser import Parser
+from pcfgfast.parser import Parser, train_parser
 
 __version__ = "0.2.0"
 

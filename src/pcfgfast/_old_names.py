@@ -19,7 +19,7 @@ MOVED = {
         "Marginals": "_passes.dense.potentials",
     },
     "_engine.queries.chart": {"Chart": "_queries.chart", "_refill": "_queries.chart"},
-    "_parser_training.training": {"train_parser": "_parser.training.training"},
+    "_parser_training.training": {"train_parser": "parser"},
 }
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast._compile.structure import Structure
-from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.runner import Runner, Task, run_one
 from pcfgfast._formats import grammars
@@ -20,6 +19,7 @@ from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
+from pcfgfast._model.limits import MAX_MEMORY
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of, with_counts
@@ -28,6 +28,7 @@ from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.prefixes import Prefixes
 from pcfgfast._queries.tasks import PARSERS
 
 
@@ -193,7 +194,7 @@ class Grammar:
     def prefix_logprobs(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Floats:
         """Entry k is the log weight of all finite trees whose words begin with words 0 to k."""
         return run_one(
-            self._engine, lambda e, b: [e.prefixes.logprobs(b)], _plain(sentence), max_memory
+            self._engine, lambda e, b: [e.query(Prefixes).logprobs(b)], _plain(sentence), max_memory
         )
 
     def next_word(
@@ -204,7 +205,7 @@ class Grammar:
         It is empty if no sentence begins with the prefix.
         """
         return run_one(
-            self._engine, lambda e, b: [e.prefixes.next_word(b)], _plain(prefix), max_memory
+            self._engine, lambda e, b: [e.query(Prefixes).next_word(b)], _plain(prefix), max_memory
         )
 
     def chart(

@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from pcfgfast._engine.batch import MAX_MEMORY, check_memory
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.bundle import Bundle, write_bundle
 from pcfgfast._formats.text import Path, name_of, split_lines
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import counted
+from pcfgfast._model.limits import MAX_MEMORY, check_memory
 from pcfgfast._model.results import Parse
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
+from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import Chunk, flattened
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._parser.decoding.decoder import Decoder
@@ -22,6 +23,8 @@ from pcfgfast._parser.files import loading, storage
 from pcfgfast._parser.files.export import as_rule_table
 from pcfgfast._parser.model.model import Model
 from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
+from pcfgfast._parser.training.progress import Callback
+from pcfgfast._parser.training.training import train_model
 from pcfgfast.grammar import Grammar
 
 
@@ -59,7 +62,9 @@ class Parser:
     def grammars(self) -> tuple[Grammar, ...]:
         """Ordinary grammars over the subsymbols, such as `NP_3`."""
         lexicon = self._model.lexicon
-        return tuple(Grammar._of(*as_rule_table(own, lexicon)) for own in self._model.finest)
+        return tuple(
+            Grammar._of(*as_rule_table(refinement, lexicon)) for refinement in self._model.finest
+        )
 
     def tokenize(self, text: str) -> list[list[str]]:
         """Cut running text into sentences and tokens, as the treebank does."""
@@ -117,7 +122,7 @@ class Parser:
 
     def __repr__(self) -> str:
         finest = self._model.finest
-        most = max(int(own.shape.sizes.sum()) for own in finest)
+        most = max(int(refinement.shape.sizes.sum()) for refinement in finest)
         return (
             f"<Parser with {counted(len(finest), 'grammar')} of {counted(most, 'subsymbol')} for "
             f"{counted(self._model.base.n_categories, 'symbol')}>"
@@ -129,3 +134,25 @@ class Parser:
     @cached_property
     def _decoder(self) -> Decoder:
         return Decoder(self._model)
+
+
+def train_parser(
+    trees: Iterable[Tree],
+    *,
+    rounds: int = 4,
+    grammars: int = 4,
+    seed: int = 0,
+    n_jobs: int = -1,
+    checkpoint: Path | None = None,
+    callback: Callback | None = None,
+) -> Parser:
+    """Learn an accurate parser from the trees of any treebank.
+
+    Each of the `rounds` splits the labels into finer subsymbols. So many `grammars` are trained
+    from different random starts, and choose each tree together. More of either is slower, and more
+    accurate while the treebank is large enough. The result depends on `seed`, but not on `n_jobs`.
+
+    After each round the `checkpoint` is saved, from which the same call resumes, and `callback`
+    gets a dict: `round`, `subsymbols`, `loglik`, `seconds` and `seconds_left`.
+    """
+    return Parser._of(train_model(trees, rounds, grammars, seed, n_jobs, checkpoint, callback))

@@ -9,6 +9,7 @@ from pytest import approx
 import pcfgfast as pf
 from pcfgfast import reference
 from pcfgfast._compile.structure import MOST_RULES_FOR_SHARED_PAIRS
+from pcfgfast._passes.rows.layout import RowLayout
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
@@ -20,7 +21,7 @@ def test_both_reading_directions(check_against_reference, mirrored):
         C -> S C [.2] | 'b' 'a' [.8]
     """).rules
     g = pf.Grammar(pf.Rule(r.lhs, r.rhs[::-1] if mirrored else r.rhs, r.weight) for r in rules)
-    assert g._structure.sparse_layout.mirrored == mirrored
+    assert g._structure.layout(RowLayout).mirrored == mirrored
     words = list("aababaa")
     check_against_reference(g, words)
     chart = g.chart(words)

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from grammars import ASTRONOMERS, STARS, G, cases
 from hypothesis import assume, given, settings
+from routes import on_route
 
 import pcfgfast as pf
 from pcfgfast._display.triangle import read_triangle
@@ -23,10 +24,10 @@ def best_weight(g, array, label, i, j, pointer):
 
 @settings(max_examples=40)
 @given(cases(longest=4))
-def test_each_pointer_gives_its_entry(on_backend, backend_name, case):
+def test_each_pointer_gives_its_entry(chart_pass, case):
     g, words = case
     assume(words)
-    chart = on_backend(backend_name, g).chart(words)
+    chart = on_route(chart_pass, g).chart(words)
     array, cells = chart.to_numpy("viterbi"), read_triangle(chart, "viterbi", labels=9).cells
     found = 0
     for (i, j), cell in cells.items():

@@ -1,4 +1,4 @@
-"""Whole charts as arrays, on each backend that fills charts of its own."""
+"""Whole charts as arrays, from each pass that fills charts of its own."""
 
 import itertools
 import math
@@ -9,14 +9,14 @@ from grammars import ASTRONOMERS, EMPTY_CYCLE, FAR_APART, STARS, G, cases, full_
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from routes import on_route
 
 import pcfgfast as pf
 from pcfgfast import reference
-from pcfgfast._kernels import queries
-from pcfgfast._queries import empty_spans
+from pcfgfast._queries import gaps
 from pcfgfast._queries.chart import KINDS
 
-backends = pytest.mark.parametrize("name", ["rows", "dense"])
+chart_passes = pytest.mark.parametrize("name", ["rows", "dense"])
 any_case = cases(longest=4) | cases(longest=4, tiny=True) | full_cases()
 
 
@@ -31,12 +31,12 @@ def assert_close(found, expected):
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
 
 
-@backends
+@chart_passes
 @settings(max_examples=60)
 @given(any_case)
-def test_against_the_reference(on_backend, name, case):
+def test_against_the_reference(name, case):
     g, words = case
-    chart, n = on_backend(name, g).chart(words), len(words)
+    chart, n = on_route(name, g).chart(words), len(words)
     inside, outside = (
         as_array(g, n, lambda *node, logs=logs: logs[node])
         for logs in (reference.inside(g, words), reference.outside(g, words))
@@ -53,18 +53,16 @@ def test_against_the_reference(on_backend, name, case):
     assert_close(chart.to_numpy("viterbi"), as_array(g, n, best))
 
 
-@backends
+@chart_passes
 @settings(max_examples=60)
 @given(any_case, st.randoms(use_true_random=True))
-def test_with_tags_and_brackets_they_are_the_single_values(
-    on_backend, draw_constraints, name, case, rng
-):
+def test_with_tags_and_brackets_they_are_the_single_values(draw_constraints, name, case, rng):
     g, words = case
     assume(words and g.recognize(words))
     tags, brackets = draw_constraints(rng, g.parse(words).tree, g.nonterminals)
     brackets = [own[:2] for own in brackets] if rng.random() < 0.5 else brackets
     chart, twin = (
-        on_backend(own, g).chart(words, tags=tags, brackets=brackets) for own in (name, "rows")
+        on_route(own, g).chart(words, tags=tags, brackets=brackets) for own in (name, "rows")
     )
     for kind, nothing in ("inside", -math.inf), ("outside", -math.inf), ("posterior", 0.0):
         assert_close(chart.to_numpy(kind), as_array(g, len(words), getattr(twin, kind), nothing))
@@ -80,39 +78,39 @@ def test_with_tags_and_brackets_they_are_the_single_values(
     assert chart.sample(5, seed=0) == twin.sample(5, seed=0)
 
 
-@backends
-def test_an_unknown_word_leaves_the_values_beside_it_and_around_it(on_backend, name):
-    chart = on_backend(name, ASTRONOMERS).chart("astronomers saw zebras")
+@chart_passes
+def test_an_unknown_word_leaves_the_values_beside_it_and_around_it(name):
+    chart = on_route(name, ASTRONOMERS).chart("astronomers saw zebras")
     np_, known = ASTRONOMERS.nonterminals.index("NP"), ASTRONOMERS.chart("astronomers saw stars")
     assert_close(chart.to_numpy("inside")[:3, :3], known.to_numpy("inside")[:3, :3])
     assert chart.to_numpy("outside")[2, 3, np_] == approx(math.log(0.07))
     assert not chart.to_numpy("posterior").any() and not chart.to_numpy("span").any()
 
 
-@backends
+@chart_passes
 @pytest.mark.parametrize("n", [3, 6, 9, 12, 40])
-def test_a_posterior_whose_inside_value_is_far_below_its_neighbours(on_backend, name, n):
-    chart = on_backend(name, FAR_APART).chart([*"a" * n, "y"])
+def test_a_posterior_whose_inside_value_is_far_below_its_neighbours(name, n):
+    chart = on_route(name, FAR_APART).chart([*"a" * n, "y"])
     b = FAR_APART.nonterminals.index("B")
     assert chart.to_numpy("posterior")[0, 1 : n + 1, b] == approx(np.ones(n), rel=1e-9)
     assert chart.to_numpy("inside")[0, n, b] == approx((n - 1) * math.log(1e-30))
 
 
-@backends
+@chart_passes
 @pytest.mark.parametrize("weight", [1e-100, 1e-140, 1e-290])
-def test_a_tiny_posterior_has_its_digits_although_something_underflows(on_backend, name, weight):
+def test_a_tiny_posterior_has_its_digits_although_something_underflows(name, weight):
     g = G(f"S -> A A [1] | B A [{weight}] | C C [1] \n A -> 'a' [1] \n B -> 'a' [1]"
           "\n C -> 'a' [1e-200]")  # fmt: skip
-    assert on_backend(name, g).chart("a a").posterior("B", 0, 1) == approx(weight, rel=1e-9, abs=0)
+    assert on_route(name, g).chart("a a").posterior("B", 0, 1) == approx(weight, rel=1e-9, abs=0)
 
 
 @settings(max_examples=40)
 @given(cases(longest=4))
 def test_the_quick_ways_to_empty_spans_against_the_slow_ones(case):
     g, words = case
-    quick, beside = g.chart(words).to_numpy("outside"), queries.beside_empty
+    quick, beside = g.chart(words).to_numpy("outside"), gaps.beside_empty
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(empty_spans.queries, "beside_empty", lambda *own: beside(*own, True))
+        patch.setattr(gaps, "beside_empty", lambda *own: beside(*own, True))
         patch.setattr(g._engine.weighting.summed, "has_infinities", True)
         assert_close(g.chart(words).to_numpy("outside"), quick)
 

@@ -9,6 +9,7 @@ from grammars import ASTRONOMERS, STARS, G, count_of, enumerated, ln, nodes
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from routes import on_route
 
 import pcfgfast as pf
 
@@ -59,10 +60,10 @@ def test_a_cycle_of_weight_one_has_a_best_tree():
 
 @settings(max_examples=60)
 @given(st.randoms(use_true_random=True), st.sampled_from([0, 3]), st.sampled_from([0, 200]))
-def test_the_dense_backend(on_backend, draw_constraints, keeps, rng, preterminals, decades):
+def test_the_dense_pass(draw_constraints, keeps, rng, preterminals, decades):
     g = pf.Grammar.random(6, preterminals, list("ab"), seed=rng.randrange(99))
     g = g.with_weights([w * 10 ** -rng.uniform(0, decades) for w in g.weights])
-    words, twin = rng.choices("ab", k=rng.randint(1, 9)), on_backend("rows", g)
+    words, twin = rng.choices("ab", k=rng.randint(1, 9)), on_route("rows", g)
     other = pf.Grammar.random(6, preterminals, list("ab"), seed=100)
     tags, brackets = draw_constraints(rng, other.parse(words).tree, g.nonterminals)
     ours, theirs = (h.expected_counts([words], tags=[tags], brackets=[brackets]) for h in (g, twin))

@@ -1,4 +1,4 @@
-"""The items on long input. test_backends.py holds them to the reference on short input."""
+"""Earley's algorithm on long input. test_contract.py holds it to the reference on short input."""
 
 import math
 import random
@@ -9,11 +9,11 @@ from grammars import CATALAN, FAR_APART, G, count_of, grammars
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from routes import is_dense, on_route, passes_of
 
 import pcfgfast as pf
-from pcfgfast._engine.batch import MAX_MEMORY, Batch
-from pcfgfast._passes.dense.passes import DenseBackend
-from pcfgfast._passes.earley.budget import SHORTEST
+from pcfgfast._model.limits import MAX_MEMORY
+from pcfgfast._passes.route import SHORTEST_FOR_EARLEY as SHORTEST
 
 N = 20_000
 LISTS = {
@@ -25,8 +25,10 @@ LISTS = {
 }
 
 
-def by_items(g, words, max_memory=MAX_MEMORY):
-    return bool(g._engine.backend._items.totals(Batch(g._table, [words], max_memory), None))
+def by_earley(g, words, max_memory=MAX_MEMORY):
+    twin = on_route(None, g)
+    twin.expected_counts([words], max_memory=max_memory)
+    return passes_of(twin) == {"EarleyPass": 1}
 
 
 @pytest.mark.parametrize("name", LISTS)
@@ -56,7 +58,7 @@ def test_a_hidden_markov_model(form):
                 rhs = [f"E{c}", f"S{b}"][:: -1 if form == "left" else 1]
                 rules.append(pf.Rule(f"S{a}", rhs, moves[a, b] * (a == c)))
     g, text = pf.Grammar(rules), rng.integers(3, size=6000)
-    assert isinstance(g._engine.backend, DenseBackend) == (form == "full")
+    assert is_dense(g) == (form == "full")
     total = best = np.log(emits[:, text[-1]])
     for w in text[-2::-1]:
         total = np.log(emits[:, w]) + np.logaddexp.reduce(np.log(moves) + total, axis=1)
@@ -71,18 +73,19 @@ def test_a_hidden_markov_model(form):
 
 @settings(max_examples=60)
 @given(grammars() | grammars(tiny=True), st.randoms(use_true_random=True))
-def test_against_the_rows_on_longer_sentences(on_backend, draw_constraints, g, rng):
+def test_against_the_rows_on_longer_sentences(draw_constraints, g, rng):
     candidates = [rng.choices("ab", [rng.random(), 0.3], k=rng.randint(6, 30)) for _ in range(20)]
     derived = [words for words in candidates if g.recognize(words)]
     assume(derived)
     words = max(derived, key=len)
     tags, _ = draw_constraints(rng, g.parse(words).tree, g.nonterminals)
-    twins = on_backend("items", g), on_backend("rows", g)
+    twins = on_route("earley", g), on_route("rows", g)
     ours, theirs = (h.expected_counts([words] * 2, tags=[None, tags]) for h in twins)
     assert (ours.loglik, ours.skipped) == (approx(theirs.loglik), theirs.skipped)
     assert ours.counts == approx(theirs.counts, rel=1e-9, abs=1e-10)
     parse = twins[0].parse(words)
     assert parse.logprob == approx(twins[1].parse(words).logprob) == g.tree_logprob(parse.tree)
+    assert set(passes_of(twins[0])) == {"EarleyPass"}
 
 
 def test_values_of_one_span_that_are_far_apart():
@@ -92,11 +95,11 @@ def test_values_of_one_span_that_are_far_apart():
     assert count_of(FAR_APART, counts, "B -> B 'a'") == approx(N - 1)
 
 
-def test_which_sentences_the_items_take():
+def test_which_sentences_earley_takes():
     g = G(LISTS["right"])
-    assert by_items(g, ["a"] * SHORTEST) and not by_items(g, ["a"] * (SHORTEST - 1))
-    assert by_items(g, ["a"] * N, 500 * N) and not by_items(g, ["a"] * N, 20 * N)
-    assert not by_items(CATALAN, ["a"] * SHORTEST) and not by_items(CATALAN, ["a"] * N)
+    assert by_earley(g, ["a"] * SHORTEST) and not by_earley(g, ["a"] * (SHORTEST - 1))
+    assert by_earley(g, ["a"] * N, 500 * N) and not by_earley(g, ["a"] * N, 20 * N)
+    assert not by_earley(CATALAN, ["a"] * SHORTEST) and not by_earley(CATALAN, ["a"] * N)
 
 
 def test_long_sentences_that_fail_do_so_alone():

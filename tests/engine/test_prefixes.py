@@ -12,9 +12,11 @@ from grammars import ASTRONOMERS, EMPTY_CYCLE, FAR_APART, RIGHT_CHAIN, G, full_c
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from routes import on_route
 
 import pcfgfast as pf
-from pcfgfast._passes.earley.prefixes import ItemPrefixes
+from pcfgfast._passes.earley.prefixes import EarleyPrefixes
+from pcfgfast._passes.rows.layout import RowLayout
 from pcfgfast._queries import prefixes
 
 
@@ -74,7 +76,7 @@ def test_known_answers():
 def test_a_mirrored_grammar():
     rules = "S -> A S [.1] | B S [.1] | C S [.1] | 'a' [.7]"
     g = G(rules + "".join(f"\n {x} -> {y} S [.2] | 'b' [.8]" for x, y in ("AB", "BA", "CC")))
-    assert g._structure.sparse_layout.mirrored
+    assert g._structure.layout(RowLayout).mirrored
     assert math.exp(g.prefix_logprobs("b a a")[-1]) == approx(by_intersection(g, list("baa")))
 
 
@@ -100,11 +102,12 @@ def test_the_surprisal_table(run):
     grammars() | grammars(tiny=True) | full_cases().map(lambda case: case[0]),
     st.lists(st.sampled_from("ab"), max_size=6),
 )
-def test_the_dense_backend_against_the_sparse_one(on_backend, g, words):
+def test_the_dense_pass_against_earleys(g, words):
     assume(pf.check(g).total_mass < math.inf)
-    dense, rows = on_backend("dense", g), on_backend("rows", g)
-    dense._engine.backend.layout.is_linear = False  # or it would ask the sparse one
-    assert dense._engine.prefixes.log_mass == approx(rows._engine.prefixes.log_mass, abs=1e-7)
+    dense, rows = on_route("dense", g), on_route("rows", g)
+    assert dense._engine.query(prefixes.Prefixes).log_mass == approx(
+        rows._engine.query(prefixes.Prefixes).log_mass, abs=1e-7
+    )
     assert dense.prefix_logprobs(words) == approx(rows.prefix_logprobs(words), abs=1e-7)
     assert dense.next_word(words) == approx(rows.next_word(words), rel=1e-6, abs=1e-300)
 
@@ -130,9 +133,9 @@ def test_what_was_asked_before_changes_no_bit(g):
 @on_both
 def test_word_by_word_adds_each_word_once(g, monkeypatch):
     g, added = g.with_weights(g.weights), []
-    kind = type(g._engine.backend.prefix_chart())
-    add_word = kind.add_word
-    monkeypatch.setattr(kind, "add_word", lambda *own: added.append(1) or add_word(*own))
+    kind = type(g._engine.router.prefix_chart())
+    add_word = kind.read
+    monkeypatch.setattr(kind, "read", lambda *own: added.append(1) or add_word(*own))
     for k in range(13):
         for words in "a" * 12, "b" * 12:
             g.next_word(list(words[:k]))
@@ -149,17 +152,20 @@ def test_a_kept_chart_obeys_a_lower_limit(g):
 
 @settings(max_examples=60)
 @given(grammars() | grammars(tiny=True), st.lists(st.sampled_from("ab"), min_size=1, max_size=12))
-def test_the_rows_take_over_where_the_items_do_not_fit(g, words):
+def test_the_rows_take_over_where_earleys_items_do_not_fit(g, words):
     assume(pf.check(g).total_mass < math.inf)
     logs, following = g.prefix_logprobs(words), g.next_word(words)
-    with patch.object(ItemPrefixes, "excess", return_value=1e12):
+    with patch.object(EarleyPrefixes, "excess", return_value=1e12):
         assert g.prefix_logprobs(words) == approx(logs)
         assert g.next_word(words) == approx(following, rel=1e-9, abs=1e-300)
 
 
 def test_a_prefix_is_refused_only_if_neither_chart_fits():
     g, words = AMBIGUOUS.with_weights(AMBIGUOUS.weights), ["a"] * 200
-    logs, size = g.prefix_logprobs(words), g._engine.prefixes._kept[-1].chart.n_bytes
+    logs, size = (
+        g.prefix_logprobs(words),
+        g._engine.query(prefixes.Prefixes)._kept[-1].chart.n_bytes,
+    )
     assert g.prefix_logprobs(words, max_memory=0.9 * size) == approx(logs)
     assert RIGHT_CHAIN.prefix_logprobs(["a"] * 3000, max_memory=1e6)[-1] == approx(-2999 * ln(2))
 
@@ -168,11 +174,11 @@ def test_few_charts_are_kept(monkeypatch):
     g = AMBIGUOUS.with_weights(AMBIGUOUS.weights)
     for words in itertools.product("ab", repeat=5):
         g.next_word([*words, *"a" * 12])
-    kept = g._engine.prefixes._kept
+    kept = g._engine.query(prefixes.Prefixes)._kept
     assert len(kept) == prefixes.MOST_KEPT
     monkeypatch.setattr(prefixes, "LARGEST_KEPT", 3 * kept[-1].chart.n_bytes)
     g.next_word("a")
-    assert 1 < len(g._engine.prefixes._kept) < 8
+    assert 1 < len(g._engine.query(prefixes.Prefixes)._kept) < 8
 
 
 def test_the_rows_with_the_end_add_up_to_the_sentence(run):

@@ -5,6 +5,7 @@ import math
 from grammars import ASTRONOMERS, STARS, cases, full_cases, nodes
 from hypothesis import assume, given, settings
 from pytest import approx
+from routes import on_route
 
 import pcfgfast as pf
 
@@ -22,10 +23,10 @@ def all_bracketings(i, j):
 
 @settings(max_examples=40)
 @given(cases(longest=6) | full_cases())
-def test_no_binary_tree_expects_more(on_backend, backend_name, case):
+def test_no_binary_tree_expects_more(chart_pass, case):
     g, words = case
     assume(words and g.recognize(words))
-    parse, chart = on_backend(backend_name, g).parse(words, method="spans"), g.chart(words)
+    parse, chart = on_route(chart_pass, g).parse(words, method="spans"), g.chart(words)
     spans = {(i, j) for _, i, j in nodes(parse.tree) if j > i + 1}
     gains = {
         frozenset(own): sum(chart.span_posterior(*span) for span in own)

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from clusters import local_cluster
 from grammars import ASTRONOMERS, STARS, G, strings
+from routes import is_dense
 from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
 from pcfgfast._parallel import chunks, cluster
-from pcfgfast._passes.dense.passes import DenseBackend
 
 distributed = pytest.importorskip("distributed")
 
@@ -51,7 +51,7 @@ def test_training_equals_the_local_one(client, g, options):
 
 
 def test_parses_and_scores(client):
-    assert isinstance(FULL._engine.backend, DenseBackend)
+    assert is_dense(FULL)
     known = {"brackets": [[(1, 3)]] * len(TEXT)}
     remote = list(SPARSE.parse_many(TEXT, client=client, **known))
     assert remote == list(SPARSE.parse_many(TEXT, **known))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from treebanks import DUMPLING, SPOON, T, any_trees, dinner, dinner_trees, spans, tangled
 
 import pcfgfast as pf
+from pcfgfast._parser.decoding import decoder
 
 
 def test_it_learns_what_the_labels_do_not_say():
@@ -33,8 +34,14 @@ def test_a_long_sentence():
     assert -math.inf < parse.logprob < -150
 
 
-def test_pruning_is_loosened_before_a_tree_is_flat():
-    assert dinner().parse("with with with with with .").reason is None
+def test_pruning_is_loosened_before_a_tree_is_flat(monkeypatch):
+    words, attempts = "with with with with with .", decoder.pruned_attempts(dinner()._model)
+    assert dinner().parse(words).reason is None
+    monkeypatch.setattr(decoder, "pruned_attempts", lambda model: attempts[:1])
+    assert dinner().parse(words).reason.startswith("a flat tree")
+
+
+def test_a_sentence_that_nothing_derives_gets_a_flat_tree():
     flat = dinner().parse("goat")
     assert (flat.tree, flat.logprob) == (T("(S (NN goat))"), -math.inf)
     assert flat.reason == "a flat tree, because the treebank's rules do not derive these words"

@@ -15,7 +15,7 @@ from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
 from pcfgfast._parser.decoding.decoder import Attempt, Decoder
-from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.decoding.workspace import Workspace
 from pcfgfast._parser.model.base import Kind
 from pcfgfast._parser.model.window import Heads
 
@@ -25,9 +25,9 @@ ALL = Attempt(0, 0)
 
 def edges_of(decoder, words, attempt=ALL):
     """For each grammar, the posterior of each (rule, i, split point, j); and the tree's rules."""
-    workspace = kernels.Workspace()
-    batch = decoder.sentences([decoder.request(words)], attempt)
-    rules = decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[2]
+    workspace = Workspace()
+    batch = decoder.batch_of([decoder.prepare(words)], attempt)
+    rules = decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[0][2]
     lists = (
         decoder.cascade.last_posteriors(workspace, k) for k in range(len(decoder.model.finest))
     )

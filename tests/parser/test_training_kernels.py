@@ -8,15 +8,15 @@ import pytest
 from pytest import approx
 from treebanks import tangled, tangled_trees
 
-from pcfgfast._parser.loops import kernels
 from pcfgfast._parser.model import splitting
 from pcfgfast._parser.model.refinement import Refinement
+from pcfgfast._parser.model.tables import BaseRules, Network, Refined
 from pcfgfast._parser.model.window import FeatureNumbers, Heads
-from pcfgfast._parser.training import learner
+from pcfgfast._parser.training import learner, loops
 from pcfgfast._parser.training.encoding import encode
 
 TREES = encode(tangled_trees()[:20])
-BASE, RULES = TREES.base, kernels.BaseRules(TREES.base)
+BASE, RULES = TREES.base, BaseRules(TREES.base)
 EACH = np.split(TREES.rules, TREES.starts[1:-1])
 
 
@@ -53,9 +53,9 @@ def test_estimation(counts, weights):
 
 
 def test_counts_and_their_blend(counts, weights):
-    refined, gradient = kernels.Refined(weights.shape, weights.values), weights.shape.zeros()
+    refined, gradient = Refined(weights.shape, weights.values), weights.shape.zeros()
     chosen, tensors = np.arange(0, 20, 2), plain.tensors(weights)
-    loglik = kernels.count_trees(RULES, refined, TREES.rules, TREES.starts, chosen, gradient, None)
+    loglik = loops.count_trees(RULES, refined, TREES.rules, TREES.starts, chosen, gradient, None)
     trees = [plain.tree_values(BASE, tensors, EACH[t]) for t in chosen]
     assert loglik == approx(sum(np.log(nodes[-1][1][0]) for nodes in trees), rel=1e-5)
     expected = [np.zeros_like(own) for own in tensors]
@@ -67,7 +67,7 @@ def test_counts_and_their_blend(counts, weights):
 
     totals = np.bincount(TREES.rules, minlength=len(tensors)).astype(np.float32)
     blended = Refinement(counts.shape, counts.values.copy())
-    kernels.blend(refined, blended.values, gradient, totals, np.full_like(totals, 1.5))
+    loops.blend(refined, blended.values, gradient, totals, np.full_like(totals, 1.5))
     rows = plain.tensors(blended), plain.tensors(counts), expected, totals
     for new, old, seen, total in zip(*rows, strict=True):
         step = min(1.5 * seen.sum() / max(total, 1), 1)
@@ -84,8 +84,8 @@ def test_merge_losses(counts, weights):
             pair, share = slice(2 * k, 2 * k + 2), shares[category, k]
             merged = inside[pair] @ [share, 1 - share] * outside[pair].sum()
             expected[category, k] -= np.log(1 - inside[pair] @ outside[pair] + merged)
-    refined = kernels.Refined(weights.shape, weights.values)
-    found = kernels.merge_losses(RULES, refined, TREES.rules, TREES.starts, shares, None)
+    refined = Refined(weights.shape, weights.values)
+    found = loops.merge_losses(RULES, refined, TREES.rules, TREES.starts, shares, None)
     np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
@@ -96,7 +96,7 @@ def test_the_network_descends_its_gradient():
     features = FeatureNumbers(start.features).of(w for words in trees.sentences for w in words)
     offsets = np.cumsum([0, *map(len, trees.sentences)])
     own = features[offsets[t] : offsets[t + 1]]
-    scores = kernels.Network(start, heads).scores(own)
+    scores = loops.network_scores(Network(start, heads), own)
     np.testing.assert_allclose(scores, plain.window_scores(start, own), atol=1e-4)
 
     targets, stack = [], []
@@ -120,8 +120,8 @@ def test_the_network_descends_its_gradient():
         squares[rows] += gradient @ gradient
         twin.inputs[rows] -= 0.001 * gradient / np.sqrt(squares[rows, None])
 
-    data = kernels.BaseRules(trees.base), trees.rules, trees.starts, features, offsets
-    kernels.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t]), 0.001, 0.001, None)
+    data = BaseRules(trees.base), trees.rules, trees.starts, features, offsets
+    loops.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t]), 0.001, 0.001, None)
     for name in "inputs", "outputs":
         ours, theirs = (getattr(w, name) - getattr(start, name) for w in (window, twin))
         assert 0 <= np.linalg.norm(ours - theirs) < 0.03 * np.linalg.norm(theirs)

@@ -1,7 +1,6 @@
 """The most probable trees of a whole grammar."""
 
 import math
-from array import array
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,12 +9,12 @@ from pcfgfast._compile.algebra import best, graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._compile.binary import BinaryGrammar, binarize
-from pcfgfast._kernels import queries
-from pcfgfast._model.arrays import Floats, Ints, absent
+from pcfgfast._model.arrays import Floats, Ints
 from pcfgfast._model.errors import DivergenceError, list_some
 from pcfgfast._model.results import Parse
-from pcfgfast._passes.brackets import SpanConstraint
 from pcfgfast._queries.derivations import in_order
+from pcfgfast._queries.hypergraph import Hypergraph, Productions
+from pcfgfast._queries.kbest import BestDerivations
 from pcfgfast.grammar import Grammar, check_grammar
 
 
@@ -51,11 +50,9 @@ def ranked_rules(g: Grammar) -> Iterator[tuple[float, list[int]]]:
     equations, logs, choice = _best_of_each_symbol(binary, g.weights)
     if logs[start] == -math.inf:
         return iter(())
-    productions = queries.Productions(binary, None, equations.log_weights, None, logs)
-    forest = queries.Forest(productions, None, array("i"), SpanConstraint(absent(0), {}), start)
-    return in_order(
-        queries.BestDerivations(forest, None, choice, ONE_WITHIN, start in g._table.rhs)
-    )
+    productions = Productions(binary, None, equations.log_weights, None, logs)
+    graph = Hypergraph(productions, start, None, None, None)
+    return in_order(BestDerivations(graph, None, choice, ONE_WITHIN, start in g._table.rhs))
 
 
 def _best_of_each_symbol(binary: BinaryGrammar, weights: Floats) -> tuple[Equations, Floats, Ints]:

@@ -11,8 +11,8 @@ import click
 
 from pcfgfast import PcfgError, __version__
 from pcfgfast._cli.output import note
-from pcfgfast._kernels import INSTRUCTION_SET
 from pcfgfast._model.extras import MissingExtraError
+from pcfgfast._passes.builds import INSTRUCTION_SET
 
 COMMANDS = [
     "parse",

@@ -52,7 +52,7 @@ class Folding:
     """
 
     def __init__(self, binary: BinaryGrammar) -> None:
-        self.binary = binary
+        self.binary, self.start = binary, binary.table.start
         self.has_empty_rules = bool(((binary.left < 0) & (binary.word < 0)).any())
         self.links = links = self._find_links()
         component, cyclic = graphs.components(binary.n_symbols, links.parent, links.child)
@@ -76,10 +76,18 @@ class Folding:
         self.rank = ints(2 * component[owners], 2 * component[tops] + 1)
         self.chain_bottoms, self.component = bottoms, component
         self.n_rules_and_links = len(self.parent) + len(links.rule)
+        self.n_inner_rules = int(np.count_nonzero(self.word < 0))
 
-        own = binary.table.labels.of_symbol
+        shown = binary.table.labels.of_symbol
         self.labels = absent(self.n_symbols)  # in trees; -1 for a symbol that shows in none
-        self.labels[: len(own)] = self.labels[self.base[: len(own)]] = own
+        self.labels[: len(shown)] = self.labels[self.base[: len(shown)]] = shown
+
+    @cached_property
+    def rules_by_word(self) -> Ints:
+        """The rules of `BinaryGrammar.by_word`, under their numbers here."""
+        number = absent(len(self.binary.parent))
+        number[self.direct] = np.arange(len(self.direct))
+        return number[self.binary.by_word[1]]
 
     @cached_property
     def wide(self) -> Bools:
@@ -121,7 +129,7 @@ class Folding:
                     f"rules; the limit is {MAX_CYCLE:,}"
                 )
             place[members] = np.arange(len(members))
-            own = inner[size_of[links.parent[inner]] == size]
-            cells = place[links.parent[own]] * size + place[links.child[own]] % size
-            groups.append(Cycles(members.reshape(-1, size), own, cells))
+            within = inner[size_of[links.parent[inner]] == size]
+            cells = place[links.parent[within]] * size + place[links.child[within]] % size
+            groups.append(Cycles(members.reshape(-1, size), within, cells))
         return groups

@@ -1,5 +1,8 @@
 """A compiled grammar. Each part is made when it is first needed."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 
 from pcfgfast._compile.binary import binarize, share_pairs
@@ -10,14 +13,12 @@ from pcfgfast._model.caching import cached_property
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
-from pcfgfast._passes.dense.layout import DenseLayout, DenseSymbols
-from pcfgfast._passes.earley.layout import ItemLayout
-from pcfgfast._passes.lanes.layout import LaneLayout
-from pcfgfast._passes.rows.layout import SparseLayout
 
 # Sharing trades a vector operation for a scalar one, which pays on the long strings that small
 # grammars are used for.
 MOST_RULES_FOR_SHARED_PAIRS = 199
+
+Layout = TypeVar("Layout")
 
 
 class Structure:
@@ -25,6 +26,7 @@ class Structure:
 
     def __init__(self, table: RuleTable) -> None:
         self.table = table
+        self._layouts: dict[object, Any] = {}
 
     @cached_property
     def folding(self) -> Folding:
@@ -32,25 +34,12 @@ class Structure:
         is_small = (binary.word < 0).sum() <= MOST_RULES_FOR_SHARED_PAIRS
         return Folding(share_pairs(binary) if is_small else binary)
 
-    @cached_property
-    def sparse_layout(self) -> SparseLayout:
-        return SparseLayout(self.folding)
-
-    @cached_property
-    def lane_layout(self) -> LaneLayout:
-        return LaneLayout(self.folding)
-
-    @cached_property
-    def item_layout(self) -> ItemLayout:
-        return ItemLayout(self.folding)
-
-    @cached_property
-    def dense_symbols(self) -> DenseSymbols:
-        return DenseSymbols(self.folding)
-
-    @cached_property
-    def dense_layout(self) -> DenseLayout:
-        return DenseLayout(self.folding, self.dense_symbols)
+    def layout(self, kind: Callable[[Folding], Layout]) -> Layout:
+        """The grammar as some pass arranges it. Each kind is made once."""
+        if kind not in self._layouts:
+            self._layouts[kind] = kind(self.folding)
+        layout: Layout = self._layouts[kind]
+        return layout
 
     @cached_property
     def trees(self) -> "TreeBuilder[Tree]":

@@ -3,12 +3,13 @@
 from pcfgfast._compile.algebra import best
 from pcfgfast._display.text import visible
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.derivations import Derivations
 
 
 class BackPointers:
     def __init__(self, chart: Chart) -> None:
         self._words, self._engine, self._cells = chart.words, chart._engine, chart._all_best
-        self._ranking = self._engine.derivations.ranking(chart._batch, self._cells)
+        self._ranking = self._engine.query(Derivations).ranking(chart._batch, self._cells)
 
     def of(self, label: str, i: int, j: int) -> str:
         """The children of the label's best tree, and the positions between them: `V |2| NP`."""

@@ -1,1 +1,1 @@
-"""From a rule table to the kernels, and from their results back to the user's terms."""
+"""From the user's sentences to the passes, and from their answers back to the user's terms."""

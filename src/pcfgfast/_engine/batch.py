@@ -1,124 +1,126 @@
-"""Sentences as the kernels take them, and the reasons why some get no parse."""
+"""The user's sentences as a `Request`, and the reasons why some get no parse."""
 
 from array import array
 from collections.abc import Iterator
+from copy import copy
 from itertools import pairwise
-from numbers import Real
 from threading import Event
+from typing import TypeVar
 
 import numpy as np
 
-from pcfgfast._engine import hints
-from pcfgfast._model.arrays import Floats, absent
+from pcfgfast._engine.hints import grammar_hint, word_hint
+from pcfgfast._engine.lexicon import ANY_TAG, UNKNOWN, Lexicon, fitted_to_tags, word_ids
+from pcfgfast._model.arrays import Ints
 from pcfgfast._model.constraints import Constrained
-from pcfgfast._model.errors import LimitError, PcfgError, clip, counted
-from pcfgfast._model.rules import composed
-from pcfgfast._model.spelling import known_forms
-from pcfgfast._model.table import RuleTable
+from pcfgfast._model.errors import LimitError, PcfgError, clip
+from pcfgfast._model.limits import too_big
 from pcfgfast._model.tree import Tree
-from pcfgfast._model.word_classes import classes_of
-from pcfgfast._passes.brackets import FREE, SpanConstraint
+from pcfgfast._passes.brackets import ANY_LABEL, SpanBrackets
+from pcfgfast._passes.contract import Request
 
-MAX_MEMORY = 2 * 2**30
-
-
-def check_memory(max_memory: float) -> None:
-    if not isinstance(max_memory, Real):
-        raise TypeError(f"max_memory is a number of bytes, such as 4e9, not {max_memory!r}")
-    if not max_memory > 0:
-        raise PcfgError(f"max_memory must be a positive number of bytes, not {max_memory!r}")
+Value = TypeVar("Value")
 
 
-def in_units(n_bytes: float) -> str:
-    for unit, size in ("TiB", 2**40), ("GiB", 2**30), ("MiB", 2**20), ("KiB", 2**10):
-        if n_bytes >= size:
-            return f"{n_bytes / size:.4g} {unit}"
-    return f"{n_bytes:.0f} bytes"
+class Batch(Request):
+    """Sentence s has the numbers `words[offsets[s]:offsets[s + 1]]`.
 
-
-def too_big(n_words: int, needed: float, max_memory: float) -> str:
-    if needed == float("inf"):
-        return f"the chart for {counted(n_words, 'word')} is beyond any memory limit"
-    return (
-        f"the chart for {counted(n_words, 'word')} needs {in_units(needed)}, over the memory "
-        f"limit of {in_units(max_memory)} (max_memory, or --max-memory)"
-    )
-
-
-class Batch:
-    """Sentence s is `words[offsets[s]:offsets[s + 1]]`, with -1 for an unknown word.
-
-    One that has a `problem`, or comes with its tree, is a single unknown word to the kernels.
+    One that has a `problem`, or comes with its tree, has only UNKNOWN words, so no pass gets it.
     """
 
     def __init__(
         self,
-        table: RuleTable,
+        lexicon: Lexicon,
         sentences: list[list[str]],
         max_memory: float,
         stop: Event | None = None,
         repeats: list[float] | None = None,
     ) -> None:
-        self.table, self.sentences, self.max_memory, self.stop = table, sentences, max_memory, stop
-        self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
+        self.table, self.sentences = lexicon.table, sentences
+        self.max_memory, self.stop, self.brackets = max_memory, stop, {}
         self.repeats = repeats or [1] * len(sentences)  # how often each sentence counts
-        self.constraints: dict[int, SpanConstraint] = {}
+        self.tags: dict[int, list[int]] = {}  # of the sentences that are given any
         self.trees: dict[int, Tree] = {}
         self.problems: dict[int, str] = {}
-        known = table.terminal_ids
+        self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
         words: list[int] = []
         offsets = [0]
-        for tokens in sentences:
-            if isinstance(tokens, Constrained) and not self._take(table, len(offsets) - 1, tokens):
-                words.append(-1)
-                offsets.append(len(words))
-                continue
-            try:
-                words += [known[token] for token in tokens]
-            except (KeyError, TypeError):
-                words += word_ids(table, tokens)
-            given = self.constraints.get(len(offsets) - 1)
-            if given and table.conventions.unknown_words:
-                own = slice(offsets[-1], None)
-                words[own] = _fitting(table, tokens, words[own], given.tags.tolist())
+        for s, tokens in enumerate(sentences):
+            if isinstance(tokens, Constrained):
+                words += self._take_constrained(s, tokens)
+            else:
+                words += self._numbers(tokens)
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
+        self.text = lexicon.spell(self.words, self.offsets, self._all_tags())
 
-    def _take(self, table: RuleTable, s: int, sentence: Constrained) -> bool:
-        """Whether the sentence needs a chart."""
+    def _numbers(self, tokens: list[str]) -> list[int]:
+        known = self.table.terminal_ids
+        try:
+            return [known[token] for token in tokens]
+        except (KeyError, TypeError):
+            return word_ids(self.table, tokens)
+
+    def _take_constrained(self, s: int, sentence: Constrained) -> list[int]:
+        """Note what is given, and return the words' numbers."""
         if sentence.problem:
             self.problems[s] = sentence.problem
         elif sentence.tree:
             self.trees[s] = sentence.tree
-        elif sentence.brackets or any(tag is not None for tag in sentence.tags):
+        else:
             try:
-                self.constraints[s] = SpanConstraint.of(table, sentence)
+                self._take_labels(s, sentence)
             except PcfgError as error:
                 self.problems[s] = str(error)
-        return s not in self.problems and s not in self.trees
+        if s in self.problems or s in self.trees:
+            return [UNKNOWN] * max(len(sentence), 1)
+        if s in self.tags and self.table.conventions.unknown_words:
+            return fitted_to_tags(self.table, sentence, self._numbers(sentence), self.tags[s])
+        return self._numbers(sentence)
 
-    def check_wanted(self) -> None:
-        """Ctrl-C reaches only the main thread, so long work in Python asks this now and then."""
-        if self.stop and self.stop.is_set():
-            raise InterruptedError("the batch was abandoned")
+    def _take_labels(self, s: int, sentence: Constrained) -> None:
+        def number(label: str | None, default: int) -> int:
+            if label is not None and label not in self.table.labels.ids:
+                raise PcfgError(f"{clip(label)!r} is not a label of the grammar")
+            return default if label is None else self.table.labels.ids[label]
 
-    def only(self, chosen: list[int]) -> "Batch":
-        sentences, repeats = [self.sentences[s] for s in chosen], [self.repeats[s] for s in chosen]
-        return Batch(self.table, sentences, self.max_memory, self.stop, repeats)
+        spans: dict[tuple[int, int], list[int]] = {}
+        for i, j, label in sentence.brackets:
+            spans.setdefault((i, j), []).append(number(label, ANY_LABEL))
+        if any(tag is not None for tag in sentence.tags):
+            self.tags[s] = [number(tag, ANY_TAG) for tag in sentence.tags]
+        if spans:
+            self.brackets[s] = SpanBrackets(len(sentence), spans)
+
+    def _all_tags(self) -> Ints | None:
+        if not self.tags:
+            return None
+        all_tags = np.full(len(self.words), ANY_TAG, np.int32)
+        for s, tags in self.tags.items():
+            all_tags[self.offsets[s] : self.offsets[s + 1]] = tags
+        return all_tags
+
+    def only(self, s: int) -> "Batch":
+        """A view of one sentence."""
+
+        def its(by_sentence: dict[int, Value]) -> dict[int, Value]:
+            return {0: by_sentence[s]} if s in by_sentence else {}
+
+        one, first, end = copy(self), self.offsets[s], self.offsets[s + 1]
+        one.sentences, one.repeats = [self.sentences[s]], [self.repeats[s]]
+        one.words, one.offsets = self.words[first:end], array("q", (0, end - first))
+        one.text, one.brackets = self.text.part(first, end), its(self.brackets)
+        one.tags, one.trees, one.problems = its(self.tags), its(self.trees), its(self.problems)
+        one.refused = {}
+        return one
 
     def each(self) -> Iterator["Batch"]:
         for s in range(len(self.sentences)):
             self.check_wanted()
-            yield self.only([s])
+            yield self.only(s)
 
-    def given(self, s: int) -> SpanConstraint:
-        return self.constraints.get(s) or SpanConstraint(absent(len(self.sentences[s])), {})
-
-    def importance(self) -> Floats:
-        return np.array(self.repeats, np.float64)
-
-    def empty(self) -> list[int]:
-        return [s for s, (first, last) in enumerate(pairwise(self.offsets)) if first == last]
+    def empty_sentences(self) -> list[int]:
+        return [s for s, (first, end) in enumerate(pairwise(self.offsets)) if first == end]
 
     def refuse(self, s: int, error: LimitError) -> None:
         self.problems[s], self.refused[s] = str(error), np.inf
@@ -137,31 +139,11 @@ class Batch:
         if not tokens:
             return "empty sentence"
         for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
-            if word < 0:
-                hint = hints.about_word(self.table, tokens[position])
+            if word == UNKNOWN:
+                hint = word_hint(self.table, tokens[position])
                 return f"unknown word {clip(tokens[position])!r} at position {position}{hint}"
         if s in self.refused:
             return too_big(len(tokens), self.refused[s], self.max_memory)
-        given = " with these tags and brackets" * (s in self.constraints)
-        hint = hints.about_grammar(self.table)
+        given = " with these tags and brackets" if s in self.tags or s in self.brackets else ""
+        hint = grammar_hint(self.table)
         return f"the grammar does not derive this sequence of words{given}{hint}"
-
-
-def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
-    known = table.terminal_ids
-    words = known_forms(tokens, known)
-    if table.conventions.unknown_words:
-        words = [
-            w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words
-        ]
-    return [known.get(word, -1) for word in words]
-
-
-def _fitting(table: RuleTable, tokens: list[str], ids: list[int], tags: list[int]) -> list[int]:
-    """A word that never had its given tag becomes the narrowest of its classes that has."""
-    known, pairs = table.terminal_ids, table.tagged_words
-    for k, (token, tag) in enumerate(zip(tokens, tags, strict=True)):
-        if tag != FREE and (tag, ids[k]) not in pairs:
-            classes = (known.get(name, -1) for name in classes_of(composed(token)))
-            ids[k] = next((own for own in classes if (tag, own) in pairs), ids[k])
-    return ids

@@ -1,26 +1,29 @@
 """One grammar's engine: sentences in; scores, trees and counts out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
+from pcfgfast._compile.expansions import Expansions
 from pcfgfast._compile.structure import Structure, Weighting
-from pcfgfast._engine.backend import Backend, choose_backend
-from pcfgfast._engine.batch import Batch, word_ids
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.lexicon import Lexicon, word_ids
 from pcfgfast._engine.tally import Tally
-from pcfgfast._kernels.queries import Links
 from pcfgfast._model.arrays import Floats, log
 from pcfgfast._model.caching import cached_property
+from pcfgfast._model.errors import LimitError
 from pcfgfast._model.markov import productions
 from pcfgfast._model.results import Parse
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.tree import Tree, with_leaves
 from pcfgfast._parallel.workers import Step
-from pcfgfast._queries.derivations import Derivations
-from pcfgfast._queries.mbr import BracketDecoder
-from pcfgfast._queries.prefixes import Prefixes
-from pcfgfast._queries.span_posteriors import links_of
+from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.contract import BEST_SCORE, BEST_TREE, COUNTS, TOTAL, Question
+from pcfgfast._passes.route import Router, choose_route
+
+Query = TypeVar("Query")
 
 
 class Engine:
@@ -29,36 +32,36 @@ class Engine:
     def __init__(self, structure: Structure, weights: Floats) -> None:
         self.structure, self.table, self.weights = structure, structure.table, weights
         self.weighting = Weighting(structure, weights)
+        self._queries: dict[object, Any] = {}
 
     @cached_property
-    def backend(self) -> Backend:
-        return choose_backend(self.weighting)
+    def router(self) -> Router:
+        return Router(self.weighting, choose_route(self.structure))
 
     @cached_property
-    def prefixes(self) -> Prefixes:
-        return Prefixes(self.table, self.backend)
+    def lexicon(self) -> Lexicon:
+        return Lexicon(self.weighting)
 
-    @cached_property
-    def derivations(self) -> Derivations:
-        return Derivations(self.weighting)
-
-    @cached_property
-    def links(self) -> Links:
-        return links_of(self.weighting.summed)
-
-    @cached_property
-    def decoder(self) -> BracketDecoder:
-        return BracketDecoder(self.weighting, self.backend)
+    def query(self, kind: Callable[["Engine"], Query]) -> Query:
+        """What some query works out once for these weights."""
+        if kind not in self._queries:
+            self._queries.setdefault(kind, kind(self))
+        query: Query = self._queries[kind]
+        return query
 
     def recipe(self) -> Sequence[Step]:
         return [(Structure, self.table), (_compiled, self.weights)]
 
     def recognize(self, batch: Batch) -> list[bool]:
         batch.refuse_trees()
-        return self.backend.recognize(batch)
+        if self.router.route.recognizes_by_sums:
+            scores = _ask(self.router, TOTAL, batch).scores()
+        else:
+            scores = _ask(self.router.unweighted, BEST_SCORE, batch).scores()
+        return [score > -math.inf for score in scores]
 
     def totals(self, batch: Batch) -> list[float]:
-        totals = self.backend.totals(batch)
+        totals = _ask(self.router, TOTAL, batch).scores()
         for s, tree in batch.trees.items():
             totals[s] = self.tree_logprob(tree)
         return totals
@@ -75,18 +78,15 @@ class Engine:
 
     def parses(self, batch: Batch) -> list[Parse]:
         batch.refuse_trees()
-        scores, derivations = self.backend.best_derivations(batch)
-        build = self.structure.trees.build
-        return [
-            Parse(build(derivations[s], batch.sentences[s]), score)
-            if score > -math.inf
-            else Parse(None, score, batch.reason(s))
-            for s, score in enumerate(scores)
-        ]
+        answers = _ask(self.router, BEST_TREE, batch)
+        return [self._parse(batch, answers, s, score) for s, score in enumerate(answers.scores())]
 
     def tally(self, batch: Batch) -> Tally:
-        scores, counts = self.backend.counts(batch)
-        repeats = batch.importance()
+        counts = np.zeros(self.structure.folding.n_rules_and_links + 1)
+        answers = _ask(self.router, COUNTS, batch, counts)
+        answers.count_terms_as_rules()
+        scores, repeats = answers.scores(), batch.repeats
+        counts[-1] = sum(repeats[s] for s in batch.empty_sentences() if scores[s] > -math.inf)
         observed = np.zeros(len(self.table)) if batch.trees else None
         for s, tree in batch.trees.items():
             rules = self._rules_of(tree)
@@ -102,11 +102,27 @@ class Engine:
     def rule_counts(self, tally: Tally) -> Floats:
         if tally.counts is None:
             return np.zeros(len(self.table))
-        counts = self.backend.rule_counts(tally.counts)
+        counts = self.weighting.summed.rule_counts(tally.counts[:-1], tally.counts[-1])
         return counts if tally.observed is None else counts + tally.observed
 
     def tree_logprob(self, tree: Tree) -> float:
         return self._weigh(self._rules_of(tree))
+
+    @cached_property
+    def _expansions(self) -> Expansions:
+        return Expansions(self.weighting.best)
+
+    def _parse(self, batch: Batch, answers: Answers, s: int, score: float) -> Parse:
+        if score > -math.inf:
+            try:
+                if words := batch.sentences[s]:
+                    rules = self._expansions.derivation(answers.tree(s))
+                else:
+                    rules = self.weighting.best.empty_derivation(self.table.start)
+                return Parse(self.structure.trees.build(rules, words), score)
+            except LimitError as error:
+                batch.refuse(s, error)
+        return Parse(None, -math.inf, batch.reason(s))
 
     def _weigh(self, rules: list[int]) -> float:
         return math.fsum(log(self.weights[rules])) if rules else -math.inf
@@ -131,8 +147,20 @@ class Engine:
         return rules
 
 
+def _ask(router: Router, question: Question, batch: Batch, counts: Floats | None = None) -> Answers:
+    """The passes never see the empty sentence, whose weight is known from compiling."""
+    weights = router.weighting.best if question.is_best else router.weighting.summed
+    answers = Answers(batch.text, question, batch.repeats, counts)
+    router.answer(question, batch, answers)
+    batch.refused |= answers.refused
+    if weights.folding.has_empty_rules:
+        for s in batch.empty_sentences():
+            answers.settle(s, weights.empty[weights.folding.start])
+    return answers
+
+
 def _compiled(structure: Structure, weights: Floats) -> Engine:
     """Now, so that a worker's threads do not each compile it."""
     engine = Engine(structure, weights)
-    _ = engine.backend
+    _ = engine.router, engine.lexicon
     return engine

@@ -9,20 +9,19 @@ from pcfgfast._model.errors import clip, list_some
 from pcfgfast._model.table import RuleTable
 
 
-def about_word(table: RuleTable, word: str) -> str:
+def word_hint(table: RuleTable, word: str) -> str:
     forms = word.lower(), word.capitalize(), word.upper()
     known = next((form for form in forms if form in table.terminal_ids), None)
     if known is None and word in table.nonterminal_ids:
-        has_rules = table.has_rules[table.nonterminal_ids[word]]
-        return "; it is a nonterminal" + " without rules, so are its quotes missing?" * (
-            not has_rules
-        )
+        if table.has_rules[table.nonterminal_ids[word]]:
+            return "; it is a nonterminal"
+        return "; it is a nonterminal without rules, so are its quotes missing?"
     if known is None and len(word) > 3 and all(map(table.terminal_ids.__contains__, word)):
         return "; the grammar has its characters, so try list(word) or --input characters"
     return "" if known is None else f"; the grammar has {clip(known)!r}"
 
 
-def about_grammar(table: RuleTable) -> str:
+def grammar_hint(table: RuleTable) -> str:
     """It is worked out once, and kept with the table."""
     if "_hints" not in vars(table):
         vars(table)["_hints"] = "".join(f"; {hint}" for hint in _hints(table))

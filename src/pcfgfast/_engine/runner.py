@@ -5,11 +5,12 @@ from functools import partial
 from threading import Event
 from typing import TypeVar
 
-from pcfgfast._engine.batch import Batch, check_memory
+from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.tally import Tally
 from pcfgfast._model.constraints import identity, times_of
 from pcfgfast._model.errors import LimitError
+from pcfgfast._model.limits import check_memory
 from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, tokens_of
 from pcfgfast._parallel.chunks import (
     Chunk,
@@ -35,7 +36,7 @@ def run_one(
 ) -> Result:
     """On its own, a sentence that is too long is an error."""
     check_memory(max_memory)
-    batch = Batch(engine.table, [tokens_of(sentence)], max_memory)
+    batch = Batch(engine.lexicon, [tokens_of(sentence)], max_memory)
     results = task(engine, batch)
     if batch.refused:
         raise LimitError(batch.reason(0))
@@ -54,7 +55,7 @@ class Runner:
         """The sentences' results in order, some at a time. The arguments are checked at once."""
         check_many(sentences)
         work = partial(_run_chunk, task, self.max_memory)
-        return self.map_chunks(work, engine, engine.backend, sentences, sort=task in _IN_BULK)
+        return self.map_chunks(work, engine, engine.router, sentences, sort=task in _IN_BULK)
 
     def map_chunks(
         self,
@@ -82,7 +83,7 @@ class Runner:
         advance: Advance = lambda count: None,
     ) -> Tally:
         work = partial(_run_chunk, task, self.max_memory)
-        chunks = distinct_chunks(each_as_tokens(sentences), engine.backend, identity, times_of)
+        chunks = distinct_chunks(each_as_tokens(sentences), engine.router, identity, times_of)
         return self.workers.sum(work, engine, chunks, advance) or Tally()
 
 
@@ -93,4 +94,4 @@ def _run_chunk(
     chunk: Chunk[list[str]],
     stop: Event | None,
 ) -> Result:
-    return task(engine, Batch(engine.table, chunk.items, max_memory, stop, chunk.repeats))
+    return task(engine, Batch(engine.lexicon, chunk.items, max_memory, stop, chunk.repeats))

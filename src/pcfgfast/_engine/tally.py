@@ -11,7 +11,7 @@ from pcfgfast._model.arrays import Floats
 
 @dataclass
 class Tally:
-    counts: Floats | None = None  # in the backend's own form
+    counts: Floats | None = None  # of the folded rules and the links, then of empty sentences
     observed: Floats | None = None  # per rule: its uses in given trees
     loglik: float = 0.0
     sentences: float = 0  # whole numbers, unless the sentences' own counts are not
@@ -30,7 +30,7 @@ class Tally:
             observed,
             math.fsum(repeats[s] * scores[s] for s in parsed),
             sum(repeats),
-            sum(own for own, score in zip(repeats, scores, strict=True) if not score > -math.inf),
+            sum(times for times, score in zip(repeats, scores, strict=True) if score == -math.inf),
             sum(repeats[s] * len(batch.sentences[s]) for s in parsed),
             batch.reason(scores.index(-math.inf)) if len(parsed) < len(scores) else None,
         )

@@ -137,17 +137,17 @@ cdef class TreeBuilder:
 cdef class StepRules:
     """Each step's user's rule; or -1 for none, and -2 for all that `several` gives it."""
 
-    cdef const int32_t[::1] own
+    cdef const int32_t[::1] user_rule
 
-    def __init__(self, own):
-        self.own = own
+    def __init__(self, user_rule):
+        self.user_rule = user_rule
 
     def of(self, steps, several):
         cdef list rules = []
         cdef Py_ssize_t step
         for step in steps:
-            if self.own[step] >= 0:
-                rules.append(self.own[step])
-            elif self.own[step] == -2:
+            if self.user_rule[step] >= 0:
+                rules.append(self.user_rule[step])
+            elif self.user_rule[step] == -2:
                 rules.extend(several[step][0])
         return rules

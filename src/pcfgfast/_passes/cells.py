@@ -1,13 +1,15 @@
-"""Charts, as every backend shows them to the queries."""
+"""Whole charts, as every pass shows them to the queries."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from pcfgfast._engine.batch import Batch
-from pcfgfast._kernels.queries import Table
 from pcfgfast._model.arrays import Floats
-from pcfgfast._passes.brackets import SpanConstraint
+from pcfgfast._passes.brackets import SpanBrackets
+from pcfgfast._passes.table import Table
+
+if TYPE_CHECKING:
+    from pcfgfast._passes.contract import Request
 
 
 class Filling(Enum):
@@ -40,10 +42,10 @@ class Cells:
     The tables' memory may be used again once this object is gone.
     """
 
-    given: SpanConstraint
+    brackets: SpanBrackets
     inside: Table
     outside_if_any: Table | None = None
-    beside_empty: Floats | None = None  # as in `queries/empty_spans.py`, if the backend has them
+    beside_empty: Floats | None = None  # as in `_queries/empty_spans.py`, if the pass has them
 
     def total(self, start: int) -> float:
         """The last layer has all the labels that a bracket over the whole sentence asks for."""
@@ -55,21 +57,20 @@ class Cells:
         return self.outside_if_any
 
 
-class Reader(Protocol):
-    """It takes a sentence one word at a time. `queries/prefixes.py` has the recurrence."""
+class PrefixReader(Protocol):
+    """It takes a sentence one position at a time. `_queries/prefixes.py` has the recurrence."""
 
-    def add_word(self, word: int, batch: Batch) -> None: ...
+    def read(self, request: "Request", position: int) -> float:
+        """Add a position, and return the log weight of all sentences that begin so."""
 
-    def with_word(self, word: int) -> float:
-        """The log weight of the sentences that go on with this word."""
-
-    def with_each_word(self) -> Floats: ...
+    def with_each_word(self) -> Floats:
+        """What `read` would return for each word of the grammar."""
 
     def total(self) -> float:
-        """Of the batch's words as a sentence, once it has them all."""
+        """The log weight of what has been read as a whole sentence."""
 
 
-class PrefixChart(Reader, Protocol):
+class PrefixChart(PrefixReader, Protocol):
     """One that can go on with any words, and go back."""
 
     @property
@@ -79,10 +80,15 @@ class PrefixChart(Reader, Protocol):
     @property
     def n_bytes(self) -> float: ...
 
+    @property
+    def is_lean(self) -> bool:
+        """Whether it always takes less memory than the `Cells` of the same words."""
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the words so far have taken more than linear work, where few do."""
+
     def keep_words(self, n: int) -> None: ...
 
-    def excess(self, batch: Batch) -> float:
-        """The bytes that the batch's sentence would take, once it shows that they are too many."""
-
-    def leaner(self, batch: Batch) -> Reader | None:
-        """One for that sentence alone, in less memory. It may raise `LimitError`."""
+    def excess(self, request: "Request") -> float:
+        """The bytes that the sentence would take, once it shows that they are too many."""

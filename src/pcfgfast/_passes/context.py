@@ -1,7 +1,7 @@
-"""The context filter's tables: which words can begin, end and precede each symbol.
+"""The context filter's tables: which tags can begin, end and precede each symbol.
 
-Words are known only by the classes of the symbols that emit them, 64 bits a word. Where a grammar
-has more such symbols than that they share bits, which lets more through but never too little.
+A set of tags is one 64-bit word of *classes*. Where a grammar has more tags than that, they share
+classes, which lets more through but never too little.
 """
 
 from dataclasses import dataclass
@@ -13,70 +13,38 @@ from pcfgfast._compile.algebra.graphs import spread
 from pcfgfast._model.arrays import Ints, ints
 
 Bits = NDArray[np.uint64]
-WORD_CLASSES = 63  # the last bit is for the start of the sentence
-
-
-@dataclass(frozen=True, eq=False)
-class Context:
-    word_classes: Bits  # per word
-    ending_classes: Bits  # per symbol: the classes of its last word
-    begins_with: Bits  # per class: the set of symbols whose first word can be of it
-    comes_after: Bits  # per class: the set of symbols that can follow such a word
-    right_begins_with: Bits  # the same as sets of binary rules, with one 64-bit word per group
-    parent_comes_after: Bits
+TAG_CLASSES = 63  # the last bit is for the start of the sentence
 
 
 @dataclass(frozen=True, eq=False)
 class SymbolClasses:
-    """By symbol: the classes of the words that it emits, begins and ends with, and follows."""
+    """By symbol: its class as a tag, and those that it begins with, ends with and follows."""
 
-    own: Bits
+    as_tag: Bits
     first: Bits
     last: Bits
     before: Bits
 
 
 def find_classes(
-    n_symbols: int, start: int, rules: tuple[Ints, Ints, Ints], base: Ints
+    n_symbols: int, start: int, rules: tuple[Ints, Ints, Ints], tags: Ints, base: Ints
 ) -> SymbolClasses:
+    """Each of the `rules` has a left child, and the `tags` are in ascending order."""
     parent, left, right = rules
-    inner, binary = left >= 0, right >= 0
-    tags = np.unique(parent[~inner])
-    own = np.zeros(n_symbols, np.uint64)
-    own[tags] = np.uint64(1) << (np.arange(len(tags)) % WORD_CLASSES).astype(np.uint64)
+    binary = right >= 0
+    as_tag = np.zeros(n_symbols, np.uint64)
+    as_tag[tags] = np.uint64(1) << (np.arange(len(tags)) % TAG_CLASSES).astype(np.uint64)
 
     # A symbol in the middle of a unary cycle is no rule's child, and its base may have no rules,
     # but the chart needs each wherever the other can be.
     symbols = np.arange(len(base))
-    first = spread(own, ints(left[inner], symbols), ints(parent[inner], base))
-    last = spread(own, np.where(binary, right, left)[inner], parent[inner])
+    first = spread(as_tag, ints(left, symbols), ints(parent, base))
+    last = spread(as_tag, np.where(binary, right, left), parent)
     before = np.zeros(n_symbols, np.uint64)
-    before[start] = 1 << WORD_CLASSES
+    before[start] = 1 << TAG_CLASSES
     np.bitwise_or.at(before, right[binary], last[left[binary]])
-    before = spread(before, ints(parent[inner], base), ints(left[inner], symbols))
-    return SymbolClasses(own, first, last, before)
-
-
-def find_context(
-    n_symbols: int,
-    n_words: int,
-    start: int,
-    rules: tuple[Ints, Ints, Ints, Ints],
-    base: Ints,
-    group_rules: Ints,
-) -> Context:
-    parent, left, right, word = rules
-    classes = find_classes(n_symbols, start, (parent, left, right), base)
-    word_classes, binary = np.zeros(n_words, np.uint64), right >= 0
-    np.bitwise_or.at(word_classes, word[word >= 0], classes.own[parent[word >= 0]])
-    return Context(
-        word_classes,
-        classes.last,
-        _transpose(classes.first),
-        _transpose(classes.before),
-        by_group(classes.first[right[binary]], group_rules),
-        by_group(classes.before[parent[binary]], group_rules),
-    )
+    before = spread(before, ints(parent, base), ints(left, symbols))
+    return SymbolClasses(as_tag, first, last, before)
 
 
 def members(classes: Bits) -> NDArray[np.uint8]:
@@ -90,13 +58,13 @@ def by_group(classes: Bits, group_rules: Ints) -> Bits:
     firsts = group_rules[:-1] - group_rules[0]
     place = (np.arange(len(classes)) - np.repeat(firsts, np.diff(group_rules))).astype(np.uint64)
     sets = np.zeros((64, len(firsts)), np.uint64)
-    for bit in np.flatnonzero(_transpose(np.bitwise_or.reduce(classes, keepdims=True))):
+    for bit in np.flatnonzero(by_class(np.bitwise_or.reduce(classes, keepdims=True))):
         has_it = classes >> np.uint64(bit) & np.uint64(1)
         sets[bit] = np.bitwise_or.reduceat(has_it << place, firsts)
     return sets
 
 
-def _transpose(classes: Bits) -> Bits:
+def by_class(classes: Bits) -> Bits:
     """From the classes of each symbol to the symbols of each class, again as bits."""
     padded = np.append(classes, np.zeros(-len(classes) % 64, np.uint64))
     packed = np.packbits(members(padded), axis=1, bitorder="little")

@@ -1,29 +1,56 @@
 """What the layouts of the rows and of the lanes have in common."""
 
+from typing import Protocol
+
 import numpy as np
 
 from pcfgfast._compile.algebra import graphs
-from pcfgfast._compile.folding import Folding
-from pcfgfast._model.arrays import Bools, Floats, Ints, absent, group_starts, ints, largest
+from pcfgfast._model.arrays import Bools, Floats, Ints, absent, ints
 
 
-class Layout:
-    """A folded grammar's rules in a kernel's order. `source` gives each one's folded rule, or -1.
+class Folded(Protocol):
+    """A grammar without empty rules and unary cycles, such as a `Folding`. An absent child is -1.
 
-    Lexical rules come first, by word (`word_rules`). From `first_unary` come the unary ones,
-    children before parents. A symbol is `wide` if it can cover more than one word.
+    A rule without children only says that its parent is a tag: its weights come with the text.
+    """
 
-    The kernels are fastest when left children are of few kinds. If right children are of fewer,
-    the grammar is `mirrored`, and the kernels read sentences from the end.
+    @property
+    def n_symbols(self) -> int: ...
+    @property
+    def start(self) -> int: ...
+    @property
+    def parent(self) -> Ints: ...
+    @property
+    def left(self) -> Ints: ...
+    @property
+    def right(self) -> Ints: ...
+    @property
+    def rank(self) -> Ints:
+        """An order for the unary rules, in which every symbol is final before it is used."""
+
+    @property
+    def base(self) -> Ints:
+        """For each tag of a text, the symbol that gets its weight."""
+
+
+class SparseLayout:
+    """A folded grammar's rules in a pass's order. `source` gives each one's folded rule, or -1.
+
+    The `unary` rules come first, children before parents. A symbol is `wide` if it can cover more
+    than one word.
+
+    The loops are fastest when left children are of few kinds. If right children are of fewer, the
+    grammar is `mirrored`, and sentences are read from the end.
     """
 
     source: Ints
 
-    def __init__(self, folding: Folding) -> None:
-        parent, left, right, word = folding.parent, folding.left, folding.right, folding.word
-        lexical, self.binary = np.flatnonzero(word >= 0), np.flatnonzero(right >= 0)
-        unary = np.flatnonzero((word < 0) & (right < 0))
-        branches = graphs.mark(folding.n_symbols, parent[self.binary])
+    def __init__(self, folded: Folded) -> None:
+        parent, left, right = folded.parent, folded.left, folded.right
+        unary, self.binary = np.flatnonzero((left >= 0) & (right < 0)), np.flatnonzero(right >= 0)
+        self.unary = unary[np.argsort(folded.rank[unary], kind="stable")]
+        self.tags = np.unique(parent[left < 0])
+        branches = graphs.mark(folded.n_symbols, parent[self.binary])
         self.wide = wide = graphs.reach(branches, left[unary], parent[unary])
 
         self.mirrored = _kinds(wide, left[self.binary]) > 1.5 * _kinds(wide, right[self.binary])
@@ -31,29 +58,9 @@ class Layout:
             left, right = np.where(right >= 0, right, left), np.where(right >= 0, left, right)
         self.folded_parent, self.folded_left, self.folded_right = parent, left, right
 
-        lexical = lexical[np.argsort(word[lexical], kind="stable")]
-        self.single = ints(lexical, unary[np.argsort(folding.rank[unary], kind="stable")])
-        self.first_unary, self.word_of_rule = len(lexical), word[lexical]
-        # The last word has no rules, and stands for unknown words.
-        self.word_rules = group_starts(self.word_of_rule, len(folding.binary.table.terminals) + 1)
-        self.n_folded_rules = folding.n_rules_and_links
-
     def logs(self, folded_logs: Floats) -> Floats:
-        return np.append(folded_logs, 0.0)[self.source]
-
-    def scaled_logs(self, folded_logs: Floats) -> tuple[Floats, Floats, Floats]:
-        """The logs; the same with each word's largest taken out of its rules; those largest."""
-        logs = self.logs(folded_logs)
-        word_scales = largest(self.word_of_rule, logs[: self.first_unary], len(self.word_rules) - 1)
-        word_scales[np.isinf(word_scales)] = 0
-        scaled = logs.copy()
-        scaled[: self.first_unary] -= word_scales[self.word_of_rule]
-        return logs, scaled, word_scales
-
-    def folded_counts(self, counts: Floats) -> Floats:
-        folded = np.zeros(self.n_folded_rules + 1)
-        folded[self.source] = counts
-        return folded[:-1]
+        """A rule that the layout added has the weight one."""
+        return np.where(self.source >= 0, folded_logs[self.source], 0.0)
 
 
 class Hooked:
@@ -64,7 +71,7 @@ class Hooked:
     split point. The hooks are numbered after the symbols.
     """
 
-    def __init__(self, layout: Layout, wants_hooks: Bools) -> None:
+    def __init__(self, layout: SparseLayout, wants_hooks: Bools) -> None:
         parent, left, right, binary = (
             layout.folded_parent,
             layout.folded_left,

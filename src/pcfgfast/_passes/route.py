@@ -1,81 +1,170 @@
-"""Which way a sentence takes through the sparse backend.
+"""Which pass gets which sentence, for every question.
 
-`benchmarks/thresholds.py` measures the numbers.
+A route is an ordered list of stages. Each is offered the sentences that suit it and are still
+unsettled, and the last one settles all. `benchmarks/thresholds.py` measures the numbers.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from pcfgfast._engine.batch import Batch
-from pcfgfast._model.arrays import Floats
-from pcfgfast._passes.rows.layout import SparseLayout
+from pcfgfast._compile.folding import Folding
+from pcfgfast._compile.structure import Structure, Weighting
+from pcfgfast._model.caching import cached_property
+from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.cells import Cells, Filling, PrefixChart
+from pcfgfast._passes.contract import Pass, Question, Request
+from pcfgfast._passes.dense.layout import DenseLayout, DenseSymbols
+from pcfgfast._passes.earley.passes import Budget, EarleyPass
+from pcfgfast._passes.lanes.passes import BoundLanes, SumLanes
+from pcfgfast._passes.rows.passes import BoundRows, RowPass
+from pcfgfast._passes.simd import BOUND_LANES, DOUBLE_LANES
 
+# Near these, the dense pass and the sparse ones are about equally fast.
+FEWEST_PHRASES, FEWEST_FULL_RULES = 6, 2000  # either will do: few phrases may have many tags
+SMALLEST_SHARE = 0.1  # of all the binary rules that the symbols could have
+SMALLEST_LEXICAL_SHARE = 0.05
 
-@dataclass(frozen=True)
-class Packing:
-    lanes: int
-    fewest: float  # sentences as long as the first in a pack, or their worth in shorter ones
-    longest: int  # words
-
-    def may_fill(self, batch: Batch) -> bool:
-        return len(batch.sentences) >= self.fewest
-
-    def order(self, batch: Batch, rows: SparseLayout) -> list[int]:
-        """The sentences that suit the lanes, the longest first."""
-        lengths = np.diff(batch.offsets)
-        suits = (lengths > 0) & (lengths <= self.longest)
-        # Whether a sentence is refused must not depend on its company.
-        suits &= _most_bytes_alone(rows, lengths.astype(np.float64)) <= batch.max_memory
-        unknown = np.flatnonzero(np.asarray(batch.words) < 0)
-        suits[np.searchsorted(batch.offsets, unknown, side="right") - 1] = False
-        suits[[s for s, given in batch.constraints.items() if given.brackets]] = False
-        return sorted(np.flatnonzero(suits).tolist(), key=(-lengths).tolist().__getitem__)
-
-
-def _most_bytes_alone(rows: SparseLayout, n: Floats) -> Floats:
-    """More than `_kernels/sparse/plan.pxi` can ask for."""
-    return n * (8 * rows.n_symbols * (n + 9) + 16 * len(rows.group_left))
-
-
-def settled(scores: Floats) -> dict[int, float]:
-    """A quick kernel scores NaN for what it leaves to the others."""
-    return {s: score for s, score in enumerate(scores.tolist()) if not math.isnan(score)}
-
-
-@dataclass(frozen=True)
-class Paths:
-    """Beside the plain pass over the rows, which takes whatever these leave."""
-
-    bounds: bool = False
-    # Lanes and rows share one search, but the plain pass may break ties otherwise. So that a tree
-    # does not depend on its batch, these are used only together with `bounds`.
-    bound_lanes: Packing | None = None
-    sum_lanes: Packing | None = None
-
-    def together(self, n_words: int) -> int:
-        packings = self.bound_lanes, self.sum_lanes
-        return max([1] + [p.lanes for p in packings if p and n_words <= p.longest])
-
+SHORTEST_FOR_EARLEY = 100  # words
 
 FEWEST_RULES_FOR_BOUNDS = 150
-# The 16 bits of a bound hold so many nats for each word of the longest sentence in a step. The
-# first step has the lanes' units.
-NATS_PER_WORD = 4
+NATS_PER_WORD = 4  # that the 16 bits of a bound hold, for the longest sentence of a stage
 BOUND_LENGTHS = 0, 128, 160, 200, 256, 320  # beyond, the near ties are too many
+
 FEWEST_RULES_FOR_SUM_LANES = 20
 # Below this, as in a treebank's own long rules, the sentences of a pack share too little.
 FEWEST_RULES_PER_SYMBOL = 2.5
-BOUND_LANES = Packing(lanes=16, fewest=3, longest=96)
-THIN_BOUND_LANES = Packing(lanes=16, fewest=8, longest=30)
-SUM_LANES = Packing(lanes=4, fewest=2, longest=64)
 
 
-def choose_paths(n_rules: int, n_symbols: int) -> Paths:
-    """By the size of the folded grammar, without its lexical rules."""
-    is_thin = n_rules < FEWEST_RULES_PER_SYMBOL * n_symbols
-    sum_lanes = SUM_LANES if n_rules >= FEWEST_RULES_FOR_SUM_LANES and not is_thin else None
-    if n_rules < FEWEST_RULES_FOR_BOUNDS:
-        return Paths(sum_lanes=sum_lanes)
-    return Paths(True, THIN_BOUND_LANES if is_thin else BOUND_LANES, sum_lanes)
+class Stage(NamedTuple):
+    make_pass: Callable[[Weighting], Pass]
+    shortest: float = 1  # words
+    longest: float = math.inf
+    fewest: float = 1  # sentences
+    together: int = 1  # sentences that it works on at once
+
+
+class Route(NamedTuple):
+    stages: Sequence[Stage]
+    span_cost: float  # roughly the operations for one span, by which a corpus is cut into chunks
+    recognizes_by_sums: bool = False  # which are quicker than best scores, and cannot diverge
+
+
+ROWS = Stage(RowPass)
+
+
+def earley(n_rules: int, shortest: float = SHORTEST_FOR_EARLEY, generosity: float = 1) -> Stage:
+    return Stage(partial(EarleyPass, budget=Budget(n_rules, generosity)), shortest)
+
+
+def bound_rows() -> list[Stage]:
+    return [
+        Stage(partial(BoundRows, units=_units(longest), longest=longest), shorter + 1, longest)
+        for shorter, longest in pairwise(BOUND_LENGTHS)
+    ]
+
+
+def bound_lanes(fewest: float = 3, longest: int = 96) -> Stage:
+    """It has the units of the first of `bound_rows`, so that both find the same tree in a tie."""
+    make_pass = partial(BoundLanes, fewest=fewest, units=_units(BOUND_LENGTHS[1]), longest=longest)
+    return Stage(make_pass, 1, longest, fewest, BOUND_LANES)
+
+
+def sum_lanes(fewest: float = 2, longest: int = 64) -> Stage:
+    return Stage(partial(SumLanes, fewest=fewest), 1, longest, fewest, DOUBLE_LANES)
+
+
+def dense() -> Stage:
+    from pcfgfast._passes.dense.passes import DensePass  # which loads BLAS, and that is slow
+
+    return Stage(DensePass)
+
+
+def _units(longest: int) -> float:
+    return 2**16 / (NATS_PER_WORD * longest)
+
+
+def choose_route(structure: Structure) -> Route:
+    return dense_route(structure) if _has_most_rules(structure) else sparse_route(structure.folding)
+
+
+def sparse_route(folding: Folding) -> Route:
+    n_rules = folding.n_inner_rules
+    is_thin = n_rules < FEWEST_RULES_PER_SYMBOL * folding.n_symbols
+    stages = [earley(n_rules)]
+    if n_rules >= FEWEST_RULES_FOR_SUM_LANES and not is_thin:
+        stages.append(sum_lanes())
+    # The plain pass may break ties otherwise than the search. So that a tree does not depend on its
+    # batch, bounds are used in both the lanes and the rows, or in neither.
+    if n_rules >= FEWEST_RULES_FOR_BOUNDS:
+        stages += [bound_lanes(fewest=8, longest=30) if is_thin else bound_lanes(), *bound_rows()]
+    return Route([*stages, ROWS], span_cost=n_rules)
+
+
+def dense_route(structure: Structure) -> Route:
+    """The rows get the brackets that the dense pass cannot obey."""
+    layout = structure.layout(DenseLayout)
+    # Where two phrases can meet, a full grammar is as ambiguous as can be.
+    first = [earley(structure.folding.n_inner_rules)] if layout.is_linear else []
+    # The cost makes chunks of about 100 sentences, beside which an array of counts costs little.
+    return Route([*first, dense(), ROWS], 4000, recognizes_by_sums=not layout.has_inner_links)
+
+
+def _has_most_rules(structure: Structure) -> bool:
+    """Unary, empty and long rules count by the symbols that they add to the dense arrays."""
+    binary, symbols = structure.folding.binary, structure.layout(DenseSymbols)
+    n_phrases, n_symbols = len(symbols.phrases), binary.n_symbols - (symbols.root is not None)
+    n_lexical = len(symbols.tags) * len(binary.table.terminals)
+    n_binary = np.count_nonzero(binary.right >= 0)
+    return bool(
+        (n_phrases >= FEWEST_PHRASES or n_binary >= FEWEST_FULL_RULES)
+        and n_binary >= SMALLEST_SHARE * n_phrases * n_symbols**2
+        and np.count_nonzero(binary.word >= 0) >= SMALLEST_LEXICAL_SHARE * n_lexical
+    )
+
+
+class Router:
+    """Asks the passes of a route in turn, under one weighting."""
+
+    def __init__(self, weighting: Weighting, route: Route) -> None:
+        self.weighting, self.route = weighting, route
+        self.passes = [stage.make_pass(weighting) for stage in route.stages]
+
+    @cached_property
+    def unweighted(self) -> "Router":
+        return Router(self.weighting.unweighted(), self.route)
+
+    def cost(self, tokens: list[str]) -> float:
+        return len(tokens) ** 2 * (self.route.span_cost + len(tokens))
+
+    def together(self, tokens: list[str]) -> int:
+        """A chunk of such sentences gets a multiple of so many."""
+        return max(stage.together for stage in self.route.stages if len(tokens) <= stage.longest)
+
+    def answer(self, question: Question, request: Request, answers: Answers) -> None:
+        """Settle every sentence. One whose chart would pass the memory limit is refused."""
+        brackets = request.brackets
+        for stage, candidate in zip(self.route.stages, self.passes, strict=True):
+            if question not in candidate.questions:
+                continue
+            sentences = answers.unsettled(stage.shortest, stage.longest)
+            if brackets:
+                sentences = [
+                    s for s in sentences if s not in brackets or candidate.obeys(brackets[s])
+                ]
+            if len(sentences) >= stage.fewest:
+                candidate.answer(request, sentences, answers)
+
+    def cells(self, request: Request, filling: Filling) -> Cells:
+        return next(filter(None, (candidate.cells(request, filling) for candidate in self.passes)))
+
+    def excess(self, request: Request) -> float:
+        offers = (candidate.excess(request) for candidate in self.passes)
+        return next(n_bytes for n_bytes in offers if n_bytes is not None)
+
+    def prefix_chart(self) -> PrefixChart:
+        return next(filter(None, (candidate.prefix_chart() for candidate in self.passes)))

@@ -2,7 +2,6 @@
 
 import math
 import operator
-from array import array
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,15 +9,16 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.structure import Structure
-from pcfgfast._engine.batch import Batch, in_units
+from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._kernels import queries
 from pcfgfast._model.arrays import Floats, Indices, exp, largest, log, log_add_up, log_times
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted, list_some
+from pcfgfast._model.limits import in_units
 from pcfgfast._model.results import Parse
 from pcfgfast._model.table import RuleTable
 from pcfgfast._passes.cells import Cells, Filling
+from pcfgfast._queries.derivations import Derivations
 from pcfgfast._queries.empty_spans import empty_outside
 from pcfgfast._queries.span_posteriors import span_posteriors
 
@@ -40,9 +40,7 @@ class Chart:
         if self._n and min(batch.words) >= 0:
             self._logprob = self._useful.total(self._table.start)
         else:
-            self._logprob = engine.backend.totals(batch)[0]
-        if batch.problems:
-            batch.words = array("i", [-1] * self._n)
+            self._logprob = engine.totals(batch)[0]
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -80,7 +78,7 @@ class Chart:
         i, j = self._span(i, j, shortest=0)
         variants = self._table.labels.variants.get(symbol) or [self._number(symbol)]
         # No tree has a symbol that diverges, or the chart would have been refused.
-        variants = [own for own in variants if not self._weighting.summed.diverges[own]]
+        variants = [variant for variant in variants if not self._weighting.summed.diverges[variant]]
         if self.logprob == -math.inf or not variants:
             return 0.0
         return float(exp(self._log_posteriors(np.array(variants), i, j)).sum())
@@ -117,14 +115,14 @@ class Chart:
         if not _count("k", k) or self.logprob == -math.inf:
             return []
         cells = self._cells(Filling.BEST) if self._n else None
-        return self._parses(self._engine.derivations.best(self._batch, cells, k))
+        return self._parses(self._engine.query(Derivations).best(self._batch, cells, k))
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Parse]:
         """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
         if not _count("n", n) or self.logprob == -math.inf:
             return []
         cells = self._useful if self._n else None
-        return self._parses(self._engine.derivations.drawn(self._batch, cells, n, seed))
+        return self._parses(self._engine.query(Derivations).drawn(self._batch, cells, n, seed))
 
     def entropy(self) -> float:
         """Of the distribution over parses, in nats. It is 0 if there are none."""
@@ -162,8 +160,8 @@ class Chart:
             (k, k) for k in range(self._n + 1) if self._engine.structure.folding.has_empty_rules
         ]
         if self._n:
-            queries.write_posteriors(self._useful.inside, self._useful.outside, array)
-            spans += self._useful.given.brackets
+            self._useful.inside.write_posteriors(self._useful.outside, array)
+            spans += self._useful.brackets.spans
         for span in spans:
             array[span] = exp(self._log_posteriors(np.arange(array.shape[2]), *span))
         return array
@@ -173,16 +171,16 @@ class Chart:
         if kind == "outside":
             array[diagonal] = self._empty_outside[:, symbols]
             if self._n:
-                queries.write_logs(self._all_outside.outside, array)
-                for span in self._all_outside.given.brackets:
+                self._all_outside.outside.write_logs(array)
+                for span in self._all_outside.brackets.spans:
                     array[span] = self._outside(symbols, *span)
             return array
         weights = self._weighting.summed if kind == "inside" else self._weighting.best
         array[diagonal] = weights.empty[symbols]
         if self._n:
             cells = self._all_inside if kind == "inside" else self._all_best
-            queries.write_logs(cells.inside, array)
-            for span in cells.given.brackets:
+            cells.inside.write_logs(array)
+            for span in cells.brackets.spans:
                 array[span] = cells.inside.logs(symbols, *span)[0]
         return array
 
@@ -231,7 +229,7 @@ class Chart:
     def _span_posteriors(self) -> Floats:
         if self.logprob == -math.inf or not self._n:
             return np.broadcast_to(0.0, (self._n + 1, self._n + 1))
-        return span_posteriors(self._useful, self._engine.links)
+        return span_posteriors(self._useful, self._engine)
 
     @cached_property
     def _empty_outside(self) -> Floats:
@@ -246,7 +244,7 @@ class Chart:
         return empty_outside(self._weighting.summed, self._useful, only_used=True)
 
     def _cells(self, filling: Filling) -> Cells:
-        return self._engine.backend.cells(self._batch, filling)
+        return self._engine.router.cells(self._batch, filling)
 
     def _finite_symbol(self, symbol: str) -> int:
         number = self._number(symbol)
@@ -274,7 +272,8 @@ class Chart:
 
 
 def _refill(table: RuleTable, weights: Floats, sentence: list[str], max_memory: float) -> Chart:
-    return Chart(Engine(Structure(table), weights), Batch(table, [sentence], max_memory))
+    engine = Engine(Structure(table), weights)
+    return Chart(engine, Batch(engine.lexicon, [sentence], max_memory))
 
 
 def _log_sum(layers: Floats) -> Floats:

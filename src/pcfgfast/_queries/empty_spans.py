@@ -1,13 +1,13 @@
-"""Outside values of empty spans, which the kernels never see because empty rules are folded in."""
+"""Outside values of empty spans, which the passes never see because empty rules are folded in."""
 
 import numpy as np
 
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.folded_weights import SummedWeights
-from pcfgfast._kernels import queries
 from pcfgfast._model.arrays import Floats, absent, group_starts, ints, merged_pairs
 from pcfgfast._passes.cells import Cells
+from pcfgfast._queries import gaps
 
 
 def empty_outside(weights: SummedWeights, cells: Cells | None, *, only_used: bool) -> Floats:
@@ -22,7 +22,7 @@ def empty_outside(weights: SummedWeights, cells: Cells | None, *, only_used: boo
     else:
         entry = _beside(weights, cells, only_used)
     if weights.has_infinities:
-        return np.array([_solved_downwards(weights, own) for own in entry])
+        return np.array([_solved_downwards(weights, gap) for gap in entry])
     return _passed_downwards(weights, entry)
 
 
@@ -32,14 +32,14 @@ def _beside(weights: SummedWeights, cells: Cells, only_used: bool) -> Floats:
         return cells.beside_empty
     b, logs = weights.folding.binary, weights.rule_logs
     is_wanted = (weights.empty > -np.inf) | (not only_used)
-    rows, own_logs = [], []
+    rows, rule_logs = [], []
     for gap, sibling in (b.left, b.right), (b.right, b.left):
         rules = np.flatnonzero((b.right >= 0) & is_wanted[gap] & (logs > -np.inf))
         is_first = np.full(len(rules), gap is b.left, np.int32)
         rows.append(np.stack([b.parent[rules], sibling[rules], gap[rules], is_first], axis=1))
-        own_logs.append(logs[rules])
-    return queries.beside_empty(
-        cells.inside, cells.outside, np.concatenate(rows), np.concatenate(own_logs)
+        rule_logs.append(logs[rules])
+    return gaps.beside_empty(
+        cells.inside, cells.outside, np.concatenate(rows), np.concatenate(rule_logs)
     )
 
 
@@ -56,9 +56,9 @@ def _passed_downwards(weights: SummedWeights, entry: Floats) -> Floats:
     ranks[folding.parent[unary]] = folding.rank[unary]
     with np.errstate(under="ignore"):
         for parent in sorted(np.unique(parents).tolist(), key=ranks.__getitem__, reverse=True):
-            own = slice(starts[parent], starts[parent + 1])
-            arriving = values[parent] + logs[own, None]
-            values[children[own]] = np.logaddexp(values[children[own]], arriving)
+            its_rules = slice(starts[parent], starts[parent + 1])
+            arriving = values[parent] + logs[its_rules, None]
+            values[children[its_rules]] = np.logaddexp(values[children[its_rules]], arriving)
     return values[folding.base].T
 
 

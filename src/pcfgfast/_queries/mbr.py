@@ -8,14 +8,13 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.closure import closure, multiply
-from pcfgfast._compile.structure import Weighting
-from pcfgfast._engine.backend import Backend
 from pcfgfast._engine.batch import Batch
-from pcfgfast._kernels import queries
-from pcfgfast._model.arrays import Floats, ints, join, log_add_up
+from pcfgfast._engine.engine import Engine
+from pcfgfast._model.arrays import Floats, ints, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
-from pcfgfast._passes.brackets import FREE
 from pcfgfast._passes.cells import Cells, Filling
+from pcfgfast._queries.brackets import BracketWeights
+from pcfgfast._queries.nesting import best_nested
 
 # A bracket then pays above 0.4. For F1 the best threshold is half the F1 that can be reached.
 COST = 2 / 3
@@ -25,20 +24,20 @@ Chains = dict[tuple[int, int], list[tuple[str, float]]]  # labels and probabilit
 
 
 class BracketDecoder:
-    def __init__(self, weighting: Weighting, backend: Backend) -> None:
-        self._weighting, self._backend = weighting, backend
-        self._folding = weighting.structure.folding
+    def __init__(self, engine: Engine) -> None:
+        self._weighting, self._router = engine.weighting, engine.router
+        self._folding = engine.structure.folding
         self._binary = self._folding.binary
         self._labels = self._binary.table.labels
         self._names = list(self._labels.variants)
-        self._variants = [np.array(own) for own in self._labels.variants.values()]
+        self._variants = [np.array(symbols) for symbols in self._labels.variants.values()]
         self._shown = ints(*self._variants)  # in order of their labels
         self._starts = ints([0], np.cumsum(list(map(len, self._variants))))
         self._returns: dict[int, Floats | None] = {}
 
     def decode(self, batch: Batch) -> Tree | None:
         """For a batch of one sentence, of at least one word."""
-        cells, table = self._backend.cells(batch, Filling.POSTERIORS), self._binary.table
+        cells, table = self._router.cells(batch, Filling.POSTERIORS), self._binary.table
         if cells.total(table.start) == -np.inf:
             return None
         brackets, leaves = self.brackets_and_leaves(cells, batch)
@@ -50,38 +49,30 @@ class BracketDecoder:
 
     def brackets_and_leaves(
         self, cells: Cells, batch: Batch
-    ) -> tuple[queries.Brackets, list[Tree | str]]:
+    ) -> tuple[BracketWeights, list[Tree | str]]:
         """A leaf is a word under its likeliest tag, if it is likely to have one."""
-        brackets = queries.Brackets(
-            cells.inside, cells.outside, self._starts, self._shown, self._lexical(cells, batch)
-        )
+        n_symbols = self._binary.n_symbols
+        lexical = batch.text.as_matrix(0, ints(np.arange(n_symbols)), n_symbols)
+        brackets = BracketWeights(cells.inside, cells.outside, self._starts, self._shown, lexical)
         tagged = zip(brackets.tags(self._folding.labels), batch.sentences[0], strict=True)
         return brackets, [
             unchecked_tree(self._names[tag], [word]) if tag >= 0 else word for tag, word in tagged
         ]
 
-    def _lexical(self, cells: Cells, batch: Batch) -> Floats:
-        """[word, symbol]: the log weight as its tag."""
-        b, tags = self._binary, cells.given.tags
-        places, own = join(b.by_word[0], np.asarray(batch.words))
-        rules = b.by_word[1][own]
-        fits = (tags[places] == FREE) | (tags[places] == self._folding.labels[b.parent[rules]])
-        logs = np.full((len(tags), b.n_symbols), -np.inf)
-        logs[places[fits], b.parent[rules[fits]]] = self._weighting.summed.rule_logs[rules[fits]]
-        return logs
-
-    def _likely_brackets(self, cells: Cells, brackets: queries.Brackets) -> Chains:
-        found: dict[tuple[int, int], list[tuple[object, str, float]]] = {}
+    def _likely_brackets(self, cells: Cells, brackets: BracketWeights) -> Chains:
+        likely: dict[tuple[int, int], list[tuple[object, str, float]]] = {}
         for label, i, j in brackets.candidates(THRESHOLD):
-            is_given = (i, j) in cells.given.brackets
+            is_given = (i, j) in cells.brackets.spans
             returns = None if is_given else self._returns_of(label)
             p, symbol, inside = brackets.weigh(label, i, j, returns)
             if is_given:  # it must stay, however unsure its label is
                 p = min(max(p, (THRESHOLD + 1e-9) * (j > i + 1)), 1)
             if p > THRESHOLD:
                 height = self._folding.component[symbol], -inside
-                found.setdefault((i, j), []).append((height, self._names[label], p))
-        return {span: [b[1:] for b in sorted(own, reverse=True)] for span, own in found.items()}
+                likely.setdefault((i, j), []).append((height, self._names[label], p))
+        return {
+            span: [b[1:] for b in sorted(chain, reverse=True)] for span, chain in likely.items()
+        }
 
     def _returns_of(self, label: int) -> Floats | None:
         """[A, B]: the log weight of the unary chains from one of a label's symbols to the next.
@@ -90,12 +81,12 @@ class BracketDecoder:
         """
         if label not in self._returns:
             links, n = self._folding.links, self._binary.n_symbols
-            own = self._variants[label]
-            is_own, k = graphs.mark(n, own), len(own)
-            between = graphs.reach(is_own, links.parent, links.child)
-            between &= graphs.reach(is_own, links.child, links.parent)
+            variants = self._variants[label]
+            is_variant, k = graphs.mark(n, variants), len(variants)
+            between = graphs.reach(is_variant, links.parent, links.child)
+            between &= graphs.reach(is_variant, links.child, links.parent)
             used = between[links.parent] & between[links.child]
-            members = np.append(own, np.flatnonzero(between & ~is_own))
+            members = np.append(variants, np.flatnonzero(between & ~is_variant))
             place, m = np.zeros(n, np.int64), len(members)
             place[members] = np.arange(m)
             cells = place[links.parent[used]] * m + place[links.child[used]]
@@ -114,7 +105,7 @@ def _assemble(leaves: list[Tree | str], chains: Chains) -> list[Tree | str]:
     """The best set of brackets that do not cross, as the nodes at the top."""
     spans = sorted({*chains, (0, len(leaves))}, key=lambda span: (span[1], -span[0]))
     gains = [sum(p - COST * (1 - p) for _, p in chains.get(span, ())) for span in spans]
-    chosen = queries.best_nested(np.array(spans, np.int64), np.array(gains, np.float64))
+    chosen = best_nested(np.array(spans, np.int64), np.array(gains, np.float64))
     made: list[Tree | str] = []  # from the last word backwards
     firsts: list[int] = []  # the first word of each of those
     for i, j in (spans[m] for m in reversed(chosen)):

@@ -13,17 +13,23 @@ import math
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache, partial
 from threading import Lock
 
 import numpy as np
 
-from pcfgfast._engine.backend import Backend
-from pcfgfast._engine.batch import Batch, too_big
+from pcfgfast._engine.batch import Batch
+from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.lexicon import UNKNOWN
 from pcfgfast._model.arrays import Floats, Indices, exp
+from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
-from pcfgfast._model.table import RuleTable
-from pcfgfast._passes.cells import PrefixChart, Reader
+from pcfgfast._model.limits import too_big
+from pcfgfast._passes.cells import Filling, PrefixChart, PrefixReader
+from pcfgfast._passes.contract import Request
+from pcfgfast._passes.forward import CellReader, ForwardGrammar
 from pcfgfast._passes.pool import LARGEST_KEPT
+from pcfgfast._passes.route import Router
 
 MOST_KEPT = 16
 
@@ -38,24 +44,28 @@ class _Prefix:
             return n
         return int((np.array(words[:n]) != np.array(self.words[:n])).argmax())
 
-    def move_to(self, batch: Batch) -> float:
+    def move_to(self, words: "array[int]", request: Request, router: Router) -> float:
         """Return the chart's excess, if it has to stop."""
-        if (n := self.in_common(batch.words)) < len(self.words):
+        if (n := self.in_common(words)) < len(self.words):
             self.chart.keep_words(n)
             del self.words[n:], self.logs[n:]
-        for word in batch.words[n:]:
-            if needed := self.chart.excess(batch):
+        # A crowded chart may go on no longer than a chart of all spans would fit the memory.
+        excess_of_cells = cache(partial(router.excess, request))
+
+        def excess() -> float:
+            return (self.chart.is_crowded and excess_of_cells()) or self.chart.excess(request)
+
+        for position in range(n, len(words)):
+            if needed := excess():
                 return needed
-            self.logs.append(_read(self.chart, word, batch))
-            self.words.append(word)
-        return self.chart.excess(batch) if batch.words else 0
+            self.logs.append(_read(self.chart, request, position))
+            self.words.append(words[position])
+        return excess() if words else 0
 
 
-def _read(reader: Reader, word: int, batch: Batch) -> float:
-    batch.check_wanted()
-    log_weight = reader.with_word(word)
-    reader.add_word(word, batch)
-    return log_weight
+def _read(reader: PrefixReader, request: Request, position: int) -> float:
+    request.check_wanted()
+    return reader.read(request, position)
 
 
 def _largest_first(logs: Floats) -> Indices:
@@ -68,28 +78,26 @@ def _largest_first(logs: Floats) -> Indices:
 class Prefixes:
     """Each method takes a batch of one sentence."""
 
-    def __init__(self, table: RuleTable, backend: Backend) -> None:
-        self._backend, self._words = backend, np.array([*table.terminals, None], object)
-        self._kept, self._lock = [_Prefix(backend.prefix_chart())], Lock()  # the newest is last
+    def __init__(self, engine: Engine) -> None:
+        self._router, self._words = engine.router, np.array([*engine.table.terminals, None], object)
+        self._kept, self._lock = [_Prefix(self._router.prefix_chart())], Lock()  # newest last
         self.log_mass = self._kept[0].chart.log_mass
 
     def logprobs(self, batch: Batch, *, with_end: bool = False) -> Floats:
         """One for each word. `with_end` adds that of the words as a whole sentence."""
         n = len(batch.words)
-        n_known = batch.words.index(-1) if -1 in batch.words else n
+        n_known = batch.words.index(UNKNOWN) if UNKNOWN in batch.words else n
         result = np.full(n + with_end, -np.inf)
-        if n_known < n:
-            batch = Batch(batch.table, [batch.sentences[0][:n_known]], batch.max_memory, batch.stop)
-        with self._after(batch) as (reader, logs):
+        with self._after(batch, n_known) as (reader, logs):
             result[:n_known] = logs
             if with_end and n_known == n:
                 result[-1] = reader.total()
         return result
 
     def next_word(self, batch: Batch) -> dict[str | None, float]:
-        if -1 in batch.words:
+        if UNKNOWN in batch.words:
             return {}
-        with self._after(batch) as (reader, _):
+        with self._after(batch, len(batch.words)) as (reader, _):
             logs = np.append(reader.with_each_word(), reader.total())
         if (top := logs.max()) == -math.inf:
             return {}
@@ -97,21 +105,30 @@ class Prefixes:
         shares = exp(logs[order] - top)
         return dict(zip(self._words[order].tolist(), (shares / shares.sum()).tolist(), strict=True))
 
+    @cached_property
+    def _forward_grammar(self) -> ForwardGrammar:
+        return ForwardGrammar(self._router.weighting)
+
     @contextmanager
-    def _after(self, batch: Batch) -> Iterator[tuple[Reader, Sequence[float]]]:
-        """A chart with all the words, and their logs. After an error, it is not kept."""
-        prefix = self._take(batch.words) or _Prefix(self._backend.prefix_chart())
-        if needed := prefix.move_to(batch):
+    def _after(self, batch: Batch, n: int) -> Iterator[tuple[PrefixReader, Sequence[float]]]:
+        """A chart with the first n words, and their logs. After an error, it is not kept."""
+        words, request = (
+            batch.words[:n],
+            Request(batch.text.part(0, n), batch.max_memory, batch.stop),
+        )
+        prefix = self._take(words) or _Prefix(self._router.prefix_chart())
+        if needed := prefix.move_to(words, request, self._router):
+            if prefix.chart.is_lean:
+                raise LimitError(too_big(n, needed, batch.max_memory))
             del prefix  # so that two large charts are never held at once
-            if (reader := self._backend.prefix_chart().leaner(batch)) is None:
-                raise LimitError(too_big(len(batch.words), needed, batch.max_memory))
-            yield reader, [_read(reader, word, batch) for word in batch.words]
+            reader = CellReader(self._forward_grammar, self._router.cells(request, Filling.PREFIX))
+            yield reader, [_read(reader, request, position) for position in range(n)]
             return
         yield prefix.chart, prefix.logs
         with self._try_lock() as is_ours:
             if is_ours:
                 self._kept = kept = [*self._kept[1 - MOST_KEPT :], prefix]
-                while sum(own.chart.n_bytes for own in kept) > LARGEST_KEPT:
+                while sum(other.chart.n_bytes for other in kept) > LARGEST_KEPT:
                     del kept[0]
 
     def _take(self, words: "array[int]") -> _Prefix | None:
@@ -119,8 +136,8 @@ class Prefixes:
         with self._try_lock() as is_ours:
             saved = {
                 place: n
-                for place, own in enumerate(self._kept if is_ours else ())
-                if 2 * (n := own.in_common(words)) >= len(own.words)
+                for place, other in enumerate(self._kept if is_ours else ())
+                if 2 * (n := other.in_common(words)) >= len(other.words)
             }
             return self._kept.pop(max(saved, key=saved.__getitem__)) if saved else None
 

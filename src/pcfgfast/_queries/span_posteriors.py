@@ -2,23 +2,25 @@
 
 import numpy as np
 
-from pcfgfast._compile.folded_weights import SummedWeights
-from pcfgfast._kernels import queries
+from pcfgfast._engine.engine import Engine
 from pcfgfast._model.arrays import Floats, exp, merged_pairs
 from pcfgfast._passes.cells import Cells
+from pcfgfast._queries import links
 
 
-def links_of(weights: SummedWeights) -> queries.Links:
-    folding, links = weights.folding, weights.folding.links
-    parents, children, logs = merged_pairs(links.parent, links.child, weights.finite_link_logs)
+def _weighted_links(engine: Engine) -> links.WeightedLinks:
+    folding, link_logs = engine.structure.folding, engine.weighting.summed.finite_link_logs
+    parents, children, logs = merged_pairs(folding.links.parent, folding.links.child, link_logs)
     order = np.argsort(folding.component[parents], kind="stable")
     shows = (folding.labels[: len(folding.base)] >= 0).view(np.uint8)
-    return queries.Links(parents[order], children[order], logs[order], exp(logs[order]), shows)
+    return links.WeightedLinks(
+        parents[order], children[order], logs[order], exp(logs[order]), shows
+    )
 
 
-def span_posteriors(cells: Cells, links: queries.Links) -> Floats:
+def span_posteriors(cells: Cells, engine: Engine) -> Floats:
     """[i, j], for a sentence that has a parse."""
-    spans = queries.span_posteriors(cells.inside, cells.outside, links)
-    for span in cells.given.brackets:
+    spans = links.span_posteriors(cells.inside, cells.outside, engine.query(_weighted_links))
+    for span in cells.brackets.spans:
         spans[span] = 1
     return spans

@@ -5,18 +5,19 @@ An induced grammar spreads a constituent over many labels, so that no labelled b
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._kernels import queries
 from pcfgfast._model.tree import Tree, unchecked_tree
 from pcfgfast._passes.cells import Filling
+from pcfgfast._queries.mbr import BracketDecoder
+from pcfgfast._queries.nesting import best_binary
 from pcfgfast._queries.span_posteriors import span_posteriors
 
 
 def span_tree(engine: Engine, batch: Batch) -> Tree | None:
     """For a batch of one sentence, of at least one word. Each span gets its likeliest label."""
-    cells, table = engine.backend.cells(batch, Filling.POSTERIORS), engine.table
+    cells, table = engine.router.cells(batch, Filling.POSTERIORS), engine.table
     if cells.total(table.start) == -float("inf"):
         return None
-    brackets, leaves = engine.decoder.brackets_and_leaves(cells, batch)
+    brackets, leaves = engine.query(BracketDecoder).brackets_and_leaves(cells, batch)
     names, start = list(table.labels.ids), table.labels.of_symbol[table.start]
     root = names[start] if start >= 0 else table.nonterminals[table.start]
 
@@ -26,11 +27,11 @@ def span_tree(engine: Engine, batch: Batch) -> Tree | None:
             counts[start] -= 1
             if counts.sum() < 0.5:
                 return root
-        given = [own for own in cells.given.brackets.get((i, j), ()) if own >= 0]
+        given = [number for number in cells.brackets.spans.get((i, j), ()) if number >= 0]
         return names[given[0] if given else counts.argmax()] if counts.max() > 0 else root
 
     made: list[Tree | str] = []
-    for i, j in reversed(queries.best_binary(span_posteriors(cells, engine.links))):
+    for i, j in reversed(best_binary(span_posteriors(cells, engine))):
         made.append(
             leaves[i] if j == i + 1 else unchecked_tree(label(i, j), [made.pop(), made.pop()])
         )

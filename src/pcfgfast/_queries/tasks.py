@@ -12,6 +12,8 @@ from pcfgfast._model.errors import LimitError
 from pcfgfast._model.results import Parse
 from pcfgfast._model.tree import Tree
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.mbr import BracketDecoder
+from pcfgfast._queries.prefixes import Prefixes
 from pcfgfast._queries.span_tree import span_tree
 
 Result = TypeVar("Result")
@@ -31,7 +33,7 @@ def _each(
 
 
 def mbr_parses(engine: Engine, batch: Batch) -> list[Parse]:
-    return _decoded(engine, batch, engine.decoder.decode)
+    return _decoded(engine, batch, engine.query(BracketDecoder).decode)
 
 
 def span_parses(engine: Engine, batch: Batch) -> list[Parse]:
@@ -59,13 +61,15 @@ def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
 def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[float], str | None]]:
     """The log weight of each prefix, from the empty one on, and then of the sentence; and the
     reason, if that has none."""
-    prefixes = engine.prefixes
+    prefixes = engine.query(Prefixes)
 
     def answer(one: Batch) -> tuple[list[float], str | None]:
         words = one.sentences[0]
         if isinstance(words, Constrained) and words.problem:
             return refusal(one, words.problem)
-        plain = Batch(one.table, [list(words)], one.max_memory, one.stop)
+        plain = one
+        if one.tags or one.trees or one.problems:  # a prefix is its words alone
+            plain = Batch(engine.lexicon, [list(words)], one.max_memory, one.stop)
         logs = prefixes.logprobs(plain, with_end=True)
         return [prefixes.log_mass, *logs.tolist()], one.reason(0) if logs[-1] == -math.inf else None
 

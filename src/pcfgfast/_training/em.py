@@ -5,11 +5,11 @@ from contextlib import ExitStack, closing
 
 from numpy.typing import ArrayLike
 
-from pcfgfast._engine.batch import MAX_MEMORY
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.atomic import check_distinct
 from pcfgfast._formats.text import Path
 from pcfgfast._model.constraints import Brackets, Tags
+from pcfgfast._model.limits import MAX_MEMORY
 from pcfgfast._model.sentences import Sentence, many_with, with_counts
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pcfgfast._compile.algebra import graphs
-from pcfgfast._kernels.knuth import settle
+from pcfgfast._compile.algebra.knuth import settle
 from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, group_by, ints, log_times
 from pcfgfast._model.caching import cached_property
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._kernels import graphs
+from pcfgfast._compile.algebra import walks
 from pcfgfast._model.arrays import Bools, Indices, Ints, group_by
 
 
@@ -12,7 +12,7 @@ def components(n: int, sources: Indices, targets: Indices) -> tuple[Ints, Bools]
 
     No edge leads to a component with a higher number.
     """
-    component = graphs.components(*group_by(sources, targets, n))
+    component = walks.components(*group_by(sources, targets, n))
     cyclic = np.zeros(n, bool)
     cyclic[sources[component[sources] == component[targets]]] = True
     return component, cyclic
@@ -22,13 +22,13 @@ def levels(component: Ints, sources: Indices, targets: Indices) -> Ints:
     """A level for each node such that every edge between components leads to a lower one."""
     above, below = component[sources], component[targets]
     between = above != below
-    return graphs.heights(*group_by(above[between], below[between], len(component)))[component]
+    return walks.heights(*group_by(above[between], below[between], len(component)))[component]
 
 
 def spread(bits: NDArray[np.uint64], sources: Indices, targets: Indices) -> NDArray[np.uint64]:
     """Each node's bits, together with those of all nodes that have a path to it."""
     result = bits.copy()
-    graphs.spread(*group_by(sources, targets, len(bits)), result)
+    walks.spread(*group_by(sources, targets, len(bits)), result)
     return result
 
 

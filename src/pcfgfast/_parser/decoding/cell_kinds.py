@@ -34,10 +34,10 @@ class CellKinds:
         nodes = [set(base.nodes_of(step)) for step in range(base.first_binary if wanted else 0)]
         self.allowed = np.ones((CROSSING + 1 + len(numbers), base.first_binary), bool)
         self.allowed[CROSSING] = False
-        for own, number in numbers.items():
-            self.allowed[number] = [bool(made) and own <= made for made in nodes]
+        for required, number in numbers.items():
+            self.allowed[number] = [bool(made) and required <= made for made in nodes]
 
-        rules = layout.lane_rules
+        rules = layout.lanes.source
         is_step = (rules >= 0) & (rules < base.first_binary)
         weights = np.where(rules >= 0, layout.weights[rules], 1.0)
         self.lane_weights = np.tile(weights, (len(self.allowed), 1))

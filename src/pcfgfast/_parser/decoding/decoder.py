@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcfgfast._engine.batch import in_units
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Bracket, Constrained
 from pcfgfast._model.errors import clip, counted
+from pcfgfast._model.limits import in_units
 from pcfgfast._model.results import Parse
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._parallel.chunks import Chunk
@@ -19,15 +19,17 @@ from pcfgfast._parallel.workers import Step
 from pcfgfast._parser.decoding.cell_kinds import CellKinds
 from pcfgfast._parser.decoding.first_pass import FirstPassLayout
 from pcfgfast._parser.decoding.flat import crossing, flat_tree
+from pcfgfast._parser.decoding.loops import Cascade
 from pcfgfast._parser.decoding.words import WordSource
-from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.decoding.workspace import FirstPass, Sentences, Workspace
 from pcfgfast._parser.model.base import Kind
 from pcfgfast._parser.model.model import Model
+from pcfgfast._parser.model.tables import BaseRules, Network, Refined
 from pcfgfast._parser.model.window import FeatureNumbers, Heads
 from pcfgfast._passes.pool import WorkspacePool
+from pcfgfast._passes.simd import FLOAT_LANES
 
-PARSED, NO_TREE, TOO_BIG = range(3)  # as in `_kernels/latent/edges.pxi`
-LANES = 8
+PARSED, NO_TREE, TOO_BIG = range(3)  # as in `edges.pxd`
 FLAT = "a flat tree, because "
 
 
@@ -42,8 +44,9 @@ class Attempt(NamedTuple):
 def pruned_attempts(model: Model) -> list[Attempt]:
     """Several grammars take longer anyway, and can do more with a larger forest."""
     first = 1e-5 if len(model.finest) == 1 else 1e-6
+    guided = [Attempt(first, 1e-4, in_doubles=False, guided=True)] if model.window else []
     return [
-        *[Attempt(first, 1e-4, in_doubles=False, guided=True)] * (model.window is not None),
+        *guided,
         Attempt(1e-5, 1e-4, in_doubles=False),
         Attempt(1e-9, 1e-4),
         Attempt(1e-5, 1e-4, any_tag=True),
@@ -53,11 +56,11 @@ def pruned_attempts(model: Model) -> list[Attempt]:
 
 UNPRUNED = Attempt(0, 0), Attempt(0, 0, any_tag=True)
 
-_workspaces = WorkspacePool(kernels.Workspace)
+_workspaces = WorkspacePool(Workspace)
 
 
 @dataclass(frozen=True)
-class Request:
+class Prepared:
     tokens: list[str]
     forms: list[str]  # in the treebank's spelling
     terminals: list[int]
@@ -71,13 +74,13 @@ class Decoder:
         self._layout = FirstPassLayout(base, model.base_weights)
         self._source = WordSource(base, model.lexicon)
         self._free_cells = CellKinds(base, self._layout)
-        self._network = kernels.Network(model.window, Heads(base)) if model.window else None
+        self._network = Network(model.window, Heads(base)) if model.window else None
         self._features = FeatureNumbers(model.window.features if model.window else ())
-        self.cascade = kernels.Cascade(
-            kernels.BaseRules(base),
-            kernels.FirstPass(self._layout),
-            kernels.Refined(model.coarse.shape, model.coarse.values) if model.coarse else None,
-            [kernels.Refined(r.shape, r.values) for r in model.finest],
+        self.cascade = Cascade(
+            BaseRules(base),
+            FirstPass(self._layout),
+            Refined(model.coarse.shape, model.coarse.values) if model.coarse else None,
+            [Refined(r.shape, r.values) for r in model.finest],
             self._network,
         )
 
@@ -88,90 +91,92 @@ class Decoder:
         return len(tokens) ** 2 * (8000 + 50 * len(tokens))
 
     def together(self, tokens: list[str]) -> int:
-        return LANES
+        return FLOAT_LANES
 
     def parses(
         self, chunk: Chunk[list[str]], stop: Event | None, *, prune: bool, max_memory: float
     ) -> list[Parse]:
-        requests = list(map(self.request, chunk.items))
-        parses = {s: p for s, r in enumerate(requests) if (p := self._without_a_chart(r))}
+        prepared = list(map(self.prepare, chunk.items))
+        parses = {s: p for s, r in enumerate(prepared) if (p := self._without_a_chart(r))}
         for attempt in pruned_attempts(self.model) if prune else UNPRUNED:
-            waiting = [s for s in range(len(requests)) if s not in parses]
-            waiting.sort(key=lambda s: -len(requests[s].tokens))
+            waiting = [s for s in range(len(prepared)) if s not in parses]
+            waiting.sort(key=lambda s: -len(prepared[s].tokens))
             # The network knows nothing of given brackets, and would prune what they call for.
-            groups = [[s] for s in waiting if requests[s].brackets and not attempt.guided]
-            for group in filter(None, [[s for s in waiting if not requests[s].brackets], *groups]):
-                found = self._try([requests[s] for s in group], attempt, max_memory, stop)
-                parses |= {s: parse for s, parse in zip(group, found, strict=True) if parse}
-        return [parses.get(s) or self._underived(request) for s, request in enumerate(requests)]
+            groups = [[s] for s in waiting if prepared[s].brackets and not attempt.guided]
+            for group in filter(None, [[s for s in waiting if not prepared[s].brackets], *groups]):
+                tried = self._try([prepared[s] for s in group], attempt, max_memory, stop)
+                parses |= {s: parse for s, parse in zip(group, tried, strict=True) if parse}
+        return [parses.get(s) or self._underived(sentence) for s, sentence in enumerate(prepared)]
 
-    def request(self, tokens: list[str]) -> Request:
+    def prepare(self, tokens: list[str]) -> Prepared:
         given = tokens if isinstance(tokens, Constrained) else Constrained
         if given.tree:
             raise TypeError("a sentence to parse is words, not a Tree: pass tree.leaves()")
         forms = known_forms(tokens, self.model.lexicon.ids)
-        return Request(tokens, forms, self.model.lexicon.look_up(forms), given.tags, given.brackets)
+        return Prepared(
+            tokens, forms, self.model.lexicon.look_up(forms), given.tags, given.brackets
+        )
 
-    def sentences(self, requests: list[Request], attempt: Attempt) -> kernels.Sentences:
+    def batch_of(self, prepared: list[Prepared], attempt: Attempt) -> Sentences:
         """Only a request that is alone has brackets."""
-        first, cells = requests[0], self._free_cells
+        first, cells = prepared[0], self._free_cells
         if first.brackets:
             cells = CellKinds(self.model.base, self._layout, first.brackets, len(first.tokens))
-        terminals, tags = [r.terminals for r in requests], [r.tags for r in requests]
-        words = self._source.words(terminals, tags, any_tag=attempt.any_tag)
-        forms = (form for request in requests for form in request.forms)
-        return kernels.Sentences(words, cells, self._features.of(forms) if self._network else None)
+        terminals, tags = [r.terminals for r in prepared], [r.tags for r in prepared]
+        text = self._source.text(terminals, tags, any_tag=attempt.any_tag)
+        forms = (form for sentence in prepared for form in sentence.forms)
+        return Sentences(text, cells, self._features.of(forms) if self._network else None)
 
-    def _without_a_chart(self, request: Request) -> Parse | None:
-        problem = request.tokens.problem if isinstance(request.tokens, Constrained) else None
-        problem = problem or (crossing(request.brackets) if request.tokens else "empty sentence")
+    def _without_a_chart(self, sentence: Prepared) -> Parse | None:
+        problem = sentence.tokens.problem if isinstance(sentence.tokens, Constrained) else None
+        problem = problem or (crossing(sentence.brackets) if sentence.tokens else "empty sentence")
         if problem:
             return Parse(None, -math.inf, problem)
-        for tag in request.tags:
+        for tag in sentence.tags:
             if tag is not None and tag not in self._source.tags:
-                return self._flat(request, f"{clip(tag)!r} is not a tag of the treebank")
-        for _, _, label in request.brackets:
+                return self._flat(sentence, f"{clip(tag)!r} is not a tag of the treebank")
+        for _, _, label in sentence.brackets:
             if label is not None and label not in self._labels:
-                return self._flat(request, f"{clip(label)!r} is not a label of the treebank")
+                return self._flat(sentence, f"{clip(label)!r} is not a label of the treebank")
         return None
 
     def _try(
-        self, requests: list[Request], attempt: Attempt, max_memory: float, stop: Event | None
+        self, prepared: list[Prepared], attempt: Attempt, max_memory: float, stop: Event | None
     ) -> list[Parse | None]:
-        if requests[0].brackets and 4 * len(requests[0].tokens) ** 2 > max_memory:
-            return [self._too_big(requests[0], max_memory)]
-        sentences = self.sentences(requests, attempt)
+        if prepared[0].brackets and 4 * len(prepared[0].tokens) ** 2 > max_memory:
+            return [self._too_big(prepared[0], max_memory)]
+        batch = self.batch_of(prepared, attempt)
         with _workspaces.borrow() as workspace:
-            outcomes, logprobs, rules, starts = self.cascade.parse(
-                sentences, workspace, attempt, max_memory, stop
-            )
-        parses: list[Parse | None] = [None] * len(requests)
-        for s, (request, outcome) in enumerate(zip(requests, outcomes, strict=True)):
+            results = self.cascade.parse(batch, workspace, attempt, max_memory, stop)
+        parses: list[Parse | None] = [None] * len(prepared)
+        for s, (sentence, (outcome, logprobs, rules)) in enumerate(
+            zip(prepared, results, strict=True)
+        ):
             if outcome == PARSED:
-                tree = self.model.base.tree(rules[starts[s] : starts[s + 1]], request.tokens)
-                parses[s] = Parse(tree, _log_mean(logprobs[s]))
+                tree = self.model.base.tree(rules, sentence.tokens)
+                parses[s] = Parse(tree, _log_mean(logprobs))
             elif outcome == TOO_BIG:
-                parses[s] = self._too_big(request, max_memory)
+                parses[s] = self._too_big(sentence, max_memory)
         return parses
 
-    def _too_big(self, request: Request, max_memory: float) -> Parse:
+    def _too_big(self, sentence: Prepared, max_memory: float) -> Parse:
         return self._flat(
-            request,
-            f"the chart for {counted(len(request.tokens), 'word')} would pass the memory limit of "
+            sentence,
+            f"the chart for {counted(len(sentence.tokens), 'word')} would pass the memory limit of "
             f"{in_units(max_memory)} (max_memory, or --max-memory)",
         )
 
-    def _underived(self, request: Request) -> Parse:
-        given = " with these tags and brackets" * any([*request.tags, *request.brackets])
-        return self._flat(request, f"the treebank's rules do not derive these words{given}")
+    def _underived(self, sentence: Prepared) -> Parse:
+        given = " with these tags and brackets" if any([*sentence.tags, *sentence.brackets]) else ""
+        return self._flat(sentence, f"the treebank's rules do not derive these words{given}")
 
-    def _flat(self, request: Request, why: str) -> Parse:
-        given = request.tags or [None] * len(request.tokens)
+    def _flat(self, sentence: Prepared, why: str) -> Parse:
+        given = sentence.tags or [None] * len(sentence.tokens)
         tags = [
             self._likeliest_tag(terminal) if tag is None else tag
-            for terminal, tag in zip(request.terminals, given, strict=True)
+            for terminal, tag in zip(sentence.terminals, given, strict=True)
         ]
-        tree = flat_tree(request.tokens, tags, request.brackets, *self.usual_labels)
+        tree = flat_tree(sentence.tokens, tags, sentence.brackets, *self.usual_labels)
         return Parse(tree, -math.inf, FLAT + why)
 
     def _likeliest_tag(self, terminal: int) -> str | None:
@@ -201,4 +206,4 @@ class Decoder:
 def _log_mean(logs: Sequence[float]) -> float:
     if (top := max(logs)) == -math.inf:
         return top
-    return top + math.log(sum(math.exp(own - top) for own in logs) / len(logs))
+    return top + math.log(sum(math.exp(logprob - top) for logprob in logs) / len(logs))

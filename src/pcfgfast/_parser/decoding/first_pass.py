@@ -1,13 +1,33 @@
 """The base grammar, arranged for the first pass."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pcfgfast._compile.binary import binarize
-from pcfgfast._compile.folding import Folding
-from pcfgfast._model.arrays import Floats, absent, ints
-from pcfgfast._model.table import RuleTable
+from pcfgfast._compile.algebra import graphs
+from pcfgfast._model.arrays import Floats, Ints, ints, log
 from pcfgfast._parser.model.base import BaseGrammar
+from pcfgfast._passes.lanes.chart import LaneGrammar
 from pcfgfast._passes.lanes.layout import LaneLayout
+
+
+class _AsFolded(NamedTuple):
+    """A base grammar has no empty rules and no unary cycles, so it is `Folded` as it is."""
+
+    n_symbols: int
+    start: int
+    parent: Ints
+    left: Ints
+    right: Ints
+    rank: Ints
+    base: Ints
+
+    @classmethod
+    def of(cls, g: BaseGrammar) -> "_AsFolded":
+        steps = slice(g.first_binary)
+        height, _ = graphs.components(g.n_symbols, g.parent[steps], g.left[steps])
+        symbols = ints(np.arange(g.n_symbols))
+        return cls(g.n_symbols, 0, g.parent, g.left, g.right, height[g.parent], symbols)
 
 
 class FirstPassLayout:
@@ -16,10 +36,8 @@ class FirstPassLayout:
 
     def __init__(self, base: BaseGrammar, weights: Floats) -> None:
         self.weights = np.append(weights, 0.0)
-        folding = Folding(binarize(_with_one_word_per_tag(base)))
-        self.lanes = LaneLayout(folding)
-        rules = ints(folding.direct, folding.links.rule[folding.exits], [-1])
-        self.lane_rules = rules[self.lanes.source]  # -1 for those that the lanes add
+        self.lanes = LaneLayout(_AsFolded.of(base))
+        self.lane_grammar = LaneGrammar(self.lanes, log(weights))
         self.all_symbols = ints(np.arange(base.n_symbols), [-1])
         self.wide_symbols = ints(np.flatnonzero(self.lanes.wide), [-1])
 
@@ -29,19 +47,3 @@ class FirstPassLayout:
         self.pair_of.flat[pairs] = np.arange(len(pairs))
         self.rule_of = np.full((base.first_tag - n, len(pairs) + 1), len(weights), np.int32)
         self.rule_of[base.parent[binary] - n, pair] = binary
-
-
-def _with_one_word_per_tag(base: BaseGrammar) -> RuleTable:
-    """The lanes take a score for each word and tag, so they need no more."""
-    tags, inner = np.arange(base.first_tag, base.n_symbols), slice(base.first_lexical)
-    lefts, rights = ints(base.left[inner], ~np.arange(len(tags))), base.right[inner]
-    children = np.stack([lefts, ints(rights, absent(len(tags)))], axis=1)
-    is_there = np.stack([np.ones(len(lefts), bool), children[:, 1] >= 0], axis=1)
-    return RuleTable(
-        tuple(map(str, range(base.n_symbols))),
-        tuple(map(str, tags)),
-        0,
-        ints(base.parent[inner], tags),
-        ints([0], np.cumsum(is_there.sum(axis=1))),
-        children[is_there],
-    )

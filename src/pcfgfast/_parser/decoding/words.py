@@ -1,28 +1,17 @@
-"""The lexical entries of the words of some sentences."""
+"""From words and given tags to a `Text`. A term's weight is the word's share of its rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pcfgfast._model.arrays import Ints, join
+from pcfgfast._model.arrays import join, log
 from pcfgfast._model.word_classes import ANY_WORD
 from pcfgfast._parser.model.base import BaseGrammar, Kind
 from pcfgfast._parser.model.lexicon import Lexicon
+from pcfgfast._passes.text import Text
 
 UNLIKELY = 1e-4  # the factor for a tag that a word is not known to have
-
-
-@dataclass(frozen=True, eq=False)
-class Words:
-    """Sentence s has the words from `offsets[s]`, and word k the entries from `entry_starts[k]`."""
-
-    offsets: NDArray[np.int64]
-    entry_starts: NDArray[np.int64]
-    rules: Ints
-    factors: NDArray[np.float32]
 
 
 class WordSource:
@@ -34,13 +23,13 @@ class WordSource:
             if c.kind == Kind.TAG
         }
 
-    def words(
+    def text(
         self,
         terminals: Sequence[list[int]],
         tags: Sequence[Sequence[str | None]],
         *,
         any_tag: bool = False,
-    ) -> Words:
+    ) -> Text:
         """A word with a given tag has only that. With `any_tag`, the others have all."""
         lexicon, parent = self._lexicon, self._base.parent
         offsets = np.cumsum([0, *map(len, terminals)], dtype=np.int64)
@@ -49,8 +38,10 @@ class WordSource:
         factors = lexicon.factors[entries]
         if any_tag or any(tags):
             given = np.full(len(ids), -1)
-            for first, own in zip(offsets, tags, strict=False):
-                given[first : first + len(own)] = [-1 if t is None else self.tags[t] for t in own]
+            for first, names in zip(offsets, tags, strict=False):
+                given[first : first + len(names)] = [
+                    -1 if t is None else self.tags[t] for t in names
+                ]
             open_words = np.flatnonzero((given >= 0) | any_tag)
             more, others = join(
                 lexicon.entry_starts, np.full(len(open_words), lexicon.ids[ANY_WORD])
@@ -61,5 +52,6 @@ class WordSource:
             _, kept = np.unique(owners * self._base.n_symbols + symbols, return_index=True)
             kept = kept[(given[owners[kept]] < 0) | (given[owners[kept]] == symbols[kept])]
             owners, entries, factors = owners[kept], entries[kept], factors[kept]
-        starts = np.append(0, np.cumsum(np.bincount(owners, minlength=len(ids))))
-        return Words(offsets, starts, lexicon.rules[entries], factors)
+        starts = np.append(0, np.cumsum(np.bincount(owners, minlength=len(ids)))).astype(np.int64)
+        rules = lexicon.rules[entries]
+        return Text(offsets, starts, parent[rules], log(factors.astype(np.float64)), rules)

@@ -12,8 +12,10 @@ INVERSION_STEPS = 10
 
 def normalized(counts: Refinement) -> Refinement:
     result = Refinement(counts.shape, counts.shape.zeros())
-    for rows, own, totals in zip(result.rows(), counts.rows(), counts.by_subsymbol(), strict=True):
-        rows.values[:] = own.values / np.maximum(totals, 1e-300)
+    for rows, counted, totals in zip(
+        result.rows(), counts.rows(), counts.by_subsymbol(), strict=True
+    ):
+        rows.values[:] = counted.values / np.maximum(totals, 1e-300)
     return result
 
 
@@ -24,8 +26,8 @@ def expected_counts(weights: Refinement) -> Refinement:
     below[: firsts[shape.base.n_categories]] = below[firsts[shape.base.first_tag] :] = 1
     children = np.zeros((firsts[-1], firsts[-1]))
     proper = Refinement(shape, shape.zeros())
-    for symbol, (rows, own) in enumerate(zip(proper.rows(), weights.rows(), strict=True)):
-        rows.values[:] = own.values
+    for symbol, (rows, weighted) in enumerate(zip(proper.rows(), weights.rows(), strict=True)):
+        rows.values[:] = weighted.values
         if symbol < shape.base.n_categories:
             rows.values[:] *= below[_children(weights, firsts, symbol)[0]]
     proper = normalized(proper)
@@ -82,10 +84,10 @@ def _first_subsymbols(weights: Refinement) -> Indices:
 def _children(weights: Refinement, firsts: Indices, symbol: int) -> list[Indices]:
     """For each child, its subsymbol by [row, subsymbol of the parent]."""
     shape, base = weights.shape, weights.shape.base
-    own = slice(*shape.row_starts[base.rule_starts[symbol : symbol + 2]])
-    rules, columns = shape.row_rules[own], np.arange(shape.symbol_sizes[symbol])
-    lefts = (firsts[base.left[rules]] + shape.lefts[own])[:, None]
+    its_rows = slice(*shape.row_starts[base.rule_starts[symbol : symbol + 2]])
+    rules, columns = shape.row_rules[its_rows], np.arange(shape.symbol_sizes[symbol])
+    lefts = (firsts[base.left[rules]] + shape.lefts[its_rows])[:, None]
     children = [lefts + base.stays[rules, None] * columns]
     if symbol >= base.n_categories:
-        children.append((firsts[base.right[rules]] + shape.rights[own])[:, None] + 0 * columns)
+        children.append((firsts[base.right[rules]] + shape.rights[its_rows])[:, None] + 0 * columns)
     return children

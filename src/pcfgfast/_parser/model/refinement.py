@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from pcfgfast._model.arrays import Floats, Indices, Ints, group_starts, ints
 from pcfgfast._model.caching import cached_property
 from pcfgfast._parser.model.base import BaseGrammar
+from pcfgfast._passes.simd import FLOAT_LANES
 
 Singles = NDArray[np.float32]
-VECTOR = 8  # floats
 MOST_SUBSYMBOLS = 256  # of one category
 
 
@@ -44,7 +44,7 @@ class Shape:
 
     @cached_property
     def widths(self) -> Ints:
-        return ints(-(-self.symbol_sizes // VECTOR) * VECTOR)
+        return ints(-(-self.symbol_sizes // FLOAT_LANES) * FLOAT_LANES)
 
     @cached_property
     def places(self) -> NDArray[np.int64]:
@@ -105,7 +105,7 @@ class Refinement:
         none, starts = np.zeros(len(values), np.uint8), np.arange(len(values) + 1, dtype=np.int32)
         shape = Shape(base, np.ones(base.n_categories, np.int32), starts, none, none)
         padded = shape.zeros()
-        padded[::VECTOR] = values
+        padded[::FLOAT_LANES] = values
         return cls(shape, padded)
 
     def rows(self) -> Iterator[Rows]:

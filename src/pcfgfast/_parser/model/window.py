@@ -19,7 +19,7 @@ from pcfgfast._model.word_classes import kind_of_character
 from pcfgfast._parser.model.base import BaseGrammar
 from pcfgfast._parser.model.refinement import Singles
 
-N_FEATURES, MOST_OFFSETS, N_WIDTHS = 6, 16, 8  # as in `_kernels/latent/window.pxi`
+N_FEATURES, MOST_OFFSETS, N_WIDTHS = 6, 16, 8  # as in `network.pxd`
 BLOCK, MOST_UNITS = 32, 512  # the numbers of units and of scores are multiples of a block
 OUTSIDE = ""  # feature 0, of the places before and after the sentence
 REMEMBERED_WORDS = 50_000

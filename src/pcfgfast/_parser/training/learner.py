@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._parallel.threads import map_in_order
-from pcfgfast._parser.loops import kernels
 from pcfgfast._parser.model import splitting
 from pcfgfast._parser.model.refinement import Refinement, Singles
+from pcfgfast._parser.model.tables import BaseRules, Refined
+from pcfgfast._parser.training import loops
 from pcfgfast._parser.training.encoding import EncodedTrees
 
 PASSES_AFTER_SPLIT, PASSES_AFTER_MERGE = 10, 4
@@ -30,8 +31,8 @@ class Learner:
         self, trees: EncodedTrees, counts: Refinement, n_threads: int, stop: Event | None
     ) -> None:
         self._trees, self._n_threads, self._stop = trees, n_threads, stop
-        self._base = kernels.BaseRules(trees.base)
-        self._estimator = kernels.Estimator(
+        self._base = BaseRules(trees.base)
+        self._estimator = loops.Estimator(
             self._base, trees.backoff, RULE_SMOOTHING, WORD_SMOOTHING, PRIOR
         )
         self._totals = np.bincount(trees.rules, minlength=len(trees.base.parent)).astype(np.float32)
@@ -48,7 +49,7 @@ class Learner:
                 self._adopt(splitting.without_rare_rows(self.counts))
             yield
         shares = splitting.first_shares(self.counts)
-        losses = kernels.merge_losses(
+        losses = loops.merge_losses(
             self._base, self._refined, self._trees.rules, self._trees.starts, shares, self._stop
         )
         self._adopt(splitting.merge_cheapest(self.counts, losses))
@@ -62,7 +63,7 @@ class Learner:
 
     def _adopt(self, counts: Refinement) -> None:
         self.counts, self.weights = counts, Refinement(counts.shape, counts.shape.zeros())
-        self._refined = kernels.Refined(counts.shape, self.weights.values)
+        self._refined = Refined(counts.shape, self.weights.values)
         self._estimator.estimate(self._refined, counts.values, self.weights.values)
         self._spare: list[Singles] = []
 
@@ -76,7 +77,7 @@ class Learner:
                 for other, other_loglik in parts:
                     gradient, loglik = np.add(gradient, other, out=gradient), loglik + other_loglik
                     self._spare.append(other)
-            kernels.blend(self._refined, self.counts.values, gradient, self._totals, self._boosts)
+            loops.blend(self._refined, self.counts.values, gradient, self._totals, self._boosts)
             self._estimator.estimate(self._refined, self.counts.values, self.weights.values)
             self._spare.append(gradient)
             self.loglik += loglik
@@ -87,7 +88,7 @@ class Learner:
         except IndexError:
             gradient = self.counts.shape.zeros()
         trees = self._trees
-        return gradient, kernels.count_trees(
+        return gradient, loops.count_trees(
             self._base,
             self._refined,
             trees.rules,

@@ -1,4 +1,4 @@
-"""Takes some grammars through their rounds, and puts a Parser together."""
+"""Takes some grammars through their rounds, and puts a model together."""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -21,30 +21,19 @@ from pcfgfast._parser.training.encoding import EncodedTrees, encode
 from pcfgfast._parser.training.learner import Learner
 from pcfgfast._parser.training.progress import Callback, Clock, Observer, step_work
 from pcfgfast._parser.training.window_training import effort_for, train_window
-from pcfgfast.parser import Parser
 
 MOST_ROUNDS = MOST_SUBSYMBOLS.bit_length() - 1
 
 
-def train_parser(
+def train_model(
     trees: Iterable[Tree],
-    *,
-    rounds: int = 4,
-    grammars: int = 4,
-    seed: int = 0,
-    n_jobs: int = -1,
-    checkpoint: Path | None = None,
-    callback: Callback | None = None,
-) -> Parser:
-    """Learn an accurate parser from the trees of any treebank.
-
-    Each of the `rounds` splits the labels into finer subsymbols. So many `grammars` are trained
-    from different random starts, and choose each tree together. More of either is slower, and more
-    accurate while the treebank is large enough. The result depends on `seed`, but not on `n_jobs`.
-
-    After each round the `checkpoint` is saved, from which the same call resumes, and `callback`
-    gets a dict: `round`, `subsymbols`, `loglik`, `seconds` and `seconds_left`.
-    """
+    rounds: int,
+    grammars: int,
+    seed: int,
+    n_jobs: int,
+    checkpoint: Path | None,
+    callback: Callback | None,
+) -> Model:
     rounds, grammars, seed = map(operator.index, (rounds, grammars, seed))
     _check(trees, rounds, grammars, seed, callback)
     n_threads, encoded = count_threads(n_jobs), encode(trees)
@@ -62,7 +51,7 @@ def train_parser(
         if callback:
             size = int(state.counts[0].shape.sizes.sum())
             callback({"round": state.rounds, "subsymbols": size, "loglik": loglik} | clock.times())
-    return Parser._of(_finish(encoded, state, seed, n_threads, clock))
+    return _finish(encoded, state, seed, n_threads, clock)
 
 
 def _check(trees: object, rounds: int, grammars: int, seed: int, callback: object) -> None:

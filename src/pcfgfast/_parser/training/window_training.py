@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pcfgfast._model.arrays import ints
-from pcfgfast._parser.loops import kernels
+from pcfgfast._parser.model.tables import BaseRules
 from pcfgfast._parser.model.window import OUTSIDE, FeatureNumbers, Heads, Window, features_of
+from pcfgfast._parser.training import loops
 from pcfgfast._parser.training.encoding import EncodedTrees
 
 STAGES = 16  # of a pass; the rates fall after each
@@ -43,11 +44,11 @@ def train_window(
     stop: Event | None,
 ) -> Window:
     """`advance` is called after each pass."""
-    heads, base = Heads(trees.base), kernels.BaseRules(trees.base)
+    heads, base = Heads(trees.base), BaseRules(trees.base)
     window = _untrained(Counter(chain.from_iterable(trees.sentences)), heads, effort.units, rng)
     features = FeatureNumbers(window.features).of(chain.from_iterable(trees.sentences))
     offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
-    trainer = kernels.NetworkTrainer(window, heads, int(rng.integers(2**63)), effort.dropout)
+    trainer = loops.NetworkTrainer(window, heads, int(rng.integers(2**63)), effort.dropout)
     for number in range(effort.passes):
         stages = np.array_split(rng.permutation(len(trees.sentences)), STAGES)
         for stage, chosen in enumerate(stages):

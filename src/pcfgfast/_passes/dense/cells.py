@@ -1,44 +1,45 @@
-"""`Cells` that the dense kernels have filled. `gaps.py` adds the complete outside values."""
+"""`Cells` that the dense pass has filled. `gaps.py` adds the complete outside values."""
 
 import numpy as np
 
-from pcfgfast._engine.batch import Batch, too_big
-from pcfgfast._kernels.queries import Table
 from pcfgfast._model.arrays import Floats, exp, ints
 from pcfgfast._model.errors import LimitError
-from pcfgfast._passes.brackets import SpanConstraint
+from pcfgfast._model.limits import too_big
+from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.cells import Cells, Filling
+from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.grammar import DenseGrammar
 from pcfgfast._passes.dense.logs import log_product
 from pcfgfast._passes.dense.solver import Solver, chart_bytes
+from pcfgfast._passes.table import Table
 
 LARGEST_LOG = 300  # of a mantissa; then no product that underflows could have shown
 
 Values = tuple[Floats, Floats]  # [word, tag] and [i, j - 1, phrase]
 
 
-def fill_cells(g: DenseGrammar, batch: Batch, filling: Filling) -> Cells:
-    n, given, constraint = len(batch.words), batch.given(0), batch.constraints.get(0)
+def fill_cells(g: DenseGrammar, request: Request, filling: Filling) -> Cells:
+    n, brackets = request.text.length(0), request.brackets_of(0)
     n_tables = {Filling.POSTERIORS: 2, Filling.ALL_OUTSIDE: 4}.get(filling, 1)
     needed = chart_bytes(g.layout.shape, n, filling is Filling.POSTERIORS)
     needed += 8 * n * n * n_tables * (len(g.layout.labels) + g.layout.shape.phrases)
-    if needed > batch.max_memory:
-        raise LimitError(too_big(n, needed, batch.max_memory))
-    scores = g.scores(g.lexical_rules(np.asarray(batch.words), constraint), constraint)
-    inside, *outsides = Solver(g.weights, [scores], stop=batch.stop).logs(filling)
+    if needed > request.max_memory:
+        raise LimitError(too_big(n, needed, request.max_memory))
+    scores = g.scores(g.terms(request, 0), request.brackets.get(0))
+    inside, *outsides = Solver(g.weights, [scores], stop=request.stop).logs(filling)
     if not outsides:
         rows = _rows(g, inside, -np.inf)
         if g.layout.symbols.root is not None:
             _add_root(g, rows, inside)
-        return Cells(given, as_table(rows, given))
+        return Cells(brackets, as_table(rows, brackets))
     tags, phrases = outsides[0]
     outside = g.tag_chains.passed_down(tags), g.phrase_chains.passed_down(phrases)
     total = float(np.logaddexp.reduce(scores.roots + (inside[1][0, -1] if n > 1 else inside[0][0])))
-    return _for_posteriors(g, inside, outside, total, given)
+    return _for_posteriors(g, inside, outside, total, brackets)
 
 
 def _for_posteriors(
-    g: DenseGrammar, inside: Values, outside: Values, total: float, given: SpanConstraint
+    g: DenseGrammar, inside: Values, outside: Values, total: float, brackets: SpanBrackets
 ) -> Cells:
     """As mantissas if they fit, which spares the queries an exponential for every term."""
     n, scales = len(inside[0]), None
@@ -56,13 +57,13 @@ def _for_posteriors(
         if max(part.max() for part in scaled) < LARGEST_LOG:
             parts, scales, at_root = list(map(exp, scaled)), ends, [1, 1]
             inside, outside = (parts[0], parts[1]), (parts[2], parts[3])
-    below, above = (_rows(g, own, -np.inf if scales is None else 0) for own in (inside, outside))
+    below, above = (_rows(g, part, -np.inf if scales is None else 0) for part in (inside, outside))
     if (root := g.layout.symbols.root) is not None:
         below[0, root, 0], above[0, root, 0] = at_root
     return Cells(
-        given,
-        as_table(below, given, scales),
-        as_table(above, given, None if scales is None else -scales, is_outside=True),
+        brackets,
+        as_table(below, brackets, scales),
+        as_table(above, brackets, None if scales is None else -scales, is_outside=True),
     )
 
 
@@ -87,16 +88,16 @@ def _add_root(g: DenseGrammar, rows: Floats, inside: Values) -> None:
 
 
 def as_table(
-    rows: Floats, given: SpanConstraint, scales: Floats | None = None, *, is_outside: bool = False
+    rows: Floats, brackets: SpanBrackets, scales: Floats | None = None, *, is_outside: bool = False
 ) -> Table:
     """The topmost node satisfies a bracket without a label, so its layers are all alike."""
     n, n_symbols, _ = rows.shape
     symbols, layers = ints(np.arange(n_symbols)), None
-    if given.brackets:
-        own = np.array([rows[i, :, n - j] for i, j in given.brackets])
-        layers = np.repeat(own, np.diff(given.first_layers()), axis=0)
+    if brackets.spans:
+        bracketed = np.array([rows[i, :, n - j] for i, j in brackets.spans])
+        layers = np.repeat(bracketed, np.diff(brackets.first_layers()), axis=0)
         if is_outside:
             layers.fill(-np.inf if scales is None else 0)
     starts = np.arange(n + 1, dtype=np.int64) * n_symbols * n
     values = np.tile(symbols * n, (n, 1)), starts, rows.ravel(), layers
-    return Table(values, symbols, given, is_outside=is_outside, scales=scales)
+    return Table(values, symbols, brackets, is_outside=is_outside, scales=scales)

@@ -1,7 +1,7 @@
 """Links in a full grammar. The kernels never see them: each symbol takes over the rules of those
 that its links lead to. With U for the weight of all chains of links, or of the best one,
 
-    closed(A -> anything) = sum over B of U[A, B] own(B -> anything)
+    closed(A -> anything) = sum over B of U[A, B] unclosed(B -> anything)
 """
 
 import numpy as np
@@ -34,34 +34,34 @@ class Chains:
     def __bool__(self) -> bool:
         return bool(self._place)
 
-    def closed(self, own: Floats) -> Floats:
-        return self._times(own, self._logs.T)
+    def closed(self, unclosed: Floats) -> Floats:
+        return self._times(unclosed, self._logs.T)
 
     def passed_down(self, outside: Floats) -> Floats:
         """From the outside values at the top of a chain to those anywhere in it."""
         return self._times(outside, self._logs)
 
-    def opened(self, counts: Floats, own: Floats, link_counts: Floats) -> Floats:
+    def opened(self, counts: Floats, unclosed: Floats, link_counts: Floats) -> Floats:
         """From the counts of the closed rules to those of their own, and of the links."""
         if not self:
             return counts
-        own, chains = own[:, self._columns], self._logs
-        closed = log_product(own, chains.T)
+        unclosed, chains = unclosed[:, self._columns], self._logs
+        closed = log_product(unclosed, chains.T)
         per_weight = log(counts[:, self._columns]) - np.where(closed > -np.inf, closed, 0)
         # A chain from A to B uses the link P -> Q with weight U[A, P] w U[Q, B].
-        around = log_product(log_product(chains.T, log_product(per_weight.T, own)), chains.T)
+        around = log_product(log_product(chains.T, log_product(per_weight.T, unclosed)), chains.T)
         link_counts[self._links] += exp(around.ravel()[self._cells] + self._link_logs)
         counts = counts.copy()
-        counts[:, self._columns] = exp(own + log_product(per_weight, chains))
+        counts[:, self._columns] = exp(unclosed + log_product(per_weight, chains))
         return counts
 
-    def best_way(self, column: int, own: Floats) -> tuple[list[int], int]:
+    def best_way(self, column: int, unclosed: Floats) -> tuple[list[int], int]:
         """The links of a closed rule's best chain, and the column of the rule at its bottom."""
         if column not in self._place:
             return [], column
         assert isinstance(self._weights, BestWeights)
         top, members = self._place[column], self._members.tolist()
-        bottom = int((self._logs[top] + own[self._columns]).argmax())
+        bottom = int((self._logs[top] + unclosed[self._columns]).argmax())
         rest = dict(zip(members, self._logs[:, bottom].tolist(), strict=True))
         links = self._weights.best_links(members[top], members[bottom], rest)
         return links, int(self._columns[bottom])

@@ -11,10 +11,9 @@ The outside value is that at the top of a chain of links, passed down the chain.
 import numpy as np
 
 from pcfgfast._compile.folded_weights import SummedWeights
-from pcfgfast._engine.batch import Batch
-from pcfgfast._kernels.queries import write_logs
 from pcfgfast._passes.brackets import CROSSING
 from pcfgfast._passes.cells import Cells
+from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.cells import as_table
 from pcfgfast._passes.dense.chains import Chains
 from pcfgfast._passes.dense.logs import Factor, log_product
@@ -32,12 +31,12 @@ class Gaps:
         self._rules = Factor(logs.reshape(b.n_symbols, -1).T)  # [(side, parent, sibling), gap]
         self._chains = Chains(weights, np.arange(b.n_symbols))
 
-    def added_to(self, cells: Cells, batch: Batch) -> Cells:
-        n, parents, crosses = cells.inside.n, self._parents, cells.given.cells() == CROSSING
+    def added_to(self, cells: Cells, request: Request) -> Cells:
+        n, parents, crosses = cells.inside.n, self._parents, cells.brackets.cells() == CROSSING
         inside, outside = np.full((2, n + 1, n + 1, self._n_symbols), -np.inf)
-        write_logs(cells.inside, inside)
+        cells.inside.write_logs(inside)
         for width in range(n, -1, -1):
-            batch.check_wanted()
+            request.check_wanted()
             starts = np.arange(n - width + 1)
             pairs = np.empty((len(starts), 2, len(parents), self._n_symbols))
             for i, k in enumerate(range(width, n + 1)):
@@ -50,5 +49,5 @@ class Gaps:
                 top[crosses[starts, starts + width]] = -np.inf
                 outside[starts, starts + width] = self._chains.passed_down(top)
         rows = np.ascontiguousarray(outside[:n, :0:-1].transpose(0, 2, 1))
-        table = as_table(rows, cells.given, is_outside=True)
-        return Cells(cells.given, cells.inside, table, beside_empty=top)
+        table = as_table(rows, cells.brackets, is_outside=True)
+        return Cells(cells.brackets, cells.inside, table, beside_empty=top)

@@ -1,10 +1,11 @@
-"""A full grammar with its weights, and a sentence's own scores under it."""
+"""A full grammar with its weights, and a sentence's scores under it."""
 
 import numpy as np
 
 from pcfgfast._compile.folded_weights import FoldedWeights
-from pcfgfast._model.arrays import Floats, Indices, Ints
-from pcfgfast._passes.brackets import ANY_LABEL, CROSSING, FREE, SpanConstraint
+from pcfgfast._model.arrays import Floats, Ints
+from pcfgfast._passes.brackets import ANY_LABEL, CROSSING, FREE, SpanBrackets
+from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.chains import Chains
 from pcfgfast._passes.dense.layout import DenseLayout
@@ -21,65 +22,59 @@ class DenseGrammar:
         with one_blas_thread():
             self.phrase_chains = Chains(folded, layout.symbols.phrases)
             self.tag_chains = Chains(folded, layout.symbols.tags)
-            closed = self.phrase_chains.closed(self.own_rules())
+            closed = self.phrase_chains.closed(self.unclosed_rules())
         self.weights = DenseWeights(layout.shape, closed.ravel())
 
-    def own_rules(self) -> Floats:
+    def unclosed_rules(self) -> Floats:
         """[children, parent]"""
         logs: Floats = self.logs[self.layout.rules]
         return logs.reshape(-1, self.layout.shape.phrases)
 
-    def lexical_rules(self, words: Indices, given: SpanConstraint | None) -> Indices:
-        """[word, tag]. An unknown word, -1, has none."""
-        layout, rules = self.layout, self.layout.lexicon[words]
-        for i, label in _wanted_tags(given, self._start_label) if given else ():
-            rules[i, layout.labels[layout.symbols.tags] != label] = layout.missing
-        return rules
+    def terms(self, request: Request, s: int) -> Floats:
+        """[position, tag], as logs. A label over one word can only be its tag."""
+        layout = self.layout
+        terms = request.text.as_matrix(s, layout.tag_column, layout.shape.tags)
+        for i, j, label in self._labelled(request.brackets.get(s)):
+            if j == i + 1:
+                terms[i, layout.labels[layout.symbols.tags] != label] = -np.inf
+        return terms
 
-    def scores(self, lexical: Indices, given: SpanConstraint | None) -> Scores:
-        terms, roots = self.logs[lexical], self.logs[self.layout.roots(len(lexical))]
-        allowed = _allowed(self.layout, given, self._start_label) if given else None
+    def scores(self, terms: Floats, brackets: SpanBrackets | None) -> Scores:
+        roots = self.logs[self.layout.roots(len(terms))]
+        allowed = self._allowed(brackets) if brackets else None
         return Scores(self.tag_chains.closed(terms), roots, allowed)
 
-    @property
-    def _start_label(self) -> int:
-        return int(self.layout.labels[self.folded.folding.binary.table.start])
+    def _labelled(self, brackets: SpanBrackets | None) -> list[tuple[int, int, int]]:
+        """Only the start symbol can stand over another node, so a span has one other at most."""
+        if brackets is None:
+            return []
+        start_label = self.layout.labels[self.folded.folding.start]
+        return [
+            (i, j, label)
+            for (i, j), labels in brackets.spans.items()
+            for label in labels
+            if label != ANY_LABEL and not (j - i == brackets.n_words and label == start_label)
+        ]
+
+    def _allowed(self, brackets: SpanBrackets) -> Ints:
+        allowed = np.minimum(brackets.cells(), FREE)
+        for i, j, label in self._labelled(brackets):
+            if j > i + 1:
+                phrases = np.flatnonzero(self.layout.labels[self.layout.symbols.phrases] == label)
+                allowed[i, j] = phrases[0] if len(phrases) and allowed[i, j] == FREE else CROSSING
+        return allowed[:, 1:]
 
 
-def can_obey(layout: DenseLayout, given: SpanConstraint, *, labels: bool) -> bool:
-    """The kernels can forbid a span, or keep it for one symbol. They know no chain of labels.
+def can_obey(layout: DenseLayout, brackets: SpanBrackets, *, labels: bool) -> bool:
+    """The loops can forbid a span, or keep it for one symbol. They know no chain of labels.
 
     `labels` says whether brackets may have any.
     """
-    if not given.brackets:
+    if not brackets.spans:
         return True
     if (layout.labels < 0).any():  # then a node over a span need not show
         return False
-    if all(label == ANY_LABEL for own in given.brackets.values() for label in own):
+    if all(label == ANY_LABEL for wanted in brackets.spans.values() for label in wanted):
         return True
     is_unique = len(np.unique(layout.labels)) == len(layout.labels)
     return labels and is_unique and not layout.has_inner_links
-
-
-def _labelled(given: SpanConstraint, start_label: int) -> list[tuple[int, int, int]]:
-    """Only the start symbol can stand over another node, so a span has one other label at most."""
-    return [
-        (i, j, label)
-        for (i, j), labels in given.brackets.items()
-        for label in labels
-        if label != ANY_LABEL and not (j - i == len(given.tags) and label == start_label)
-    ]
-
-
-def _wanted_tags(given: SpanConstraint, start: int) -> list[tuple[int, int]]:
-    wanted = [(i, tag) for i, tag in enumerate(given.tags.tolist()) if tag != FREE]
-    return wanted + [(i, label) for i, j, label in _labelled(given, start) if j == i + 1]
-
-
-def _allowed(layout: DenseLayout, given: SpanConstraint, start: int) -> Ints:
-    allowed = np.minimum(given.cells(), FREE)
-    for i, j, label in _labelled(given, start):
-        if j > i + 1:
-            own = np.flatnonzero(layout.labels[layout.symbols.phrases] == label)
-            allowed[i, j] = own[0] if len(own) and allowed[i, j] == FREE else CROSSING
-    return allowed[:, 1:]

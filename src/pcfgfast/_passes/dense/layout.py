@@ -1,4 +1,4 @@
-"""Arranges a full grammar for the dense kernels, as `_kernels/dense/squares.pxi` describes."""
+"""Arranges a full grammar for the dense pass, as `chart.pxd` describes."""
 
 from dataclasses import dataclass
 
@@ -17,20 +17,22 @@ class DenseSymbols:
 
     def __init__(self, folding: Folding) -> None:
         b, start = folding.binary, folding.binary.table.start
-        own = b.parent == start
-        is_root = (b.left[own] >= 0).all() and (b.right[own] < 0).all()
+        of_start = b.parent == start
+        is_root = (b.left[of_start] >= 0).all() and (b.right[of_start] < 0).all()
         self.root = start if is_root and start not in b.left and start not in b.right else None
 
         def numbers(marked: Bools) -> Indices:
-            found = np.flatnonzero(marked & (np.arange(b.n_symbols) != self.root))
-            # The kernels need one of each kind. Any symbol but the root will do.
-            return found if len(found) else b.left[own][:1] if self.root is not None else ints([0])
+            symbols = np.flatnonzero(marked & (np.arange(b.n_symbols) != self.root))
+            if len(symbols):
+                return symbols
+            # The loops need one of each kind. Any symbol but the root will do.
+            return ints([0]) if self.root is None else b.left[of_start][:1]
 
         self.phrases, self.tags = numbers(folding.wide), numbers(folding.above_rules(b.word >= 0))
 
 
 @dataclass(frozen=True)
-class Shape:
+class DenseShape:
     phrases: int
     tags: int
 
@@ -58,20 +60,20 @@ class Shape:
 class DenseLayout:
     """The folded rule or link at each place of the kernels' arrays, or `missing` or `no_rule`.
 
-    A symbol has its own rules here. `_engine/dense/chains.py` adds those that its links lead to.
+    A symbol has its own rules here. `chains.py` adds those that its links lead to.
     """
 
-    def __init__(self, folding: Folding, symbols: DenseSymbols) -> None:
+    def __init__(self, folding: Folding) -> None:
         b, links, direct = folding.binary, folding.links, folding.direct
-        self.symbols, self.shape = symbols, Shape(len(symbols.phrases), len(symbols.tags))
+        symbols = DenseSymbols(folding)
+        self.symbols, self.shape = symbols, DenseShape(len(symbols.phrases), len(symbols.tags))
         self.missing = folding.n_rules_and_links  # of weight zero
         self.no_rule = self.missing + 1  # of weight one
         number = {
             False: _positions(symbols.phrases, b.n_symbols),
             True: _positions(symbols.tags, b.n_symbols),
         }
-        is_lexical = folding.word[: len(direct)] >= 0
-        binary, lexical = np.flatnonzero(~is_lexical), np.flatnonzero(is_lexical)
+        binary, self.tag_column = np.flatnonzero(folding.right >= 0), number[True]
 
         self.rules = np.full(self.shape.size, self.missing)
         parent = number[False][b.parent[direct[binary]]]
@@ -80,8 +82,6 @@ class DenseLayout:
             left, right = number[left_is_tag][lefts], number[right_is_tag][rights]
             fits = (left >= 0) & (right >= 0)
             block[parent[fits], left[fits], right[fits]] = binary[fits]
-        self.lexicon = np.full((len(b.table.terminals) + 1, self.shape.tags), self.missing)
-        self.lexicon[folding.word[lexical], number[True][b.parent[direct[lexical]]]] = lexical
 
         root_links = np.flatnonzero(links.parent == symbols.root)
         roots = np.full(b.n_symbols, self.missing)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pcfgfast._engine.batch import check_memory, in_units
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted
+from pcfgfast._model.limits import check_memory, in_units
 from pcfgfast._parallel.threads import count_threads, map_in_order
-from pcfgfast._passes.dense.layout import Shape
+from pcfgfast._passes.dense.layout import DenseShape
 from pcfgfast._passes.dense.solver import Scores, Solver, chart_bytes
 from pcfgfast._passes.dense.weights import DenseWeights
 
@@ -76,15 +76,15 @@ class Potentials:
 
     def log_partition(self) -> Reals:
         totals = np.empty(len(self.lengths))
-        for chunk, found in self._map(lambda solver, _: solver.totals(), self._budget()):
-            totals[chunk] = found
+        for chunk, in_chunk in self._map(lambda solver, _: solver.totals(), self._budget()):
+            totals[chunk] = in_chunk
         return self._narrowed(totals)
 
     def best_trees(self) -> BestTrees:
         scores = np.empty(len(self.lengths))
         spans: list[list[tuple[int, int, int]]] = [[] for _ in self.lengths]
-        for chunk, (found, trees) in self._map(lambda solver, _: solver.best(), self._budget()):
-            scores[chunk] = found
+        for chunk, (best, trees) in self._map(lambda solver, _: solver.best(), self._budget()):
+            scores[chunk] = best
             for s, nodes in trees.items():
                 spans[chunk[s]] = [
                     (i, j, symbol + self.shape.phrases * (j == i + 1))
@@ -106,15 +106,15 @@ class Potentials:
 
         def work(solver: Solver, chunk: list[int]) -> Floats | None:
             factors = None if importance is None else importance[chunk]
-            found = solver.posteriors(factors, spans=with_spans)
-            totals[chunk] = found.totals
-            for s, tags in found.tags.items():
-                terms[chunk[s], : len(tags)], roots[chunk[s]] = tags, found.roots[s]
-            for s, (i, j, posteriors) in found.spans.items():
-                spans[chunk[s], j - i - 2, i] = posteriors
+            posteriors = solver.posteriors(factors, spans=with_spans)
+            totals[chunk] = posteriors.totals
+            for s, tags in posteriors.tags.items():
+                terms[chunk[s], : len(tags)], roots[chunk[s]] = tags, posteriors.roots[s]
+            for s, (i, j, of_symbols) in posteriors.spans.items():
+                spans[chunk[s], j - i - 2, i] = of_symbols
             if self.shares_rules:
-                return found.weights
-            self._unpack(found.weights, rules[chunk[0]])
+                return posteriors.weights
+            self._unpack(posteriors.weights, rules[chunk[0]])
             return None
 
         for _, counts in self._map(work, budget):
@@ -122,8 +122,8 @@ class Potentials:
                 shared += counts
         if self.shares_rules:
             self._unpack(shared, rules)
-        own_roots = self._narrowed(roots if self.roots.ndim == 2 else roots.sum(axis=0))
-        return self._narrowed(totals), Marginals(terms, rules, own_roots, spans)
+        root_uses = self._narrowed(roots if self.roots.ndim == 2 else roots.sum(axis=0))
+        return self._narrowed(totals), Marginals(terms, rules, root_uses, spans)
 
     def _budget(self, result_bytes: int = 0, with_outside: bool = False) -> _Budget:
         """The packs do not depend on the threads, so neither do the results."""
@@ -193,19 +193,21 @@ def _reals(name: str, values: ArrayLike) -> Reals:
     return array.astype(np.float32 if array.dtype == np.float32 else np.float64, copy=False)
 
 
-def _check_shapes(terms: tuple[int, ...], rules: tuple[int, ...], roots: tuple[int, ...]) -> Shape:
+def _check_shapes(
+    terms: tuple[int, ...], rules: tuple[int, ...], roots: tuple[int, ...]
+) -> DenseShape:
     if len(terms) != 3 or not terms[2]:
         raise PcfgError(f"terms must have the shape (B, N, T) with T at least 1, not {terms}")
     if len(rules) not in (3, 4) or not rules[-3]:
         raise PcfgError(f"rules must have the shape ([B,] NT, NT+T, NT+T), NT > 0, not {rules}")
     (b, _, t), n = terms, rules[-3]
-    for name, shape, own in ("rules", rules, (n, n + t, n + t)), ("roots", roots, (n,)):
-        if shape not in (own, (b, *own)):
+    for name, shape, shared_shape in ("rules", rules, (n, n + t, n + t)), ("roots", roots, (n,)):
+        if shape not in (shared_shape, (b, *shared_shape)):
             raise PcfgError(
-                f"with B={b}, T={t} and NT={n}, {name} must have the shape {own} or "
-                f"{(b, *own)}, not {shape}"
+                f"with B={b}, T={t} and NT={n}, {name} must have the shape {shared_shape} or "
+                f"{(b, *shared_shape)}, not {shape}"
             )
-    return Shape(n, t)
+    return DenseShape(n, t)
 
 
 def _check_lengths(lengths: ArrayLike | None, n_sentences: int, most: int) -> NDArray[np.int64]:

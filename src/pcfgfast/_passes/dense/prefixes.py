@@ -1,4 +1,4 @@
-"""The `PrefixChart` for full grammars: the recurrences of `queries/prefixes.py`, as matrices.
+"""The `PrefixChart` for full grammars: the recurrences of `_queries/prefixes.py`, as matrices.
 
 Its symbols are the kernels' phrases and then their tags, so none of them has a link or is empty.
 """
@@ -7,8 +7,8 @@ import numpy as np
 
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.left_corners import close_corners, finite_masses
-from pcfgfast._engine.batch import Batch
 from pcfgfast._model.arrays import Floats, absent, ints, log_times
+from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.grammar import DenseGrammar
 from pcfgfast._passes.dense.logs import Factor, log_product
@@ -21,16 +21,22 @@ class PrefixGrammar:
         layout, binary = g.layout, g.folded.folding.binary
         self.n_phrases = n = layout.shape.phrases
         self.n_symbols = size = n + layout.shape.tags
-        own = {False: slice(n), True: slice(n, None)}
+        columns_of = {False: slice(n), True: slice(n, None)}
         rules = np.empty((n, size, size))
         for (left, right), block in layout.shape.blocks(g.weights.logs).items():
-            rules[:, own[left], own[right]] = block
+            rules[:, columns_of[left], columns_of[right]] = block
         self.roots = np.append(g.logs[layout.roots(2)], g.logs[layout.roots(1)])
         self.empty = float(g.folded.empty[binary.table.start])
 
+        self.tag_chains, self.tag_column = g.tag_chains, layout.tag_column
+        _, lexical = binary.by_word
+        words = np.full((len(binary.table.terminals), size - n), -np.inf)  # [word, tag]
+        columns = layout.tag_column[binary.parent[lexical]]
+        words[binary.word[lexical], columns] = g.folded.rule_logs[lexical]
+
         with one_blas_thread():
-            self.terms = g.tag_chains.closed(g.logs[layout.lexicon[:-1]])  # [word, tag]
-            tag_masses = log_product(np.zeros((1, len(self.terms))), self.terms)[0]
+            words = g.tag_chains.closed(words)
+            tag_masses = log_product(np.zeros((1, len(words))), words)[0]
             equations = _mass_equations(rules, tag_masses, self.roots)
             masses = finite_masses(equations.useful(n), n, binary.table)
             self.log_mass = float(np.logaddexp(masses[n], self.empty))
@@ -40,7 +46,7 @@ class PrefixGrammar:
             steps = np.where(is_useful[:n, None] & is_useful, steps, -np.inf)
             chains = close_corners(binary, layout.symbols.phrases, steps[None, :, :n])[0]
             self.corners = Factor(np.hstack([chains, log_product(chains, steps[:, n:])]))
-        self.by_word = Factor(self.terms.T)
+        self.by_word = Factor(words.T)
         self.to_right = Factor(rules.reshape(-1, size))  # [(parent, left), right]
         self.inner = Factor(rules[:, :n, :n].reshape(n, -1).T)  # [(left, right), parent]
         self.as_first = Factor(rules[:, n:, :n].transpose(1, 2, 0).reshape(size - n, -1))
@@ -67,6 +73,8 @@ def _mass_equations(rules: Floats, tag_masses: Floats, roots: Floats) -> Equatio
 
 
 class DensePrefixes:
+    is_lean, is_crowded = True, False
+
     def __init__(self, g: PrefixGrammar) -> None:
         self._g, self._n = g, 0
         self._inside = np.full((1, 1, g.n_phrases), -np.inf)  # [i, j], with room to grow
@@ -83,22 +91,21 @@ class DensePrefixes:
     def n_bytes(self) -> float:
         return self._bytes_for(len(self._inside) - 1)
 
-    def excess(self, batch: Batch) -> float:
-        needed = self._bytes_for(len(batch.words))
-        return needed if needed > batch.max_memory else 0
+    def excess(self, request: Request) -> float:
+        needed = self._bytes_for(request.text.length(0))
+        return needed if needed > request.max_memory else 0
 
-    def leaner(self, batch: Batch) -> None:
-        return None
-
-    def add_word(self, word: int, batch: Batch) -> None:
+    def read(self, request: Request, position: int) -> float:
         g, j, n = self._g, self._n + 1, self._g.n_phrases
         if j == len(self._inside):
-            room = max(len(batch.words), j + j // 4) + 1 - j
+            room = max(request.text.length(0), j + j // 4) + 1 - j
             self._inside = np.pad(
                 self._inside, [(0, room), (0, room), (0, 0)], constant_values=-np.inf
             )
-        inside, terms = self._inside, g.terms[word, None]
+        inside, word = self._inside, request.text.part(position, position + 1)
         with one_blas_thread():
+            terms = g.tag_chains.closed(word.as_matrix(0, g.tag_column, g.n_symbols - n))
+            log_weight = _dot(self._forward[-1][n:], terms[0])
             last = g.as_last.after(terms).reshape(g.n_symbols, n)
             if j > 1:
                 inside[j - 2, j] = log_product(self._terms[-1], last[n:])
@@ -115,13 +122,11 @@ class DensePrefixes:
             lefts = log_product(forward.T, inside[:j, j]), log_times(forward[-1, :, None], terms)
             self._forward.append(self._spread(g.to_right.after(np.hstack(lefts).reshape(1, -1))[0]))
         self._n = j
+        return log_weight
 
     def keep_words(self, n: int) -> None:
         self._n = n
         del self._terms[n:], self._as_first[n:], self._forward[n + 1 :]
-
-    def with_word(self, word: int) -> float:
-        return _dot(self._forward[-1][self._g.n_phrases :], self._g.terms[word])
 
     def with_each_word(self) -> Floats:
         with one_blas_thread():

@@ -1,38 +1,27 @@
-"""A full grammar's weights in the order that `_kernels/dense/squares.pxi` describes."""
-
-from typing import TYPE_CHECKING
+"""A full grammar's weights in the order that `chart.pxd` describes."""
 
 import numpy as np
 
-from pcfgfast._kernels import load
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
-from pcfgfast._passes.dense.layout import Shape
-
-if TYPE_CHECKING:
-    from pcfgfast._kernels import dense_baseline as kernels
-else:
-    kernels = load("dense")
-
-__all__ = ["DenseWeights", "kernels"]
+from pcfgfast._passes.dense.chart import PackedWeights
+from pcfgfast._passes.dense.layout import DenseShape
 
 _SMALLEST_LOG = -700.0  # of a mantissa; below it come the denormals, which are slow
 
 
 class DenseWeights:
-    def __init__(self, shape: Shape, logs: Floats, *, is_shared: bool = True) -> None:
+    def __init__(self, shape: DenseShape, logs: Floats, *, is_shared: bool = True) -> None:
         self.shape, self.logs, self.is_shared = shape, logs, is_shared
 
     @cached_property
-    def for_best(self) -> kernels.PackedWeights:
-        return kernels.PackedWeights(self.shape.phrases, self.shape.tags, self.logs)
+    def for_best(self) -> PackedWeights:
+        return PackedWeights(self.shape.phrases, self.shape.tags, self.logs)
 
     @cached_property
-    def for_sums(self) -> kernels.PackedWeights:
+    def for_sums(self) -> PackedWeights:
         n, t = self.shape.phrases, self.shape.tags
-        return kernels.PackedWeights(
-            n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared
-        )
+        return PackedWeights(n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared)
 
     @cached_property
     def mantissas(self) -> Floats:

@@ -1,72 +1,75 @@
-"""The way for a long sentence. Each method answers for those whose items stay within the budget."""
+"""The pass for a long sentence. It gives up on one that has too many items."""
 
-import math
-from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import dataclass
 
-from pcfgfast._compile.expansions import Best
+import numpy as np
+
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._engine.batch import Batch
-from pcfgfast._kernels.items import ItemPass, ItemRules, ItemWeights
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
-from pcfgfast._passes.earley.budget import Budget
+from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.contract import Pass, Request
+from pcfgfast._passes.earley import loops
+from pcfgfast._passes.earley.chart import EarleyGrammar
+from pcfgfast._passes.earley.layout import EarleyLayout
+from pcfgfast._passes.earley.prefixes import EarleyPrefixes
+from pcfgfast._passes.forward import ForwardGrammar
+
+# Steps for each span of a chart, so that giving up wastes a small part of that chart's time.
+STEPS_PER_SPAN, STEPS_PER_SPLIT, STEPS_PER_RULE = 2, 0.01, 0.02
+HEAD_START = 1 / 32  # of those steps may be taken at once
+# Past these the input is too ambiguous, however long it is.
+STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE = 2e7, 64
 
 
-class InItems:
+@dataclass(frozen=True)
+class Budget:
+    """How many steps the pass may take. One costs several times a vector's entry in the rows, so it
+    wins only where few items are live, and that shows within the first words.
+
+    It counts steps and not seconds, so a result depends on neither the batch nor the machine.
+    """
+
+    n_rules: int  # of the folded grammar, without the lexical ones
+    generosity: float = 1
+
+    @property
+    def linear(self) -> tuple[float, float]:
+        """The steps at first, and for each word."""
+        return STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE * (self.n_rules + 10)
+
+    def allowances(self, n_words: int) -> Floats:
+        """Two such pairs, both of which hold."""
+        per_span = STEPS_PER_SPAN + STEPS_PER_SPLIT * n_words + STEPS_PER_RULE * self.n_rules
+        per_word = per_span * n_words / 2
+        pairs = [self.linear, (per_word * n_words * HEAD_START, per_word)]
+        return np.array([[self.generosity * steps for steps in pair] for pair in pairs])
+
+
+class EarleyPass(Pass):
     def __init__(self, weighting: Weighting, budget: Budget) -> None:
-        self._weighting, self.budget = weighting, budget
+        super().__init__(weighting)
+        self._budget = budget
 
     @cached_property
-    def rules(self) -> ItemRules:
-        return ItemRules(self._weighting.structure.item_layout)
+    def _for_sums(self) -> EarleyGrammar:
+        layout = self.weighting.structure.layout(EarleyLayout)
+        return EarleyGrammar(layout, self.weighting.summed.logs_with_links, False)
 
     @cached_property
-    def for_sums(self) -> ItemWeights:
-        return ItemWeights(self._weighting.summed.logs_with_links, False)
+    def _for_best(self) -> EarleyGrammar:
+        layout = self.weighting.structure.layout(EarleyLayout)
+        return EarleyGrammar(layout, self.weighting.best.logs_with_links, True)
 
     @cached_property
-    def for_best(self) -> ItemWeights:
-        return ItemWeights(self._weighting.best.logs_with_links, True)
+    def _forward_grammar(self) -> ForwardGrammar:
+        return ForwardGrammar(self.weighting)
 
-    def best_scores(self, batch: Batch) -> dict[int, float]:
-        return {s: filled.score for s, filled in self._filled(batch, best=True)}
+    def answer(self, request: Request, sentences: list[int], answers: Answers) -> None:
+        g = self._for_best if answers.is_best else self._for_sums
+        for s in sentences:
+            request.check_wanted()
+            loops.answer(g, request, s, self._budget.allowances(request.text.length(s)), answers)
 
-    def best(self, batch: Batch) -> dict[int, Best]:
-        return {s: (filled.score, filled.steps()) for s, filled in self._filled(batch, best=True)}
-
-    def totals(self, batch: Batch, counts: Floats | None) -> dict[int, float]:
-        """The expected counts of the folded rules are added to `counts`."""
-        totals = {}
-        for s, filled in self._filled(batch, best=False, for_counts=counts is not None):
-            totals[s] = filled.score
-            if counts is not None:
-                filled.add_counts(counts, batch.repeats[s])
-            del filled  # so that two charts are never held at once
-        return totals
-
-    def _filled(
-        self, batch: Batch, best: bool, for_counts: bool = False
-    ) -> Iterator[tuple[int, ItemPass]]:
-        if len(batch.words) < self.budget.shortest:
-            return
-        for s, (first, end) in enumerate(pairwise(batch.offsets)):
-            if end - first < self.budget.shortest:
-                continue
-            batch.check_wanted()
-            words, given = batch.words[first:end], batch.constraints.get(s)
-            if -1 in words or (given and given.brackets):
-                continue
-            filled = ItemPass(
-                self.rules,
-                self.for_best if best else self.for_sums,
-                words,
-                given.tags if given else None,
-                for_counts,
-                self.budget.allowances(len(words)),
-                batch.max_memory,
-                batch.stop,
-            )
-            if not math.isnan(filled.score):
-                yield s, filled
-            del filled
+    def prefix_chart(self) -> EarleyPrefixes:
+        return EarleyPrefixes(self._forward_grammar, self._for_sums, *self._budget.linear)

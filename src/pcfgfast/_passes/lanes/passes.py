@@ -1,86 +1,86 @@
-"""The quick way through a batch: packs of sentences of like length, one in each vector lane.
-
-Each method answers for the sentences that it settles. The others are left to the rows.
-"""
+"""The quick passes for a batch: packs of sentences of like length, one in each vector lane."""
 
 from array import array
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from pcfgfast._compile.expansions import Best
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._engine.batch import Batch
-from pcfgfast._kernels import load
-from pcfgfast._model.arrays import Floats, Indices
+from pcfgfast._model.arrays import Ints
 from pcfgfast._model.caching import cached_property
-from pcfgfast._passes.brackets import FREE
+from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.contract import BEST_TREE, COUNTS, TOTAL, Pass, Request
+from pcfgfast._passes.lanes import loops
+from pcfgfast._passes.lanes.chart import LaneChart, LaneGrammar
+from pcfgfast._passes.lanes.layout import LaneLayout
 from pcfgfast._passes.pool import WorkspacePool
-from pcfgfast._passes.route import Packing, settled
-from pcfgfast._passes.weights import as_mantissas, for_bounds
+from pcfgfast._passes.rows.chart import RowGrammar
+from pcfgfast._passes.rows.layout import RowLayout
+from pcfgfast._passes.rows.search import Search
 
-if TYPE_CHECKING:
-    from pcfgfast._kernels import lanes_baseline as kernels
-else:
-    kernels = load("lanes")
-
-_Trees = tuple[Floats, Sequence[int], Indices]
-
-_workspaces = WorkspacePool(kernels.Lanes)
+_charts = WorkspacePool(LaneChart)
 
 
-class InLanes:
-    def __init__(self, weighting: Weighting) -> None:
-        self._weighting, self._layout = weighting, weighting.structure.lane_layout
-        self._rules = kernels.LaneRules(self._layout)
+class _LanePass(Pass):
+    """A pack must have the work of `fewest` sentences as long as its first."""
+
+    def __init__(self, weighting: Weighting, fewest: float) -> None:
+        super().__init__(weighting)
+        self._fewest = fewest
+
+    def answer(self, request: Request, sentences: list[int], answers: Answers) -> None:
+        # Whether a sentence is refused must not depend on its company, so it has to fit alone.
+        rows, length = self.weighting.structure.layout(RowLayout), request.text.length
+        order = sorted(sentences, key=length, reverse=True)
+        if rows.most_bytes(length(order[0])) > request.max_memory:
+            order = [s for s in order if rows.most_bytes(length(s)) <= request.max_memory]
+        if order:
+            with _charts.borrow() as chart:
+                self._answer_packs(chart, request, array("i", order), answers)
+
+    def _answer_packs(
+        self, chart: LaneChart, request: Request, order: "array[int]", answers: Answers
+    ) -> None:
+        raise NotImplementedError
+
+
+class SumLanes(_LanePass):
+    """It leaves unsettled the sentences that may have lost mass to underflow."""
+
+    questions = TOTAL, COUNTS
 
     @cached_property
-    def _for_sums(self) -> kernels.RuleWeights:
-        logs = self._weighting.summed.logs_with_links
-        return kernels.RuleWeights(*as_mantissas(self._layout, logs))
+    def _grammar(self) -> LaneGrammar:
+        layout = self.weighting.structure.layout(LaneLayout)
+        return LaneGrammar(layout, self.weighting.summed.logs_with_links)
+
+    def _answer_packs(
+        self, chart: LaneChart, request: Request, order: "array[int]", answers: Answers
+    ) -> None:
+        loops.sums(self._grammar, chart, request, order, self._fewest, answers)
+
+
+class BoundLanes(_LanePass):
+    """As `BoundRows`, and with the same search."""
+
+    questions = (BEST_TREE,)
+
+    def __init__(self, weighting: Weighting, fewest: float, units: float, longest: int) -> None:
+        super().__init__(weighting, fewest)
+        self._units, self._longest = units, longest
 
     @cached_property
-    def _best_trees(self) -> Callable[[kernels.Lanes, kernels.Text], _Trees] | None:
-        """The kernel with its grammar, if bounds can hold the weights."""
-        rows, logs = self._weighting.structure.sparse_layout, self._weighting.best.logs_with_links
-        if (weights := for_bounds(rows, logs)) is None:
-            return None
-        losses = kernels.as_losses(self._layout.scaled_logs(logs)[1])
-        searched = (
-            kernels.Rules(rows),
-            kernels.BoundWeights(*weights),
-            *self._layout.places_of(rows),
-        )
-        return lambda lanes, text: kernels.best_trees(self._rules, losses, lanes, text, *searched)
+    def _grammar(self) -> LaneGrammar:
+        layout = self.weighting.structure.layout(LaneLayout)
+        return LaneGrammar(layout, self.weighting.best.logs_with_links, self._units)
 
-    def best(self, batch: Batch, packing: Packing) -> dict[int, Best]:
-        if not (text := self._text(batch, packing)) or self._best_trees is None:
-            return {}
-        with _workspaces.borrow() as lanes:
-            scores, steps, places = self._best_trees(lanes, text)
-        ranges = places.tolist()
-        return {s: (score, steps[slice(*ranges[s])]) for s, score in settled(scores).items()}
+    @cached_property
+    def _searched(self) -> tuple[RowGrammar, Ints, Ints]:
+        structure = self.weighting.structure
+        rows = structure.layout(RowLayout)
+        g = RowGrammar(rows, self.weighting.best.logs_with_links, self._units)
+        return g, *structure.layout(LaneLayout).places_of(rows)
 
-    def totals(self, batch: Batch, packing: Packing, counts: Floats | None) -> dict[int, float]:
-        """The expected counts of the folded rules are added to `counts`."""
-        if not (text := self._text(batch, packing)):
-            return {}
-        own = None if counts is None else np.zeros(len(self._layout.source) + 1)
-        with _workspaces.borrow() as lanes:
-            scores = kernels.sums(self._rules, self._for_sums, lanes, text, batch.importance(), own)
-        if counts is not None and own is not None:
-            counts += self._layout.folded_counts(own[:-1])
-        return settled(scores)
-
-    def _text(self, batch: Batch, packing: Packing) -> kernels.Text | None:
-        chosen = packing.order(batch, self._weighting.structure.sparse_layout)
-        if len(chosen) < packing.fewest:
-            return None
-        labels = np.full(len(batch.words), FREE, np.int32)
-        for s, given in batch.constraints.items():
-            labels[batch.offsets[s] : batch.offsets[s + 1]] = given.tags
-        order = array("i", chosen)
-        return kernels.Text(
-            batch.words, labels, batch.offsets, order, packing.fewest, batch.max_memory, batch.stop
-        )
+    def _answer_packs(
+        self, chart: LaneChart, request: Request, order: "array[int]", answers: Answers
+    ) -> None:
+        if self._searched[0].weights.has_bounds:
+            search = Search(*self._searched, self._longest)
+            loops.search_bounds(search, self._grammar, chart, request, order, self._fewest, answers)

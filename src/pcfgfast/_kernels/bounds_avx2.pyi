@@ -1,1 +1,0 @@
-from pcfgfast._kernels.bounds_baseline import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""The bounded Viterbi kernels, compiled for x86-64 processors with AVX2 and FMA."""
-
-include "bounds/all.pxi"

@@ -1,3 +1,0 @@
-"""The bounded Viterbi kernels, compiled for any processor."""
-
-include "bounds/all.pxi"

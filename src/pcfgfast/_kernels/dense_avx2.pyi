@@ -1,1 +1,0 @@
-from pcfgfast._kernels.dense_baseline import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""The dense kernels, compiled for any processor."""
-
-include "dense/all.pxi"

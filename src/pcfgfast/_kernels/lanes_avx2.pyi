@@ -1,1 +1,0 @@
-from pcfgfast._kernels.lanes_baseline import *  # noqa: F403

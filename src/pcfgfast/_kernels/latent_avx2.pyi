@@ -1,1 +1,0 @@
-from pcfgfast._kernels.latent_baseline import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""The kernels of the Parser, compiled for any processor."""
-
-include "latent/all.pxi"

@@ -1,1 +1,0 @@
-from pcfgfast._kernels.sparse_baseline import *  # noqa: F403

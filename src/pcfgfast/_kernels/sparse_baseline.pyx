@@ -1,3 +1,0 @@
-"""The sparse kernels, compiled for any processor."""
-
-include "sparse/all.pxi"

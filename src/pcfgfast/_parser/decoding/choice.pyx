@@ -1,0 +1,136 @@
+"""Pruning a forest by its posteriors, and choosing its tree (Petrov and Klein 2007, Petrov 2010):
+
+    merit(edge) = the mean over the grammars of  log posterior(edge),  plus its window scores
+    merit(node) = max over its edges of  merit(edge) + merit(left) + merit(right)
+"""
+
+from libc.math cimport INFINITY, log
+from libc.stdint cimport int32_t
+
+from pcfgfast._parser.model.forest cimport NO_CHILD, Edge, Node, first_edge
+from pcfgfast._parser.model.network cimport N_WIDTHS, width_class
+
+cdef float LEAST_POSTERIOR = 1e-30
+cdef double LOOSENING = 1e-3
+cdef float WINDOW_WEIGHT = 0.5
+
+
+cdef inline bint is_kept(Forest forest, const Edge* edge, float threshold) noexcept nogil:
+    return (edge.posterior >= threshold) & (
+        (forest.nodes[edge.left].chosen | forest.nodes[edge.right].chosen) >= 0
+    )
+
+
+cdef bint root_survives(Forest forest, float threshold) noexcept nogil:
+    """Give each node its number among those that keep an edge, or -1."""
+    cdef Py_ssize_t k, e, count = 1
+    cdef bint survives = False
+    for k in range(1, forest.n_nodes):
+        survives = False
+        for e in range(forest.nodes[k - 1].end, forest.nodes[k].end):
+            survives |= is_kept(forest, forest.edges + e, threshold)
+        forest.nodes[k].chosen = count if survives else -1
+        count += survives
+    return survives
+
+
+cdef void prune(Forest forest, float threshold) noexcept nogil:
+    """Drop the edges below the threshold, or below a lower one if that would leave no tree."""
+    cdef Py_ssize_t k, e, first = 0
+    cdef Edge edge
+    while not root_survives(forest, threshold):
+        threshold *= LOOSENING
+        if threshold < LEAST_POSTERIOR:
+            return
+    forest.n_edges = 0
+    for k in range(1, forest.n_nodes):
+        for e in range(first, forest.nodes[k].end):
+            edge = forest.edges[e]
+            forest.edges[forest.n_edges] = Edge(
+                edge.rule, forest.nodes[edge.left].chosen, forest.nodes[edge.right].chosen,
+                edge.factor, 0, 0,
+            )
+            forest.n_edges += is_kept(forest, &edge, threshold)
+        first, forest.nodes[k].end = forest.nodes[k].end, forest.n_edges
+    for k in range(1, forest.n_nodes):
+        if forest.nodes[k].chosen >= 0:
+            forest.nodes[forest.nodes[k].chosen] = forest.nodes[k]
+    forest.n_nodes = forest.nodes[forest.n_nodes - 1].chosen + 1
+
+
+cdef void add_merits(BaseRules base, Forest forest, float weight) noexcept nogil:
+    """A step that stays is no node of the tree, and has none."""
+    cdef Py_ssize_t e
+    for e in range(forest.n_edges):
+        if base.stays[forest.edges[e].rule]:
+            continue
+        if forest.edges[e].posterior > LEAST_POSTERIOR:
+            forest.edges[e].merit += weight * log(forest.edges[e].posterior)
+        else:
+            forest.edges[e].merit += weight * log(LEAST_POSTERIOR)
+
+
+cdef void add_window_merits(
+    BaseRules base, Network net, Forest forest, const float* scores
+) noexcept nogil:
+    cdef Py_ssize_t k, e, split
+    cdef const int32_t* classes
+    cdef const float* at_word
+    for k in range(1, forest.n_nodes):
+        if forest.nodes[k].symbol < base.n_categories:
+            continue
+        for e in range(forest.nodes[k - 1].end, forest.nodes[k].end):
+            classes = &net.classes[forest.edges[e].rule, 0]
+            if forest.nodes[k].symbol >= base.first_tag:
+                at_word = scores + forest.nodes[k].i * net.n_scores
+                forest.edges[e].merit += WINDOW_WEIGHT * at_word[classes[0]]
+                continue
+            split = forest.nodes[forest.edges[e].right].i
+            at_word = scores + split * net.n_scores
+            forest.edges[e].merit += WINDOW_WEIGHT * (
+                at_word[classes[0]] + at_word[classes[1]] + at_word[classes[2]]
+                + at_word[net.first_width + width_class(split - forest.nodes[k].i)]
+                + at_word[net.first_width + N_WIDTHS + width_class(forest.nodes[k].j - split)]
+            )
+
+
+cdef void choose_edges(Forest forest) noexcept nogil:
+    cdef Node* node
+    cdef const Edge* edge
+    cdef Py_ssize_t k, e
+    cdef double merit
+    for k in range(1, forest.n_nodes):
+        node = forest.nodes + k
+        node.chosen, node.merit = first_edge(node), -INFINITY
+        for e in range(first_edge(node), node.end):
+            edge = forest.edges + e
+            merit = forest.nodes[edge.left].merit + forest.nodes[edge.right].merit + edge.merit
+            if merit > node.merit:
+                node.chosen, node.merit = e, merit
+
+
+cdef int plant_best_tree(BaseRules base, Workspace work) except -1 nogil:
+    """Plant the tree with the best merit in `work.tree`."""
+    cdef Node* nodes = work.forest.nodes
+    cdef Py_ssize_t k, n_waiting = 1, n_words = nodes[work.forest.n_nodes - 1].j
+    cdef Py_ssize_t count = 4 * n_words - 2  # a binary tree's rules, and a step for each of those
+    cdef int32_t* rules = <int32_t*>work.scratch.reserve((count + 2 * n_words + 2) * 4)
+    cdef int32_t* waiting = rules + count
+    cdef float* factors = <float*>(waiting + n_words + 1)
+    cdef Node* node
+    cdef Edge edge
+    choose_edges(work.forest)
+    waiting[0] = work.forest.n_nodes - 1
+    for k in range(count - 1, -1, -1):  # backwards, so that children come first
+        n_waiting -= 1
+        node = nodes + waiting[n_waiting]
+        edge = work.forest.edges[node.chosen]
+        rules[k] = edge.rule
+        factors[node.i] = edge.factor  # the word's comes last
+        waiting[n_waiting], waiting[n_waiting + 1] = edge.left, edge.right
+        n_waiting += (edge.left != NO_CHILD) + (edge.right != NO_CHILD)
+    work.tree.plant(base, rules, count)
+    for k in range(count):
+        if rules[k] >= base.first_lexical:
+            work.tree.edges[k].factor = factors[work.tree.nodes[k + 1].i]
+    return 0

@@ -1,0 +1,13 @@
+from pcfgfast._parser.decoding.workspace cimport FirstPass, Sentences, Workspace
+from pcfgfast._parser.model.tables cimport BaseRules
+
+cdef enum:  # as in `decoder.py`
+    PARSED
+    NO_TREE
+    TOO_BIG
+
+
+cdef int grow_forest(
+    BaseRules base, FirstPass tables, Sentences batch, Workspace work, Py_ssize_t s,
+    Py_ssize_t lane, double threshold, double max_bytes,
+) except -1 nogil

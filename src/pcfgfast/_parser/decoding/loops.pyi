@@ -1,0 +1,27 @@
+from collections.abc import Sequence
+from threading import Event
+
+from pcfgfast._parser.decoding.decoder import Attempt
+from pcfgfast._parser.decoding.workspace import FirstPass, Sentences, Workspace
+from pcfgfast._parser.model.tables import BaseRules, Network, Refined
+
+class Cascade:
+    def __init__(
+        self,
+        base: BaseRules,
+        first: FirstPass,
+        second: Refined | None,
+        finest: Sequence[Refined],
+        net: Network | None,
+    ) -> None: ...
+    def parse(
+        self,
+        batch: Sentences,
+        work: Workspace,
+        attempt: Attempt,
+        max_bytes: float,
+        stop: Event | None,
+    ) -> list[tuple[int, list[float], list[int]]]: ...
+    def last_posteriors(
+        self, work: Workspace, grammar: int
+    ) -> list[tuple[int, int, int, int, float]]: ...

@@ -1,0 +1,29 @@
+from collections.abc import Sequence
+from threading import Event
+
+from pcfgfast._model.arrays import Floats, Ints
+
+class PackedWeights:
+    def __init__(
+        self,
+        N: int,
+        T: int,
+        logs: Floats,
+        mantissas: Floats | None = None,
+        scale: float = 0,
+        flip: bool = False,
+    ) -> None: ...
+
+class DenseChart:
+    n_bytes: int
+    def load(
+        self,
+        w: PackedWeights,
+        terms: Floats,
+        roots: Floats,
+        allowed: Ints,
+        lengths: Sequence[int],
+        tile_size: int,
+        stop: Event | None,
+    ) -> None: ...
+    def unload(self) -> None: ...

@@ -1,0 +1,132 @@
+"""What Python calls. For the recurrences, read `inside.pxd` and `outside.pxd`.
+
+`solver.py` decides which pass to trust, and `reading.pyx` reads the results.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, log
+
+from pcfgfast._passes.dense.chart cimport DenseChart
+from pcfgfast._passes.dense.inside cimport at_root, fill_inside
+from pcfgfast._passes.dense.matrix cimport matrix, transposed
+from pcfgfast._passes.dense.outside cimport fill_outside
+from pcfgfast._passes.dense.products cimport multiply
+from pcfgfast._passes.dense.scales cimport to_mantissas, unscaled
+from pcfgfast._passes.processor cimport has_widest_vectors
+from pcfgfast._passes.scaling cimport FLOOR
+from pcfgfast._passes.semiring cimport Best, LogSum, Scaled, log_plus
+from pcfgfast._passes.workspace cimport Watch
+
+import numpy as np
+
+from pcfgfast._passes.dense cimport small_products
+
+cdef double SURE = 1e-270  # a product of mantissas above this has all its digits
+
+# Measured by `benchmarks/thresholds.py`.
+small_products.most_small_entries = 100000 if has_widest_vectors() else 0
+
+
+def limit_small_products(Py_ssize_t entries):
+    """Set the size of the largest right factor that is not left to BLAS. Return the old one."""
+    entries, small_products.most_small_entries = small_products.most_small_entries, entries
+    return entries
+
+
+def scaled_totals(DenseChart chart not None, bint upper_bound):
+    """Return each sentence's log total, and the share of it that underflow may have taken."""
+    cdef double[:, ::1] results = np.empty((2, chart.n_sentences))
+    cdef Py_ssize_t s
+    chart.floor = FLOOR if upper_bound else 0
+    with chart.watch, nogil:
+        fill_inside(<Scaled*>NULL, chart)
+        for s in range(chart.n_sentences):
+            results[0, s], results[1, s] = unscaled(chart, s, at_root(<Scaled*>NULL, chart, s))
+    return np.asarray(results)
+
+
+def log_totals(DenseChart chart not None):
+    with chart.watch, nogil:
+        fill_inside(<LogSum*>NULL, chart)
+    return np.array([at_root(<LogSum*>NULL, chart, s) for s in range(chart.n_sentences)])
+
+
+def best_scores(DenseChart chart not None):
+    with chart.watch, nogil:
+        fill_inside(<Best*>NULL, chart)
+    return np.array([at_root(<Best*>NULL, chart, s) for s in range(chart.n_sentences)])
+
+
+def outside(DenseChart chart not None, const double[::1] importance, double[::1] gradient):
+    """It follows a sum. It adds to the `gradient`, if there is one, in that sum's arithmetic."""
+    cdef double* sums = NULL if gradient is None else &gradient[0]
+    if importance.shape[0] != chart.n_sentences:
+        raise ValueError("the importances do not fit the chart")
+    if sums and gradient.shape[0] != chart.weights.size:
+        raise ValueError("the gradient does not fit the weights")
+    chart.outside = <double*>chart.outside_memory.reserve(chart.n_values * sizeof(double))
+    with chart.watch, nogil:
+        if chart.is_scaled:
+            fill_outside(<Scaled*>NULL, chart, &importance[0], sums)
+        else:
+            fill_outside(<LogSum*>NULL, chart, &importance[0], sums)
+
+
+cdef double log_dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double total = -INFINITY
+    for k in range(size):
+        total = log_plus(total, a[k] + b[k])
+    return total
+
+
+@cython.final
+cdef class LogRows:
+    """A matrix of logs, ready to be the a of many exact products, or the transpose of the b:
+
+        c[r, m] = log of the sum over k of exp(a[r, k] + b[k, m])
+
+    Each row of a and each column of b has its largest log taken out, and BLAS multiplies the rest.
+    An entry that comes out too small to be sure of is summed again in logs.
+    """
+
+    cdef const double[:, ::1] logs
+    cdef double[:, ::1] mantissas
+    cdef double[::1] tops
+
+    def __init__(self, logs):
+        cdef Py_ssize_t row
+        self.logs = logs = np.ascontiguousarray(logs)
+        self.mantissas, self.tops = logs.copy(), np.full(len(logs), -INFINITY)
+        if not logs.size:
+            return
+        for row in range(len(logs)):
+            self.tops[row] = to_mantissas(&self.mantissas[row, 0], self.logs.shape[1])
+
+    def times(self, LogRows other not None):
+        """This matrix times the transpose of the other."""
+        cdef Py_ssize_t r, m, size = self.logs.shape[1]
+        cdef Py_ssize_t n_rows = self.logs.shape[0], n_columns = other.logs.shape[0]
+        if other.logs.shape[1] != size:
+            raise ValueError("the matrices do not fit each other")
+        result = np.full((n_rows, n_columns), -INFINITY)
+        if not size or not result.size:
+            return result
+        cdef double[:, ::1] c = result
+        cdef Watch watch = Watch()
+        with watch, nogil:
+            multiply(
+                <Scaled*>NULL, matrix(&c[0, 0], n_rows, n_columns),
+                matrix(&self.mantissas[0, 0], n_rows, size),
+                transposed(matrix(&other.mantissas[0, 0], n_columns, size)), False, watch,
+            )
+            for r in range(n_rows):
+                for m in range(n_columns):
+                    if c[r, m] > SURE:
+                        c[r, m] = log(c[r, m]) + self.tops[r] + other.tops[m]
+                    elif self.tops[r] + other.tops[m] == -INFINITY:
+                        c[r, m] = -INFINITY
+                    else:
+                        c[r, m] = log_dot(&self.logs[r, 0], &other.logs[m, 0], size)
+                        watch.spend(8 * size)
+        return result

@@ -1,0 +1,209 @@
+# The outside pass: the inside pass run backwards. For each A -> B C over i < k < j,
+#
+#     outside(B, i, k) += outside(A, i, j) w(A -> B C) inside(C, k, j)
+#     outside(C, k, j) += outside(A, i, j) w(A -> B C) inside(B, i, k)
+#
+# In matrices, each product c = a b of the inside pass becomes
+#
+#     outside(a) += outside(c) b'      outside(b) += a' outside(c)
+#
+# and the weights' own outside values are the `gradient`, which times the weights is the counts.
+
+from libc.math cimport log
+
+from pcfgfast._passes.dense.chart cimport (
+    FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at, inner_rules, side_rules, weights_of,
+)
+from pcfgfast._passes.dense.inside cimport (
+    at_root, clear_crossing, keep_allowed, pairs_of, sum_pairs, weighted_children,
+)
+from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
+from pcfgfast._passes.dense.products cimport clear, multiply, product, scale
+from pcfgfast._passes.dense.scales cimport normalizer, split_factor, weigh_splits
+from pcfgfast._passes.semiring cimport Scaled, Sum, plus, zero
+
+
+cdef inline int spread_sides(
+    const Sum* kind, DenseChart chart, Span span, Matrix parent
+) except -1 nogil:
+    cdef Side[2] sides
+    cdef Side side
+    cdef Matrix weighted = matrix(&chart.rights[0], 1, chart.N)
+    for side in sides[:chart.list_sides(span, sides)]:
+        scale(kind, weighted.data, chart.factors[side.split], parent.data, chart.N)
+        multiply(
+            kind, matrix(&chart.outside[side.other], 1, side.size), weighted,
+            transposed(matrix(&chart.inside[side.rules], side.size, chart.N)), True, chart.watch,
+        )
+    return 0
+
+
+cdef inline int gather_side(
+    const Sum* kind, DenseChart chart, Span span, Py_ssize_t role, Py_ssize_t count
+) except -1 nogil:
+    """The outside values of one of a word's matrices: one product for the spans that used it.
+
+    There are `count` of them. `span` is the first, and each further one ends or begins later.
+    """
+    cdef Side[2] sides
+    cdef Py_ssize_t m
+    chart.list_sides(span, sides)
+    cdef Side side = sides[1 if role == LAST else 0]
+    cdef Matrix parents = matrix(&chart.rights[0], count, chart.N)
+    cdef Matrix others = matrix(&chart.inside[side.other], count, side.size)
+    if role == LAST:
+        others.stride = span.n * chart.N
+    for m in range(count):
+        scale(
+            kind, entry(parents, m, 0),
+            product(
+                kind, normalizer(kind, chart, cell_at(span, span.i, span.j)),
+                split_factor(kind, chart, span, side.split),
+            ),
+            &chart.outside[chart.place(span, span.i, span.j)], chart.N,
+        )
+        if role == LAST:
+            span.i += 1
+        else:
+            span.j += 1
+    return multiply(
+        kind, matrix(&chart.outside[side.rules], side.size, chart.N), transposed(others), parents,
+        False, chart.watch,
+    )
+
+
+cdef inline int gather_sides(const Sum* kind, DenseChart chart, Span span) except -1 nogil:
+    cdef Py_ssize_t word, n = span.n
+    for word in range(n):
+        if not 2 <= word < n - 2:  # some of its matrices are not used
+            clear(kind, &chart.outside[chart.sides_of(span, word)], chart.weights.side_size)
+        span.i, span.j = word, word + 2
+        if span.j <= n:
+            gather_side(kind, chart, span, PAIR, 1)
+        span.j += 1
+        if span.j <= n:
+            gather_side(kind, chart, span, FIRST, n - word - 2)
+        span.i, span.j = 0, word + 1
+        if word >= 2:
+            gather_side(kind, chart, span, LAST, word - 1)
+    return 0
+
+
+cdef inline int spread_pairs(
+    const Sum* kind, DenseChart chart, Span span, Matrix pairs
+) except -1 nogil:
+    cdef Matrix lefts = weighted_children(kind, chart, span, False)
+    cdef Matrix rights = weighted_children(kind, chart, span, True)
+    multiply(kind, chart.children(chart.outside, span, True), lefts, pairs, True, chart.watch)
+    return multiply(
+        kind, chart.children(chart.outside, span, False), rights, transposed(pairs), True,
+        chart.watch,
+    )
+
+
+cdef inline Matrix flipped(const Sum* kind, DenseChart chart, Matrix rules) noexcept nogil:
+    """The transpose of a part of the weights. BLAS is faster with a copy than with a view."""
+    if Sum is Scaled:
+        if chart.weights.is_flipped:
+            return matrix(
+                &chart.weights.flipped[rules.data - weights_of(kind, chart)], rules.columns,
+                rules.rows,
+            )
+    return transposed(rules)
+
+
+cdef inline int spread_tile(
+    const Sum* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
+) except -1 nogil:
+    cdef Matrix parents = matrix(&chart.parents[0], count, chart.N)
+    cdef Matrix pairs = matrix(chart.pairs, count, chart.N * chart.N)
+    cdef Matrix rules = flipped(kind, chart, inner_rules(kind, chart))
+    cdef Py_ssize_t row, cell
+    cdef double* values
+    cdef Span span
+    for row in range(count):
+        span = chart.tile[row]
+        cell = cell_at(span, span.i, span.j)
+        values = &chart.outside[chart.place(span, span.i, span.j)]
+        keep_allowed(kind, chart, cell, values)
+        scale(kind, entry(parents, row, 0), normalizer(kind, chart, cell), values, chart.N)
+        weigh_splits(kind, chart, span)
+        spread_sides(kind, chart, span, matrix(entry(parents, row, 0), 1, chart.N))
+        if width > 3 and chart.counts_rules:  # to sum them again is quicker than to have kept them
+            sum_pairs(kind, chart, span, row)
+    if width <= 3:
+        return 0
+    if chart.counts_rules:
+        multiply(
+            kind, matrix(chart.by_parent, chart.N, chart.N * chart.N), transposed(parents), pairs,
+            True, chart.watch,
+        )
+    multiply(kind, pairs, parents, rules, False, chart.watch)
+    for row in range(count):
+        weigh_splits(kind, chart, chart.tile[row])
+        spread_pairs(kind, chart, chart.tile[row], pairs_of(chart, row))
+    return 0
+
+
+cdef inline int spread_words(const Sum* kind, DenseChart chart, double* gradient) except -1 nogil:
+    cdef Matrix sides = matrix(
+        &chart.outside[chart.sides_start], chart.n_words, chart.weights.side_size
+    )
+    cdef Matrix rules = flipped(kind, chart, side_rules(kind, chart))
+    cdef Py_ssize_t s
+    for s in range(chart.n_sentences):
+        gather_sides(kind, chart, chart.whole(s))
+    multiply(kind, matrix(chart.outside, chart.n_words, chart.T), sides, rules, True, chart.watch)
+    if not chart.counts_rules:
+        return 0
+    return multiply(
+        kind, matrix(gradient + chart.weights.first_side, chart.T, chart.weights.side_size),
+        transposed(matrix(chart.inside, chart.n_words, chart.T)), sides, True, chart.watch,
+    )
+
+
+cdef inline void seed_root(
+    const Sum* kind, DenseChart chart, Py_ssize_t s, double importance
+) noexcept nogil:
+    cdef Span whole = chart.whole(s)
+    cdef double total = at_root(kind, chart, s)
+    if importance != 0 and total != zero(kind).value:
+        scale(
+            kind, &chart.outside[chart.place(whole, 0, whole.n)],
+            importance / total if Sum is Scaled else log(importance) - total,
+            &chart.roots[s, 0], chart.size(0, whole.n),
+        )
+
+
+cdef inline void add_inner_gradient(Sum* gradient, DenseChart chart) noexcept nogil:
+    """From [A, B, C], in which BLAS finds it fastest, to the weights' order."""
+    cdef const Sum* by_parent = <Sum*>chart.by_parent
+    cdef Py_ssize_t pair, parent, N = chart.N
+    for pair in range(N * N):
+        for parent in range(N):
+            gradient[pair * N + parent] = plus(
+                gradient[pair * N + parent], by_parent[parent * N * N + pair]
+            )
+
+
+cdef inline int fill_outside(
+    const Sum* kind, DenseChart chart, const double* importance, double* gradient
+) except -1 nogil:
+    cdef Py_ssize_t width, s, i, count
+    clear(kind, chart.outside, chart.sides_start)
+    clear(kind, &chart.outside[chart.cells_start], chart.n_values - chart.cells_start)
+    chart.counts_rules = gradient != NULL
+    if chart.counts_rules:
+        clear(kind, chart.by_parent, chart.weights.first_side)
+    for s in range(chart.n_sentences):
+        seed_root(kind, chart, s, importance[s])
+    for width in range(chart.longest, 1, -1):
+        s = i = 0
+        while s < chart.n_sentences:
+            count = chart.next_tile(width, &s, &i)
+            if count:
+                spread_tile(kind, chart, width, count)
+    clear_crossing(kind, chart, chart.outside)
+    if chart.counts_rules:
+        add_inner_gradient(<Sum*>gradient, chart)
+    return spread_words(kind, chart, gradient)

@@ -1,0 +1,155 @@
+"""Reads best trees, posteriors and logs off a dense chart.
+
+A best tree comes from finding the best rule again at each of its nodes:
+
+    choice(A, i, j) = argmax over B, C and k of  w(A -> B C) best(B, i, k) best(C, k, j)
+"""
+
+from libc.math cimport INFINITY, log
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Span, cell_at
+from pcfgfast._passes.dense.scales cimport NOTHING
+
+import numpy as np
+
+ctypedef struct TreeNode:
+    int64_t i
+    int64_t j
+    int64_t symbol  # a tag if the node is one word
+    int64_t weight  # the place of its rule among the weights, unless it is one word
+
+
+cdef (Py_ssize_t, Py_ssize_t, Py_ssize_t) rules_at(
+    DenseChart chart, bint left_is_word, bint right_is_word
+) noexcept nogil:
+    """Where the weights of a kind of split begin, and their steps by left and right child."""
+    cdef Py_ssize_t N = chart.N, first = chart.weights.first_side
+    if left_is_word:
+        return first + (PAIR if right_is_word else FIRST) * N * N, chart.weights.side_size, N
+    if right_is_word:
+        return first + LAST * N * N, N, chart.weights.side_size
+    return 0, N * N, N
+
+
+cdef void expand(DenseChart chart, Span span, TreeNode* node) noexcept nogil:
+    """Choose a node's rule and children. A subtree of n words takes 2 n - 1 nodes, in preorder."""
+    cdef Py_ssize_t i = node.i, j = node.j, k, left, right, first, left_step, right_step, place
+    cdef TreeNode best_left = TreeNode(i, i + 1, 0, 0), best_right = TreeNode(i + 1, j, 0, 0)
+    cdef double best = -INFINITY, score
+    cdef const double* lefts
+    cdef const double* rights
+    for k in range(i + 1, j):
+        lefts = &chart.inside[chart.place(span, i, k)]
+        rights = &chart.inside[chart.place(span, k, j)]
+        first, left_step, right_step = rules_at(chart, k == i + 1, j == k + 1)
+        for left in range(chart.size(i, k)):
+            for right in range(chart.size(k, j)):
+                place = first + left * left_step + right * right_step + node.symbol
+                score = lefts[left] + rights[right] + chart.weights.logs[place]
+                if score > best:
+                    best, node.weight = score, place
+                    best_left, best_right = TreeNode(i, k, left, 0), TreeNode(k, j, right, 0)
+    node[1], node[2 * (best_left.j - i)] = best_left, best_right
+
+
+cdef int backtrace(DenseChart chart, Py_ssize_t s, TreeNode* nodes) except -1 nogil:
+    cdef Span whole = chart.whole(s)
+    cdef const double* values = &chart.inside[chart.place(whole, 0, whole.n)]
+    cdef const double* roots = &chart.roots[s, 0]
+    cdef Py_ssize_t symbol, top = 0, m
+    for symbol in range(chart.size(0, whole.n)):
+        if roots[symbol] + values[symbol] > roots[top] + values[top]:
+            top = symbol
+    nodes[0] = TreeNode(0, whole.n, top, 0)
+    for m in range(2 * whole.n - 1):
+        if nodes[m].j > nodes[m].i + 1:
+            expand(chart, whole, nodes + m)
+            chart.watch.spend(8 * whole.n * chart.N * chart.N)
+    return 0
+
+
+def best_trees(DenseChart chart not None, const double[::1] scores):
+    """After a Viterbi pass: the `TreeNode`s of each sentence, which are zeros if it has no tree."""
+    cdef int64_t[:, ::1] nodes = np.zeros((2 * chart.n_words, 4), np.int64)
+    cdef Py_ssize_t s
+    with chart.watch, nogil:
+        for s in range(chart.n_sentences):
+            if scores[s] > -INFINITY:
+                backtrace(chart, s, <TreeNode*>&nodes[2 * chart.first_words[s], 0])
+    trees = np.split(np.asarray(nodes), 2 * np.asarray(chart.first_words[1:chart.n_sentences]))
+    return [tree[:len(tree) - 1] for tree in trees]
+
+
+cdef posteriors(DenseChart chart, places):
+    inside = np.frombuffer(chart.inside_memory.memory, np.float64, chart.n_values)[places]
+    outside = np.frombuffer(chart.outside_memory.memory, np.float64, chart.n_values)[places]
+    with np.errstate(all="ignore"):
+        return inside * outside if chart.is_scaled else np.exp(inside + outside)
+
+
+def tag_posteriors(DenseChart chart not None):
+    """After an outside pass: [word, tag], for all sentences."""
+    return posteriors(chart, slice(chart.sides_start)).reshape(chart.n_words, chart.T)
+
+
+def root_posteriors(DenseChart chart not None, Py_ssize_t s):
+    cdef Span whole = chart.whole(s)
+    first = chart.place(whole, 0, whole.n)
+    return posteriors(chart, slice(first, first + chart.size(0, whole.n)))
+
+
+def span_posteriors(DenseChart chart not None, Py_ssize_t s):
+    """Return i, j and the posteriors of the symbols, for each span of several words."""
+    cdef Span whole = chart.whole(s)
+    i, last = np.triu_indices(whole.n, 1)
+    first = chart.cells_start + (whole.first_cell + i * whole.n + last) * chart.N
+    return i, last + 1, posteriors(chart, first[:, None] + np.arange(chart.N))
+
+
+cdef void to_logs(double* mantissas, Py_ssize_t size, double scale) noexcept:
+    cdef Py_ssize_t d
+    for d in range(size):
+        mantissas[d] = log(mantissas[d]) + scale if mantissas[d] else -INFINITY
+
+
+def logs(DenseChart chart not None, bint outside):
+    """The first sentence's values as [word, tag] and as [i, j - 1, phrase].
+
+    Outside values are divided by the total.
+    """
+    cdef Span whole = chart.whole(0)
+    cdef double[:, ::1] tags = np.empty((whole.n, chart.T))
+    cdef double[:, :, ::1] phrases = np.full((whole.n, whole.n, chart.N), -INFINITY)
+    cdef const double* values = chart.outside if outside else chart.inside
+    cdef double* target
+    cdef double words, scale
+    cdef Py_ssize_t i, j
+    for i in range(whole.n):
+        words = -chart.weights.scale
+        for j in range(i + 1, whole.n + 1):
+            target = &tags[i, 0] if j == i + 1 else &phrases[i, j - 1, 0]
+            memcpy(target, values + chart.place(whole, i, j), chart.size(i, j) * sizeof(double))
+            if not chart.is_scaled:
+                continue
+            words += chart.word_scales[j - 1] + chart.weights.scale
+            scale = words + chart.exponent[cell_at(whole, i, j)] * log(2)
+            if chart.exponent[cell_at(whole, i, j)] == NOTHING:
+                memset(target, 0, chart.size(i, j) * sizeof(double))
+            to_logs(target, chart.size(i, j), -scale if outside else scale)
+    return np.asarray(tags if outside else chart.terms[:whole.n]), np.asarray(phrases)
+
+
+def has_lost_nothing(DenseChart chart not None):
+    """Whether every inside value of the first sentence's scaled sums has all its digits."""
+    cdef Span whole = chart.whole(0)
+    cdef Py_ssize_t i, j, d
+    cdef double doubt
+    for i in range(whole.n):
+        for j in range(i + 2, whole.n + 1):
+            doubt = chart.doubt[cell_at(whole, i, j)]
+            for d in range(chart.N):
+                if chart.inside[chart.place(whole, i, j) + d] < 1e16 * doubt:
+                    return False
+    return True

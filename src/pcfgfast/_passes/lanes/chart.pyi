@@ -1,0 +1,10 @@
+from pcfgfast._model.arrays import Floats
+from pcfgfast._passes.lanes.layout import LaneLayout
+from pcfgfast._passes.weights import RuleWeights
+
+class LaneGrammar:
+    weights: RuleWeights
+    def __init__(self, layout: LaneLayout, folded_logs: Floats, units: float = 1) -> None: ...
+
+class LaneChart:
+    n_bytes: int

@@ -1,0 +1,60 @@
+# Keeps each lane's mantissas in range, a column at a time, as `../scaling.pxd` describes.
+
+from pcfgfast._passes.lanes.chart cimport LaneChart
+from pcfgfast._passes.scaling cimport gain_for
+from pcfgfast._passes.simd cimport (
+    MOST_LANES, VECTOR_BYTES, Doubles, Mantissas, Vector, all_doubles, lane_of, lanes_t, n_lanes,
+    plus, set_lane, times,
+)
+
+
+cdef inline Vector floored(Vector value, double floor) noexcept nogil:
+    """The floor is 0, except in the pass for an upper bound, which only doubles have."""
+    if Vector is Doubles:
+        return plus(value, all_doubles(floor))
+    else:
+        return value
+
+
+cdef inline void choose_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) noexcept nogil:
+    """By each lane's widest span that ends at j and has a value."""
+    cdef double* gain = chart.gain + (j - 1) * MOST_LANES
+    cdef const Mantissas* cell
+    cdef Py_ssize_t i, m, lane
+    cdef lanes_t undecided = 0
+    cdef Mantissas size
+    for lane in range(n_lanes(kind)):
+        gain[lane] = 1
+        undecided |= (lane < chart.n_sentences and j <= chart.sentences[lane].n) << lane
+    for i in range(j):
+        if not undecided:
+            return
+        cell = <Mantissas*>chart.cell(i, j)
+        size = cell[0]
+        for m in range(1, chart.rows[i].symbol_size // VECTOR_BYTES):
+            size = plus(size, cell[m])
+        for lane in range(chart.n_sentences):
+            if undecided >> lane & 1 and lane_of(&size, lane) > 0:
+                undecided ^= 1 << lane
+                gain[lane] = gain_for(lane_of(&size, lane), 64 if Mantissas is Doubles else 8)
+
+
+cdef inline void rescale(
+    Mantissas* column, double floor, LaneChart chart, Py_ssize_t j
+) noexcept nogil:
+    """Column j has all the values so far that cover position j - 1.
+
+    An upper bound keeps the old gains.
+    """
+    cdef const double* gain = chart.gain + (j - 1) * MOST_LANES
+    cdef Mantissas gains
+    cdef Py_ssize_t lane, d
+    cdef bint is_needed = False
+    if floor == 0:
+        choose_gains(column, chart, j)
+    for lane in range(n_lanes(column)):
+        set_lane(&gains, lane, gain[lane])
+        is_needed |= gain[lane] != 1
+    if is_needed:
+        for d in range((chart.rows[j - 1].start + chart.rows[j - 1].size) // VECTOR_BYTES):
+            column[d] = floored(times(column[d], gains), floor)

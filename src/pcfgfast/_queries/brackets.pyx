@@ -1,0 +1,125 @@
+"""The labelled brackets that are likely, for `mbr.py`.
+
+Label m has the symbols `symbols[starts[m]:starts[m + 1]]`.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, exp, log1p
+from libc.stdint cimport int32_t
+
+from pcfgfast._passes.table cimport Table, add_posteriors, node_count
+
+import numpy as np
+
+cdef double NEARLY_NOTHING = -1e300
+
+
+@cython.final
+cdef class BracketWeights:
+    cdef Table inside, outside
+    cdef const int32_t[::1] starts, symbols
+    cdef const double[:, ::1] lexical  # [word, symbol]: the log weight as its tag
+
+    def __init__(self, Table inside not None, Table outside not None, starts, symbols, lexical):
+        self.inside, self.outside, self.lexical = inside, outside, lexical
+        self.starts, self.symbols = starts, symbols
+
+    def candidates(self, double threshold):
+        """(label, i, j) where the expected count, which bounds the probability, is high enough.
+
+        Of a given bracket's labels, the likeliest always is.
+        """
+        cdef Table inside = self.inside
+        cdef Py_ssize_t row, label, d, i, j
+        cdef double[::1] counts = np.zeros(inside.n)
+        cdef list likely = []
+        with nogil:
+            for row in range(inside.n):
+                for label in range(self.starts.shape[0] - 1):
+                    if not self.add_row(label, row, &counts[0]):
+                        continue
+                    for d in range(inside.n - row):
+                        i, j = inside.span(row, d)
+                        if counts[d] > threshold and inside.bracket(i, j) < 0:
+                            with gil:
+                                likely.append((label, i, j))
+                        counts[d] = 0
+        if inside.brackets is None:
+            return likely
+        for i, j in np.argwhere(np.array(inside.brackets) >= 0):
+            sums = self.label_counts(i, j)
+            for label in np.flatnonzero(sums >= min(threshold, sums.max())):
+                likely.append((label, i, j))
+        return likely
+
+    def label_counts(self, Py_ssize_t i, Py_ssize_t j):
+        cdef double[::1] counts = np.zeros(self.starts.shape[0] - 1)
+        cdef Py_ssize_t label, m
+        for label in range(counts.shape[0]):
+            for m in range(self.starts[label], self.starts[label + 1]):
+                counts[label] += node_count(self.inside, self.outside, self.symbols[m], i, j)
+        return np.asarray(counts)
+
+    def weigh(self, Py_ssize_t label, Py_ssize_t i, Py_ssize_t j, const double[:, ::1] returns):
+        """A label's expected count less its `returns`, its likeliest symbol, and that one's inside.
+
+        A tag is no bracket.
+        """
+        cdef Py_ssize_t first = self.starts[label], size = self.starts[label + 1] - first
+        cdef Py_ssize_t a, b, symbol, best = self.symbols[first]
+        cdef double count, above, total = 0, most = 0
+        for a in range(size):
+            symbol = self.symbols[first + a]
+            count = node_count(self.inside, self.outside, symbol, i, j)
+            if not count:
+                continue
+            above = self.outside.log_in(0, symbol, i, j)
+            if j == i + 1:
+                count -= exp(above + self.lexical[i, symbol])
+            if count > most:
+                most, best = count, symbol
+            total += count
+            if returns is None:
+                continue
+            for b in range(size):
+                if returns[a, b] > -INFINITY:
+                    total -= exp(above + returns[a, b] + self.phrase(self.symbols[first + b], i, j))
+        return total, best, self.phrase(best, i, j)
+
+    def tags(self, const int32_t[::1] labels):
+        """Each word's likeliest label, or -1 if it is likelier to have no tag."""
+        cdef double[::1] sums = np.empty(self.starts.shape[0])
+        cdef Py_ssize_t i, symbol, label, best
+        cdef list tags = []
+        for i in range(self.inside.n):
+            sums[:] = 0
+            for symbol in range(self.lexical.shape[1]):
+                if self.lexical[i, symbol] > -INFINITY:
+                    sums[labels[symbol] + 1] += exp(
+                        self.lexical[i, symbol] + self.outside.log_in(0, symbol, i, i + 1)
+                    )
+            best = 0
+            for label in range(sums.shape[0]):
+                best = label if sums[label] > sums[best] else best
+            tags.append(best - 1)
+        return tags
+
+    cdef bint add_row(self, Py_ssize_t label, Py_ssize_t row, double* counts) noexcept nogil:
+        cdef Py_ssize_t m
+        cdef const double* below
+        cdef const double* above
+        cdef bint has_values = False
+        for m in range(self.starts[label], self.starts[label + 1]):
+            below = self.inside.vector(self.symbols[m], row)
+            above = self.outside.vector(self.symbols[m], row) if below else NULL
+            if above:
+                add_posteriors(self.inside, counts, below, above, self.inside.n - row)
+                has_values = True
+        return has_values
+
+    cdef double phrase(self, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j) noexcept:
+        """The log inside value, without the symbol's weight as a tag."""
+        cdef double whole = self.inside.log_in(0, symbol, i, j)
+        if j > i + 1:
+            return whole
+        return whole + log1p(-exp(min(self.lexical[i, symbol] - max(whole, NEARLY_NOTHING), 0)))

@@ -1,0 +1,24 @@
+"""The dense pass's own matrix products against BLAS."""
+
+import random
+
+import pytest
+from pytest import approx
+from routes import on_route
+
+import pcfgfast as pf
+from pcfgfast._passes.dense import loops
+
+
+@pytest.mark.parametrize("phrases", [4, 5, 8, 9, 12, 13, 16, 17, 20, 21, 30])
+def test_every_width_of_strip(phrases):
+    g = on_route("dense", pf.Grammar.random(phrases, 7, list("abc"), seed=phrases))
+    sentences = [random.Random(n).choices("abc", k=n) for n in range(1, 11)]
+    usual, found = loops.limit_small_products(0), []
+    try:
+        for entries in 0, phrases**3 - 1, phrases**3, 10**9:
+            loops.limit_small_products(entries)
+            found.append(g.expected_counts(sentences, n_jobs=1).counts)
+    finally:
+        loops.limit_small_products(usual)
+    assert all(counts == approx(found[0], rel=1e-12) for counts in found[1:])

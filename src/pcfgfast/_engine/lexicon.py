@@ -1,39 +1,21 @@
 """The door: from the user's words and tags to the (tag, weight) lists that every pass takes."""
 
-from array import array
-
-import numpy as np
-
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._model.arrays import Ints, log
+from pcfgfast._engine.word_terms import WordTerms
 from pcfgfast._model.rules import composed
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.word_classes import classes_of
-from pcfgfast._passes.text import Text
 
 UNKNOWN, ANY_TAG = -1, -1
 
 
 class Lexicon:
-    """The terms of each word, under one weighting."""
+    """A grammar's words, and their terms under one weighting."""
 
     def __init__(self, weighting: Weighting) -> None:
-        folding = weighting.structure.folding
-        self.table, self._labels = folding.binary.table, folding.labels
-        starts, rules = folding.binary.by_word
-        self._words = Text(
-            array("q", (0, len(starts) - 1)),
-            starts.astype(np.int64),
-            folding.binary.parent[rules],
-            log(np.append(weighting.weights, 1).take(rules, mode="clip")),  # a helper's weight is 1
-            folding.rules_by_word,
-        )
-
-    def spell(self, words: "array[int]", offsets: "array[int]", given_tags: Ints | None) -> Text:
-        """`given_tags` has a label or ANY_TAG for each word."""
-        labels = None if given_tags is None else self._labels
-        return self._words.look_up(words, offsets, given_tags, labels)
+        self.table = weighting.structure.table
+        self.spell = WordTerms(weighting.structure.folding, weighting.weights).spell
 
 
 def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:

@@ -80,6 +80,15 @@ PF_VECTOR(float, pf_floats, float, a, a + b, a * b)
 PF_VECTOR(uint16_t, pf_bounds, uint32_t, (pf_bounds_part)PF_TWICE_IN_EACH(a), PF_SMALLER(a, b),
           PF_ADD_UP_TO_TOP(a, b))
 
+static inline pf_bounds pf_bounds_of(uint16_t a)
+{
+    pf_bounds result;
+    const pf_bounds_part zero = {0};
+    for (unsigned k = 0; k < 32 / sizeof(pf_bounds_part); k++)
+        result.part[k] = zero + a;
+    return result;
+}
+
 #if defined(__GNUC__) && defined(__AVX2__)
 static inline float pf_floats_sum(pf_floats a)
 {

@@ -14,7 +14,8 @@ cdef extern from "simd.h" nogil:
         pass
     ctypedef struct Floats "pf_floats":
         pass
-    Bounds all_bounds "pf_bounds_all"(uint32_t loss_twice)
+    Bounds all_bounds "pf_bounds_of"(uint16_t loss)
+    Bounds pf_bounds_all(uint32_t loss_twice)
     Bounds load_bounds "pf_bounds_load"(const void* unaligned)
     void store_bounds "pf_bounds_store"(void* unaligned, Bounds value)
     Bounds pf_bounds_plus(Bounds a, Bounds b)
@@ -86,7 +87,7 @@ cdef inline void add_product(Vector* target, Vector a, Vector b) noexcept nogil:
 
 cdef inline Vector zero(const Vector* kind) noexcept nogil:
     if Vector is Bounds:
-        return all_bounds(0xFFFFFFFFU)
+        return all_bounds(0xFFFF)
     elif Vector is Doubles:
         return all_doubles(0)
     else:
@@ -98,7 +99,7 @@ cdef inline Vector in_all_lanes(
 ) noexcept nogil:
     """One of an array of scalars. A loss is stored twice in 32 bits, which a load can spread."""
     if Vector is Bounds:
-        return all_bounds((<const uint32_t*>scalars)[index])
+        return pf_bounds_all((<const uint32_t*>scalars)[index])
     elif Vector is Doubles:
         return all_doubles((<const double*>scalars)[index])
     else:

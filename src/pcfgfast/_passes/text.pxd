@@ -4,9 +4,11 @@
 # pass knows which it has. A tag is a symbol of the binary grammar, and comes once in a list.
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from pcfgfast._passes.processor cimport UNDERFLOWED
+from pcfgfast._passes.scaling cimport mantissa_of
 
 ctypedef struct Term:
     int32_t tag
@@ -28,11 +30,12 @@ ctypedef struct Sentence:  # its positions, in the order in which a pass reads t
 
 @cython.final
 cdef class Text:
-    cdef Position* positions
+    cdef Position* positions  # one more than there are, for its `n_before`
     cdef const int64_t[::1] offsets  # sentence s has the positions from offsets[s]
     cdef list owners  # of the memory
 
     cdef void* allocate(self, Py_ssize_t n_bytes) except NULL
+    cdef void number_terms(self) noexcept
 
     cdef inline Py_ssize_t n_sentences(self) noexcept nogil:
         return self.offsets.shape[0] - 1
@@ -42,6 +45,22 @@ cdef class Text:
         if backwards:
             return Sentence(self.positions + first + n - 1, -1, n)
         return Sentence(self.positions + first, 1, n)
+
+
+cdef inline Position position_of(Term* terms, Py_ssize_t count) noexcept nogil:
+    """From terms that have only their logs. It takes out those of weight zero."""
+    cdef Position position = Position(terms, 0, 0, -INFINITY)
+    cdef Term term
+    for term in terms[:count]:
+        position.scale = max(position.scale, term.log)
+    for term in terms[:count]:
+        if term.log > -INFINITY:
+            term.mantissa = mantissa_of(term.log - position.scale)
+            terms[position.count] = term
+            position.count += 1
+    if not position.count:
+        position.scale = 0
+    return position
 
 
 cdef inline const Position* position_at(Sentence sentence, Py_ssize_t i) noexcept nogil:

@@ -49,9 +49,9 @@ ctypedef struct Product:
     int32_t second
 
 ctypedef struct Leaf:  # a term that was added to a node
+    Number weight
     int32_t node
-    int32_t position
-    int32_t term
+    int32_t term  # among all of the sentence's
 
 ctypedef struct Column:  # how long the lists were before the word
     int32_t n_goals
@@ -93,6 +93,7 @@ cdef class EarleyChart:
     cdef Watch watch
     cdef bint is_best, keeps_products
     cdef readonly int64_t work
+    cdef int64_t n_terms  # of the words so far
 
     cdef List column_list, goal_list, item_list, node_list
     cdef List found_list  # `Item`s: the kept goals that ended before each word, latest origin first

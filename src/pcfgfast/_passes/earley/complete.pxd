@@ -70,7 +70,10 @@ cdef inline int add_terms(
         else:
             chart.nodes()[node].sum = from_log(term.log)
         if chart.keeps_products:
-            (<Leaf*>append_to(&chart.leaf_list, sizeof(Leaf)))[0] = Leaf(node, chart.n_words(), k)
+            (<Leaf*>append_to(&chart.leaf_list, sizeof(Leaf)))[0] = Leaf(
+                chart.nodes()[node].sum, node, chart.n_terms + k
+            )
+    chart.n_terms += position.count
     return 0
 
 

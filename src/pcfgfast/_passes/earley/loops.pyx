@@ -9,7 +9,7 @@ from pcfgfast._passes.earley.chart cimport (
 )
 from pcfgfast._passes.earley.complete cimport add_word
 from pcfgfast._passes.earley.numbers cimport Number, add_to, from_log, log_of, product, ratio
-from pcfgfast._passes.text cimport Position, Sentence, Text, classes_of, position_at
+from pcfgfast._passes.text cimport Sentence, Text, classes_of, position_at
 from pcfgfast._passes.workspace cimport append_to
 
 import numpy as np
@@ -87,7 +87,7 @@ cdef write_tree(EarleyChart chart, Answers answers):
 cdef add_counts(EarleyChart chart, Sentence sentence, Answers answers, double repeats):
     """Each product takes its share of its node's count, and hands it to both its factors."""
     cdef double[::1] uses = np.zeros(chart.node_list.size)
-    cdef const Position* position
+    cdef double* term_counts = answers.term_counts(sentence.first)
     cdef Py_ssize_t m
     cdef Product step
     cdef Leaf leaf
@@ -105,10 +105,8 @@ cdef add_counts(EarleyChart chart, Sentence sentence, Answers answers, double re
                 hand_on(step.second, count, &uses[0], &answers.by_rule[0])
         for leaf in (<Leaf*>chart.leaf_list.data)[:chart.leaf_list.size]:
             if uses[leaf.node]:
-                position = position_at(sentence, leaf.position)
-                answers.term_counts(position)[leaf.term] = uses[leaf.node] * ratio(
-                    from_log(position.terms[leaf.term].log), chart.sum_at(leaf.node)
-                )
+                count = uses[leaf.node] * ratio(leaf.weight, chart.sum_at(leaf.node))
+                term_counts[leaf.term] = count
 
 
 cdef inline void hand_on(int32_t node, double count, double* uses, double* counts) noexcept nogil:

@@ -65,6 +65,8 @@ cdef inline int add_binary(
     cdef uint64_t* applied = &chart.applied[0]
     cdef Py_ssize_t rule, first, length = chart.n - k
     cdef Value left, factor
+    cdef Value* target
+    cdef const Value* source
     cdef RuleSet group
     n_groups = list_live_groups(lefts, g, chart, k, n_groups)
     for group in chart.live_groups(g)[:n_groups]:  # for each B
@@ -73,11 +75,10 @@ cdef inline int add_binary(
         while group.rules:  # for each A -> B C
             rule = group.first + <Py_ssize_t>lowest_bit(group.rules)
             group.rules = without_lowest(group.rules)
+            target = parents + first + parent_slots[parent[rule]]
+            source = rights + first + right_slots[right[rule]]
             factor = floored(times(floored(weights[rule], floor), left), floor)
-            add_product(  # for each j
-                parents + first + parent_slots[parent[rule]], factor,
-                rights + first + right_slots[right[rule]], length - first,
-            )
+            add_product(target, factor, source, length - first)  # for each j
     return chart.watch.spend(cost(inside, 16 * (n_groups + 1) * (length + 32)))
 
 

@@ -111,12 +111,15 @@ cdef inline double as_log(Search search, int bound, Node node) noexcept nogil:
     return log_mantissa + search.scales[node.j] - search.scales[node.i] - 1e-12
 
 
-cdef inline bint has_symbol(Search search, Py_ssize_t symbol, Py_ssize_t i) noexcept nogil:
-    """False only if the symbol has no span from i on."""
-    cdef Py_ssize_t place = i * search.chart.n_entries + search.entry_of[symbol]
-    if search.chart.live:
-        return search.chart.live[place] >> search.chart.lane & 1
-    return search.chart.slots[place] >= 0
+cdef inline const uint16_t* losses_from(
+    Search search, Py_ssize_t symbol, Py_ssize_t i
+) noexcept nogil:
+    """Where a symbol's losses from i on are, once `by_end` is added; or NULL if it has none."""
+    cdef const BoundChart* chart = &search.chart
+    cdef Py_ssize_t place = i * chart.n_entries + search.entry_of[symbol]
+    if chart.slots[place] < 0 or (chart.live and not chart.live[place] >> chart.lane & 1):
+        return NULL
+    return chart.losses + chart.by_start[i] + (chart.slots[place] >> chart.slot_shift)
 
 
 cdef inline int stored(Search search, Py_ssize_t entry, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
@@ -134,16 +137,19 @@ cdef inline int through(Search search, Py_ssize_t rule, int bound) noexcept nogi
 cdef inline int bound_of(
     Search search, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
-    """A hook that the chart lacks is the best of its rules."""
-    cdef Py_ssize_t m, rule
-    cdef int best = 0
     if search.entry_of[symbol] >= 0:
         return stored(search, search.entry_of[symbol], i, j)
-    for m in range(search.g.parent_rules[symbol], search.g.parent_rules[symbol + 1]):
+    return hook_bound(search, symbol, i, j)
+
+
+cdef int hook_bound(Search search, Py_ssize_t hook, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """A hook that the chart lacks is the best of its rules."""
+    cdef Py_ssize_t m, rule, child
+    cdef int best = 0
+    for m in range(search.g.parent_rules[hook], search.g.parent_rules[hook + 1]):
         rule = search.g.by_parent[m]
-        best = max(
-            best, through(search, rule, stored(search, search.entry_of[search.g.left[rule]], i, j))
-        )
+        child = search.entry_of[search.g.left[rule]]
+        best = max(best, through(search, rule, stored(search, child, i, j)))
     return best
 
 
@@ -201,18 +207,22 @@ cdef inline void meet_edge(
         scan.threshold = bound
 
 
-cdef inline void scan_rule(Search search, RowGrammar g, Scan* scan, Py_ssize_t rule) noexcept nogil:
-    cdef Py_ssize_t k, i = scan.node.i, j = scan.node.j, left = g.left[rule], right = g.right[rule]
-    cdef int bound
+cdef inline void scan_rule(
+    Search search, RowGrammar g, Scan* scan, Py_ssize_t rule, const uint16_t* left_losses
+) noexcept nogil:
+    """The left child's loss over (i, k) is `left_losses[by_end[k]]`."""
+    cdef const int64_t* by_end = search.chart.by_end
+    cdef Py_ssize_t k, i = scan.node.i, j = scan.node.j, right = g.right[rule]
+    cdef int bound, weight = through(search, rule, ONE)
     if right < 0:
-        meet_edge(search, scan, through(search, rule, bound_of(search, left, i, j)), rule, j)
+        meet_edge(search, scan, weight - left_losses[by_end[j]], rule, j)
         return
     cdef Py_ssize_t first = max(i + 1, j - 1) if g.one_word[right] else i + 1
-    cdef Py_ssize_t last = i + 1 if g.one_word[left] else j - 1
+    cdef Py_ssize_t last = i + 1 if g.one_word[g.left[rule]] else j - 1
     if first < last and not may_pass(search, g, scan, rule):
         return
     for k in range(first, min(last + 1, j)):
-        bound = through(search, rule, bound_of(search, left, i, k))
+        bound = weight - left_losses[by_end[k]]
         if bound > scan.threshold:
             meet_edge(search, scan, bound + bound_of(search, right, k, j) - ONE, rule, k)
 
@@ -221,14 +231,16 @@ cdef void scan_edges(Search search, RowGrammar g, Scan* scan) noexcept nogil:
     cdef Node node = scan.node
     cdef const Term* term = term_of(g, search.sentence, node)
     cdef Py_ssize_t m, first = g.parent_rules[node.symbol]
+    cdef const uint16_t* left_losses
     cdef double scale
     if term:
         scale = position_at(search.sentence, node.i).scale
         meet_edge(search, scan, ONE - loss_of(term.log - scale, g.weights.units), LEAF, node.j)
     while first < g.parent_rules[node.symbol + 1]:  # for each left child
-        if has_symbol(search, g.left[g.by_parent[first]], node.i):
+        left_losses = losses_from(search, g.left[g.by_parent[first]], node.i)
+        if left_losses:
             for m in range(first, g.next_left[first]):
-                scan_rule(search, g, scan, g.by_parent[m])
+                scan_rule(search, g, scan, g.by_parent[m], left_losses)
         first = g.next_left[first]
 
 

@@ -21,7 +21,7 @@ cdef inline void add_block(Value* target, Value factor, const Value* source) noe
     elif Value is Bound:
         simd.store_bounds(target, simd.plus(
             simd.load_bounds(target),
-            simd.times(simd.all_bounds(factor.value * 0x10001U), simd.load_bounds(source)),
+            simd.times(simd.all_bounds(factor.value), simd.load_bounds(source)),
         ))
     elif Value is Scaled:
         simd.store_doubles(target, simd.plus(

@@ -1,0 +1,9 @@
+from array import array
+
+from pcfgfast._compile.folding import Folding
+from pcfgfast._model.arrays import Floats, Ints
+from pcfgfast._passes.text import Text
+
+class WordTerms:
+    def __init__(self, folding: Folding, weights: Floats) -> None: ...
+    def spell(self, words: array[int], offsets: array[int], given_tags: Ints | None) -> Text: ...

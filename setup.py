@@ -1,5 +1,6 @@
 """Builds the Cython modules. Everything else is in pyproject.toml."""
 
+import gc
 import os
 import re
 import subprocess
@@ -14,11 +15,11 @@ from setuptools import Extension, setup
 
 HEADERS = "src/pcfgfast/_passes"
 SHARED = "pcfgfast._model.shared"
-# The optimisation of the modules that are compiled once, by file name. The others get -O1.
+# Optimising takes most of the build's time, so a module that is compiled once gets what it repays.
 LEVELS = {
-    **dict.fromkeys(["edges", "plan"], "-O3"),
-    **dict.fromkeys(["backtrace", "choice", "loops", "reading", "search"], "-O2"),
-    **dict.fromkeys(["brackets", "derivation", "gaps", "kbest", "links", "sampling"], "-O2"),
+    "-O3": ["edges", "lanes.plan", "rows.plan"],
+    "-O2": ["backtrace", "choice", "earley.loops", "search", "brackets", "links", "sampling"],
+    "-O0": ["rows.chart", "lanes.chart", "dense.chart", "decoding.workspace", "tables", "simd"],
 }
 CHECKED = os.environ.get("PCFGFAST_CHECKED") == "1"  # bounds checks, for debugging
 NATIVE = os.environ.get("PCFGFAST_NATIVE") == "1"  # only the kernels that this machine will load
@@ -102,13 +103,15 @@ def hot_extensions() -> Iterator[Extension]:
 
 
 def other_extensions() -> Iterator[Extension]:
-    for name, path in sources(".pyx").items():
-        yield extension(name, f"src/{path.as_posix()}", LEVELS.get(path.stem, "-O1"))
     # Cython's own code for memoryviews, which every module would otherwise compile again.
     yield extension(SHARED, f"{BUILD}/shared.c", "-O1")
+    for name, path in sources(".pyx").items():
+        levels = (level for level, endings in LEVELS.items() if name.endswith(tuple(endings)))
+        yield extension(name, f"src/{path.as_posix()}", next(levels, "-O1"))
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Cython would spend a fifth of its time in collections
     write_blas_int()
     modules = cythonize(
         [*hot_extensions(), *other_extensions()],
@@ -123,7 +126,10 @@ def main() -> None:
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            # These three only shorten the build.
             "binding": False,
+            "emit_code_comments": False,
+            "optimize.unpack_method_calls": False,
             "freethreading_compatible": True,
         },
     )

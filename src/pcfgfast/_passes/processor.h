@@ -4,7 +4,7 @@
 enum { PF_UNDERFLOW = 1, PF_OVERFLOW = 2 };
 
 #if defined(__x86_64__) || defined(_M_X64)
-#include <immintrin.h>
+#include <xmmintrin.h>
 typedef unsigned int pf_fp_state;
 static inline void pf_fp_save(pf_fp_state *state) { *state = _mm_getcsr(); }
 static inline void pf_fp_restore(pf_fp_state *state) { _mm_setcsr(*state); }
@@ -30,6 +30,7 @@ static inline int pf_fp_raised(void)
 #endif
 
 #ifdef _MSC_VER
+#include <immintrin.h>
 #include <intrin.h>
 static inline int pf_lowest_bit(uint64_t bits)
 {

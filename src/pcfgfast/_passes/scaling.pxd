@@ -10,7 +10,7 @@
 # lower bound. A second pass then adds FLOOR wherever a value could have been lost, which gives an
 # upper bound, and the result stands if the two agree.
 
-from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -19,6 +19,15 @@ cdef extern from *:
     const double FLOOR "1e-290"  # more than underflow can take from one value
     const double AGREEMENT "1e-13"
     const double SMALLEST_LOG "-708.0"  # of a mantissa; below it come the denormals, which are slow
+
+cdef enum:
+    BEYOND_THE_DIGITS = 45  # nats by which a term is too small to change a sum
+
+
+cdef inline double log_plus(double a, double b) noexcept nogil:
+    if a < b:
+        a, b = b, a
+    return a + log1p(exp(b - a)) if b > a - BEYOND_THE_DIGITS else a
 
 
 cdef inline double mantissa_of(double log_weight) noexcept nogil:

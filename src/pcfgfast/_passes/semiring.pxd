@@ -1,12 +1,12 @@
 # The arithmetics of single values. Each has a type of its own, so a loop over `Value`s is compiled
 # once for each. Where the values do not tell the type, a pointer called `kind` does.
 
-from libc.math cimport INFINITY, exp, log1p
+from libc.math cimport INFINITY, exp
 from libc.stdint cimport int64_t, uint16_t
 
-cdef enum:
-    BEYOND_THE_DIGITS = 45  # nats by which a term is too small to change a sum
-    WORST_LOSS = 65535
+from pcfgfast._passes.scaling cimport log_plus
+from pcfgfast._passes.text cimport Position
+from pcfgfast._passes.weights cimport WORST_LOSS, RuleWeights, loss_of
 
 ctypedef struct Best:  # Viterbi: a log, under (max, +)
     double value
@@ -76,12 +76,6 @@ cdef inline Value plus(Value a, Value b) noexcept nogil:
     return a
 
 
-cdef inline double log_plus(double a, double b) noexcept nogil:
-    if a < b:
-        a, b = b, a
-    return a + log1p(exp(b - a)) if b > a - BEYOND_THE_DIGITS else a
-
-
 cdef inline Value floored(Value a, double floor) noexcept nogil:
     """The floor is 0, except in the pass for an upper bound that `scaling.pxd` describes."""
     if Value is Scaled:
@@ -108,3 +102,26 @@ cdef inline int64_t cost(const Value* kind, int64_t operations) noexcept nogil:
         return 64 * operations
     else:
         return operations
+
+
+cdef inline const Value* rule_weights(const Value* kind, RuleWeights weights) noexcept nogil:
+    if Value is Scaled:
+        return <const Value*>&weights.mantissas[0]
+    elif Value is Bound:
+        return <const Value*>&weights.losses[0]
+    else:
+        return <const Value*>&weights.logs[0]
+
+
+cdef inline Value term_weight(
+    const Value* kind, RuleWeights weights, const Position* position, Py_ssize_t k
+) noexcept nogil:
+    """Mantissas and losses leave out the position's scale."""
+    cdef Value weight
+    if Value is Scaled:
+        weight.value = position.terms[k].mantissa
+    elif Value is Bound:
+        weight.value = loss_of(position.terms[k].log - position.scale, weights.units)
+    else:
+        weight.value = position.terms[k].log
+    return weight

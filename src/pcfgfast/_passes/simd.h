@@ -4,8 +4,10 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__x86_64__) || defined(_M_X64)
-#include <immintrin.h>
+#if defined(__AVX__)
+#include <immintrin.h> /* which takes longer to compile than a small module */
+#elif defined(__x86_64__) || defined(_M_X64)
+#include <emmintrin.h>
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif

@@ -6,8 +6,8 @@
 cimport cython
 from libc.stdint cimport uint16_t, uint32_t
 
-from pcfgfast._passes.semiring cimport WORST_LOSS, Bound, Scaled, Value
-from pcfgfast._passes.text cimport Position
+cdef enum:
+    WORST_LOSS = 65535
 
 
 @cython.final
@@ -22,26 +22,3 @@ cdef class RuleWeights:
 
 cdef inline uint16_t loss_of(double log_weight, double units) noexcept nogil:
     return <uint16_t>min(max(-log_weight * units, 0), <double>WORST_LOSS)
-
-
-cdef inline const Value* rule_weights(const Value* kind, RuleWeights weights) noexcept nogil:
-    if Value is Scaled:
-        return <const Value*>&weights.mantissas[0]
-    elif Value is Bound:
-        return <const Value*>&weights.losses[0]
-    else:
-        return <const Value*>&weights.logs[0]
-
-
-cdef inline Value term_weight(
-    const Value* kind, RuleWeights weights, const Position* position, Py_ssize_t k
-) noexcept nogil:
-    """Mantissas and losses leave out the position's scale."""
-    cdef Value weight
-    if Value is Scaled:
-        weight.value = position.terms[k].mantissa
-    elif Value is Bound:
-        weight.value = loss_of(position.terms[k].log - position.scale, weights.units)
-    else:
-        weight.value = position.terms[k].log
-    return weight

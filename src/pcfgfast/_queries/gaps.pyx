@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t
 
 from pcfgfast._passes.processor cimport fp_raised
-from pcfgfast._passes.semiring cimport log_plus
+from pcfgfast._passes.scaling cimport log_plus
 from pcfgfast._passes.table cimport Table
 from pcfgfast._passes.workspace cimport Watch
 

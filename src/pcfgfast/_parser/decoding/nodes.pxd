@@ -8,17 +8,17 @@ from pcfgfast._parser.decoding.guide cimport Guide, read_pack, span_odds, tag_od
 from pcfgfast._parser.decoding.workspace cimport FirstPass, Found, Sentences, Workspace, factor_of
 from pcfgfast._parser.model.tables cimport Network
 from pcfgfast._passes.bits cimport without_lowest
-from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar, place, value
+from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar
 from pcfgfast._passes.lanes.inside cimport at_root, fill_cell
 from pcfgfast._passes.lanes.outside cimport begin_column, seed_outside, spread_cell
 from pcfgfast._passes.lanes.packs cimport load_pack
 from pcfgfast._passes.lanes.scales cimport rescale
 from pcfgfast._passes.processor cimport lowest_bit
-from pcfgfast._passes.simd cimport (
-    MOST_LANES, VECTOR_BYTES, Floats, Mantissas, fill, lane_of, lanes_above, n_lanes, set_lane,
-    times, zero,
-)
+from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Floats
 from pcfgfast._passes.text cimport Position, Sentence, Term, Text
+from pcfgfast._passes.vectors cimport (
+    Mantissas, fill, lane_of, lanes_above, n_lanes, place, set_lane, times, value, zero,
+)
 
 
 cdef extern from *:

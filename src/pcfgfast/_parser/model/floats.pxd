@@ -1,9 +1,8 @@
 # Loops over floats, whose number is a multiple of N_FLOATS. The step of a `range` has to be written
 # as a number, so it is 8 wherever these are used.
 
-from pcfgfast._passes.simd cimport (
-    Floats, all_floats, load_floats, plus, store_floats, sum_floats, times,
-)
+from pcfgfast._passes.simd cimport Floats, all_floats, load_floats, store_floats, sum_floats
+from pcfgfast._passes.vectors cimport plus, times
 
 
 cdef inline Floats scaled(float factor, const float* values) noexcept nogil:

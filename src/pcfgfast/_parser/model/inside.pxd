@@ -12,9 +12,8 @@ from pcfgfast._parser.model.floats cimport add_to, scaled, sum_of
 from pcfgfast._parser.model.forest cimport Edge, Forest, Node, first_edge
 from pcfgfast._parser.model.tables cimport BaseRules, Refined
 from pcfgfast._passes.scaling cimport float_exponent, float_power_of_two
-from pcfgfast._passes.simd cimport (
-    N_FLOATS, Floats, all_floats, load_floats, plus, store_floats, times,
-)
+from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, store_floats
+from pcfgfast._passes.vectors cimport plus, times
 
 cdef enum:
     NO_VALUE = -100000000  # the exponent of zero

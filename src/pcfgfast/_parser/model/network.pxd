@@ -9,7 +9,8 @@ from libc.stdint cimport int32_t
 
 from pcfgfast._parser.model.floats cimport scaled
 from pcfgfast._parser.model.tables cimport Network
-from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, plus, store_floats
+from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, store_floats
+from pcfgfast._passes.vectors cimport plus
 
 cdef enum:  # as in `window.py`
     N_FEATURES = 6

@@ -14,9 +14,8 @@ from pcfgfast._parser.model.floats cimport add_to, dot, scaled
 from pcfgfast._parser.model.forest cimport Edge, Forest, Node, first_edge
 from pcfgfast._parser.model.inside cimport NO_VALUE, scale_of
 from pcfgfast._parser.model.tables cimport BaseRules, Refined
-from pcfgfast._passes.simd cimport (
-    N_FLOATS, Floats, all_floats, load_floats, plus, sum_floats, times,
-)
+from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, sum_floats
+from pcfgfast._passes.vectors cimport plus, times
 
 
 cdef inline float spread_rows(

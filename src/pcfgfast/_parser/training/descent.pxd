@@ -14,9 +14,8 @@ from pcfgfast._parser.model.network cimport (
     MOST_ROWS, MOST_UNITS, N_HEADS, N_WIDTHS, forward, list_rows, to_odds, width_class,
 )
 from pcfgfast._parser.model.tables cimport BaseRules, Network
-from pcfgfast._passes.simd cimport (
-    N_FLOATS, Floats, all_floats, load_floats, plus, sum_floats, times,
-)
+from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, sum_floats
+from pcfgfast._passes.vectors cimport plus, times
 
 ctypedef struct Training:
     float* inputs  # the network's, to write to

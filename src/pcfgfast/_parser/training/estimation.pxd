@@ -5,7 +5,8 @@ from libc.stdint cimport int32_t
 
 from pcfgfast._parser.model.floats cimport add_to, dot, scaled, sum_of
 from pcfgfast._parser.model.tables cimport Refined
-from pcfgfast._passes.simd cimport load_floats, store_floats, times
+from pcfgfast._passes.simd cimport load_floats, store_floats
+from pcfgfast._passes.vectors cimport times
 
 ctypedef struct Backoff:  # by lexical rule, as `lexicon_training.py` describes them
     Py_ssize_t first_rule

@@ -16,7 +16,8 @@ from pcfgfast._parser.model.outside cimport spread_forest
 from pcfgfast._parser.model.tables cimport BaseRules, Network, Refined
 from pcfgfast._parser.training.descent cimport Training, find_targets, learn_word
 from pcfgfast._parser.training.estimation cimport Backoff, add_losses, back_off, normalize
-from pcfgfast._passes.simd cimport load_floats, store_floats, times
+from pcfgfast._passes.simd cimport load_floats, store_floats
+from pcfgfast._passes.vectors cimport times
 from pcfgfast._passes.workspace cimport Watch
 
 import numpy as np

@@ -16,8 +16,11 @@ from libc.stdint cimport int32_t, int64_t
 
 from pcfgfast._passes.brackets cimport CROSSING
 from pcfgfast._passes.dense.matrix cimport Matrix, matrix
-from pcfgfast._passes.semiring cimport Exact, Scaled
 from pcfgfast._passes.workspace cimport Buffer, Watch
+
+
+cdef extern from *:
+    const int64_t NOTHING "(-((int64_t)1 << 60))"  # the exponent of a cell that is certainly zero
 
 cdef enum:
     FIRST = 0
@@ -134,21 +137,3 @@ cdef class DenseChart:
                 self.tile[count] = span
                 count, i[0] = count + 1, i[0] + 1
         return count
-
-
-cdef inline const double* weights_of(const Exact* kind, DenseChart chart) noexcept nogil:
-    if Exact is Scaled:
-        return &chart.weights.mantissas[0]
-    else:
-        return &chart.weights.logs[0]
-
-
-cdef inline Matrix inner_rules(const Exact* kind, DenseChart chart) noexcept nogil:
-    """[(B, C), A]"""
-    return matrix(weights_of(kind, chart), chart.N * chart.N, chart.N)
-
-
-cdef inline Matrix side_rules(const Exact* kind, DenseChart chart) noexcept nogil:
-    """[t, all that t does]"""
-    cdef const double* sides = weights_of(kind, chart) + chart.weights.first_side
-    return matrix(sides, chart.T, chart.weights.side_size)

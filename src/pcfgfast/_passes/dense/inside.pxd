@@ -9,13 +9,29 @@
 from libc.string cimport memcpy
 
 from pcfgfast._passes.brackets cimport CROSSING, FREE
-from pcfgfast._passes.dense.chart cimport DenseChart, Side, Span, cell_at, inner_rules, side_rules
+from pcfgfast._passes.dense.chart cimport NOTHING, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
 from pcfgfast._passes.dense.products cimport multiply, product, scale
-from pcfgfast._passes.dense.scales cimport (
-    NOTHING, inherit_doubt, normalize, scale_sentence, weigh_splits,
-)
+from pcfgfast._passes.dense.scales cimport inherit_doubt, normalize, scale_sentence, weigh_splits
 from pcfgfast._passes.semiring cimport Exact, Scaled, plus, zero
+
+
+cdef inline const double* weights_of(const Exact* kind, DenseChart chart) noexcept nogil:
+    if Exact is Scaled:
+        return &chart.weights.mantissas[0]
+    else:
+        return &chart.weights.logs[0]
+
+
+cdef inline Matrix inner_rules(const Exact* kind, DenseChart chart) noexcept nogil:
+    """[(B, C), A]"""
+    return matrix(weights_of(kind, chart), chart.N * chart.N, chart.N)
+
+
+cdef inline Matrix side_rules(const Exact* kind, DenseChart chart) noexcept nogil:
+    """[t, all that t does]"""
+    cdef const double* sides = weights_of(kind, chart) + chart.weights.first_side
+    return matrix(sides, chart.T, chart.weights.side_size)
 
 
 cdef inline void keep_allowed(

@@ -6,6 +6,7 @@
 cimport cython
 from libc.math cimport INFINITY, log
 
+from pcfgfast._passes.dense cimport small_products
 from pcfgfast._passes.dense.chart cimport DenseChart
 from pcfgfast._passes.dense.inside cimport at_root, fill_inside
 from pcfgfast._passes.dense.matrix cimport matrix, transposed
@@ -13,13 +14,12 @@ from pcfgfast._passes.dense.outside cimport fill_outside
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport to_mantissas, unscaled
 from pcfgfast._passes.processor cimport has_widest_vectors
-from pcfgfast._passes.scaling cimport FLOOR
-from pcfgfast._passes.semiring cimport Best, LogSum, Scaled, log_plus
+from pcfgfast._passes.scaling cimport FLOOR, log_plus
+from pcfgfast._passes.semiring cimport Best, LogSum, Scaled
 from pcfgfast._passes.workspace cimport Watch
 
 import numpy as np
 
-from pcfgfast._passes.dense cimport small_products
 
 cdef double SURE = 1e-270  # a product of mantissas above this has all its digits
 

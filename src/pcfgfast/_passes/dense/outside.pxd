@@ -11,11 +11,10 @@
 
 from libc.math cimport log
 
-from pcfgfast._passes.dense.chart cimport (
-    FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at, inner_rules, side_rules, weights_of,
-)
+from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.inside cimport (
-    at_root, clear_crossing, keep_allowed, pairs_of, sum_pairs, weighted_children,
+    at_root, clear_crossing, inner_rules, keep_allowed, pairs_of, side_rules, sum_pairs,
+    weighted_children, weights_of,
 )
 from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
 from pcfgfast._passes.dense.products cimport clear, multiply, product, scale

@@ -9,8 +9,7 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Span, cell_at
-from pcfgfast._passes.dense.scales cimport NOTHING
+from pcfgfast._passes.dense.chart cimport FIRST, LAST, NOTHING, PAIR, DenseChart, Span, cell_at
 
 import numpy as np
 

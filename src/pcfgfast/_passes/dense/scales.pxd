@@ -10,14 +10,13 @@
 from libc.math cimport INFINITY, frexp, log
 from libc.stdint cimport int64_t
 
-from pcfgfast._passes.dense.chart cimport DenseChart, Span, cell_at
+from pcfgfast._passes.dense.chart cimport NOTHING, DenseChart, Span, cell_at
 from pcfgfast._passes.scaling cimport FLOOR, mantissa_of, power_of_two
 from pcfgfast._passes.semiring cimport Exact, Scaled
 
 
 cdef extern from *:
     const double SAFE "1e-260"
-    const int64_t NOTHING "(-((int64_t)1 << 60))"  # the exponent of a cell that is certainly zero
 
 
 cdef inline double to_mantissas(double* logs, Py_ssize_t size) noexcept nogil:

@@ -2,9 +2,8 @@
 # ones do not repay.
 
 from pcfgfast._passes.dense.matrix cimport Matrix, entry
-from pcfgfast._passes.simd cimport (
-    N_DOUBLES, Doubles, all_doubles, load_doubles, plus, store_doubles, times,
-)
+from pcfgfast._passes.simd cimport N_DOUBLES, Doubles, all_doubles, load_doubles, store_doubles
+from pcfgfast._passes.vectors cimport plus, times
 
 
 cdef extern from *:

@@ -7,12 +7,13 @@
 #
 #     inside(A, i, j) = the vector at  inside + column_start[j] + row_start[i] + slots[i, A]
 #
-# Slot 0 always holds zero, and is the slot of all that is absent.
+# Slots count bytes, which spares the hot loops a shift for each address. Slot 0 always holds zero,
+# and is the slot of all that is absent.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pcfgfast._passes.simd cimport MOST_LANES, Vector, lanes_t
+from pcfgfast._passes.simd cimport MOST_LANES, lanes_t
 from pcfgfast._passes.text cimport Sentence
 from pcfgfast._passes.weights cimport RuleWeights
 from pcfgfast._passes.workspace cimport Buffer, Watch
@@ -131,13 +132,3 @@ cdef class LaneChart:
 
     cdef inline int32_t slot_of(self, LaneGrammar g, Py_ssize_t i, Py_ssize_t entry) noexcept nogil:
         return self.slots[i * g.n_entries + entry]
-
-
-cdef inline Vector* place(Vector* cell, Py_ssize_t slot) noexcept nogil:
-    """cell + slot. Slots count bytes, which spares the hot loops a shift for each address."""
-    return <Vector*>(<char*>cell + slot)
-
-
-cdef inline Vector value(const Vector* cell, Py_ssize_t slot) noexcept nogil:
-    """cell[slot], likewise."""
-    return (<const Vector*>(<const char*>cell + slot))[0]

@@ -14,12 +14,12 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from pcfgfast._passes.lanes.chart cimport (
     UNARY_FIRST, UNARY_WIDE, WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD, LaneChart, LaneGrammar,
-    Pair, PairUse, RuleUse, Run, Split, place, value,
+    Pair, PairUse, RuleUse, Run, Split,
 )
 from pcfgfast._passes.lanes.scales cimport floored, rescale
-from pcfgfast._passes.simd cimport (
-    VECTOR_BYTES, Bounds, Vector, add_product, fill, filled_lanes, in_all_lanes, lane_of, lanes_t,
-    prefetch, times, zero,
+from pcfgfast._passes.simd cimport VECTOR_BYTES, Bounds, lanes_t, prefetch
+from pcfgfast._passes.vectors cimport (
+    Vector, add_product, fill, filled_lanes, in_all_lanes, lane_of, place, times, value, zero,
 )
 
 

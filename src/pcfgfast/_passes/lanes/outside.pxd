@@ -15,13 +15,13 @@ from libc.string cimport memcpy, memset
 
 from pcfgfast._passes.lanes.chart cimport (
     UNARY_FIRST, UNARY_WIDE, WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD, LaneChart, LaneGrammar,
-    PairUse, RuleUse, Run, Split, place, value,
+    PairUse, RuleUse, Run, Split,
 )
-from pcfgfast._passes.simd cimport (
-    MOST_LANES, VECTOR_BYTES, Doubles, Mantissas, add_product, in_all_lanes, lane_of, plus,
-    prefetch, set_lane, times,
-)
+from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Doubles, prefetch
 from pcfgfast._passes.text cimport position_at
+from pcfgfast._passes.vectors cimport (
+    Mantissas, add_product, in_all_lanes, lane_of, place, plus, set_lane, times, value,
+)
 
 
 cdef inline int64_t spread_pairs(

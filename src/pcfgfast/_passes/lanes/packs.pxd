@@ -5,10 +5,9 @@ from libc.string cimport memset
 
 from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar
 from pcfgfast._passes.lanes.plan cimport plan
-from pcfgfast._passes.simd cimport (
-    VECTOR_BYTES, Bounds, Vector, fill, lanes_t, n_lanes, set_lane, zero,
-)
+from pcfgfast._passes.simd cimport VECTOR_BYTES, Bounds, lanes_t
 from pcfgfast._passes.text cimport Position, Term, Text, position_at
+from pcfgfast._passes.vectors cimport Vector, fill, n_lanes, set_lane, zero
 from pcfgfast._passes.weights cimport loss_of
 
 ctypedef struct Queue:  # of sentences, the longest first

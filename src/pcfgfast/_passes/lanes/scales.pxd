@@ -2,10 +2,8 @@
 
 from pcfgfast._passes.lanes.chart cimport LaneChart
 from pcfgfast._passes.scaling cimport gain_for
-from pcfgfast._passes.simd cimport (
-    MOST_LANES, VECTOR_BYTES, Doubles, Mantissas, Vector, all_doubles, lane_of, lanes_t, n_lanes,
-    plus, set_lane, times,
-)
+from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Doubles, all_doubles, lanes_t
+from pcfgfast._passes.vectors cimport Mantissas, Vector, lane_of, n_lanes, plus, set_lane, times
 
 
 cdef inline Vector floored(Vector value, double floor) noexcept nogil:

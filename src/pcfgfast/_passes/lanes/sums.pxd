@@ -11,8 +11,9 @@ from pcfgfast._passes.lanes.inside cimport at_root, fill_inside
 from pcfgfast._passes.lanes.outside cimport fill_outside, term_count
 from pcfgfast._passes.processor cimport OVERFLOWED, UNDERFLOWED, fp_raised, fp_watch
 from pcfgfast._passes.scaling cimport FLOOR, bounds_agree, is_one_tag
-from pcfgfast._passes.simd cimport MOST_LANES, Doubles, lane_of, lanes_t
+from pcfgfast._passes.simd cimport MOST_LANES, Doubles, lanes_t
 from pcfgfast._passes.text cimport Position, position_at, range_errors
+from pcfgfast._passes.vectors cimport lane_of
 
 
 cdef inline bint outside_is_whole(LaneGrammar g, LaneChart chart, Py_ssize_t lane) noexcept nogil:

@@ -9,10 +9,8 @@ less than storing one for every entry.
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from pcfgfast._passes.rows.brackets cimport all_needed, layer_at, show_layer, still_needed
-from pcfgfast._passes.rows.chart cimport Node
+from pcfgfast._passes.rows.chart cimport Node, all_needed, layer_at, still_needed
 from pcfgfast._passes.rows.steps cimport LEAF, Choice, has_hook, right_child, take_step, term_of
-from pcfgfast._passes.semiring cimport Best
 from pcfgfast._passes.text cimport Term
 
 
@@ -20,7 +18,7 @@ cdef inline double best_at(
     RowGrammar g, RowChart chart, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     cdef int32_t slot = chart.slots_of(g, i)[symbol]
-    return (<Best*>chart.inside.data)[chart.cell(i, j) + slot].value if slot >= 0 else -INFINITY
+    return (<double*>chart.inside.data)[chart.cell(i, j) + slot] if slot >= 0 else -INFINITY
 
 
 cdef inline void consider(Choice* best, double score, int32_t rule, int32_t split) noexcept nogil:
@@ -50,7 +48,7 @@ cdef Choice best_rule(RowGrammar g, RowChart chart, Node node) noexcept nogil:
 
 cdef int32_t follow_links(RowGrammar g, RowChart chart, Answers answers, Node node) except -1 nogil:
     """Go down from the top of a bracket to the symbol where all its labels have been seen."""
-    cdef Py_ssize_t link, bracket = chart.bracket_at(node.i, node.j)
+    cdef Py_ssize_t link, symbol, bracket = chart.bracket_at(node.i, node.j)
     cdef Py_ssize_t needed = all_needed(chart, bracket)
     while True:
         needed = still_needed(g, chart, bracket, needed, node.symbol)
@@ -59,7 +57,13 @@ cdef int32_t follow_links(RowGrammar g, RowChart chart, Answers answers, Node no
         link = chart.layers.best_link[layer_at(g, chart, bracket, needed) + node.symbol]
         answers.add_step(g.source[g.n_rules + link])
         node.symbol = g.link_child[link]
-    show_layer(<Best*>chart.inside.data + chart.cell(node.i, node.j), g, chart, node.i, bracket, 0)
+    # The rest of the chain is chosen from the cell as it would be without the bracket.
+    cdef const double* layer = &chart.layers.inside[layer_at(g, chart, bracket, 0)]
+    cdef double* cell = <double*>chart.inside.data + chart.cell(node.i, node.j)
+    cdef const int32_t* slots = chart.slots_of(g, node.i)
+    for symbol in range(g.first_base_symbol):
+        if slots[symbol] >= 0:
+            cell[slots[symbol]] = layer[symbol]
     return node.symbol
 
 

@@ -16,33 +16,12 @@
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from pcfgfast._passes.brackets cimport ANY_LABEL
-from pcfgfast._passes.rows.chart cimport GAPS, RowChart, RowGrammar
-from pcfgfast._passes.semiring cimport (
-    Best, Exact, Sum, as_number, cost, fill, floored, is_positive, plus, times, zero,
+from pcfgfast._passes.rows.chart cimport (
+    GAPS, RowChart, RowGrammar, all_needed, layer_at, still_needed,
 )
-from pcfgfast._passes.weights cimport rule_weights
-
-
-cdef inline Py_ssize_t all_needed(RowChart chart, Py_ssize_t bracket) noexcept nogil:
-    return chart.layers.first_layer[bracket + 1] - chart.layers.first_layer[bracket] - 1
-
-
-cdef inline Py_ssize_t still_needed(
-    RowGrammar g, RowChart chart, Py_ssize_t bracket, Py_ssize_t needed, Py_ssize_t symbol
-) noexcept nogil:
-    cdef Py_ssize_t bit = 0
-    while g.labels[symbol] >= 0 and needed >> bit:
-        if chart.layers.labels[bracket, bit] in (ANY_LABEL, g.labels[symbol]):
-            return needed & ~(1 << bit)
-        bit += 1
-    return needed
-
-
-cdef inline Py_ssize_t layer_at(
-    RowGrammar g, RowChart chart, Py_ssize_t bracket, Py_ssize_t needed
-) noexcept nogil:
-    return (chart.layers.first_layer[bracket] + needed) * g.first_base_symbol
+from pcfgfast._passes.semiring cimport (
+    Best, Exact, Sum, as_number, cost, fill, floored, is_positive, plus, rule_weights, times, zero,
+)
 
 
 cdef inline void clear_cell(Exact* cell, RowChart chart, Py_ssize_t i) noexcept nogil:

@@ -8,7 +8,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from pcfgfast._passes.brackets cimport FREE
+from pcfgfast._passes.brackets cimport ANY_LABEL, FREE
 from pcfgfast._passes.simd cimport VECTOR_BYTES
 from pcfgfast._passes.text cimport Sentence
 from pcfgfast._passes.weights cimport RuleWeights
@@ -129,3 +129,24 @@ cdef inline Py_ssize_t padded(Py_ssize_t length, Py_ssize_t value_size) noexcept
     """Up to whole blocks, each of which is one of the processor's vectors."""
     cdef Py_ssize_t block = VECTOR_BYTES // value_size
     return (length + block - 1) & -block  # a power of two, so this clears the low bits
+
+
+cdef inline Py_ssize_t all_needed(RowChart chart, Py_ssize_t bracket) noexcept nogil:
+    return chart.layers.first_layer[bracket + 1] - chart.layers.first_layer[bracket] - 1
+
+
+cdef inline Py_ssize_t still_needed(
+    RowGrammar g, RowChart chart, Py_ssize_t bracket, Py_ssize_t needed, Py_ssize_t symbol
+) noexcept nogil:
+    cdef Py_ssize_t bit = 0
+    while g.labels[symbol] >= 0 and needed >> bit:
+        if chart.layers.labels[bracket, bit] in (ANY_LABEL, g.labels[symbol]):
+            return needed & ~(1 << bit)
+        bit += 1
+    return needed
+
+
+cdef inline Py_ssize_t layer_at(
+    RowGrammar g, RowChart chart, Py_ssize_t bracket, Py_ssize_t needed
+) noexcept nogil:
+    return (chart.layers.first_layer[bracket] + needed) * g.first_base_symbol

@@ -12,14 +12,13 @@ from libc.string cimport memset
 from pcfgfast._passes.bits cimport without_lowest
 from pcfgfast._passes.brackets cimport CROSSING, FREE
 from pcfgfast._passes.processor cimport lowest_bit
+from pcfgfast._passes.rows.blocks cimport add_product, dot, last_block
 from pcfgfast._passes.rows.brackets cimport clear_cell, spread_labels
 from pcfgfast._passes.rows.chart cimport RowChart, RowGrammar, RuleSet, Uses
 from pcfgfast._passes.rows.filters cimport list_row_groups, unary_uses
 from pcfgfast._passes.rows.outside cimport spread_hooks, spread_unary
 from pcfgfast._passes.rows.plan cimport with_slots
-from pcfgfast._passes.rows.vectors cimport add_product, dot, last_block
-from pcfgfast._passes.semiring cimport Sum, cost, fill, is_positive, plus, times, zero
-from pcfgfast._passes.weights cimport rule_weights
+from pcfgfast._passes.semiring cimport Sum, cost, fill, is_positive, plus, rule_weights, times, zero
 
 
 cdef inline int spread_to_children(

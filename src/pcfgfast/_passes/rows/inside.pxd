@@ -14,17 +14,18 @@ from libc.string cimport memset
 from pcfgfast._passes.bits cimport without_lowest
 from pcfgfast._passes.brackets cimport CROSSING, FREE
 from pcfgfast._passes.processor cimport OVERFLOWED, fp_raised, lowest_bit
-from pcfgfast._passes.rows.brackets cimport clear_cell, layer_at, require_labels
-from pcfgfast._passes.rows.chart cimport RowChart, RowGrammar, RuleSet, Use, Uses
+from pcfgfast._passes.rows.blocks cimport add_product, last_block
+from pcfgfast._passes.rows.brackets cimport clear_cell, require_labels
+from pcfgfast._passes.rows.chart cimport RowChart, RowGrammar, RuleSet, Use, Uses, layer_at
 from pcfgfast._passes.rows.filters cimport (
     drop_unreached, hook_uses, list_live_groups, list_row_groups, mark_parents, stop_waiting,
     unary_uses,
 )
-from pcfgfast._passes.rows.vectors cimport add_product, last_block
 from pcfgfast._passes.scaling cimport gain_for
-from pcfgfast._passes.semiring cimport Bound, Scaled, Value, cost, fill, floored, plus, times, zero
+from pcfgfast._passes.semiring cimport (
+    Bound, Scaled, Value, cost, fill, floored, plus, rule_weights, term_weight, times, zero,
+)
 from pcfgfast._passes.text cimport Position, position_at
-from pcfgfast._passes.weights cimport rule_weights, term_weight
 
 
 cdef inline void add_terms(

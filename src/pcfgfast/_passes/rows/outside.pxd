@@ -13,13 +13,14 @@ from libc.string cimport memset
 from pcfgfast._passes.bits cimport without_lowest
 from pcfgfast._passes.brackets cimport CROSSING, FREE
 from pcfgfast._passes.processor cimport lowest_bit
-from pcfgfast._passes.rows.brackets cimport all_needed, clear_cell, show_layer, spread_labels
-from pcfgfast._passes.rows.chart cimport RowChart, RowGrammar, RuleSet, Use, Uses
+from pcfgfast._passes.rows.blocks cimport add_product, dot, last_block
+from pcfgfast._passes.rows.brackets cimport clear_cell, show_layer, spread_labels
+from pcfgfast._passes.rows.chart cimport RowChart, RowGrammar, RuleSet, Use, Uses, all_needed
 from pcfgfast._passes.rows.filters cimport hook_uses, list_live_groups, list_row_groups, unary_uses
-from pcfgfast._passes.rows.vectors cimport add_product, dot, last_block
-from pcfgfast._passes.semiring cimport Scaled, Sum, as_number, cost, fill, plus, times, zero
+from pcfgfast._passes.semiring cimport (
+    Scaled, Sum, as_number, cost, fill, plus, rule_weights, term_weight, times, zero,
+)
 from pcfgfast._passes.text cimport Position, position_at
-from pcfgfast._passes.weights cimport rule_weights, term_weight
 
 
 cdef inline int spread_binary(

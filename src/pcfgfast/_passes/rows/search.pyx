@@ -17,9 +17,8 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from pcfgfast._passes.rows.steps cimport LEAF, has_hook, right_child, take_step, term_of
-from pcfgfast._passes.semiring cimport WORST_LOSS
 from pcfgfast._passes.text cimport Term, position_at
-from pcfgfast._passes.weights cimport loss_of
+from pcfgfast._passes.weights cimport WORST_LOSS, loss_of
 from pcfgfast._passes.workspace cimport WORK_BETWEEN_POLLS, claim, with_spare
 
 cdef enum:

@@ -1,8 +1,13 @@
 # Loops over a symbol's values for all end positions, which are padded to whole blocks.
 
-from pcfgfast._passes cimport simd
-from pcfgfast._passes.semiring cimport Best, Bound, Scaled, Sum, Value, plus, times
+from pcfgfast._passes cimport simd, vectors
+from pcfgfast._passes.semiring cimport Best, Bound, LogSum, Scaled, Sum, Value, plus, times
 from pcfgfast._passes.simd cimport N_DOUBLES, VECTOR_BYTES
+
+ctypedef fused Quick:  # the values that have vector instructions
+    Best
+    Bound
+    Scaled
 
 
 cdef inline Py_ssize_t block_of(const Value* kind) noexcept nogil:
@@ -14,23 +19,19 @@ cdef inline Py_ssize_t last_block(const Value* kind, Py_ssize_t length) noexcept
     return (length - 1) & -block_of(kind)
 
 
-cdef inline void add_block(Value* target, Value factor, const Value* source) noexcept nogil:
-    cdef Py_ssize_t d
-    if Value is Best:
+cdef inline void add_block(Quick* target, Quick factor, const Quick* source) noexcept nogil:
+    if Quick is Best:
         simd.max_plus_doubles(<double*>target, factor.value, <const double*>source)
-    elif Value is Bound:
-        simd.store_bounds(target, simd.plus(
+    elif Quick is Bound:
+        simd.store_bounds(target, vectors.plus(
             simd.load_bounds(target),
-            simd.times(simd.all_bounds(factor.value), simd.load_bounds(source)),
-        ))
-    elif Value is Scaled:
-        simd.store_doubles(target, simd.plus(
-            simd.load_doubles(target),
-            simd.times(simd.all_doubles(factor.value), simd.load_doubles(source)),
+            vectors.times(simd.all_bounds(factor.value), simd.load_bounds(source)),
         ))
     else:
-        for d in range(N_DOUBLES):
-            target[d] = plus(target[d], times(factor, source[d]))
+        simd.store_doubles(target, vectors.plus(
+            simd.load_doubles(target),
+            vectors.times(simd.all_doubles(factor.value), simd.load_doubles(source)),
+        ))
 
 
 cdef inline void add_product(
@@ -38,14 +39,18 @@ cdef inline void add_product(
 ) noexcept nogil:
     """target += factor * source. Most vectors are a few blocks, so those run without a loop."""
     cdef Py_ssize_t d, block = block_of(target)
-    while length > 4 * block:
+    if Value is LogSum:
+        for d in range(length):
+            target[d] = plus(target[d], times(factor, source[d]))
+    else:
+        while length > 4 * block:
+            for d in range(4):
+                add_block(target + d * block, factor, source + d * block)
+            target, source, length = target + 4 * block, source + 4 * block, length - 4 * block
         for d in range(4):
             add_block(target + d * block, factor, source + d * block)
-        target, source, length = target + 4 * block, source + 4 * block, length - 4 * block
-    for d in range(4):
-        add_block(target + d * block, factor, source + d * block)
-        if length <= (d + 1) * block:
-            return
+            if length <= (d + 1) * block:
+                return
 
 
 cdef inline Sum dot(const Sum* a, const Sum* b, Py_ssize_t length) noexcept nogil:

@@ -95,6 +95,15 @@ def test_values_of_one_span_that_are_far_apart():
     assert count_of(FAR_APART, counts, "B -> B 'a'") == approx(N - 1)
 
 
+@pytest.mark.parametrize("weight", [1e-30, 2.0**-127, 2.0**-129, 1e-200, 1e-320])
+def test_tags_of_one_word_that_are_far_apart(weight):
+    g = G(f"S -> A S [.5] | 'z' [.5] | B 'y' [1] \n A -> 'a' [{weight}] \n B -> 'a' [1]")
+    twin = on_route("earley", g)
+    counted = twin.expected_counts(["a a a z"])
+    assert counted.loglik == approx(3 * math.log(weight) + 4 * math.log(0.5), rel=1e-14)
+    assert counted.counts == approx([3, 1, 0, 3, 0]) and passes_of(twin) == {"EarleyPass": 1}
+
+
 def test_which_sentences_earley_takes():
     g = G(LISTS["right"])
     assert by_earley(g, ["a"] * SHORTEST) and not by_earley(g, ["a"] * (SHORTEST - 1))

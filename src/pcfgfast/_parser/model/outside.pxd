@@ -14,7 +14,7 @@ from pcfgfast._parser.model.floats cimport add_to, dot, scaled
 from pcfgfast._parser.model.forest cimport Edge, Forest, Node, first_edge
 from pcfgfast._parser.model.inside cimport NO_VALUE, scale_of
 from pcfgfast._parser.model.tables cimport BaseRules, Refined
-from pcfgfast._passes.simd cimport N_FLOATS, Floats, all_floats, load_floats, sum_floats
+from pcfgfast._passes.simd cimport Floats, all_floats, load_floats, sum_floats
 from pcfgfast._passes.vectors cimport plus, times
 
 
@@ -78,14 +78,6 @@ cdef inline int spread_forest(
             scale = scale_of(forest, edge, node.exponent) if node.exponent != NO_VALUE else 0
             if base.stays[edge.rule]:
                 edge.posterior = spread_stay(refined, forest, edge, scale, above, width, gradient)
-            elif width == N_FLOATS:  # the constant takes the loops over x away
-                edge.posterior = spread_rows(
-                    refined, forest, edge, scale, above, N_FLOATS, gradient
-                )
-            elif width == 2 * N_FLOATS:
-                edge.posterior = spread_rows(
-                    refined, forest, edge, scale, above, 2 * N_FLOATS, gradient
-                )
             else:
                 edge.posterior = spread_rows(refined, forest, edge, scale, above, width, gradient)
         forest.watch.spend(width * width * (node.end - first_edge(node)))

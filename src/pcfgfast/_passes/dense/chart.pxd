@@ -48,8 +48,7 @@ cdef inline Py_ssize_t cell_at(Span span, Py_ssize_t i, Py_ssize_t j) noexcept n
 @cython.final
 cdef class PackedWeights:
     cdef Py_ssize_t N, T, side_size, first_side, size
-    cdef const double[::1] logs, mantissas, flipped
-    cdef bint is_flipped  # whether `flipped` holds the mantissas, each part transposed
+    cdef const double[::1] logs, mantissas
     cdef double scale  # the log that was taken out of the mantissas
     cdef double heaviest  # the most that one symbol's mantissas sum to
 

@@ -5,13 +5,7 @@ from pcfgfast._model.arrays import Floats, Ints
 
 class PackedWeights:
     def __init__(
-        self,
-        N: int,
-        T: int,
-        logs: Floats,
-        mantissas: Floats | None = None,
-        scale: float = 0,
-        flip: bool = False,
+        self, N: int, T: int, logs: Floats, mantissas: Floats | None = None, scale: float = 0
     ) -> None: ...
 
 class DenseChart:

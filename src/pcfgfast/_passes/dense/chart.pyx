@@ -9,7 +9,7 @@ import numpy as np
 
 @cython.final
 cdef class PackedWeights:
-    def __init__(self, N, T, logs, mantissas=None, scale=0, flip=False):
+    def __init__(self, N, T, logs, mantissas=None, scale=0):
         self.N, self.T, self.side_size, self.first_side = N, T, (2 * N + T) * N, N ** 3
         self.size = self.first_side + T * self.side_size
         if min(N, T) < 1 or len(logs) != self.size or self.side_size >= 2 ** 31:
@@ -17,10 +17,6 @@ cdef class PackedWeights:
         self.logs, self.mantissas, self.scale = logs, mantissas, scale
         if mantissas is not None:
             self.heaviest = np.einsum("ra->a", mantissas.reshape(-1, N)).max()
-        self.is_flipped = flip
-        if flip:
-            inner, sides = np.split(mantissas, [self.first_side])
-            self.flipped = np.append(inner.reshape(-1, N).T, sides.reshape(T, -1).T)
 
 
 @cython.final

@@ -14,7 +14,7 @@ from libc.math cimport log
 from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.inside cimport (
     at_root, clear_crossing, inner_rules, keep_allowed, pairs_of, side_rules, sum_pairs,
-    weighted_children, weights_of,
+    weighted_children,
 )
 from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
 from pcfgfast._passes.dense.products cimport clear, multiply, product, scale
@@ -100,23 +100,12 @@ cdef inline int spread_pairs(
     )
 
 
-cdef inline Matrix flipped(const Sum* kind, DenseChart chart, Matrix rules) noexcept nogil:
-    """The transpose of a part of the weights. BLAS is faster with a copy than with a view."""
-    if Sum is Scaled:
-        if chart.weights.is_flipped:
-            return matrix(
-                &chart.weights.flipped[rules.data - weights_of(kind, chart)], rules.columns,
-                rules.rows,
-            )
-    return transposed(rules)
-
-
 cdef inline int spread_tile(
     const Sum* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
 ) except -1 nogil:
     cdef Matrix parents = matrix(&chart.parents[0], count, chart.N)
     cdef Matrix pairs = matrix(chart.pairs, count, chart.N * chart.N)
-    cdef Matrix rules = flipped(kind, chart, inner_rules(kind, chart))
+    cdef Matrix rules = transposed(inner_rules(kind, chart))
     cdef Py_ssize_t row, cell
     cdef double* values
     cdef Span span
@@ -148,7 +137,7 @@ cdef inline int spread_words(const Sum* kind, DenseChart chart, double* gradient
     cdef Matrix sides = matrix(
         &chart.outside[chart.sides_start], chart.n_words, chart.weights.side_size
     )
-    cdef Matrix rules = flipped(kind, chart, side_rules(kind, chart))
+    cdef Matrix rules = transposed(side_rules(kind, chart))
     cdef Py_ssize_t s
     for s in range(chart.n_sentences):
         gather_sides(kind, chart, chart.whole(s))

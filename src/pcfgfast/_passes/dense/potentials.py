@@ -172,7 +172,7 @@ class Potentials:
         logs = np.empty(self.shape.size)
         for (left, right), block in self.shape.blocks(logs).items():
             block[...] = rules[:, self._symbols[left], self._symbols[right]]
-        return DenseWeights(self.shape, logs, is_shared=self.shares_rules)
+        return DenseWeights(self.shape, logs)
 
     def _unpack(self, counts: Floats, rules: Reals) -> None:
         for (left, right), block in self.shape.blocks(counts).items():

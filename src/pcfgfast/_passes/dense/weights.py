@@ -11,8 +11,8 @@ _SMALLEST_LOG = -700.0  # of a mantissa; below it come the denormals, which are 
 
 
 class DenseWeights:
-    def __init__(self, shape: DenseShape, logs: Floats, *, is_shared: bool = True) -> None:
-        self.shape, self.logs, self.is_shared = shape, logs, is_shared
+    def __init__(self, shape: DenseShape, logs: Floats) -> None:
+        self.shape, self.logs = shape, logs
 
     @cached_property
     def for_best(self) -> PackedWeights:
@@ -21,7 +21,7 @@ class DenseWeights:
     @cached_property
     def for_sums(self) -> PackedWeights:
         n, t = self.shape.phrases, self.shape.tags
-        return PackedWeights(n, t, self.logs, self.mantissas, self._scale, flip=self.is_shared)
+        return PackedWeights(n, t, self.logs, self.mantissas, self._scale)
 
     @cached_property
     def mantissas(self) -> Floats:

@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from pcfgfast._passes.earley.chart cimport (
     ONE, BestProduct, EarleyChart, EarleyGrammar, Goal, Item, Leaf, node_of,
 )
-from pcfgfast._passes.earley.numbers cimport Number, add_to, from_log, product
+from pcfgfast._passes.earley.numbers cimport HALF_STEP_DOWN, Number, from_log, product
 from pcfgfast._passes.earley.predict cimport predict
 from pcfgfast._passes.text cimport Position, Term, classes_of
 from pcfgfast._passes.workspace cimport append_to
@@ -59,6 +59,7 @@ cdef inline int add_terms(
     cdef Py_ssize_t k
     cdef int32_t goal, node
     cdef Term term
+    cdef Number scale = from_log(0 if chart.is_best else position.scale)
     for k in range(position.count):
         term = position.terms[k]
         goal = chart.goal_of[g.symbol_of_tag[term.tag]]
@@ -67,6 +68,8 @@ cdef inline int add_terms(
         node = reach(chart, goal)
         if chart.is_best:
             chart.nodes()[node].best = BestProduct(term.log, node_of(term.rule), ONE)
+        elif term.mantissa > HALF_STEP_DOWN:  # which saves an exponential for each term
+            chart.nodes()[node].sum = product(Number(term.mantissa, 0), scale)
         else:
             chart.nodes()[node].sum = from_log(term.log)
         if chart.keeps_products:
@@ -80,17 +83,9 @@ cdef inline int add_terms(
 cdef inline int use_items(
     EarleyChart chart, const Item* item, const Item* end, int32_t node
 ) except -1 nogil:
-    """The second line, and the hottest loop. A plain sum keeps no record, and needs no call."""
-    cdef Number found = chart.sum_at(node)
-    cdef const Goal* goals = chart.goals()
-    cdef bint is_plain = not chart.is_best and not chart.keeps_products
-    cdef int32_t target
+    """The second line, and the hottest loop."""
     while item < end:
-        target = goals[item.target].node
-        if is_plain and target >= 0:
-            add_to(&chart.nodes()[target].sum, product(chart.sum_at(item.node), found))
-        else:
-            chart.add(reach(chart, item.target), item.node, node)
+        chart.add(reach(chart, item.target), item.node, node)
         item += 1
     return 0
 

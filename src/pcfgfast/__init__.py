@@ -29,7 +29,7 @@ from pcfgfast._treebank.reading import read_trees
 from pcfgfast.grammar import Grammar
 from pcfgfast.parser import Parser, train_parser
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Chart",

@@ -12,4 +12,4 @@ def test_f1_on_a_slice_of_craft(data):
     p = pf.train_parser(trees, rounds=3, grammars=2)
     parses = list(p.parse_many(tree.leaves() for tree in gold))
     assert [parse.reason for parse in parses if parse.reason] == []
-    assert pf.evaluate(gold, parses).f1 >= 80
+    assert pf.evaluate(gold, parses).f1 >= 82  # it is 82.4, and 81.75 without the network

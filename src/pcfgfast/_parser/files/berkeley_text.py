@@ -8,8 +8,7 @@ from pcfgfast._formats.berkeley import GRAMMAR_NAME, LEXICON_LINE, RULE_LINE
 from pcfgfast._formats.text import TextDecoder
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.tree import Tree
-
-MOST_SUBSYMBOLS = 256
+from pcfgfast._parser.model.refinement import MOST_SUBSYMBOLS
 
 
 class SplitRule(NamedTuple):

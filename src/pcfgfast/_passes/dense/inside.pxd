@@ -57,7 +57,7 @@ cdef inline void clear_crossing(const Exact* kind, DenseChart chart, double* val
 cdef inline Matrix weighted_children(
     const Exact* kind, DenseChart chart, Span span, bint right
 ) noexcept nogil:
-    """A copy of `Squares.children`, each multiplied by its split's factor."""
+    """A copy of `DenseChart.children`, each multiplied by its split's factor."""
     cdef Matrix children = chart.children(chart.inside, span, right)
     cdef Matrix copy = matrix(
         &chart.rights[0] if right else &chart.lefts[0], children.rows, chart.N

@@ -49,16 +49,9 @@ cdef class Search:
     """
 
     def __init__(self, RowGrammar g not None, entry_of, pair_of, Py_ssize_t longest):
-        cdef Py_ssize_t n = longest + 1
-        cdef Py_ssize_t table_bytes = table_size(longest) * sizeof(Known)
         self.g, self.entry_of, self.pair_of = g, entry_of, with_spare(pair_of)
         self.longest, self.memory = longest, Buffer()
-        cdef size_t end = <size_t>self.memory.reserve(table_bytes + 64 * (n + 5))
-        self.known = <Known*>claim(&end, table_bytes)
-        self.scales = <double*>claim(&end, n * sizeof(double))
-        self.agenda = <Node*>claim(&end, n * sizeof(Node))
-        self.chart.by_start = <int64_t*>claim(&end, n * sizeof(int64_t))
-        self.chart.by_end = <int64_t*>claim(&end, n * sizeof(int64_t))
+        place_tables(self, <char*>self.memory.reserve(place_tables(self, NULL)))
 
     cdef int settle(self, Answers answers, Py_ssize_t s, Watch watch) except -1 nogil:
         """Give sentence s its score and its tree, if the bounds allow that."""
@@ -81,6 +74,18 @@ cdef class Search:
             write_tree(self, answers, root)
             answers.set_score(s, score)
         return 0
+
+
+cdef int64_t place_tables(Search search, char* memory) noexcept nogil:
+    """Divide the memory among the tables for the longest sentence, and return its bytes."""
+    cdef Py_ssize_t n = search.longest + 1
+    cdef size_t end = <size_t>memory
+    search.known = <Known*>claim(&end, table_size(search.longest) * sizeof(Known))
+    search.scales = <double*>claim(&end, n * sizeof(double))
+    search.agenda = <Node*>claim(&end, n * sizeof(Node))
+    search.chart.by_start = <int64_t*>claim(&end, n * sizeof(int64_t))
+    search.chart.by_end = <int64_t*>claim(&end, n * sizeof(int64_t))
+    return end - <size_t>memory
 
 
 cdef Py_ssize_t table_size(Py_ssize_t n) noexcept nogil:

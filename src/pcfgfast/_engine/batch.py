@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from pcfgfast._engine.hints import grammar_hint, word_hint
-from pcfgfast._engine.lexicon import ANY_TAG, UNKNOWN, Lexicon, fitted_to_tags, word_ids
+from pcfgfast._engine.lexicon import Lexicon, fitted_to_tags, word_ids
+from pcfgfast._engine.word_terms import ANY_TAG, UNKNOWN
 from pcfgfast._model.arrays import Ints
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError, PcfgError, clip

@@ -1,13 +1,11 @@
 """The door: from the user's words and tags to the (tag, weight) lists that every pass takes."""
 
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._engine.word_terms import WordTerms
+from pcfgfast._engine.word_terms import ANY_TAG, UNKNOWN, WordTerms
 from pcfgfast._model.rules import composed
 from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.word_classes import classes_of
-
-UNKNOWN, ANY_TAG = -1, -1
 
 
 class Lexicon:

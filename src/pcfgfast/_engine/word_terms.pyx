@@ -9,8 +9,8 @@ from pcfgfast._passes.workspace cimport Buffer
 
 import numpy as np
 
-cdef enum:  # as in `lexicon.py`
-    UNKNOWN = -1
+cpdef enum:
+    UNKNOWN = -1  # a word
     ANY_TAG = -1
 
 

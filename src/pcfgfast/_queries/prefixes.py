@@ -20,7 +20,7 @@ import numpy as np
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.lexicon import UNKNOWN
+from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.arrays import Floats, Indices, exp
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError

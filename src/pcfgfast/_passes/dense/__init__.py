@@ -1,1 +1,4 @@
-"""Full grammars, in which most rules exist, as matrix products."""
+"""Full grammars, in which most rules exist, as matrix products.
+
+Its plain twin is `RowPass`.
+"""

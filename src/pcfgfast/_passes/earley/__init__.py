@@ -1,1 +1,4 @@
-"""Earley's algorithm: for long input with little ambiguity, and for prefixes."""
+"""Earley's algorithm: for long input with little ambiguity, and for prefixes.
+
+Its plain twin is `RowPass`.
+"""

@@ -1,1 +1,4 @@
-"""Several sentences at once, one in each lane of a vector."""
+"""Several sentences at once, one in each lane of a vector.
+
+Their plain twin is `RowPass`.
+"""

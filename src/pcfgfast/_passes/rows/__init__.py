@@ -1,1 +1,4 @@
-"""Any sentence on its own, row by row, with vectors over the end positions."""
+"""Any sentence on its own, row by row, with vectors over the end positions.
+
+The plain twin of `RowPass` is `reference.py`, and that of `BoundRows` is `RowPass`.
+"""

@@ -17,8 +17,17 @@ HEADERS = "src/pcfgfast/_passes"
 SHARED = "pcfgfast._model.shared"
 # Optimising takes most of the build's time, so a module that is compiled once gets what it repays.
 LEVELS = {
-    "-O3": ["earley.loops", "edges", "lanes.plan", "rows.plan"],
-    "-O2": ["backtrace", "choice", "search", "brackets", "links", "sampling"],
+    "-O3": ["earley.loops", "forward", "edges", "lanes.plan", "rows.plan"],
+    "-O2": [
+        "earley.prefixes",
+        "drawing",
+        "backtrace",
+        "choice",
+        "search",
+        "brackets",
+        "links",
+        "sampling",
+    ],
     "-O0": ["rows.chart", "lanes.chart", "dense.chart", "decoding.workspace", "tables", "simd"],
 }
 CHECKED = os.environ.get("PCFGFAST_CHECKED") == "1"  # bounds checks, for debugging

@@ -27,7 +27,7 @@ settings.load_profile("ours")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(scope="session", params=["rows", "dense"])
+@pytest.fixture(scope="session", params=["rows", "dense", "earley"])
 def chart_pass(request):
     """The routes of tests/support/routes.py whose passes fill whole charts."""
     return request.param

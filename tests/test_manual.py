@@ -1,6 +1,8 @@
 """The manual names all that is public, and its links lead somewhere."""
 
+import doctest
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -33,6 +35,8 @@ def test_every_public_name_is_listed():
     [
         (pf.Grammar, "`Grammar`"),
         (pf.Chart, "`Grammar`"),
+        (pf.Prefix, "`Grammar`"),
+        (pf.Corpus, "Values"),
         (pf.Parser, "`Parser`"),
         (pf.Tree, "Values"),
     ],
@@ -65,3 +69,13 @@ def test_the_pictures_are_those_of_the_first_example(run, name, options):
     Path("g.pcfg").write_text(grammar.replace("...", ""))
     run("show", "g.pcfg", "we saw owls with binoculars", *options, "-o", "picture.svg")
     assert Path("picture.svg").read_bytes() == (ROOT / "docs" / f"{name}.svg").read_bytes()
+
+
+WITH_EXAMPLES = [p for p in sorted(ROOT.glob("src/**/*.py")) if ">>> " in p.read_text("utf-8")]
+
+
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+def test_the_examples_in_docstrings(path):
+    module = import_module(".".join(path.relative_to(ROOT / "src").with_suffix("").parts))
+    failed, attempted = doctest.testmod(module)
+    assert attempted and not failed

@@ -48,7 +48,9 @@ def test_pickled_grammars_trees_and_parses(pickled):
     assert (pickled["terminal"], pickled["tree"]) == (pf.Terminal("café"), tree)
     assert pickled["parse"] == pf.Parse(tree, approx(math.log(1 / 32)))
     assert pickled["failed parse"] == pf.Parse(None, -math.inf, "unknown word 'z' at position 0")
-    assert pickled["full grammar"] == pf.Grammar.random(6, 2, ["a", "b"], seed=0)
+    stored, drawn = pickled["full grammar"], pf.Grammar.random(6, 2, ["a", "b"], seed=0)
+    assert stored == drawn.with_weights(stored.weights)
+    assert stored.weights == approx(drawn.weights, rel=1e-15)  # NumPy's logs vary by processor
     assert str(pickled["induced grammar"].parse("cats purr")) == "(S (NP (N cats)) (VP (V purr)))"
 
 
@@ -58,6 +60,7 @@ def test_pickled_results(pickled):
     assert trained.loglik == approx([math.log(1 / 32), math.log(1 / 27)])
     assert trained.grammar.weights == approx([1 / 3, 1 / 3, 1 / 3, 1])
     assert report.proper and report.expected_length == approx(2.5)
+    assert report.entropy is None and "entropy" not in str(report)
     assert (pickled["evaluation"].f1, pickled["evaluation"].sentences) == (100, 1)
     assert isinstance(pickled["marginals"], pf.dense.Marginals)
     assert pickled["marginals"].rules.sum() == approx(2)

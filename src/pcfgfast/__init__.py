@@ -6,9 +6,11 @@ from types import ModuleType
 from pcfgfast._analysis.best_derivation import best_derivation, best_derivations
 from pcfgfast._analysis.cnf import to_cnf
 from pcfgfast._analysis.consistency import check
+from pcfgfast._analysis.corpora import generate_corpus
 from pcfgfast._analysis.generation import generate
 from pcfgfast._analysis.report import GrammarReport
 from pcfgfast._formats.sentences import read_sentences
+from pcfgfast._model.corpus import Corpus
 from pcfgfast._model.errors import (
     DivergenceError,
     FormatError,
@@ -21,6 +23,7 @@ from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast._old_names import register_old_names as _register_old_names
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.prefix import Prefix
 from pcfgfast._training.em import train
 from pcfgfast._training.state import TrainResult
 from pcfgfast._treebank.evaluation import Evaluation, evaluate
@@ -33,6 +36,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Chart",
+    "Corpus",
     "DivergenceError",
     "Evaluation",
     "ExpectedCounts",
@@ -44,6 +48,7 @@ __all__ = [
     "Parse",
     "Parser",
     "PcfgError",
+    "Prefix",
     "Rule",
     "Terminal",
     "TrainResult",
@@ -53,6 +58,7 @@ __all__ = [
     "check",
     "evaluate",
     "generate",
+    "generate_corpus",
     "induce",
     "read_sentences",
     "read_trees",

@@ -17,9 +17,9 @@ from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
-from pcfgfast._model.errors import PcfgError, counted, warn
+from pcfgfast._model.errors import LimitError, PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
-from pcfgfast._model.limits import MAX_MEMORY
+from pcfgfast._model.limits import MAX_MEMORY, check_memory
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule
 from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of, with_counts
@@ -28,6 +28,13 @@ from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.prefix import Prefix, no_words
+from pcfgfast._queries.prefix_tasks import (
+    Refusal,
+    next_word_arrays,
+    prefix_arrays,
+    with_refusals_as_nan,
+)
 from pcfgfast._queries.prefixes import Prefixes
 from pcfgfast._queries.tasks import PARSERS
 
@@ -38,9 +45,11 @@ class Grammar:
     Rules may have any length, mix words with nonterminals, be empty or form unary cycles, and
     weights need not sum to one. `start` defaults to the first rule's left side.
 
-    A sentence is a sequence of tokens, or a str that is split on white space. Scores are natural
-    logarithms. `max_memory` is the most bytes that one sentence's chart may take; past it, a call
-    for one sentence raises `LimitError`, and a batch treats the sentence as having no parse.
+    A sentence is a sequence of tokens, a str that is split on white space, or an integer array of
+    places in `terminals`. Scores are natural logarithms.
+
+    `max_memory` is the most bytes that one sentence's chart may take; past it, a call for one
+    sentence raises `LimitError`, and a batch treats the sentence as having no parse.
     `n_jobs` counts threads, where -1 is all cores; results do not depend on it. With a Dask
     `client`, its cluster does the work instead.
 
@@ -181,9 +190,8 @@ class Grammar:
         with "spans" the binary tree with the most expected correct spans. The grammar need not
         derive those, so their `logprob` can be -inf.
         """
-        return run_one(
-            self._engine, _parser(method), one_with(sentence, tags, brackets), max_memory
-        )
+        sentence = one_with(sentence, tags, brackets, self._table)
+        return run_one(self._engine, _parser(method), sentence, max_memory)
 
     def tree_logprob(self, tree: Tree) -> float:
         """The log weight of one tree: -inf unless the start symbol derives it."""
@@ -193,9 +201,10 @@ class Grammar:
 
     def prefix_logprobs(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Floats:
         """Entry k is the log weight of all finite trees whose words begin with words 0 to k."""
-        return run_one(
-            self._engine, lambda e, b: [e.query(Prefixes).logprobs(b)], _plain(sentence), max_memory
-        )
+        logs = run_one(self._engine, prefix_arrays, sentence, max_memory)
+        if isinstance(logs, Refusal):
+            raise LimitError(logs.reason)
+        return logs
 
     def next_word(
         self, prefix: Sentence, *, max_memory: float = MAX_MEMORY
@@ -204,9 +213,18 @@ class Grammar:
 
         It is empty if no sentence begins with the prefix.
         """
+        words = list(tokens_of(prefix, self._table))
         return run_one(
-            self._engine, lambda e, b: [e.query(Prefixes).next_word(b)], _plain(prefix), max_memory
+            self._engine, lambda e, b: [e.query(Prefixes).next_word(b)], words, max_memory
         )
+
+    def prefix(self, words: Sentence = (), *, max_memory: float = MAX_MEMORY) -> Prefix:
+        """A state from which to go on word by word, as in decoding. See `Prefix` for an example.
+
+        `words` begin the sentence. `max_memory` holds for this prefix and for all that extend it.
+        """
+        check_memory(max_memory)
+        return no_words(self._engine, max_memory).extend(words)
 
     def chart(
         self,
@@ -217,7 +235,7 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> Chart:
         """Inside and outside values and posteriors for every span of the sentence."""
-        sentence = one_with(sentence, tags, brackets)
+        sentence = one_with(sentence, tags, brackets, self._table)
         return run_one(self._engine, lambda e, b: [Chart(e, b)], sentence, max_memory)
 
     def parse_many(
@@ -232,7 +250,7 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
-        sentences = many_with(sentences, tags, brackets)
+        sentences = many_with(sentences, tags, brackets, self._table)
         runner = Runner(n_jobs, client, max_memory)
         return flattened(runner.map(self._engine, _parser(method), sentences))
 
@@ -256,6 +274,50 @@ class Grammar:
             warn(f"-inf for {counted(len(refused), 'sentence')} too long to score; {refused[0]}")
         return np.array(scores)
 
+    def prefix_logprobs_many(
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        client: Client | None = None,
+        max_memory: float = MAX_MEMORY,
+    ) -> Iterator[Floats]:
+        """The `prefix_logprobs` of each of the `sentences`, in order and as they are asked for.
+
+        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart
+        would pass `max_memory` bytes gets a read-only array of NaN, and a warning.
+
+        >>> g = Grammar.from_string("S -> 'a' S [0.5] | 'b' [0.5]")
+        >>> [np.exp(logs).round(3).tolist() for logs in g.prefix_logprobs_many(["a a", "b a"])]
+        [[0.5, 0.25], [0.5, 0.0]]
+        """
+        runner = Runner(n_jobs, client, max_memory)
+        return with_refusals_as_nan(flattened(runner.map(self._engine, prefix_arrays, sentences)))
+
+    def next_word_many(
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        client: Client | None = None,
+        max_memory: float = MAX_MEMORY,
+    ) -> Iterator[Floats]:
+        """A table of next words for each of the `sentences`, in order and as they are asked for.
+
+        Row k has the probability of each of the `terminals` after the first k words, and then that
+        of the end. So n words have n + 1 rows. The rows after an impossible prefix are zeros.
+
+        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart or
+        table would pass `max_memory` bytes gets a read-only table of NaN, and a warning.
+
+        >>> g = Grammar.from_string("S -> 'a' S [0.5] | 'b' [0.5]")
+        >>> next(g.next_word_many(["a b"])).tolist()
+        [[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]]
+        """
+        runner, row_bytes = Runner(n_jobs, client, max_memory), 8 * (len(self.terminals) + 1)
+        tables = runner.map(self._engine, next_word_arrays, sentences, row_bytes)
+        return with_refusals_as_nan(flattened(tables))
+
     def expected_counts(
         self,
         sentences: Iterable[Sentence],
@@ -269,7 +331,7 @@ class Grammar:
 
         A mapping, such as a `Counter`, gives each sentence its count.
         """
-        sentences = many_with(with_counts(sentences), tags, brackets)
+        sentences = many_with(with_counts(sentences), tags, brackets, self._table)
         tally = Runner(n_jobs, None, max_memory).sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
@@ -303,10 +365,6 @@ class Grammar:
 def check_grammar(g: object) -> None:
     if not isinstance(g, Grammar):
         raise TypeError(f"expected a Grammar, not {type(g).__name__}; see Grammar.load")
-
-
-def _plain(sentence: Sentence) -> list[str]:
-    return list(tokens_of(sentence))
 
 
 def _parser(method: str) -> Task[list[Parse]]:

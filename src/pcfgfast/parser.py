@@ -14,7 +14,7 @@ from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import counted
 from pcfgfast._model.limits import MAX_MEMORY, check_memory
 from pcfgfast._model.results import Parse
-from pcfgfast._model.sentences import Sentence, many_with, one_with, tokens_of
+from pcfgfast._model.sentences import Sentence, each_as_tokens, many_with, one_with, tokens_of
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import Chunk, flattened
 from pcfgfast._parallel.cluster import Client
@@ -110,7 +110,8 @@ class Parser:
             partial(Decoder.parses, prune=prune, max_memory=runner.max_memory),
             self._decoder,
         )
-        return flattened(runner.map_chunks(work, decoder, decoder, sentences, sort=True))
+        tokens = each_as_tokens(sentences)
+        return flattened(runner.map_chunks(work, decoder, decoder, tokens, sort=True))
 
     def __reduce__(self) -> tuple[Callable[..., Parser], tuple[Any, ...]]:
         return self._unpickled, (storage.VERSION, *storage.pack(self._model))

@@ -15,7 +15,17 @@ from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
 from pcfgfast.grammar import Grammar
 
-__all__ = ["em_step", "expected_counts", "inside", "logprob", "outside", "viterbi"]
+__all__ = [
+    "em_step",
+    "entropy",
+    "expected_counts",
+    "inside",
+    "logprob",
+    "next_word",
+    "outside",
+    "prefix_logprobs",
+    "viterbi",
+]
 
 _Chart = dict[tuple[str, int, int], float]
 _Symbols = Sequence[str | Terminal]
@@ -131,6 +141,82 @@ def em_step(g: Grammar, sentences: Iterable[_Sentence]) -> Grammar:
         for rule, count in counted
     ]
     return Grammar(rules, g.start)
+
+
+def prefix_logprobs(g: Grammar, sentence: _Sentence) -> list[float]:
+    """Entry k is the log weight of all finite trees of `g` that begin with words 0 to k of
+    `sentence`.
+
+    >>> prefix_logprobs(Grammar.from_string("S -> 'a' 'b' [1]"), "a a")
+    [0.0, -inf]
+    """
+    words = _words(sentence)
+    return [_prefix_logprob(g, words[: k + 1]) for k in range(len(words))]
+
+
+def next_word(g: Grammar, prefix: _Sentence) -> dict[str | None, float]:
+    """Under `g`, each possible word's share of the weight of all that can follow the `prefix`.
+    None is the end.
+
+    >>> next_word(Grammar.from_string("S -> 'a' 'b' [1] | 'a' [1]"), "a")
+    {'b': 0.5, None: 0.5}
+    """
+    words = _words(prefix)
+    logs: dict[str | None, float] = {w: _prefix_logprob(g, [*words, w]) for w in g.terminals}
+    logs[None] = logprob(g, words)
+    total = _sum(list(logs.values()))
+    return {word: math.exp(log - total) for word, log in logs.items() if log > -math.inf}
+
+
+def entropy(g: Grammar) -> float:
+    """Of the trees of a proper, consistent grammar `g`, in nats.
+
+    entropy(A) = the sum, over rules A -> rhs, of w (-log w + the entropies of rhs).
+
+    >>> round(entropy(Grammar.from_string("S -> 'a' S [0.5] | [0.5]")) / math.log(2), 9)
+    2.0
+    """
+    rules = [rule for rule in g.rules if rule.weight > 0]
+    chart = {(a, 0, 0): -math.inf for a in g.nonterminals}
+
+    def equations(i: int, j: int) -> Iterable[tuple[str, float]]:
+        for rule in rules:
+            yield rule.lhs, _log(-rule.weight * math.log(rule.weight))
+            for child in rule.rhs:
+                if isinstance(child, str):
+                    yield rule.lhs, math.log(rule.weight) + chart[child, i, j]
+
+    _solve(chart, 0, 0, equations)
+    return math.exp(chart[g.start, 0, 0])
+
+
+def _prefix_logprob(g: Grammar, words: list[str]) -> float:
+    """begins(A, i) is the weight of A's trees that begin with words i to n, so begins(A, n) is that
+    of all its trees. For i < n, it is the sum, over rules A -> before B after in which B has the
+    last word, of w inside(before, i, k) begins(B, k) begins(after, n).
+    """
+    rules, n, inner = list(g.rules), len(words), inside(g, words)
+    begins = {(a, i, n): -math.inf for a in g.nonterminals for i in range(n + 1)}
+
+    def one(symbol: str | Terminal, k: int) -> float:
+        if isinstance(symbol, str):
+            return begins[symbol, k, n]
+        return 0.0 if words[k:] in ([], [symbol.word]) else -math.inf
+
+    def equations(i: int, j: int) -> Iterable[tuple[str, float]]:
+        for rule in rules:
+            masses = [one(symbol, n) for symbol in rule.rhs]
+            if i == n:
+                yield rule.lhs, _log(rule.weight) + sum(masses)
+            for place, symbol in enumerate(rule.rhs):
+                rest = _log(rule.weight) + sum(masses[place + 1 :])
+                for k in range(i, n):
+                    before = _sequence(rule.rhs[:place], i, k, words, inner)
+                    yield rule.lhs, before + one(symbol, k) + rest
+
+    for i in reversed(range(n + 1)):
+        _solve(begins, i, n, equations)
+    return begins[g.start, 0, n]
 
 
 def _sequence(symbols: _Symbols, i: int, j: int, words: list[str], chart: _Chart) -> float:

@@ -79,6 +79,30 @@ def test_useless_symbols():
     assert "C (4)" in str(report) and "never defined: B" in str(report)
 
 
+@given(grammars(proper=True))
+def test_entropy_against_the_reference(g):
+    report = pf.check(g)
+    assert (report.entropy is None) == (not report.consistent)
+    if report.consistent and report.spectral_radius < 0.95 and not report.unreachable:
+        assert report.entropy == approx(reference.entropy(g), abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("text", "bits", "words"),
+    [
+        ("S -> A A [1] \n A -> 'a' [.5] | 'b' 'b' 'b' [.25] | [.25]", 3, "0.831777 for each word"),
+        ("S -> A [.5] | B [1] \n A -> 'a' [1] \n B -> 'a' [.25] | 'b' [.25]", 1.5, "1.03972 nats"),
+        ("S -> 'a' A [.3] \n A -> 'a' [3.3333333333333335]", 0, "is 0 nats"),
+        ("S -> [1]", 0, "0 nats for each tree."),
+        ("S -> S S [.5] | 'a' [.5]", math.inf, "trees is infinite"),
+        ("S -> S S [.5] | [.5]", math.inf, "trees is infinite"),
+    ],
+)
+def test_known_entropies(text, bits, words):
+    report = pf.check(G(text))
+    assert report.entropy == approx(bits * math.log(2), rel=1e-12, abs=0) and words in str(report)
+
+
 def test_expected_length_counts_only_words():
     assert pf.check(EMPTY_CYCLE).expected_length == approx(0.5 / 0.4)
     assert pf.check(G("S -> 'a' E [1] \n E -> E E [.5] | [.5]")).expected_length == approx(1)

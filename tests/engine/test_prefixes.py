@@ -2,22 +2,37 @@ import itertools
 import json
 import math
 import random
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 import pytest
-from grammars import ASTRONOMERS, EMPTY_CYCLE, FAR_APART, RIGHT_CHAIN, G, full_cases, grammars, ln
+from grammars import (
+    AMBIGUOUS,
+    ASTRONOMERS,
+    EMPTY_CYCLE,
+    FAR_APART,
+    RIGHT_CHAIN,
+    G,
+    full_cases,
+    grammars,
+    ln,
+)
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from routes import on_route
 
 import pcfgfast as pf
-from pcfgfast._passes.earley.prefixes import EarleyPrefixes
+from pcfgfast import reference
+from pcfgfast._passes.dense import passes as dense_passes
 from pcfgfast._passes.rows.layout import RowLayout
-from pcfgfast._queries import prefixes
+from pcfgfast._queries import next_words
+from pcfgfast._queries.prefixes import Prefixes
+
+TABLE_PASS = {"earley": "EarleyPass", "rows": "RowPass", "dense": "DensePass"}
+
+
+def as_row(g, following):
+    return [following.get(word, 0) for word in (*g.terminals, None)]
 
 
 def by_intersection(g, prefix):
@@ -63,6 +78,7 @@ def test_against_enumeration_of_a_finite_language():
     for s in sentences[1:]:
         expected = sum(w for other, w in weights.items() if other.startswith(s))
         assert g.prefix_logprobs(list(s))[-1] == approx(ln(expected))
+        assert reference.prefix_logprobs(g, list(s))[-1] == approx(ln(expected))
 
 
 def test_known_answers():
@@ -77,7 +93,8 @@ def test_a_mirrored_grammar():
     rules = "S -> A S [.1] | B S [.1] | C S [.1] | 'a' [.7]"
     g = G(rules + "".join(f"\n {x} -> {y} S [.2] | 'b' [.8]" for x, y in ("AB", "BA", "CC")))
     assert g._structure.layout(RowLayout).mirrored
-    assert math.exp(g.prefix_logprobs("b a a")[-1]) == approx(by_intersection(g, list("baa")))
+    logs = on_route("rows", g).prefix_logprobs("b a a")
+    assert math.exp(logs[-1]) == approx(by_intersection(g, list("baa")))
 
 
 def test_impossible_prefixes():
@@ -97,88 +114,128 @@ def test_the_surprisal_table(run):
     assert [float(row[4]) for row in rows] == approx([0, 1, math.inf, math.nan], nan_ok=True)
 
 
-@settings(max_examples=60)
+@pytest.mark.parametrize("name", TABLE_PASS)
+@settings(max_examples=25)
+@given(grammars(), st.lists(st.sampled_from("ab"), min_size=1, max_size=3))
+def test_tables_and_states_are_the_references(name, g, words):
+    assume(all(pf.check(pf.Grammar(g.rules, rule.lhs)).total_mass < 20 for rule in g.rules))
+    twin = on_route(name, g)
+    expected = np.array(
+        [as_row(g, reference.next_word(g, words[:k])) for k in range(len(words) + 1)]
+    )
+    logs = reference.prefix_logprobs(g, words)
+    assert next(twin.next_word_many([words])) == approx(expected, abs=1e-9)
+    assert next(twin.prefix_logprobs_many([words])) == approx(logs, abs=1e-9)
+    if words[0] in g.terminals:
+        assert twin._engine.router.tables == [TABLE_PASS[name]] * 2
+    state = twin.prefix()
+    for word, row, logprob in zip(words, expected, logs, strict=False):
+        assert state.next_word() == approx(row, abs=1e-9)
+        state = state.extend([word])
+        assert state.logprob == approx(logprob, abs=1e-9)
+
+
+@settings(max_examples=80)
 @given(
     grammars() | grammars(tiny=True) | full_cases().map(lambda case: case[0]),
-    st.lists(st.sampled_from("ab"), max_size=6),
+    st.lists(st.lists(st.sampled_from("ab"), max_size=12), min_size=1, max_size=4),
 )
-def test_the_dense_pass_against_earleys(g, words):
+def test_all_ways_agree_on_longer_sentences_and_tiny_weights(g, sentences):
     assume(pf.check(g).total_mass < math.inf)
-    dense, rows = on_route("dense", g), on_route("rows", g)
-    assert dense._engine.query(prefixes.Prefixes).log_mass == approx(
-        rows._engine.query(prefixes.Prefixes).log_mass, abs=1e-7
-    )
-    assert dense.prefix_logprobs(words) == approx(rows.prefix_logprobs(words), abs=1e-7)
-    assert dense.next_word(words) == approx(rows.next_word(words), rel=1e-6, abs=1e-300)
+    first, *others = (on_route(name, g) for name in TABLE_PASS)
+    for twin in first, *others:
+        tables, logs = twin.next_word_many(sentences), twin.prefix_logprobs_many(sentences)
+        for words, table, own in zip(sentences, tables, logs, strict=True):
+            states = [first.prefix(words[:k]) for k in range(len(words) + 1)]
+            assert own == approx([state.logprob for state in states[1:]], abs=1e-7)
+            rows = np.array([state.next_word() for state in states])
+            assert table == approx(rows, rel=1e-6, abs=1e-300)
+            assert as_row(g, twin.next_word(words)) == approx(rows[-1], rel=1e-6, abs=1e-300)
+            assert twin.next_word(words).keys() == first.next_word(words).keys()
+        assert twin.prefix().logprob == approx(first.prefix().logprob, abs=1e-7)
 
 
-AMBIGUOUS = G("S -> S S [.2] | A S 'b' [.2] | 'a' [.3] | 'b' [.3] \n A -> S [.3] | 'a' [.7]")
-on_both = pytest.mark.parametrize("g", [AMBIGUOUS, pf.Grammar.random(6, 7, list("ab"), seed=0)])
+def test_rows_after_an_impossible_or_unknown_word_are_zero():
+    for words in "stars with with", "stars zebra saw":
+        (table,) = ASTRONOMERS.next_word_many([words + " ears"])
+        n_possible = 3 if "with" in words else 2
+        assert table.sum(axis=1) == approx([1] * n_possible + [0] * (5 - n_possible))
+    (empty,) = EMPTY_CYCLE.next_word_many([""])
+    assert empty == approx(np.array([[1 - 0.21370035215, 0.21370035215]]))
 
 
-@on_both
-def test_what_was_asked_before_changes_no_bit(g):
-    rng, g, words = random.Random(0), g.with_weights(g.weights), []
-    prefixes = [words := words[: rng.randint(0, 9)] + rng.choices("ab", k=2) for _ in range(60)]
-
-    def ask(h, words):
-        return list(h.next_word(words).items()), h.prefix_logprobs(words).tolist()
-
-    expected = [ask(g.with_weights(g.weights), words) for words in prefixes]
-    assert [ask(g, words) for words in prefixes] == expected
-    with ThreadPoolExecutor(4) as threads:
-        assert list(threads.map(partial(ask, g), prefixes * 3)) == expected * 3
+def test_a_word_whose_probability_rounds_to_zero_is_still_listed():
+    assert FAR_APART.next_word(["a"] * 40) == approx({"a": 0.9, "x": 0.1, "y": 0})
 
 
-@on_both
-def test_word_by_word_adds_each_word_once(g, monkeypatch):
-    g, added = g.with_weights(g.weights), []
-    kind = type(g._engine.router.prefix_chart())
-    add_word = kind.read
-    monkeypatch.setattr(kind, "read", lambda *own: added.append(1) or add_word(*own))
-    for k in range(13):
-        for words in "a" * 12, "b" * 12:
-            g.next_word(list(words[:k]))
-    assert len(added) == 24
+def test_a_full_lexicon_as_a_matrix_and_as_rules(monkeypatch):
+    g = pf.Grammar.random(2, 3, [f"w{k}" for k in range(40)], seed=0)
+    tables = []
+    for fewest in 120, 121:
+        monkeypatch.setattr(next_words, "FEWEST_FOR_MATRIX", fewest)
+        twin = g.with_weights(g.weights)
+        tables += twin.next_word_many(["w1 w2 w3"])
+        lexicon = twin._engine.query(Prefixes).next_words
+        assert ("_matrix" in vars(lexicon)) == (fewest == 120)
+    assert tables[0] == approx(tables[1], rel=1e-13)
 
 
-@on_both
-def test_a_kept_chart_obeys_a_lower_limit(g):
-    g, words = g.with_weights(g.weights), ["a"] * 40
-    assert g.next_word(words)
-    with pytest.raises(pf.LimitError, match="40 words"):
-        g.next_word(words, max_memory=5000)
+def test_the_groups_of_a_full_grammar_change_nothing(monkeypatch):
+    g, rng = pf.Grammar.random(6, 7, list("ab"), seed=0), random.Random(0)
+    sentences = [rng.choices("ab", k=rng.randint(0, 9)) for _ in range(30)]
+    together = np.vstack(list(g.next_word_many(sentences)))
+    monkeypatch.setattr(dense_passes, "GROUP_BYTES", 1)
+    assert np.vstack(list(g.next_word_many(sentences))) == approx(together, rel=1e-12)
 
 
-@settings(max_examples=60)
-@given(grammars() | grammars(tiny=True), st.lists(st.sampled_from("ab"), min_size=1, max_size=12))
-def test_the_rows_take_over_where_earleys_items_do_not_fit(g, words):
-    assume(pf.check(g).total_mass < math.inf)
-    logs, following = g.prefix_logprobs(words), g.next_word(words)
-    with patch.object(EarleyPrefixes, "excess", return_value=1e12):
-        assert g.prefix_logprobs(words) == approx(logs)
-        assert g.next_word(words) == approx(following, rel=1e-9, abs=1e-300)
+@pytest.mark.parametrize("g", [AMBIGUOUS, pf.Grammar.random(6, 7, list("ab"), seed=0)])
+def test_threads_change_no_bit(g):
+    rng = random.Random(0)
+    sentences = [rng.choices("ab", k=rng.randint(0, 6)) for _ in range(1100)]
+    one, three = (np.vstack(list(g.next_word_many(sentences, n_jobs=n))) for n in (1, 3))
+    assert np.array_equal(one, three)
 
 
-def test_a_prefix_is_refused_only_if_neither_chart_fits():
+def test_tables_are_lazy_and_chunks_are_small_where_tables_are_large():
+    g, taken = pf.Grammar.random(1, 1, [f"w{k}" for k in range(20_000)], seed=0), itertools.count()
+    tables = g.next_word_many((["w1"] * 20 for _ in taken), n_jobs=1)
+    assert next(tables).shape == (21, 20_001) and next(taken) < 10
+
+
+def test_a_sentence_past_the_limit_gets_nan_and_a_warning():
+    for many in AMBIGUOUS.next_word_many, AMBIGUOUS.prefix_logprobs_many:
+        with pytest.warns(UserWarning, match="sentence 1, .* 400 words"):
+            short, long, last = many(["a", "a " * 400, "a b"], max_memory=1e5)
+        assert np.isnan(long).all() and len(long) == len(short) + 399 and not np.isnan(last).any()
+    with pytest.raises(pf.LimitError, match="400 words"):
+        AMBIGUOUS.prefix_logprobs("a " * 400, max_memory=1e5)
+    g = pf.Grammar.random(1, 1, [f"w{k}" for k in range(20_000)], seed=0)
+    with pytest.warns(UserWarning, match="the next-word array for 1 word"):
+        assert np.isnan(next(g.next_word_many(["w1"], max_memory=1e5))).all()
+
+
+def test_a_prefix_is_refused_only_if_no_chart_fits():
     g, words = AMBIGUOUS.with_weights(AMBIGUOUS.weights), ["a"] * 200
-    logs, size = (
-        g.prefix_logprobs(words),
-        g._engine.query(prefixes.Prefixes)._kept[-1].chart.n_bytes,
+    limit = {"max_memory": 0.9 * g.prefix(words)._chart.n_bytes}
+    with pytest.raises(pf.LimitError, match="200 words"):
+        g.prefix(words, **limit)
+    assert as_row(g, g.next_word(words, **limit)) == approx(g.prefix(words).next_word())
+    rows = on_route("rows", RIGHT_CHAIN)
+    for twin in RIGHT_CHAIN, rows:
+        assert twin.prefix_logprobs(["a"] * 3000, max_memory=1e6)[-1] == approx(-2999 * ln(2))
+
+
+def test_the_entropy_column(run):
+    G("S -> 'a' S [.5] | 'b' [.25] | 'c' [.25]").save("g.pcfg")
+    arguments = "score", "g.pcfg", "--surprisal", "--entropy", "--end"
+    header, *rows = (
+        line.split("\t") for line in run(*arguments, input="a b\nb a\n").stdout.splitlines()
     )
-    assert g.prefix_logprobs(words, max_memory=0.9 * size) == approx(logs)
-    assert RIGHT_CHAIN.prefix_logprobs(["a"] * 3000, max_memory=1e6)[-1] == approx(-2999 * ln(2))
-
-
-def test_few_charts_are_kept(monkeypatch):
-    g = AMBIGUOUS.with_weights(AMBIGUOUS.weights)
-    for words in itertools.product("ab", repeat=5):
-        g.next_word([*words, *"a" * 12])
-    kept = g._engine.query(prefixes.Prefixes)._kept
-    assert len(kept) == prefixes.MOST_KEPT
-    monkeypatch.setattr(prefixes, "LARGEST_KEPT", 3 * kept[-1].chart.n_bytes)
-    g.next_word("a")
-    assert 1 < len(g._engine.query(prefixes.Prefixes)._kept) < 8
+    assert header[-2:] == ["surprisal", "entropy"]
+    assert [float(row[-1]) for row in rows] == approx([1.5, 1.5, 0, 1.5, 0, math.nan], nan_ok=True)
+    long = run(*arguments, "--json", input="a " * 70).stdout.splitlines()
+    assert [json.loads(line)["entropy"] for line in long] == approx([1.5] * 71)
+    assert "needs that too" in run("score", "g.pcfg", "--entropy", status=2).output
 
 
 def test_the_rows_with_the_end_add_up_to_the_sentence(run):

@@ -137,7 +137,7 @@ def test_mbr_keeps_brackets_and_gives_reasons():
     assert ("VP", 1, 3) in brackets_of(
         ASTRONOMERS.parse(STARS, method="mbr", brackets=[(1, 3)]).tree
     )
-    sentences = [STARS, "zebra", "", "saw", "saw " * 300]
+    sentences = [STARS, "zebra", "", "saw", "saw saw saw" + " with saw" * 150]
     parses = list(ASTRONOMERS.parse_many(sentences, method="mbr", max_memory=1e5))
     assert parses[0] == pf.Parse(ASTRONOMERS.parse(STARS).tree, approx(math.log(0.0009072)))
     assert [p.reason[:9] for p in parses[1:]] == [

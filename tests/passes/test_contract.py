@@ -53,15 +53,16 @@ def test_scores_trees_and_counts_are_the_references(check_against_reference, nam
     assert taken[SUM_PASS.get(name, "RowPass")] == n_parsed.total() > 0
 
 
-@pytest.mark.parametrize("name", ["rows", "dense"])  # the passes that fill whole charts
 @settings(max_examples=25)
 @given(full_cases() | cases())
-def test_the_chart_is_the_references(name, case):
-    g, words = on_route(name, case[0]), case[1]
+def test_the_chart_is_the_references(chart_pass, case):
+    g, words = on_route(chart_pass, case[0]), case[1]
     chart, outside = g.chart(words), reference.outside(g, words)
     for node, inside in reference.inside(g, words).items():
         assert (chart.inside(*node), chart.outside(*node)) == approx((inside, outside[node]))
-    assert set(g._engine.router.charts) == ({BEST_PASS[name]} if words else set())
+    # Earley's algorithm leaves the complete outside table to the rows.
+    expected = {BEST_PASS[chart_pass], *["RowPass"] * (chart_pass == "earley")}
+    assert set(g._engine.router.charts) == (expected if words else set())
 
 
 def weighted_tags(g, logs):

@@ -14,8 +14,8 @@ from routes import is_dense, on_route, passes_of
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
+from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.dense import solver
-from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.logs import log_product
 from pcfgfast._queries.chart import KINDS
 

@@ -25,6 +25,7 @@ STARS = "astronomers saw stars with ears"
 UNARY_CYCLE = G("S -> A [.5] | 'a' [.5] \n A -> S [1]")
 EMPTY_CYCLE = G("S -> S S [.3] | 'a' [.5] | [.2]")
 CATALAN = G("S -> S S [.4] | 'a' [.6]")
+AMBIGUOUS = G("S -> S S [.2] | A S 'b' [.2] | 'a' [.3] | 'b' [.3] \n A -> S [.3] | 'a' [.7]")
 RIGHT_CHAIN = G("S -> 'a' S [.5] | 'a' [.5]")
 FAR_APART = G("""
     S -> A 'x' [.5] | B 'y' [.5]
@@ -178,3 +179,11 @@ def fan(n_symbols, n_words):
     """Without unary rules, each symbol has each word."""
     lines = [f"S -> A{i} A{i}\nA{i} -> B" for i in range(n_symbols)]
     return G("\n".join([*lines, *(f"B -> 'w{j}'" for j in range(n_words))]))
+
+
+JSON = G("""
+    V -> '{' M '}' [.2] | '[' E ']' [.2] | 'string' [.3] | 'number' [.3]
+    M -> P [.4] | P ',' M [.6]
+    P -> 'string' ':' V [1]
+    E -> V [.4] | E ',' V [.6]
+""")

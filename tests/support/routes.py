@@ -2,11 +2,22 @@
 
 import math
 from collections import Counter
+from functools import partial
 
 from pcfgfast._passes import route
-from pcfgfast._passes.route import ROWS, Route, Router
+from pcfgfast._passes.earley.budget import Budget
+from pcfgfast._passes.earley.passes import EarleyPass
+from pcfgfast._passes.route import ROWS, Route, Router, Stage
 
-ONLY_PREFIXES = route.earley(0, shortest=math.inf)
+
+class OnlyPrefixCharts(EarleyPass):
+    """A route needs some pass that goes word by word."""
+
+    def fill_prefixes(self, tables):
+        pass
+
+
+ONLY_PREFIXES = Stage(partial(OnlyPrefixCharts, budget=Budget(0)), shortest=math.inf)
 ROUTES = {
     "rows": lambda: [ONLY_PREFIXES],
     "bounds": lambda: [ONLY_PREFIXES, *route.bound_rows()],
@@ -28,16 +39,16 @@ SUM_PASS = {name: BEST_PASS[name] for name in ("rows", "earley", "dense")} | {"l
 
 class Witness(Router):
     """It notes (the pass, the sentence) for what is `offered` and `settled`, and the pass of each
-    of the `charts`."""
+    of the `charts` and of the `tables` of prefixes."""
 
     def __init__(self, weighting, way):
         super().__init__(weighting, way)
-        self.offered, self.settled, self.charts = [], [], []
+        self.offered, self.settled, self.charts, self.tables = [], [], [], []
         for watched in self.passes:
             self._watch(watched, type(watched).__name__)
 
     def _watch(self, watched, name):
-        answer, cells = watched.answer, watched.cells
+        answer, cells, fill_prefixes = watched.answer, watched.cells, watched.fill_prefixes
 
         def watched_answer(request, sentences, answers):
             self.offered += [(name, s) for s in sentences]
@@ -49,7 +60,12 @@ class Witness(Router):
                 self.charts.append(name)
             return filled
 
+        def watched_prefixes(tables):
+            fill_prefixes(tables)
+            self.tables += [name for table in tables if table.is_filled]
+
         watched.answer, watched.cells = watched_answer, watched_cells
+        watched.fill_prefixes = watched_prefixes
 
 
 def on_route(name, g):

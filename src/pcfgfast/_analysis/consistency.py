@@ -37,16 +37,18 @@ def _examine(binary: BinaryGrammar, weights: Floats) -> GrammarReport:
     masses = total_weights(useful)
     mass = float(exp(masses)[table.start])
     consistent = abs(mass - 1) <= TOLERANCE
+    length, entropy = _length_and_entropy(binary, useful, masses) if consistent else (None, None)
     return GrammarReport(
         proper=not off.any(),
         improper=dict(zip(binary.names(off), sums[off].tolist(), strict=True)),
         consistent=consistent,
         total_mass=mass,
         spectral_radius=_spectral_radius(table, weights, reachable),
-        expected_length=_expected_length(binary, useful, masses) if consistent else None,
+        expected_length=length,
         unreachable=tuple(binary.names(~reachable)),
         unproductive=tuple(binary.names(~equations.productive)),
         undefined=tuple(binary.names(~defined)),
+        entropy=entropy,
     )
 
 
@@ -59,22 +61,43 @@ def _spectral_radius(table: RuleTable, weights: Floats, reachable: Bools) -> flo
     return children.spectral_radius() * float(scale)
 
 
-def _expected_length(binary: BinaryGrammar, equations: Equations, masses: Floats) -> float:
-    """length[A] = the sum, over A's rules, of their probability times their children's lengths."""
-    probabilities = log(shares(equations, masses))
+def _length_and_entropy(
+    binary: BinaryGrammar, equations: Equations, masses: Floats
+) -> tuple[float, float]:
+    logs = log(shares(equations, masses))
+    # A symbol's only rule surprises nobody, whatever rounding has made of its probability.
+    is_used = logs > -np.inf
+    has_rivals = np.bincount(binary.parent, is_used)[binary.parent] > 1
+    surprisals = np.where(is_used & has_rivals, -logs, 0)
+    return (
+        _expected_sum(binary, equations, logs, (binary.word >= 0).astype(np.float64)),
+        _expected_sum(binary, equations, logs, surprisals),
+    )
+
+
+def _expected_sum(
+    binary: BinaryGrammar, equations: Equations, log_probabilities: Floats, values: Floats
+) -> float:
+    """Of a value for each rule, over a tree's rules.
+
+    total[A] = the sum, over A's rules, of their probability times their value and their children's
+    totals.
+    """
     rules, children = equations.uses
-    lexical = np.flatnonzero(binary.word >= 0)
+    valued = np.flatnonzero(values > 0)
 
     def solve(growth: float) -> float:
-        lengths = Equations(
+        totals = Equations(
             binary.n_symbols,
-            ints(binary.parent[rules], binary.parent[lexical]),
-            ints(children, absent(len(lexical))),
-            absent(len(rules) + len(lexical)),
-            np.append(probabilities[rules] + growth, probabilities[lexical]),
+            ints(binary.parent[rules], binary.parent[valued]),
+            ints(children, absent(len(valued))),
+            absent(len(rules) + len(valued)),
+            np.append(
+                log_probabilities[rules] + growth, log_probabilities[valued] + log(values[valued])
+            ),
         )
-        return float(exp(total_weights(lengths))[binary.table.start])
+        return float(exp(total_weights(totals))[binary.table.start])
 
-    # Rounding can leave a critical grammar just below radius one, with a huge but finite length.
-    length = solve(0)
-    return math.inf if length > 1e6 and solve(TOLERANCE) == math.inf else length
+    # Rounding can leave a critical grammar just below radius one, with a huge but finite total.
+    total = solve(0)
+    return math.inf if total > 1e6 and solve(TOLERANCE) == math.inf else total

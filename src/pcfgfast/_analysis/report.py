@@ -22,6 +22,7 @@ class GrammarReport:
     unreachable: tuple[str, ...]
     unproductive: tuple[str, ...]  # without a finite tree, which includes the undefined
     undefined: tuple[str, ...]  # used, but without rules
+    entropy: float | None = None  # of the trees, in nats; None unless consistent; inf if critical
 
     def __str__(self) -> str:
         return "\n".join([self._sums(), *self._symbols(), self._radius(), *self._mass()])
@@ -69,6 +70,7 @@ class GrammarReport:
                 yield "The expected sentence length is infinite. Lower recursive rules' weights."
             else:
                 yield f"The expected sentence length is {self.expected_length:.6g} words."
+            yield from self._entropy(self.expected_length)
             return
         mass = "diverges" if self.total_mass == math.inf else f"is {self.total_mass:.10g}"
         yield f"The grammar is not consistent: the total mass of its finite trees {mass}."
@@ -81,3 +83,10 @@ class GrammarReport:
                 "The rest goes to derivations that never end. Lower the recursive rules' weights, "
                 "or train the grammar: estimates from data are always consistent."
             )
+
+    def _entropy(self, length: float) -> Iterator[str]:
+        if self.entropy == math.inf:
+            yield "The entropy of the trees is infinite."
+        elif self.entropy is not None:
+            per_word = f", and {self.entropy / length:.6g} for each word" if length else ""
+            yield f"The entropy is {self.entropy:.6g} nats for each tree{per_word}."

@@ -26,7 +26,12 @@ def command(grammar_file: options.GrammarFile, json: bool) -> None:
     except (pf.DivergenceError, pf.LimitError) as error:
         best = pf.Parse(None, -math.inf, str(error))
     if json:
-        extra = {"mass_diverges": report.total_mass == math.inf, "read_as": account}
+        extra: dict[str, object] = {
+            "mass_diverges": report.total_mass == math.inf,
+            "read_as": account,
+        }
+        entropy, length = report.entropy, report.expected_length
+        extra["entropy_per_word"] = entropy / length if entropy is not None and length else None
         derivation = {"best_derivation": parse_record(best)}
         click.echo(as_json(dataclasses.asdict(report) | extra | derivation))
         return

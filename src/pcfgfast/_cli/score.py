@@ -17,7 +17,7 @@ from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.runner import Runner, Task
 from pcfgfast._model.sentences import Entry
-from pcfgfast._queries.tasks import prefix_rows
+from pcfgfast._queries.prefix_tasks import PrefixRows, prefix_rows
 
 Result = TypeVar("Result")
 
@@ -27,6 +27,11 @@ Result = TypeVar("Result")
 @click.argument("sentences", default=STANDARD_INPUT)
 @click.option("--surprisal", is_flag=True, help="Write a table of each word's surprisal, in bits.")
 @click.option("--end", is_flag=True, help="With --surprisal, add a row for each sentence's end.")
+@click.option(
+    "--entropy",
+    is_flag=True,
+    help="With --surprisal, add the entropy, in bits, of the word that could stand in each row.",
+)
 @options.grammar_options
 @options.input_format(TEXT)
 @options.probabilities
@@ -40,6 +45,7 @@ def command(
     sentences: str,
     surprisal: bool,
     end: bool,
+    entropy: bool,
     input_format: str,
     probabilities: bool,
     max_length: int | None,
@@ -59,9 +65,15 @@ def command(
     """
     if end and not surprisal:
         raise click.UsageError("--end adds a row to the table of --surprisal, so it needs that too")
+    if entropy and not surprisal:
+        raise click.UsageError(
+            "--entropy adds a column to the table of --surprisal, so it needs that too"
+        )
     g = grammar_file.load()
     prefix = "prefix_probability" if probabilities else "prefix_logprob"
-    columns, numbers = ("sentence", "position", "word", prefix, "surprisal"), count(1)
+    columns, numbers = ["sentence", "position", "word", prefix, "surprisal"], count(1)
+    if entropy:
+        columns.append("entropy")
 
     def each(task: Task[list[Result]], lines: Iterable[list[str]]) -> Iterator[Result]:
         return chain.from_iterable(runner.map(g._engine, task, lines))
@@ -73,16 +85,18 @@ def command(
             return json_line(entry, record), reason
         return score_text(logprob, probabilities) + "\n", reason
 
-    def table(entry: Entry, result: tuple[list[float], str | None]) -> Written:
-        (logs, reason), number, lines = result, next(numbers), []
+    def table(entry: Entry, result: PrefixRows) -> Written:
+        (logs, reason, entropies), number, lines = result, next(numbers), []
         for k, word in enumerate([*entry.words, None] if end else entry.words, 1):
             score = score_text(logs[k], probabilities)
-            bits = max((logs[k - 1] - logs[k]) / math.log(2), 0.0)
+            bits = [max((logs[k - 1] - logs[k]) / math.log(2), 0.0)]
+            if entropies:
+                bits.append(entropies[k - 1] / math.log(2))
             if json:
-                record = zip(columns, (number, k, word, float(score), bits), strict=True)
+                record = zip(columns, (number, k, word, float(score), *bits), strict=True)
                 lines.append(as_json({**dict(record), "line": entry.line}) + "\n")
             else:
-                lines.append(_row((number, k, word, score, bits)))
+                lines.append(_row((number, k, word, score, *bits)))
         return "".join(lines), None if not end and logs[-2] > -math.inf else reason
 
     source = Input(sentences, input_format, grammar_file.encoding, g)
@@ -91,7 +105,8 @@ def command(
         runner = Runner(jobs, client, max_memory)
         if surprisal:
             sys.stdout.write("" if json else _row(columns))
-            answer_lines("scoring", source, limit, partial(each, prefix_rows), table)
+            rows = partial(each, partial(prefix_rows, entropy))
+            answer_lines("scoring", source, limit, rows, table)
         else:
             answer_lines("scoring", source, limit, partial(each, Engine.scores), total)
 

@@ -22,7 +22,7 @@ from pcfgfast._model.arrays import Floats
 from pcfgfast._model.sentences import tokens_of
 from pcfgfast._training.blank import blank_grammar
 from pcfgfast._training.checkpoint import choose_seed
-from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.corpus import StoredSentences
 from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
 
 
@@ -102,7 +102,7 @@ def command(
         if nonterminals is None:
             g = grammar_file.load()
         else:  # the words are needed first, and a pipe cannot be read twice
-            text = stack.enter_context(closing(Corpus(text)))
+            text = stack.enter_context(closing(StoredSentences(text)))
             g = blank_grammar(text, nonterminals, preterminals or 0, rare, seed)
         check_savable(g._table, g.normalize().weights, output)
         counts = pseudocounts(g, prior, encoding)

@@ -121,6 +121,18 @@ class SummedWeights(FoldedWeights):
         return counts[: len(binary.table)]
 
     @cached_property
+    def word_masses(self) -> Floats:
+        """The log weight of all the words of each symbol."""
+        binary = self.folding.binary
+        rules = binary.word >= 0
+        return log_add_up(binary.parent[rules], self.rule_logs[rules], binary.n_symbols)
+
+    @cached_property
+    def tags(self) -> Indices:
+        """The symbols that have a word."""
+        return np.flatnonzero(self.word_masses > -np.inf)
+
+    @cached_property
     def empty_shares(self) -> Floats:
         """For each rule, the probability that an empty tree of its parent begins with it."""
         return shares(self.empty_equations, self.empty)

@@ -51,6 +51,7 @@ class Weighting:
 
     def __init__(self, structure: Structure, weights: Floats) -> None:
         self.structure, self.weights = structure, weights
+        self._layouts: dict[object, Any] = {}
 
     @cached_property
     def summed(self) -> SummedWeights:
@@ -59,6 +60,13 @@ class Weighting:
     @cached_property
     def best(self) -> BestWeights:
         return BestWeights(self.structure.folding, self.weights)
+
+    def layout(self, kind: Callable[["Weighting"], Layout]) -> Layout:
+        """As for a structure, where several passes share it."""
+        if kind not in self._layouts:
+            self._layouts[kind] = kind(self)
+        layout: Layout = self._layouts[kind]
+        return layout
 
     def unweighted(self) -> "Weighting":
         """One for every rule that can be used. No cycle can then make a best tree diverge."""

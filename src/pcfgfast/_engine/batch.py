@@ -50,17 +50,10 @@ class Batch(Request):
             if isinstance(tokens, Constrained):
                 words += self._take_constrained(s, tokens)
             else:
-                words += self._numbers(tokens)
+                words += word_ids(self.table, tokens)
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
         self.text = lexicon.spell(self.words, self.offsets, self._all_tags())
-
-    def _numbers(self, tokens: list[str]) -> list[int]:
-        known = self.table.terminal_ids
-        try:
-            return [known[token] for token in tokens]
-        except (KeyError, TypeError):
-            return word_ids(self.table, tokens)
 
     def _take_constrained(self, s: int, sentence: Constrained) -> list[int]:
         """Note what is given, and return the words' numbers."""
@@ -75,9 +68,10 @@ class Batch(Request):
                 self.problems[s] = str(error)
         if s in self.problems or s in self.trees:
             return [UNKNOWN] * max(len(sentence), 1)
+        numbers = word_ids(self.table, sentence)
         if s in self.tags and self.table.conventions.unknown_words:
-            return fitted_to_tags(self.table, sentence, self._numbers(sentence), self.tags[s])
-        return self._numbers(sentence)
+            return fitted_to_tags(self.table, sentence, numbers, self.tags[s])
+        return numbers
 
     def _take_labels(self, s: int, sentence: Constrained) -> None:
         def number(label: str | None, default: int) -> int:

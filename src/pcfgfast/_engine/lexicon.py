@@ -18,7 +18,10 @@ class Lexicon:
 
 def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
     known = table.terminal_ids
-    words = known_forms(tokens, known)
+    try:
+        return [known[token] for token in tokens]
+    except (KeyError, TypeError):
+        words = known_forms(tokens, known)
     if table.conventions.unknown_words:
         words = [
             w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words

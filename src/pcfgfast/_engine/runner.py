@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from threading import Event
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
@@ -13,6 +13,7 @@ from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import check_memory
 from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, tokens_of
 from pcfgfast._parallel.chunks import (
+    CHUNK_COST,
     Chunk,
     Sizes,
     distinct_chunks,
@@ -29,6 +30,19 @@ Task = Callable[[Engine, Batch], Result]
 
 # These are quicker on sentences of like length. The others would only answer later for sorting.
 _IN_BULK: tuple[object, ...] = Engine.parses, Engine.scores, Engine.refusals
+CHUNK_BYTES = 16 * 2**20  # of results
+
+
+class _WithResults(NamedTuple):
+    sizes: Sizes[list[str]]
+    bytes_per_word: int
+
+    def cost(self, tokens: list[str]) -> float:
+        share = (len(tokens) + 1) * self.bytes_per_word / CHUNK_BYTES
+        return max(self.sizes.cost(tokens), share * CHUNK_COST)
+
+    def together(self, tokens: list[str]) -> int:
+        return 1
 
 
 def run_one(
@@ -36,7 +50,7 @@ def run_one(
 ) -> Result:
     """On its own, a sentence that is too long is an error."""
     check_memory(max_memory)
-    batch = Batch(engine.lexicon, [tokens_of(sentence)], max_memory)
+    batch = Batch(engine.lexicon, [tokens_of(sentence, engine.table)], max_memory)
     results = task(engine, batch)
     if batch.refused:
         raise LimitError(batch.reason(0))
@@ -50,19 +64,28 @@ class Runner:
         self.max_memory = max_memory
 
     def map(
-        self, engine: Engine, task: Task[list[Result]], sentences: Iterable[Sentence]
+        self,
+        engine: Engine,
+        task: Task[list[Result]],
+        sentences: Iterable[Sentence],
+        bytes_per_word: int = 0,
     ) -> Generator[list[Result], None, None]:
-        """The sentences' results in order, some at a time. The arguments are checked at once."""
+        """The sentences' results in order, some at a time. The arguments are checked at once.
+
+        Where results are large, `bytes_per_word` keeps the chunks small.
+        """
         check_many(sentences)
         work = partial(_run_chunk, task, self.max_memory)
-        return self.map_chunks(work, engine, engine.router, sentences, sort=task in _IN_BULK)
+        sizes = _WithResults(engine.router, bytes_per_word) if bytes_per_word else engine.router
+        tokens = each_as_tokens(sentences, engine.table)
+        return self.map_chunks(work, engine, sizes, tokens, sort=task in _IN_BULK)
 
     def map_chunks(
         self,
         work: Work[Model, list[str], list[Result]],
         model: Model,
         sizes: Sizes[list[str]],
-        sentences: Iterable[Sentence],
+        tokens: Iterable[list[str]],
         *,
         sort: bool,
     ) -> Generator[list[Result], None, None]:
@@ -73,7 +96,7 @@ class Runner:
                 return like_with_like(spread, readable, sizes)
             return spread(into_chunks(readable, sizes))
 
-        return draining(answer, each_as_tokens(sentences))
+        return draining(answer, tokens)
 
     def sum(
         self,
@@ -83,7 +106,8 @@ class Runner:
         advance: Advance = lambda count: None,
     ) -> Tally:
         work = partial(_run_chunk, task, self.max_memory)
-        chunks = distinct_chunks(each_as_tokens(sentences), engine.router, identity, times_of)
+        tokens = each_as_tokens(sentences, engine.table)
+        chunks = distinct_chunks(tokens, engine.router, identity, times_of)
         return self.workers.sum(work, engine, chunks, advance) or Tally()
 
 

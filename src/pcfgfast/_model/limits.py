@@ -1,8 +1,9 @@
 """The limit on a chart's memory, and what is said of a chart that passes it."""
 
+import math
 from numbers import Real
 
-from pcfgfast._model.errors import PcfgError, counted
+from pcfgfast._model.errors import LimitError, PcfgError, counted
 
 MAX_MEMORY = 2 * 2**30
 
@@ -27,4 +28,16 @@ def too_big(n_words: int, needed: float, max_memory: float) -> str:
     return (
         f"the chart for {counted(n_words, 'word')} needs {in_units(needed)}, over the memory "
         f"limit of {in_units(max_memory)} (max_memory, or --max-memory)"
+    )
+
+
+def array_refusal(
+    kind: str, n_words: int, shape: tuple[int, ...], max_memory: float
+) -> LimitError | None:
+    """If an array of floats would pass the limit."""
+    if (needed := 8 * math.prod(shape)) <= max_memory:
+        return None
+    return LimitError(
+        f"the {kind} array for {counted(n_words, 'word')} needs {in_units(needed)}, over the "
+        f"memory limit of {in_units(max_memory)} (max_memory)"
     )

@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import NamedTuple, SupportsFloat
 
+import numpy as np
+
+from pcfgfast._model.arrays import Indices
 from pcfgfast._model.constraints import (
     Brackets,
     Constrained,
@@ -14,11 +17,13 @@ from pcfgfast._model.constraints import (
     in_step,
     observed,
 )
-from pcfgfast._model.errors import PcfgError, clip
+from pcfgfast._model.corpus import Corpus
+from pcfgfast._model.errors import PcfgError, clip, counted
+from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
-Sentence = str | Sequence[str] | Tree
+Sentence = str | Sequence[str] | Tree | Indices
 
 _WORD = re.compile(rf"(?:\S|[{NO_BREAK_SPACES}])+")
 
@@ -37,7 +42,10 @@ def split_words(text: str) -> list[str]:
     return _WORD.findall(text)
 
 
-def tokens_of(sentence: Sentence) -> list[str]:
+def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
+    """With a grammar's table, it may be an array of word numbers."""
+    if type(sentence) is list:
+        return sentence.copy()
     if isinstance(sentence, str):
         return split_words(sentence)
     if isinstance(sentence, Constrained):
@@ -46,7 +54,22 @@ def tokens_of(sentence: Sentence) -> list[str]:
         return observed(sentence)
     if not isinstance(sentence, Iterable):
         raise TypeError(f"a sentence is a str or a sequence of str, not {type(sentence).__name__}")
+    if table is not None and hasattr(sentence, "__array__"):
+        numbers = np.asarray(sentence)
+        if numbers.ndim == 1 and numbers.dtype.kind in "iu":
+            return _numbered_words(numbers, table.terminals)
     return list(sentence)
+
+
+def _numbered_words(numbers: Indices, terminals: tuple[str, ...]) -> list[str]:
+    plain = numbers.tolist()
+    if plain and not 0 <= min(plain) <= max(plain) < len(terminals):
+        position = next(k for k, number in enumerate(plain) if not 0 <= number < len(terminals))
+        raise PcfgError(
+            f"the word number {plain[position]} at position {position} is out of range: the "
+            f"grammar has {counted(len(terminals), 'word')}, numbered from 0"
+        )
+    return [terminals[number] for number in plain]
 
 
 def check_many(sentences: Iterable[Sentence]) -> None:
@@ -62,14 +85,22 @@ def check_many(sentences: Iterable[Sentence]) -> None:
         )
 
 
-def each_as_tokens(sentences: Iterable[Sentence]) -> Iterator[list[str]]:
+def each_as_tokens(
+    sentences: Iterable[Sentence], table: RuleTable | None = None
+) -> Iterator[list[str]]:
+    if isinstance(sentences, Corpus):  # another grammar may number the same words otherwise
+        table = sentences._table
     for position, sentence in enumerate(sentences):
         if not isinstance(sentence, Iterable | Tree):
             raise TypeError(
                 f"the sentence at position {position} is {clip(repr(sentence))}: a sentence is a "
                 "str or a sequence of str"
             )
-        yield tokens_of(sentence)
+        try:
+            tokens = tokens_of(sentence, table)
+        except PcfgError as error:
+            raise PcfgError(f"sentence {position}: {error}") from None
+        yield tokens
 
 
 def with_counts(sentences: Iterable[Sentence]) -> Iterable[Sentence]:
@@ -92,10 +123,12 @@ def _counted(tokens: list[str], count: object) -> list[str]:
     return result
 
 
-def one_with(sentence: Sentence, tags: Tags | None, brackets: Brackets | None) -> Sentence:
+def one_with(
+    sentence: Sentence, tags: Tags | None, brackets: Brackets | None, table: RuleTable | None = None
+) -> Sentence:
     if tags is None and brackets is None:
         return sentence
-    result = constrained(tokens_of(sentence), tags, brackets)
+    result = constrained(tokens_of(sentence, table), tags, brackets)
     if result.problem:
         raise PcfgError(result.problem)
     return result
@@ -105,9 +138,10 @@ def many_with(
     sentences: Iterable[Sentence],
     tags: Iterable[Tags | None] | None,
     brackets: Iterable[Brackets | None] | None,
+    table: RuleTable | None = None,
 ) -> Iterable[Sentence]:
     """Unless both are None, the result is an iterator."""
     check_many(sentences)
     if tags is None and brackets is None:
         return sentences
-    return in_step(each_as_tokens(sentences), tags, brackets)
+    return in_step(each_as_tokens(sentences, table), tags, brackets)

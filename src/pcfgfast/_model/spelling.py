@@ -1,6 +1,7 @@
 """Treebanks have their own spellings of brackets and quotes. This finds a token's among them."""
 
 from collections.abc import Container, Iterator, Sequence
+from numbers import Integral
 
 from pcfgfast._model.errors import clip
 from pcfgfast._model.rules import composed
@@ -30,7 +31,10 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
     is_quoting = False
     for token in tokens:
         if not isinstance(token, str):
-            raise TypeError(f"the tokens of a sentence must be str, but one is {clip(repr(token))}")
+            hint = "; word numbers go in an integer array" if isinstance(token, Integral) else ""
+            raise TypeError(
+                f"the tokens of a sentence must be str, but one is {clip(repr(token))}{hint}"
+            )
         word = token if token in known else composed(token)
         if word == '"':
             is_quoting = not is_quoting and not (forms and forms[-1] in _SENTENCE_MARKS)
@@ -38,6 +42,16 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
             word = next((s for s in spellings(word, opens=is_quoting) if s in known), word)
         forms.append(word)
     return forms
+
+
+def quote_context(tokens: list[str]) -> list[str]:
+    """At most two tokens, after which a straight quote is read as it is after all of these."""
+    is_quoting, before = False, ""
+    for token in tokens:
+        if token == '"':
+            is_quoting = not is_quoting and before not in _SENTENCE_MARKS
+        before = token
+    return ['"'] * is_quoting + [before] * (before in _SENTENCE_MARKS)
 
 
 def spellings(word: str, *, opens: bool) -> Iterator[str]:

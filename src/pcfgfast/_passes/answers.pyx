@@ -94,7 +94,7 @@ cdef class Answers:
                 self.term_counts(sentence.first + i)[k] = counts[i, column] if column >= 0 else 0
 
     def counts_at(self, Py_ssize_t s, Py_ssize_t i):
-        """Of the terms of one position, in the order of `Text.terms_at`."""
+        """Of the terms of one position, in their order."""
         cdef const Position* position = self.text.sentence(s, False).first + i
         return [self.term_counts(position)[k] for k in range(position.count)]
 

@@ -5,11 +5,13 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Protocol
 
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import LimitError
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.table import Table
 
 if TYPE_CHECKING:
     from pcfgfast._passes.contract import Request
+    from pcfgfast._passes.forward import PrefixTable
 
 
 class Filling(Enum):
@@ -57,38 +59,38 @@ class Cells:
         return self.outside_if_any
 
 
-class PrefixReader(Protocol):
-    """It takes a sentence one position at a time. `_queries/prefixes.py` has the recurrence."""
-
-    def read(self, request: "Request", position: int) -> float:
-        """Add a position, and return the log weight of all sentences that begin so."""
-
-    def with_each_word(self) -> Floats:
-        """What `read` would return for each word of the grammar."""
-
-    def total(self) -> float:
-        """The log weight of what has been read as a whole sentence."""
-
-
-class PrefixChart(PrefixReader, Protocol):
-    """One that can go on with any words, and go back."""
+class PrefixChart(Protocol):
+    """The chart of a sentence's first words. It is immutable, and shares its parts with others."""
 
     @property
-    def log_mass(self) -> float:
-        """Of all finite trees."""
+    def logprob(self) -> float:
+        """The log weight of all sentences that begin so. At -inf, the chart is of no other use."""
+
+    @property
+    def total(self) -> float:
+        """The log weight of the words as a whole sentence."""
 
     @property
     def n_bytes(self) -> float: ...
 
-    @property
-    def is_lean(self) -> bool:
-        """Whether it always takes less memory than the `Cells` of the same words."""
+    def extended(self, request: "Request", table: "PrefixTable | None" = None) -> "PrefixChart":
+        """With the request's words, of which there is at least one. It may raise `LimitError`.
 
-    @property
-    def is_crowded(self) -> bool:
-        """Whether the words so far have taken more than linear work, where few do."""
+        A chart without words can fill a table on the way.
+        """
 
-    def keep_words(self, n: int) -> None: ...
+    def next_tags(self) -> Floats:
+        """A row of `PrefixTable.next_tags`."""
 
-    def excess(self, request: "Request") -> float:
-        """The bytes that the sentence would take, once it shows that they are too many."""
+
+def fill_word_by_word(no_words: PrefixChart, table: "PrefixTable") -> None:
+    try:
+        if table.request.text.length(0):
+            no_words.extended(table.request, table)
+        else:
+            table.logs[1] = no_words.total
+            if table.next_tags is not None:
+                table.next_tags[0] = no_words.next_tags()
+        table.is_filled = True
+    except LimitError as error:
+        table.refusal = error

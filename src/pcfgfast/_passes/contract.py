@@ -13,6 +13,7 @@ from pcfgfast._compile.structure import Weighting
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.cells import Cells, Filling, PrefixChart
+from pcfgfast._passes.forward import PrefixTable
 from pcfgfast._passes.text import Text
 
 
@@ -62,16 +63,19 @@ class Pass:
         """Settle those of these sentences that it can. Each has a term at every position."""
         raise NotImplementedError
 
+    def fill_prefixes(self, tables: list[PrefixTable]) -> None:
+        """Fill those that it can. Each has at least one word."""
+
     # The rest is for a request of one sentence. None leaves it to the next pass.
 
     def cells(self, request: Request, filling: Filling) -> Cells | None:
         """The sentence has at least one word. It may raise `LimitError`."""
         return None
 
-    def excess(self, request: Request) -> float | None:
-        """The bytes that its inside chart would take if they are too many, and otherwise 0."""
+    def total_under(self, request: Request, symbol: int) -> float | None:
+        """The log weight of the words under any symbol, where a term may be any symbol too."""
         return None
 
     def prefix_chart(self) -> PrefixChart | None:
-        """A new one, without words."""
+        """The one without words."""
         return None

@@ -38,8 +38,15 @@ static inline int pf_lowest_bit(uint64_t bits)
     _BitScanForward64(&index, bits);
     return (int)index;
 }
+static inline int pf_highest_bit(uint64_t bits)
+{
+    unsigned long index;
+    _BitScanReverse64(&index, bits);
+    return (int)index;
+}
 #else
 static inline int pf_lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+static inline int pf_highest_bit(uint64_t bits) { return 63 - __builtin_clzll(bits); }
 #endif
 
 static inline int pf_has_avx2(void)

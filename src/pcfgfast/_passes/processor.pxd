@@ -14,5 +14,6 @@ cdef extern from "processor.h" nogil:
     void fp_watch "pf_fp_watch"()
     int fp_raised "pf_fp_raised"()
     int lowest_bit "pf_lowest_bit"(uint64_t bits)
+    int highest_bit "pf_highest_bit"(uint64_t bits)
     bint cpu_has_avx2 "pf_has_avx2"()
     bint has_widest_vectors "pf_has_widest_vectors"()

@@ -5,7 +5,7 @@ unsettled, and the last one settles all. `benchmarks/thresholds.py` measures the
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,10 +16,12 @@ from pcfgfast._compile.folding import Folding
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._model.caching import cached_property
 from pcfgfast._passes.answers import Answers
-from pcfgfast._passes.cells import Cells, Filling, PrefixChart
+from pcfgfast._passes.cells import Cells, Filling, PrefixChart, fill_word_by_word
 from pcfgfast._passes.contract import Pass, Question, Request
 from pcfgfast._passes.dense.layout import DenseLayout, DenseSymbols
-from pcfgfast._passes.earley.passes import Budget, EarleyPass
+from pcfgfast._passes.earley.budget import Budget
+from pcfgfast._passes.earley.passes import EarleyPass
+from pcfgfast._passes.forward import PrefixTable
 from pcfgfast._passes.lanes.passes import BoundLanes, SumLanes
 from pcfgfast._passes.rows.passes import BoundRows, RowPass
 from pcfgfast._passes.simd import BOUND_LANES, DOUBLE_LANES
@@ -160,11 +162,34 @@ class Router:
                 candidate.answer(request, sentences, answers)
 
     def cells(self, request: Request, filling: Filling) -> Cells:
-        return next(filter(None, (candidate.cells(request, filling) for candidate in self.passes)))
+        offers = (candidate.cells(request, filling) for candidate in self._suited_to(request))
+        return next(filter(None, offers))
 
-    def excess(self, request: Request) -> float:
-        offers = (candidate.excess(request) for candidate in self.passes)
-        return next(n_bytes for n_bytes in offers if n_bytes is not None)
+    def total_under(self, request: Request, symbol: int) -> float | None:
+        offers = (candidate.total_under(request, symbol) for candidate in self.passes)
+        return next((total for total in offers if total is not None), None)
 
+    def fill_prefixes(self, tables: list[PrefixTable]) -> None:
+        """Fill or refuse each. Every stage is asked, whatever the length.
+
+        What they all leave goes word by word, which is slower, but may take less memory.
+        """
+        for table in tables:
+            table.logs[0] = self.prefix_chart.logprob
+        for candidate in self.passes:
+            tables = [table for table in tables if not (table.is_filled or table.refusal)]
+            if with_words := [table for table in tables if table.request.text.length(0)]:
+                candidate.fill_prefixes(with_words)
+        for table in tables:
+            if not (table.is_filled or table.refusal):
+                fill_word_by_word(self.prefix_chart, table)
+
+    @cached_property
     def prefix_chart(self) -> PrefixChart:
         return next(filter(None, (candidate.prefix_chart() for candidate in self.passes)))
+
+    def _suited_to(self, request: Request) -> Iterator[Pass]:
+        n = request.text.length(0)
+        for stage, candidate in zip(self.route.stages, self.passes, strict=True):
+            if stage.shortest <= n <= stage.longest:
+                yield candidate

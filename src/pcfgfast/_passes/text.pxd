@@ -7,6 +7,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from pcfgfast._passes.numbers cimport HALF_STEP_DOWN, Number, from_log, product
 from pcfgfast._passes.processor cimport UNDERFLOWED
 from pcfgfast._passes.scaling cimport mantissa_of
 
@@ -65,6 +66,13 @@ cdef inline Position position_of(Term* terms, Py_ssize_t count) noexcept nogil:
 
 cdef inline const Position* position_at(Sentence sentence, Py_ssize_t i) noexcept nogil:
     return sentence.first + i * sentence.step
+
+
+cdef inline Number weight_of(Term term, Number scale) noexcept nogil:
+    """Given its position's scale, which saves an exponential for most terms."""
+    if term.mantissa > HALF_STEP_DOWN:
+        return product(Number(term.mantissa, 0), scale)
+    return from_log(term.log)
 
 
 cdef inline uint64_t classes_of(const Position* position, const uint64_t* of_tag) noexcept nogil:

@@ -51,13 +51,22 @@ cdef class Text:
     def length(self, Py_ssize_t s):
         return self.sentence(s, False).n
 
-    def terms_at(self, Py_ssize_t s, Py_ssize_t i):
-        """The tags and the log weights of one position."""
-        cdef const Position* position = position_at(self.sentence(s, False), i)
-        return (
-            [position.terms[k].tag for k in range(position.count)],
-            [position.terms[k].log for k in range(position.count)],
-        )
+    def with_gap(self, int32_t symbol, Py_ssize_t i, Py_ssize_t j):
+        """The first sentence, with one position for words i to j, which has only this symbol."""
+        cdef Sentence sentence = self.sentence(0, False)
+        if not 0 <= i < j <= sentence.n:
+            raise IndexError("there is no such span")
+        cdef Text text = Text.__new__(Text)
+        cdef Py_ssize_t p, n = sentence.n - (j - i) + 1
+        text.offsets, text.owners = array("q", (0, n)), [self]
+        text.positions = <Position*>text.allocate((n + 1) * sizeof(Position))
+        for p in range(n):
+            text.positions[p] = sentence.first[p if p <= i else p + (j - i) - 1]
+        cdef Term* gap = <Term*>text.allocate(sizeof(Term))
+        gap[0] = Term(symbol, -1, 0, 0)
+        text.positions[i] = position_of(gap, 1)
+        text.number_terms()
+        return text
 
     def rule_at(self, Py_ssize_t s, Py_ssize_t i, int32_t tag):
         """Of the term of one position that has this tag."""

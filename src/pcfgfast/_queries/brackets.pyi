@@ -1,9 +1,10 @@
 from pcfgfast._model.arrays import Floats, Ints
 from pcfgfast._passes.table import Table
+from pcfgfast._passes.text import Text
 
 class BracketWeights:
     def __init__(
-        self, inside: Table, outside: Table, starts: Ints, symbols: Ints, lexical: Floats
+        self, inside: Table, outside: Table, starts: Ints, symbols: Ints, text: Text
     ) -> None: ...
     def candidates(self, threshold: float) -> list[tuple[int, int, int]]: ...
     def label_counts(self, i: int, j: int) -> Floats: ...

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, exp, log1p
 from libc.stdint cimport int32_t
 
 from pcfgfast._passes.table cimport Table, add_posteriors, node_count
+from pcfgfast._passes.text cimport Position, Sentence, Term, Text, position_at
 
 import numpy as np
 
@@ -18,10 +19,12 @@ cdef double NEARLY_NOTHING = -1e300
 cdef class BracketWeights:
     cdef Table inside, outside
     cdef const int32_t[::1] starts, symbols
-    cdef const double[:, ::1] lexical  # [word, symbol]: the log weight as its tag
+    cdef Text text
+    cdef Sentence sentence
 
-    def __init__(self, Table inside not None, Table outside not None, starts, symbols, lexical):
-        self.inside, self.outside, self.lexical = inside, outside, lexical
+    def __init__(self, Table inside not None, Table outside not None, starts, symbols, Text text):
+        self.inside, self.outside = inside, outside
+        self.text, self.sentence = text, text.sentence(0, False)
         self.starts, self.symbols = starts, symbols
 
     def candidates(self, double threshold):
@@ -38,7 +41,7 @@ cdef class BracketWeights:
                 for label in range(self.starts.shape[0] - 1):
                     if not self.add_row(label, row, &counts[0]):
                         continue
-                    for d in range(inside.n - row):
+                    for d in range(inside.length(row)):
                         i, j = inside.span(row, d)
                         if counts[d] > threshold and inside.bracket(i, j) < 0:
                             with gil:
@@ -75,7 +78,7 @@ cdef class BracketWeights:
                 continue
             above = self.outside.log_in(0, symbol, i, j)
             if j == i + 1:
-                count -= exp(above + self.lexical[i, symbol])
+                count -= exp(above + self.as_tag(symbol, i))
             if count > most:
                 most, best = count, symbol
             total += count
@@ -89,15 +92,16 @@ cdef class BracketWeights:
     def tags(self, const int32_t[::1] labels):
         """Each word's likeliest label, or -1 if it is likelier to have no tag."""
         cdef double[::1] sums = np.empty(self.starts.shape[0])
-        cdef Py_ssize_t i, symbol, label, best
+        cdef Py_ssize_t i, label, best
+        cdef const Position* position
+        cdef Term term
         cdef list tags = []
         for i in range(self.inside.n):
-            sums[:] = 0
-            for symbol in range(self.lexical.shape[1]):
-                if self.lexical[i, symbol] > -INFINITY:
-                    sums[labels[symbol] + 1] += exp(
-                        self.lexical[i, symbol] + self.outside.log_in(0, symbol, i, i + 1)
-                    )
+            sums[:], position = 0, position_at(self.sentence, i)
+            for term in position.terms[:position.count]:
+                sums[labels[term.tag] + 1] += exp(
+                    term.log + self.outside.log_in(0, term.tag, i, i + 1)
+                )
             best = 0
             for label in range(sums.shape[0]):
                 best = label if sums[label] > sums[best] else best
@@ -113,7 +117,7 @@ cdef class BracketWeights:
             below = self.inside.vector(self.symbols[m], row)
             above = self.outside.vector(self.symbols[m], row) if below else NULL
             if above:
-                add_posteriors(self.inside, counts, below, above, self.inside.n - row)
+                add_posteriors(self.inside, counts, below, above, self.inside.length(row))
                 has_values = True
         return has_values
 
@@ -122,4 +126,13 @@ cdef class BracketWeights:
         cdef double whole = self.inside.log_in(0, symbol, i, j)
         if j > i + 1:
             return whole
-        return whole + log1p(-exp(min(self.lexical[i, symbol] - max(whole, NEARLY_NOTHING), 0)))
+        return whole + log1p(-exp(min(self.as_tag(symbol, i) - max(whole, NEARLY_NOTHING), 0)))
+
+    cdef double as_tag(self, Py_ssize_t symbol, Py_ssize_t i) noexcept:
+        """The symbol's log weight as the tag of word i."""
+        cdef const Position* position = position_at(self.sentence, i)
+        cdef Term term
+        for term in position.terms[:position.count]:
+            if term.tag == symbol:
+                return term.log
+        return -INFINITY

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,18 @@ from pcfgfast._engine.engine import Engine
 from pcfgfast._model.arrays import Floats, Indices, exp, largest, log, log_add_up, log_times
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted, list_some
-from pcfgfast._model.limits import in_units
+from pcfgfast._model.limits import array_refusal
 from pcfgfast._model.results import Parse
 from pcfgfast._model.table import RuleTable
 from pcfgfast._passes.cells import Cells, Filling
+from pcfgfast._passes.route import Router
 from pcfgfast._queries.derivations import Derivations
 from pcfgfast._queries.empty_spans import empty_outside
+from pcfgfast._queries.entries import one_inside, one_outside
 from pcfgfast._queries.span_posteriors import span_posteriors
 
 KINDS = "inside", "outside", "viterbi", "posterior", "span"
+WORDS_PER_ENTRY = 8  # a complete table takes at least as long as one entry for each so many words
 
 
 class Chart:
@@ -36,7 +40,7 @@ class Chart:
         batch.refuse_trees()
         self._engine, self._batch = engine, batch
         self._table, self._weighting = engine.table, engine.weighting
-        self._n = len(batch.sentences[0])
+        self._n, self._n_entries = len(batch.sentences[0]), 0
         if self._n and min(batch.words) >= 0:
             self._logprob = self._useful.total(self._table.start)
         else:
@@ -60,7 +64,11 @@ class Chart:
         number = self._finite_symbol(symbol)
         if i == j:
             return float(self._weighting.summed.empty[number])
-        return float(self._all_inside.inside.logs([number], i, j)[0, 0])
+
+        def from_table() -> float:
+            return float(self._all_inside.inside.logs([number], i, j)[0, 0])
+
+        return self._entry("_all_inside", from_table, one_inside, number, i, j)
 
     def outside(self, symbol: str, i: int, j: int) -> float:
         """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
@@ -68,7 +76,11 @@ class Chart:
         number = self._finite_symbol(symbol)
         if i == j:
             return float(self._empty_outside[i, number])
-        return float(self._outside(np.array([number]), i, j)[0])
+
+        def from_table() -> float:
+            return float(self._outside(np.array([number]), i, j)[0])
+
+        return self._entry("_all_outside", from_table, one_outside, number, i, j)
 
     def posterior(self, symbol: str, i: int, j: int) -> float:
         """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1.
@@ -85,7 +97,10 @@ class Chart:
 
     def span_posterior(self, i: int, j: int) -> float:
         """The probability that some constituent covers exactly words i to j, for i < j."""
-        return float(self._span_posteriors[self._span(i, j, shortest=1)])
+        i, j = self._span(i, j, shortest=1)
+        if self.logprob == -math.inf:
+            return 0.0
+        return self._useful.inside.value_of(self._span_posteriors, i, j)
 
     def to_numpy(self, kind: str) -> Floats:
         """A whole table as a new array, indexed [i, j, symbol] in the order of `nonterminals`.
@@ -96,14 +111,13 @@ class Chart:
         if kind not in KINDS:
             raise PcfgError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
         n_symbols = 1 if kind == "span" else len(self._table.nonterminals)
-        shape, limit = (self._n + 1, self._n + 1, n_symbols), self._batch.max_memory
-        if (needed := 8 * math.prod(shape)) > limit:
-            raise LimitError(
-                f"the {kind} array for {counted(self._n, 'word')} needs {in_units(needed)}, over "
-                f"the memory limit of {in_units(limit)} (max_memory)"
-            )
+        shape = self._n + 1, self._n + 1, n_symbols
+        if refusal := array_refusal(kind, self._n, shape, self._batch.max_memory):
+            raise refusal
+        if kind == "span" and (self.logprob == -math.inf or not self._n):
+            return np.zeros(shape[:2])
         if kind == "span":
-            return self._span_posteriors.copy()
+            return self._useful.inside.as_matrix(self._span_posteriors)
         if kind == "posterior":
             return self._posterior_array(np.zeros(shape))
         if (diverges := self._weighting.summed.diverges).any():
@@ -136,6 +150,24 @@ class Chart:
     def _parses(self, derivations: Iterable[tuple[float, list[int]]]) -> list[Parse]:
         build, words = self._engine.structure.trees.build, self._batch.sentences[0]
         return [Parse(build(rules, words), score) for score, rules in derivations]
+
+    def _entry(
+        self,
+        table: str,
+        from_table: Callable[[], float],
+        alone: Callable[[Router, Batch, int, int, int], float | None],
+        *where: int,
+    ) -> float:
+        """A sparse chart works out values one by one, until a complete table would have paid."""
+        is_sparse = "_useful" in vars(self) and self._useful.inside.spans is not None
+        if table in vars(self) or not is_sparse:
+            return from_table()
+        self._n_entries += 1
+        if self._n_entries == self._n // WORDS_PER_ENTRY:
+            with suppress(LimitError):
+                return from_table()
+        value = alone(self._engine.router, self._batch, *where)
+        return from_table() if value is None else value
 
     def _outside(self, symbols: Indices, i: int, j: int) -> Floats:
         cells = self._all_outside
@@ -227,8 +259,6 @@ class Chart:
 
     @cached_property
     def _span_posteriors(self) -> Floats:
-        if self.logprob == -math.inf or not self._n:
-            return np.broadcast_to(0.0, (self._n + 1, self._n + 1))
         return span_posteriors(self._useful, self._engine)
 
     @cached_property

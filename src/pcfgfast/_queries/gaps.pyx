@@ -27,7 +27,7 @@ cdef void add_mantissas(
     cdef const double* below = inside.vector(rule.sibling, row)
     cdef const double* above = outside.vector(rule.parent, row)
     cdef Py_ssize_t d
-    for d in range(inside.n - row):
+    for d in range(inside.length(row)):
         sums[inside.span(row, d)[0] if rule.is_first else inside.span(row, d)[1]] += (
             weight * (below[d] * above[d])
         )
@@ -38,7 +38,7 @@ cdef void add_logs(
 ) noexcept nogil:
     cdef Py_ssize_t d, i, j, k, layer
     cdef double term
-    for d in range(inside.n - row):
+    for d in range(inside.length(row)):
         i, j = inside.span(row, d)
         k = i if rule.is_first else j
         for layer in range(inside.n_layers(i, j)):
@@ -63,7 +63,7 @@ cdef int add_gaps(
                 add_mantissas(inside, outside, rule, exp(logs[r]), row, &sums[rule.gap, 0])
             elif not as_mantissas:
                 add_logs(inside, outside, rule, logs[r], row, &sums[rule.gap, 0])
-        watch.spend(8 * rules.shape[0] * (inside.n - row))
+        watch.spend(8 * rules.shape[0] * inside.length(row))
     return 0
 
 

@@ -6,7 +6,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
 from pcfgfast._passes.brackets cimport ANY_LABEL, FREE
-from pcfgfast._passes.table cimport Table
+from pcfgfast._passes.table cimport Splits, Table
 from pcfgfast._passes.text cimport Text
 from pcfgfast._passes.workspace cimport Buffer
 
@@ -70,14 +70,13 @@ cdef class Hypergraph:
             return 0, 0
         return self.g.kind_starts[3 * node.symbol], self.g.kind_starts[3 * node.symbol + 1]
 
-    cdef inline (Py_ssize_t, Py_ssize_t) splits(self, Node node, Py_ssize_t rule) noexcept:
+    cdef inline Splits splits(self, Node node, Py_ssize_t rule) noexcept:
         cdef int32_t left = self.g.left[rule]
         if not self.inside.mirrored and not self.inside.vector(left, node.i):
-            return 0, 0
-        return (
-            node.i + 1 if self.g.is_wide[self.g.right[rule]] else node.j - 1,
-            node.j if self.g.is_wide[left] else node.i + 2,
-        )
+            return Splits(NULL, 0, 0)
+        cdef Py_ssize_t first = node.i + 1 if self.g.is_wide[self.g.right[rule]] else node.j - 1
+        cdef Py_ssize_t end = node.j if self.g.is_wide[left] else node.i + 2
+        return self.inside.splits(node.i, node.j, Splits(NULL, first, end))
 
     cdef inline double same_span(self, Py_ssize_t symbol, Node node) noexcept:
         if node.i == node.j:

@@ -11,6 +11,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
+from pcfgfast._passes.table cimport Splits, split_at
 from pcfgfast._passes.workspace cimport List
 from pcfgfast._queries.hypergraph cimport Hypergraph, Node, Productions
 from pcfgfast._queries.rankings cimport Derivation, append, derivations, pop_best, push
@@ -84,14 +85,16 @@ cdef class BestDerivations:
         """It has at least the `wanted` best, and all that do not split the words."""
         cdef Hypergraph graph = self.graph
         cdef Productions g = graph.g
-        cdef Py_ssize_t m, k, rule, first, end, first_split, end_split, number = 0
+        cdef Py_ssize_t m, place, k, rule, first, end, number = 0
+        cdef Splits splits
         cdef double score, least = -INFINITY
         cdef list edges = []
         first, end = graph.splitting_rules(node)
         for m in range(first, end):
             rule = g.by_parent[m]
-            first_split, end_split = graph.splits(node, rule)
-            for k in range(first_split, end_split):
+            splits = graph.splits(node, rule)
+            for place in range(splits.first, splits.end):
+                k = split_at(splits, place)
                 score = graph.inside.at(g.left[rule], node.i, k)
                 if score > -INFINITY:
                     score = score + graph.inside.at(g.right[rule], k, node.j) + g.logs[rule]

@@ -84,25 +84,30 @@ cdef double linked_nodes(
 
 
 def span_posteriors(Table inside not None, Table outside not None, WeightedLinks links not None):
-    """[i, j]. The caller sees to given brackets."""
-    cdef Py_ssize_t n = inside.n, row, symbol, d, i, j, count
-    cdef double[:, ::1] spans = np.zeros((n + 1, n + 1))
-    cdef double[::1] nodes = np.empty(n), linked = np.zeros(links.shows.shape[0])
+    """By cell."""
+    cdef Py_ssize_t row, symbol, d, i, j, count
+    cdef double[::1] spans = np.zeros(inside.first_cell(inside.n))
+    cdef double[::1] linked = np.zeros(links.shows.shape[0])
     cdef bytearray memory = bytearray((links.parent.shape[0] + 1) * sizeof(LiveLink))
     cdef LiveLink* live = <LiveLink*><char*>memory
     cdef const double* below
     cdef const double* above
+    cdef double* nodes
     with nogil:
-        for row in range(n):
-            nodes[:] = 0
+        for row in range(inside.n):
+            if not inside.length(row):
+                continue
+            nodes = &spans[inside.first_cell(row)]
             for symbol in range(links.shows.shape[0]):
                 below, above = inside.vector(symbol, row), outside.vector(symbol, row)
                 if below and above and links.shows[symbol]:
-                    add_posteriors(inside, &nodes[0], below, above, n - row)
+                    add_posteriors(inside, nodes, below, above, inside.length(row))
             count = list_links(inside, outside, links, row, live)
-            for d in range(n - row):
-                if nodes[d]:
-                    i, j = inside.span(row, d)
+            for d in range(inside.length(row)):
+                i, j = inside.span(row, d)
+                if inside.bracket(i, j) >= 0:
+                    nodes[d] = 1
+                elif nodes[d]:
                     nodes[d] -= linked_nodes(inside, links, live, count, d, &linked[0])
-                    spans[i, j] = min(max(nodes[d], 0), 1)
+                    nodes[d] = min(max(nodes[d], 0), 1)
     return np.asarray(spans)

@@ -51,9 +51,8 @@ class BracketDecoder:
         self, cells: Cells, batch: Batch
     ) -> tuple[BracketWeights, list[Tree | str]]:
         """A leaf is a word under its likeliest tag, if it is likely to have one."""
-        n_symbols = self._binary.n_symbols
-        lexical = batch.text.as_matrix(0, ints(np.arange(n_symbols)), n_symbols)
-        brackets = BracketWeights(cells.inside, cells.outside, self._starts, self._shown, lexical)
+        labelled = self._starts, self._shown
+        brackets = BracketWeights(cells.inside, cells.outside, *labelled, batch.text)
         tagged = zip(brackets.tags(self._folding.labels), batch.sentences[0], strict=True)
         return brackets, [
             unchecked_tree(self._names[tag], [word]) if tag >= 0 else word for tag, word in tagged

@@ -4,7 +4,7 @@ its inside value add up to a random number, so it seldom looks at all of them.
 
 from libc.math cimport exp
 
-from pcfgfast._passes.table cimport Table
+from pcfgfast._passes.table cimport Splits, Table, split_at
 from pcfgfast._queries.hypergraph cimport Edge, Hypergraph, Node, Productions
 
 
@@ -12,14 +12,16 @@ cdef Edge draw_edge(Hypergraph graph, Node node, double rest) noexcept:
     cdef Productions g = graph.g
     cdef Table inside = graph.inside
     cdef Edge last = Edge(0, -1, -1)  # which takes what rounding leaves over
-    cdef Py_ssize_t m, k, rule, first_split, end_split, first, end, n_others
+    cdef Py_ssize_t m, place, k, rule, first, end, n_others
+    cdef Splits splits
     cdef double left, right, share, whole
     first, end = graph.splitting_rules(node)
     whole = inside.stored_in(0, node.symbol, node.i, node.j) if first < end else 0
     for m in range(first, end):
         rule = g.by_parent[m]
-        first_split, end_split = graph.splits(node, rule)
-        for k in range(first_split, end_split):
+        splits = graph.splits(node, rule)
+        for place in range(splits.first, splits.end):
+            k = split_at(splits, place)
             left = inside.at(g.left[rule], node.i, k)
             if left == inside.nothing:
                 continue

@@ -19,8 +19,5 @@ def _weighted_links(engine: Engine) -> links.WeightedLinks:
 
 
 def span_posteriors(cells: Cells, engine: Engine) -> Floats:
-    """[i, j], for a sentence that has a parse."""
-    spans = links.span_posteriors(cells.inside, cells.outside, engine.query(_weighted_links))
-    for span in cells.brackets.spans:
-        spans[span] = 1
-    return spans
+    """By cell, for a sentence that has a parse."""
+    return links.span_posteriors(cells.inside, cells.outside, engine.query(_weighted_links))

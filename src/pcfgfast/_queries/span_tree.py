@@ -3,12 +3,16 @@
 An induced grammar spreads a constituent over many labels, so that no labelled bracket is likely.
 """
 
+import numpy as np
+
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.tree import Tree, unchecked_tree
 from pcfgfast._passes.cells import Filling
+from pcfgfast._passes.table import Table
 from pcfgfast._queries.mbr import BracketDecoder
-from pcfgfast._queries.nesting import best_binary
+from pcfgfast._queries.nesting import best_binary, best_nested
 from pcfgfast._queries.span_posteriors import span_posteriors
 
 
@@ -31,7 +35,7 @@ def span_tree(engine: Engine, batch: Batch) -> Tree | None:
         return names[given[0] if given else counts.argmax()] if counts.max() > 0 else root
 
     made: list[Tree | str] = []
-    for i, j in reversed(best_binary(span_posteriors(cells, engine))):
+    for i, j in reversed(_best_spans(cells.inside, span_posteriors(cells, engine))):
         made.append(
             leaves[i] if j == i + 1 else unchecked_tree(label(i, j), [made.pop(), made.pop()])
         )
@@ -39,3 +43,22 @@ def span_tree(engine: Engine, batch: Batch) -> Tree | None:
     if isinstance(top, Tree) and (start < 0 or top.label == root):
         return top
     return unchecked_tree(root, made)
+
+
+def _best_spans(table: Table, posteriors: Floats) -> list[tuple[int, int]]:
+    """Those of a binary tree, parents first and left to right."""
+    if table.spans is None:
+        return best_binary(table.as_matrix(posteriors))
+    spans = table.spans.pairs()
+    order = np.lexsort((-spans[:, 0], spans[:, 1]))
+    chosen = spans[order][best_nested(spans[order], posteriors[order])].tolist()
+    # Where those leave a choice, the tree branches to the right.
+    place, tree, later = 0, [], [(0, table.n)]
+    while later:
+        i, j = later.pop()
+        tree.append((i, j))
+        place += place < len(chosen) and chosen[place] == [i, j]
+        if j > i + 1:
+            k = chosen[place][1] if place < len(chosen) and chosen[place][0] == i else i + 1
+            later += [(k, j), (i, k)]
+    return tree

@@ -7,13 +7,11 @@ from typing import TypeVar
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.results import Parse
 from pcfgfast._model.tree import Tree
 from pcfgfast._queries.chart import Chart
 from pcfgfast._queries.mbr import BracketDecoder
-from pcfgfast._queries.prefixes import Prefixes
 from pcfgfast._queries.span_tree import span_tree
 
 Result = TypeVar("Result")
@@ -56,27 +54,6 @@ def kbest_parses(k: int, engine: Engine, batch: Batch) -> list[list[Parse]]:
         lambda one: Chart(engine, one).kbest(k) or engine.parses(one),
         lambda _, why: [Parse(None, -math.inf, why)],
     )
-
-
-def prefix_rows(engine: Engine, batch: Batch) -> list[tuple[list[float], str | None]]:
-    """The log weight of each prefix, from the empty one on, and then of the sentence; and the
-    reason, if that has none."""
-    prefixes = engine.query(Prefixes)
-
-    def answer(one: Batch) -> tuple[list[float], str | None]:
-        words = one.sentences[0]
-        if isinstance(words, Constrained) and words.problem:
-            return refusal(one, words.problem)
-        plain = one
-        if one.tags or one.trees or one.problems:  # a prefix is its words alone
-            plain = Batch(engine.lexicon, [list(words)], one.max_memory, one.stop)
-        logs = prefixes.logprobs(plain, with_end=True)
-        return [prefixes.log_mass, *logs.tolist()], one.reason(0) if logs[-1] == -math.inf else None
-
-    def refusal(one: Batch, why: str) -> tuple[list[float], str | None]:
-        return [math.nan] * (len(one.sentences[0]) + 2), why
-
-    return _each(batch, answer, refusal)
 
 
 PARSERS = {"viterbi": Engine.parses, "mbr": mbr_parses, "spans": span_parses}

@@ -7,6 +7,7 @@ from typing import Any
 
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, with_counts
+from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import _flatten, _unflatten
 from pcfgfast._parallel.chunks import slices
 
@@ -15,10 +16,10 @@ BLOCK_SENTENCES = 256
 MOST_IN_MEMORY = 2**18  # bytes
 
 
-class Corpus:
+class StoredSentences:
     """Every pass sees the same sentences, also if they came from a pipe or their file changes."""
 
-    def __init__(self, sentences: Iterable[Sentence]) -> None:
+    def __init__(self, sentences: Iterable[Sentence], table: RuleTable | None = None) -> None:
         import hashlib
         import tempfile
 
@@ -26,7 +27,7 @@ class Corpus:
         self._file = tempfile.SpooledTemporaryFile(MOST_IN_MEMORY)  # noqa: SIM115 (see `close`)
         self._length, digest = 0, hashlib.sha256()
         try:
-            for block in slices(each_as_tokens(with_counts(sentences)), BLOCK_SENTENCES):
+            for block in slices(each_as_tokens(with_counts(sentences), table), BLOCK_SENTENCES):
                 records = list(map(_record, block))
                 text = json.dumps(records, ensure_ascii=False).encode("utf-8", "surrogatepass")
                 digest.update(text)

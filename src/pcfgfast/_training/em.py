@@ -13,7 +13,7 @@ from pcfgfast._model.limits import MAX_MEMORY
 from pcfgfast._model.sentences import Sentence, many_with, with_counts
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed
-from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.corpus import StoredSentences
 from pcfgfast._training.observer import Observer
 from pcfgfast._training.priors import pseudocounts
 from pcfgfast._training.reports import LearningCurve, Log, open_reports
@@ -78,10 +78,12 @@ def train(
     reports = open_reports(log, plot)
     observer = callback if isinstance(callback, Observer) else Observer()
     with ExitStack() as stack:
-        corpus = stack.enter_context(
-            closing(Corpus(many_with(with_counts(sentences), tags, brackets)))
-        )
-        held = None if heldout is None else stack.enter_context(closing(Corpus(heldout)))
+
+        def stored(each: Iterable[Sentence]) -> StoredSentences:
+            return stack.enter_context(closing(StoredSentences(each, g._table)))
+
+        corpus = stored(many_with(with_counts(sentences), tags, brackets, g._table))
+        held = None if heldout is None else stored(heldout)
         trainer = Trainer(g, corpus, held, prior, settings, runner, observer.advance)
         return _fit(trainer, checkpoint, reports, callback, observer)
 

@@ -14,7 +14,7 @@ from pcfgfast._model.errors import PcfgError
 from pcfgfast._parallel.chunks import slices
 from pcfgfast._parallel.workers import Advance
 from pcfgfast._training import updates
-from pcfgfast._training.corpus import Corpus
+from pcfgfast._training.corpus import StoredSentences
 from pcfgfast._training.settings import Settings
 from pcfgfast._training.state import Record, Run
 from pcfgfast.grammar import Grammar
@@ -23,8 +23,8 @@ from pcfgfast.grammar import Grammar
 @dataclass
 class Trainer:
     g: Grammar
-    corpus: Corpus
-    heldout: Corpus | None
+    corpus: StoredSentences
+    heldout: StoredSentences | None
     prior: Floats
     settings: Settings
     runner: Runner
@@ -80,7 +80,9 @@ class Trainer:
         rule = updates.mean_field if self.settings.method == "vb" else updates.relative_frequencies
         return rule(self.g._table, np.maximum(counts + self.prior, 0), old)
 
-    def _pass(self, task: Task[Tally], weights: Floats, corpus: Corpus, purpose: str) -> Tally:
+    def _pass(
+        self, task: Task[Tally], weights: Floats, corpus: StoredSentences, purpose: str
+    ) -> Tally:
         total = self._sum(task, weights, corpus)
         if total.skipped == total.sentences:
             why = f"none of them has a parse; the first: {total.first_reason}"

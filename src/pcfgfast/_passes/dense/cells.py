@@ -10,12 +10,10 @@ from pcfgfast._passes.cells import Cells, Filling
 from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.grammar import DenseGrammar
 from pcfgfast._passes.dense.logs import log_product
-from pcfgfast._passes.dense.solver import Solver, chart_bytes
+from pcfgfast._passes.dense.solver import Solver, Values, chart_bytes
 from pcfgfast._passes.table import Table
 
 LARGEST_LOG = 300  # of a mantissa; then no product that underflows could have shown
-
-Values = tuple[Floats, Floats]  # [word, tag] and [i, j - 1, phrase]
 
 
 def fill_cells(g: DenseGrammar, request: Request, filling: Filling) -> Cells:

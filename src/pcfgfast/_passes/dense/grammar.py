@@ -4,9 +4,9 @@ import numpy as np
 
 from pcfgfast._compile.folded_weights import FoldedWeights
 from pcfgfast._model.arrays import Floats, Ints
+from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import ANY_LABEL, CROSSING, FREE, SpanBrackets
 from pcfgfast._passes.contract import Request
-from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.chains import Chains
 from pcfgfast._passes.dense.layout import DenseLayout
 from pcfgfast._passes.dense.solver import Scores
@@ -29,6 +29,15 @@ class DenseGrammar:
         """[children, parent]"""
         logs: Floats = self.logs[self.layout.rules]
         return logs.reshape(-1, self.layout.shape.phrases)
+
+    def closed_rules(self) -> Floats:
+        """[parent, left, right], where the children are the phrases and then the tags."""
+        shape = self.layout.shape
+        n, size = shape.phrases, shape.phrases + shape.tags
+        rules, columns_of = np.empty((n, size, size)), {False: slice(n), True: slice(n, None)}
+        for (left, right), block in shape.blocks(self.weights.logs).items():
+            rules[:, columns_of[left], columns_of[right]] = block
+        return rules
 
     def terms(self, request: Request, s: int) -> Floats:
         """[position, tag], as logs. A label over one word can only be its tag."""

@@ -100,8 +100,9 @@ cdef class LogRows:
         self.mantissas, self.tops = logs.copy(), np.full(len(logs), -INFINITY)
         if not logs.size:
             return
-        for row in range(len(logs)):
-            self.tops[row] = to_mantissas(&self.mantissas[row, 0], self.logs.shape[1])
+        with nogil:
+            for row in range(self.logs.shape[0]):
+                self.tops[row] = to_mantissas(&self.mantissas[row, 0], self.logs.shape[1])
 
     def times(self, LogRows other not None):
         """This matrix times the transpose of the other."""

@@ -1,21 +1,27 @@
 """The pass for full grammars."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import SpanBrackets
-from pcfgfast._passes.cells import Cells, Filling
+from pcfgfast._passes.cells import Cells, Filling, fill_word_by_word
 from pcfgfast._passes.contract import Pass, Request
-from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.cells import fill_cells
+from pcfgfast._passes.dense.forward import DenseForward
 from pcfgfast._passes.dense.gaps import Gaps
 from pcfgfast._passes.dense.grammar import DenseGrammar, can_obey
 from pcfgfast._passes.dense.layout import DenseLayout
-from pcfgfast._passes.dense.prefixes import DensePrefixes, PrefixGrammar
+from pcfgfast._passes.dense.prefixes import ColumnGrammar, DensePrefix
 from pcfgfast._passes.dense.solver import Nodes, Posteriors, Solver, chart_bytes
+from pcfgfast._passes.forward import PrefixTable
 from pcfgfast._passes.text import Text
+
+GROUP_BYTES = 32 * 2**20  # of the sentences whose prefixes are worked out in step
 
 
 class DensePass(Pass):
@@ -38,8 +44,13 @@ class DensePass(Pass):
         return Gaps(self.weighting.summed)
 
     @cached_property
-    def _prefix_grammar(self) -> PrefixGrammar:
-        return PrefixGrammar(self._for_sums)
+    def _forward(self) -> DenseForward:
+        with one_blas_thread():
+            return DenseForward(self._for_sums, self.weighting.summed)
+
+    @cached_property
+    def _no_words(self) -> DensePrefix:
+        return DensePrefix.without_words(ColumnGrammar(self._for_sums, self._forward))
 
     def obeys(self, brackets: SpanBrackets) -> bool:
         return can_obey(self._layout, brackets, labels=True)
@@ -71,9 +82,6 @@ class DensePass(Pass):
                 answers.settle(s, total)
 
     def cells(self, request: Request, filling: Filling) -> Cells | None:
-        """For a prefix the rows' filter leaves less, and is worth the slower arithmetic."""
-        if filling is Filling.PREFIX:
-            return None
         if not can_obey(self._layout, request.brackets_of(0), labels=False):
             return None
         g = self._for_best if filling.is_best else self._for_sums
@@ -81,8 +89,38 @@ class DensePass(Pass):
             cells = fill_cells(g, request, filling)
             return self._gaps.added_to(cells, request) if filling is Filling.ALL_OUTSIDE else cells
 
-    def prefix_chart(self) -> DensePrefixes:
-        return DensePrefixes(self._prefix_grammar)
+    def fill_prefixes(self, tables: list[PrefixTable]) -> None:
+        """A sentence that the kernels cannot hold, or cannot vouch for, goes word by word."""
+        fitting = [table for table in tables if self._bytes_of(table) <= table.request.max_memory]
+        with one_blas_thread():
+            for group in self._in_groups(fitting):
+                g, request = self._for_sums, group[0].request
+                scores = [g.scores(g.terms(table.request, 0), None) for table in group]
+                solver = Solver(g.weights, scores, request.max_memory, request.stop)
+                if values := solver.complete_insides():
+                    self._forward.fill([(group[k], its) for k, its in values.items()])
+        for table in tables:
+            if not table.is_filled:
+                fill_word_by_word(self._no_words, table)
+
+    def prefix_chart(self) -> DensePrefix:
+        return self._no_words
+
+    def _bytes_of(self, table: PrefixTable) -> int:
+        n, shape = table.request.text.length(0), self._layout.shape
+        return chart_bytes(shape, n, False) + 8 * n * n * shape.phrases
+
+    def _in_groups(self, tables: list[PrefixTable]) -> Iterator[list[PrefixTable]]:
+        group: list[PrefixTable] = []
+        n_bytes = 0
+        for table in tables:
+            n_bytes += self._bytes_of(table)
+            if group and n_bytes > min(GROUP_BYTES, table.request.max_memory):
+                yield group
+                group, n_bytes = [], self._bytes_of(table)
+            group.append(table)
+        if group:
+            yield group
 
 
 def _hand_over_counts(

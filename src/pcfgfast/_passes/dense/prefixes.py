@@ -1,159 +1,105 @@
-"""The `PrefixChart` for full grammars: the recurrences of `_queries/prefixes.py`, as matrices.
+"""The `PrefixChart` for full grammars: a column of inside values for each word, by matrix products.
 
 Its symbols are the kernels' phrases and then their tags, so none of them has a link or is empty.
 """
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
-from pcfgfast._compile.algebra.equations import Equations
-from pcfgfast._compile.left_corners import close_corners, finite_masses
-from pcfgfast._model.arrays import Floats, absent, ints, log_times
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.limits import too_big
+from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.contract import Request
-from pcfgfast._passes.dense.blas import one_blas_thread
+from pcfgfast._passes.dense.forward import DenseForward
 from pcfgfast._passes.dense.grammar import DenseGrammar
-from pcfgfast._passes.dense.logs import Factor, log_product
+from pcfgfast._passes.dense.logs import Factor, log_plus, log_product
+from pcfgfast._passes.forward import PrefixTable
 
 
-class PrefixGrammar:
+class ColumnGrammar:
     """What all the prefix charts of one weighting share."""
 
-    def __init__(self, g: DenseGrammar) -> None:
-        layout, binary = g.layout, g.folded.folding.binary
-        self.n_phrases = n = layout.shape.phrases
-        self.n_symbols = size = n + layout.shape.tags
-        columns_of = {False: slice(n), True: slice(n, None)}
-        rules = np.empty((n, size, size))
-        for (left, right), block in layout.shape.blocks(g.weights.logs).items():
-            rules[:, columns_of[left], columns_of[right]] = block
-        self.roots = np.append(g.logs[layout.roots(2)], g.logs[layout.roots(1)])
-        self.empty = float(g.folded.empty[binary.table.start])
-
-        self.tag_chains, self.tag_column = g.tag_chains, layout.tag_column
-        _, lexical = binary.by_word
-        words = np.full((len(binary.table.terminals), size - n), -np.inf)  # [word, tag]
-        columns = layout.tag_column[binary.parent[lexical]]
-        words[binary.word[lexical], columns] = g.folded.rule_logs[lexical]
-
-        with one_blas_thread():
-            words = g.tag_chains.closed(words)
-            tag_masses = log_product(np.zeros((1, len(words))), words)[0]
-            equations = _mass_equations(rules, tag_masses, self.roots)
-            masses = finite_masses(equations.useful(n), n, binary.table)
-            self.log_mass = float(np.logaddexp(masses[n], self.empty))
-            masses = np.append(masses[:n], tag_masses)
-            steps = log_product(rules.reshape(-1, size), masses[:, None]).reshape(n, size)
-            is_useful = masses > -np.inf
-            steps = np.where(is_useful[:n, None] & is_useful, steps, -np.inf)
-            chains = close_corners(binary, layout.symbols.phrases, steps[None, :, :n])[0]
-            self.corners = Factor(np.hstack([chains, log_product(chains, steps[:, n:])]))
-        self.by_word = Factor(words.T)
-        self.to_right = Factor(rules.reshape(-1, size))  # [(parent, left), right]
+    def __init__(self, g: DenseGrammar, forward: DenseForward) -> None:
+        self.dense, self.forward, self.n_phrases = g, forward, forward.n_phrases
+        rules, n, n_tags = g.closed_rules(), self.n_phrases, g.layout.shape.tags
         self.inner = Factor(rules[:, :n, :n].reshape(n, -1).T)  # [(left, right), parent]
-        self.as_first = Factor(rules[:, n:, :n].transpose(1, 2, 0).reshape(size - n, -1))
-        self.as_last = Factor(rules[:, :, n:].transpose(2, 1, 0).reshape(size - n, -1))
+        self.as_first = Factor(rules[:, n:, :n].transpose(1, 2, 0).reshape(n_tags, -1))
+        self.as_last = Factor(rules[:, :, n:].transpose(2, 1, 0).reshape(n_tags, -1))
+
+    def bytes_for(self, n_words: int) -> float:
+        return 8 * (n_words + 1) * self.n_phrases * (n_words + 1 + 2 * self.n_phrases)
 
 
-def _mass_equations(rules: Floats, tag_masses: Floats, roots: Floats) -> Equations:
-    """For the phrases, and then the start. All tags count as one missing child."""
-    n, size = len(rules), len(roots)
-
-    def merged(logs: Floats) -> Floats:
-        rows = logs.reshape(-1, size)
-        both = np.hstack([rows[:, :n], log_product(rows[:, n:], tag_masses[:, None])])
-        return both.reshape(*logs.shape[:-1], n + 1)
-
-    logs, children = merged(merged(rules).transpose(0, 2, 1)), ints(np.arange(n), [-1])
-    return Equations(
-        n + 1,
-        ints(np.repeat(np.arange(n), (n + 1) ** 2), np.full(n + 1, n)),
-        ints(np.tile(children, n * (n + 1)), children),
-        ints(np.tile(np.repeat(children, n + 1), n), absent(n + 1)),
-        np.append(logs, merged(roots)),
-    )
+class _Word(NamedTuple):
+    forward: Floats  # of what begins with it
+    terms: Floats  # [1, tag]
+    as_first: Factor  # what it makes of the phrase after it
+    inside: Floats  # [i, phrase]: of the spans that end with it
 
 
-class DensePrefixes:
-    is_lean, is_crowded = True, False
+@dataclass(frozen=True, eq=False)
+class DensePrefix:
+    g: ColumnGrammar
+    words: tuple[_Word, ...]
+    logprob: float
+    total: float  # of the words as a whole sentence
+    forward: Floats  # after them
 
-    def __init__(self, g: PrefixGrammar) -> None:
-        self._g, self._n = g, 0
-        self._inside = np.full((1, 1, g.n_phrases), -np.inf)  # [i, j], with room to grow
-        self._terms: list[Floats] = []  # of each word
-        self._as_first: list[Factor] = []  # what each word makes of the phrase after it
-        with one_blas_thread():
-            self._forward = [self._spread(g.roots)]
-
-    @property
-    def log_mass(self) -> float:
-        return self._g.log_mass
+    @classmethod
+    def without_words(cls, g: ColumnGrammar) -> "DensePrefix":
+        return cls(g, (), g.forward.log_mass, g.forward.empty, g.forward.first)
 
     @property
     def n_bytes(self) -> float:
-        return self._bytes_for(len(self._inside) - 1)
+        return self.g.bytes_for(len(self.words))
 
-    def excess(self, request: Request) -> float:
-        needed = self._bytes_for(request.text.length(0))
-        return needed if needed > request.max_memory else 0
-
-    def read(self, request: Request, position: int) -> float:
-        g, j, n = self._g, self._n + 1, self._g.n_phrases
-        if j == len(self._inside):
-            room = max(request.text.length(0), j + j // 4) + 1 - j
-            self._inside = np.pad(
-                self._inside, [(0, room), (0, room), (0, 0)], constant_values=-np.inf
-            )
-        inside, word = self._inside, request.text.part(position, position + 1)
+    def next_tags(self) -> Floats:
         with one_blas_thread():
-            terms = g.tag_chains.closed(word.as_matrix(0, g.tag_column, g.n_symbols - n))
-            log_weight = _dot(self._forward[-1][n:], terms[0])
-            last = g.as_last.after(terms).reshape(g.n_symbols, n)
-            if j > 1:
-                inside[j - 2, j] = log_product(self._terms[-1], last[n:])
-                inside[: j - 2, j] = log_product(inside[: j - 2, j - 1], last[:n])
-            for i in range(j - 3, -1, -1):
-                pairs = log_product(inside[i, i + 2 : j - 1].T, inside[i + 2 : j - 1, j])
-                first = self._as_first[i].after(inside[None, i + 1, j])
-                inside[i, j] = _plus(
-                    inside[i, j], _plus(first, g.inner.after(pairs.reshape(1, -1)))
-                )
-            self._terms.append(terms)
-            self._as_first.append(Factor(g.as_first.after(terms).reshape(n, n)))
-            forward = np.array(self._forward)[:, :n]
-            lefts = log_product(forward.T, inside[:j, j]), log_times(forward[-1, :, None], terms)
-            self._forward.append(self._spread(g.to_right.after(np.hstack(lefts).reshape(1, -1))[0]))
-        self._n = j
-        return log_weight
+            row: Floats = self.g.forward.next_tags(self.forward[None], np.array([self.total]))[0]
+        return row
 
-    def keep_words(self, n: int) -> None:
-        self._n = n
-        del self._terms[n:], self._as_first[n:], self._forward[n + 1 :]
-
-    def with_each_word(self) -> Floats:
+    def extended(self, request: Request, table: PrefixTable | None = None) -> "DensePrefix":
+        n_new = request.text.length(0)
+        n = len(self.words) + n_new
+        if (needed := self.g.bytes_for(n)) > request.max_memory:
+            raise LimitError(too_big(n, needed, request.max_memory))
+        inside = np.empty((n + 1, n + 1, self.g.n_phrases))  # [i, j]
+        for j, word in enumerate(self.words, 1):
+            inside[:j, j] = word.inside
+        prefix = self
         with one_blas_thread():
-            logs: Floats = self._g.by_word.after(self._forward[-1][None, self._g.n_phrases :])[0]
-        return logs
+            terms = self.g.dense.tag_chains.closed(self.g.dense.terms(request, 0))
+            for k in range(n_new + 1):
+                request.check_wanted()
+                if table and table.next_tags is not None:
+                    table.next_tags[k] = prefix.next_tags()
+                prefix = prefix._with_word(terms[None, k], inside) if k < n_new else prefix
+                if table:
+                    table.logs[k + 1] = prefix.logprob if k < n_new else prefix.total
+        return prefix
 
-    def total(self) -> float:
-        roots, n = self._g.roots, self._g.n_phrases
-        if self._n > 1:
-            return _dot(roots[:n], self._inside[0, self._n])
-        return _dot(roots[n:], self._terms[0][0]) if self._n else self._g.empty
+    def _with_word(self, terms: Floats, inside: Floats) -> "DensePrefix":
+        g, j, n = self.g, len(self.words) + 1, self.g.n_phrases
+        self._fill_column(terms, inside)
+        as_first = Factor(g.as_first.after(terms).reshape(n, n))
+        words = *self.words, _Word(self.forward, terms, as_first, inside[:j, j].copy())
+        column = np.array([word.forward for word in words]), inside[: j - 1, j], terms[0]
+        logprob = g.forward.with_words(self.forward[None], terms)
+        total = g.forward.totals(inside[None, 0, j] if j > 1 else terms, j)
+        return DensePrefix(g, words, logprob.item(), total.item(), g.forward.after([column])[0])
 
-    def _spread(self, waiting: Floats) -> Floats:
-        n = self._g.n_phrases
-        forward: Floats = self._g.corners.after(waiting[None, :n])[0]
-        forward[n:] = _plus(forward[n:], waiting[n:])
-        return forward
-
-    def _bytes_for(self, n_words: int) -> float:
-        return 8 * (n_words + 1) * self._g.n_phrases * (n_words + 1 + 2 * self._g.n_phrases)
-
-
-def _plus(a: Floats, b: Floats) -> Floats:
-    with np.errstate(under="ignore"):
-        return np.logaddexp(a, b)
-
-
-def _dot(a: Floats, b: Floats) -> float:
-    with np.errstate(under="ignore"):
-        return float(np.logaddexp.reduce(a + b))
+    def _fill_column(self, terms: Floats, inside: Floats) -> None:
+        g, j, n = self.g, len(self.words) + 1, self.g.n_phrases
+        last = g.as_last.after(terms).reshape(-1, n)
+        inside[j - 1, j] = -np.inf
+        if j > 1:
+            inside[j - 2, j] = log_product(self.words[-1].terms, last[n:])
+            inside[: j - 2, j] = log_product(inside[: j - 2, j - 1], last[:n])
+        for i in range(j - 3, -1, -1):
+            pairs = log_product(inside[i, i + 2 : j - 1].T, inside[i + 2 : j - 1, j])
+            wide = g.inner.after(pairs.reshape(1, -1))
+            first = self.words[i].as_first.after(inside[None, i + 1, j])
+            inside[i, j] = log_plus(inside[i, j], log_plus(first, wide))

@@ -113,12 +113,12 @@ cdef void to_logs(double* mantissas, Py_ssize_t size, double scale) noexcept:
         mantissas[d] = log(mantissas[d]) + scale if mantissas[d] else -INFINITY
 
 
-def logs(DenseChart chart not None, bint outside):
-    """The first sentence's values as [word, tag] and as [i, j - 1, phrase].
+def logs(DenseChart chart not None, Py_ssize_t s, bint outside):
+    """A sentence's values as [word, tag] and as [i, j - 1, phrase].
 
     Outside values are divided by the total.
     """
-    cdef Span whole = chart.whole(0)
+    cdef Span whole = chart.whole(s)
     cdef double[:, ::1] tags = np.empty((whole.n, chart.T))
     cdef double[:, :, ::1] phrases = np.full((whole.n, whole.n, chart.N), -INFINITY)
     cdef const double* values = chart.outside if outside else chart.inside
@@ -132,17 +132,18 @@ def logs(DenseChart chart not None, bint outside):
             memcpy(target, values + chart.place(whole, i, j), chart.size(i, j) * sizeof(double))
             if not chart.is_scaled:
                 continue
-            words += chart.word_scales[j - 1] + chart.weights.scale
+            words += chart.word_scales[whole.first_word + j - 1] + chart.weights.scale
             scale = words + chart.exponent[cell_at(whole, i, j)] * log(2)
             if chart.exponent[cell_at(whole, i, j)] == NOTHING:
                 memset(target, 0, chart.size(i, j) * sizeof(double))
             to_logs(target, chart.size(i, j), -scale if outside else scale)
-    return np.asarray(tags if outside else chart.terms[:whole.n]), np.asarray(phrases)
+    terms = chart.terms[whole.first_word:whole.first_word + whole.n]
+    return np.asarray(tags if outside else terms), np.asarray(phrases)
 
 
-def has_lost_nothing(DenseChart chart not None):
-    """Whether every inside value of the first sentence's scaled sums has all its digits."""
-    cdef Span whole = chart.whole(0)
+def has_lost_nothing(DenseChart chart not None, Py_ssize_t s):
+    """Whether every inside value of a sentence's scaled sums has all its digits."""
+    cdef Span whole = chart.whole(s)
     cdef Py_ssize_t i, j, d
     cdef double doubt
     for i in range(whole.n):

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._model.arrays import Floats, Ints, exp, ints
+from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import FREE
 from pcfgfast._passes.cells import Filling
 from pcfgfast._passes.dense import loops, reading
-from pcfgfast._passes.dense.blas import one_blas_thread
 from pcfgfast._passes.dense.chart import DenseChart, PackedWeights
 from pcfgfast._passes.dense.layout import DenseShape
 from pcfgfast._passes.dense.weights import DenseWeights
@@ -25,6 +25,7 @@ UNSEEN = 1e-150  # the same, where each posterior is asked for
 _charts = WorkspacePool(DenseChart)
 
 Nodes = NDArray[np.int64]  # in preorder: i, j, the symbol, and the place of its rule's weight
+Values = tuple[Floats, Floats]  # [word, tag] and [i, j - 1, phrase]
 
 
 def chart_bytes(shape: DenseShape, n: int, with_outside: bool) -> int:
@@ -117,7 +118,7 @@ class Solver:
             result.weights += from_logs
         return result
 
-    def logs(self, filling: Filling) -> list[tuple[Floats, Floats]]:
+    def logs(self, filling: Filling) -> list[Values]:
         """For one sentence: its inside values, and for posteriors also its outside values."""
         with _charts.borrow() as chart:
             self._load(
@@ -127,14 +128,29 @@ class Solver:
                 loops.best_scores(chart)
             else:
                 doubt = loops.scaled_totals(chart, upper_bound=False)[1, 0]
-                if not (reading.has_lost_nothing(chart) if filling.is_complete else doubt < UNSEEN):
+                if not (
+                    reading.has_lost_nothing(chart, 0) if filling.is_complete else doubt < UNSEEN
+                ):
                     loops.log_totals(chart)
-            tables = [reading.logs(chart, outside=False)]
+            tables = [reading.logs(chart, 0, outside=False)]
             if filling is Filling.POSTERIORS:
                 loops.outside(chart, np.ones(1), None)
-                tables.append(reading.logs(chart, outside=True))
+                tables.append(reading.logs(chart, 0, outside=True))
             chart.unload()
         return tables
+
+    def complete_insides(self) -> dict[int, Values]:
+        """Of those sentences whose scaled sums have all their digits."""
+        values = {}
+        with _charts.borrow() as chart:
+            for pack in self._packs(with_outside=False):
+                self._load(chart, self.weights.for_sums, pack)
+                loops.scaled_totals(chart, upper_bound=False)
+                for place, s in enumerate(pack):
+                    if reading.has_lost_nothing(chart, place):
+                        values[s] = reading.logs(chart, place, outside=False)
+            chart.unload()
+        return values
 
     def _filled(
         self, with_outside: bool

@@ -3,35 +3,37 @@
 #     inside(A, j, j + 1)  = the weight of the tag A at position j
 #     inside(A, i, j + 1) += item(C at k, for A at i) inside(C, k, j + 1)
 #
-# Origins are taken from the latest to the first, and within one the children of unary rules come
-# before their parents. A goal that the next word cannot follow is passed over.
+# Goals are taken from the highest number to the lowest. So later origins come first, and within one
+# the children of unary rules. A goal that the next word cannot follow is passed over.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from pcfgfast._passes.bits cimport set_bit
 from pcfgfast._passes.earley.chart cimport (
-    ONE, BestProduct, EarleyChart, EarleyGrammar, Goal, Item, Leaf, node_of,
+    ANYTHING, KEPT, ONE, Choice, Constituent, EarleyChart, EarleyGrammar, Goal, Item, Leaf, Weight,
+    node_of,
 )
-from pcfgfast._passes.earley.numbers cimport HALF_STEP_DOWN, Number, from_log, product
 from pcfgfast._passes.earley.predict cimport predict
-from pcfgfast._passes.text cimport Position, Term, classes_of
+from pcfgfast._passes.numbers cimport Number, from_log
+from pcfgfast._passes.processor cimport highest_bit
+from pcfgfast._passes.text cimport Position, Term, classes_of, weight_of
 from pcfgfast._passes.workspace cimport append_to
 
 
-cdef inline int push_origin(EarleyChart chart, int32_t origin) except -1 nogil:
+cdef inline int push_due(EarleyChart chart, int32_t word) except -1 nogil:
     cdef Py_ssize_t place = chart.due_list.size
     append_to(&chart.due_list, sizeof(int32_t))
     cdef int32_t* heap = <int32_t*>chart.due_list.data
-    chart.columns()[origin].is_due = True
-    while place and heap[(place - 1) // 2] < origin:
+    while place and heap[(place - 1) // 2] < word:
         heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
-    heap[place] = origin
+    heap[place] = word
     return 0
 
 
-cdef inline int32_t pop_origin(EarleyChart chart) noexcept nogil:
+cdef inline void pop_due(EarleyChart chart) noexcept nogil:
     cdef int32_t* heap = <int32_t*>chart.due_list.data
     cdef Py_ssize_t size = chart.due_list.size - 1, place = 0, child = 1
-    cdef int32_t top = heap[0], last = heap[size]
+    cdef int32_t last = heap[size]
     chart.due_list.size = size
     while child < size:
         child += child + 1 < size and heap[child + 1] > heap[child]
@@ -39,80 +41,83 @@ cdef inline int32_t pop_origin(EarleyChart chart) noexcept nogil:
             break
         heap[place], place, child = heap[child], child, 2 * child + 1
     heap[place] = last
-    return top
 
 
-cdef inline int32_t reach(EarleyChart chart, int32_t target) except -1 nogil:
-    """The node of a goal that has been found over the words from its origin."""
-    cdef Goal* goal = chart.goals() + target
-    if goal.node < 0:
-        goal.node = chart.new_node()
-        if not chart.columns()[goal.origin].is_due:
-            push_origin(chart, goal.origin)
-    return goal.node
+cdef inline Weight* reach(EarleyChart chart, const Goal* goal) except NULL nogil:
+    """The inside value of a goal that has been found over the words from its origin."""
+    cdef int32_t* slot = <int32_t*>chart.slot_list.data + goal.number
+    if slot[0]:
+        return &(<Item*>chart.reached_list.data)[slot[0] - 1].weight
+    cdef Item* reached = <Item*>append_to(&chart.reached_list, sizeof(Item))
+    cdef uint64_t* pending = <uint64_t*>chart.pending_list.data
+    reached.target, slot[0] = goal, chart.reached_list.size
+    chart.start_sum(&reached.weight)
+    if not pending[goal.number >> 6]:
+        push_due(chart, goal.number >> 6)
+    set_bit(pending, goal.number)
+    return &reached.weight
+
+
+cdef inline Item take_highest(EarleyChart chart) noexcept nogil:
+    """Of the goals that have been reached, with its inside value."""
+    cdef Py_ssize_t word = (<int32_t*>chart.due_list.data)[0]
+    cdef uint64_t* pending = <uint64_t*>chart.pending_list.data + word
+    cdef int bit = highest_bit(pending[0])
+    cdef int32_t* slot = <int32_t*>chart.slot_list.data + 64 * word + bit
+    cdef Item found = (<Item*>chart.reached_list.data)[slot[0] - 1]
+    slot[0] = 0
+    pending[0] ^= <uint64_t>1 << bit
+    if not pending[0]:
+        pop_due(chart)
+    return found
 
 
 cdef inline int add_terms(
     EarleyGrammar g, EarleyChart chart, const Position* position
 ) except -1 nogil:
-    """The first line. It is the first that is added to these nodes."""
+    """The first line. It is the first that is added to these goals."""
     cdef Py_ssize_t k
-    cdef int32_t goal, node
+    cdef const Goal* goal
+    cdef Weight* inside
     cdef Term term
-    cdef Number scale = from_log(0 if chart.is_best else position.scale)
+    cdef Number weight, scale = from_log(0 if chart.is_best else position.scale)
     for k in range(position.count):
         term = position.terms[k]
-        goal = chart.goal_of[g.symbol_of_tag[term.tag]]
-        if goal < 0:
+        goal = chart.goal_at(chart.columns.last, g.symbol_of_tag[term.tag])
+        if not goal:
             continue
-        node = reach(chart, goal)
-        if chart.is_best:
-            chart.nodes()[node].best = BestProduct(term.log, node_of(term.rule), ONE)
-        elif term.mantissa > HALF_STEP_DOWN:  # which saves an exponential for each term
-            chart.nodes()[node].sum = product(Number(term.mantissa, 0), scale)
-        else:
-            chart.nodes()[node].sum = from_log(term.log)
-        if chart.keeps_products:
+        inside = reach(chart, goal)
+        weight = Number(term.log, 0) if chart.is_best else weight_of(term, scale)
+        inside.value, inside.scale = weight.mantissa, weight.scale
+        if chart.keeps_tape and chart.is_best:
+            chart.nodes()[inside.node].choice = Choice(node_of(term.rule), ONE)
+        elif chart.keeps_tape:
+            chart.nodes()[inside.node].sum = weight
             (<Leaf*>append_to(&chart.leaf_list, sizeof(Leaf)))[0] = Leaf(
-                chart.nodes()[node].sum, node, chart.n_terms + k
+                weight, inside.node, chart.n_terms + k
             )
     chart.n_terms += position.count
     return 0
 
 
-cdef inline int use_items(
-    EarleyChart chart, const Item* item, const Item* end, int32_t node
-) except -1 nogil:
-    """The second line, and the hottest loop."""
+cdef inline int complete(EarleyChart chart, Item found) except -1 nogil:
+    """The second line, with the hottest loop."""
+    cdef const Goal* goal = found.target
+    cdef const Item* item = goal.origin.items + goal.first_item
+    cdef const Item* end = goal.origin.items + goal[1].first_item
+    if goal.kind == KEPT:
+        (<Item*>append_to(&chart.found_list, sizeof(Item)))[0] = found
+        if goal.symbol == chart.root_symbol and not goal.origin.previous:
+            chart.root = found.weight
+    if chart.keeps_constituents:
+        (<Constituent*>append_to(&chart.constituent_list, sizeof(Constituent)))[0] = Constituent(
+            found.weight, goal.symbol, goal.origin.position, chart.n_words()
+        )
+    chart.work += end - item
     while item < end:
-        chart.add(reach(chart, item.target), item.node, node)
+        chart.add(reach(chart, item.target), item.weight, found.weight)
         item += 1
     return 0
-
-
-cdef inline int complete(
-    EarleyGrammar g, EarleyChart chart, int32_t origin, uint64_t following
-) except -2 nogil:
-    """Return the root's node if it is among the goals, and otherwise -1."""
-    cdef int32_t number, node, root = -1, first = chart.columns()[origin].n_goals
-    cdef int32_t end = chart.end_of_goals(origin)
-    cdef Goal* goal
-    chart.work += end - first
-    for number in range(end - 1, first - 1, -1):
-        goal = chart.goals() + number
-        node, goal.node = goal.node, -1
-        if node < 0 or not g.follow[goal.symbol] & following:
-            continue
-        if origin == 0 and goal.symbol == g.start:
-            root = node
-        if goal.is_kept:
-            (<Item*>append_to(&chart.found_list, sizeof(Item)))[0] = Item(number, node)
-        chart.work += chart.end_of_items(number) - goal.first_item
-        use_items(
-            chart, chart.items() + goal.first_item, chart.items() + chart.end_of_items(number), node
-        )
-    chart.columns()[origin].is_due = False
-    return root
 
 
 cdef inline int add_word(
@@ -120,11 +125,13 @@ cdef inline int add_word(
 ) except -1 nogil:
     """`following` has the classes of what may come next."""
     cdef int64_t before = chart.work
-    cdef int32_t root = -1
+    cdef Item found
     predict(g, chart, classes_of(position, &g.tag_classes[0]))
+    chart.root, chart.found_list.size, chart.reached_list.size = g.nothing, 0, 0
     add_terms(g, chart, position)
-    chart.show_goals(chart.n_words(), False)
     while chart.due_list.size:
-        root = complete(g, chart, pop_origin(chart), following)
-    chart.end_column(root)
+        found = take_highest(chart)
+        if g.follow[found.target.symbol] & following or following == ANYTHING:
+            complete(chart, found)
+    chart.work += 2 * chart.reached_list.size
     return chart.watch.spend(8 * (chart.work - before))

@@ -1,10 +1,16 @@
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, Ints
 from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.cells import Filling
 from pcfgfast._passes.contract import Request
-from pcfgfast._passes.earley.chart import EarleyChart, EarleyGrammar
+from pcfgfast._passes.earley.budget import Allowances
+from pcfgfast._passes.earley.chart import EarleyGrammar
 
 def answer(
-    g: EarleyGrammar, request: Request, s: int, allowances: Floats, answers: Answers
+    g: EarleyGrammar, request: Request, s: int, allowances: Allowances, answers: Answers
 ) -> None: ...
-def extend_prefix(chart: EarleyChart, request: Request, i: int, forward: Floats) -> None: ...
-def waiting(chart: EarleyChart) -> Floats: ...
+def total(
+    g: EarleyGrammar, request: Request, allowances: Allowances, root: int
+) -> float | None: ...
+def constituents(
+    g: EarleyGrammar, request: Request, allowances: Allowances, filling: Filling
+) -> tuple[Ints, Floats] | None: ...

@@ -1,49 +1,17 @@
-"""The pass for a long sentence. It gives up on one that has too many items."""
-
-from dataclasses import dataclass
-
-import numpy as np
+"""The pass whose work follows the live entries. It gives up on a sentence that has too many."""
 
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._passes.answers import Answers
+from pcfgfast._passes.cells import Cells, Filling
 from pcfgfast._passes.contract import Pass, Request
 from pcfgfast._passes.earley import loops
+from pcfgfast._passes.earley.budget import STEPS_FOR_CELLS, Budget
+from pcfgfast._passes.earley.cells import sparse_cells
 from pcfgfast._passes.earley.chart import EarleyGrammar
 from pcfgfast._passes.earley.layout import EarleyLayout
-from pcfgfast._passes.earley.prefixes import EarleyPrefixes
-from pcfgfast._passes.forward import ForwardGrammar
-
-# Steps for each span of a chart, so that giving up wastes a small part of that chart's time.
-STEPS_PER_SPAN, STEPS_PER_SPLIT, STEPS_PER_RULE = 2, 0.01, 0.02
-HEAD_START = 1 / 32  # of those steps may be taken at once
-# Past these the input is too ambiguous, however long it is.
-STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE = 2e7, 64
-
-
-@dataclass(frozen=True)
-class Budget:
-    """How many steps the pass may take. One costs several times a vector's entry in the rows, so it
-    wins only where few items are live, and that shows within the first words.
-
-    It counts steps and not seconds, so a result depends on neither the batch nor the machine.
-    """
-
-    n_rules: int  # of the folded grammar, without the lexical ones
-    generosity: float = 1
-
-    @property
-    def linear(self) -> tuple[float, float]:
-        """The steps at first, and for each word."""
-        return STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE * (self.n_rules + 10)
-
-    def allowances(self, n_words: int) -> Floats:
-        """Two such pairs, both of which hold."""
-        per_span = STEPS_PER_SPAN + STEPS_PER_SPLIT * n_words + STEPS_PER_RULE * self.n_rules
-        per_word = per_span * n_words / 2
-        pairs = [self.linear, (per_word * n_words * HEAD_START, per_word)]
-        return np.array([[self.generosity * steps for steps in pair] for pair in pairs])
+from pcfgfast._passes.earley.prefixes import EarleyPrefix, fill_table
+from pcfgfast._passes.forward import ForwardGrammar, PrefixTable
 
 
 class EarleyPass(Pass):
@@ -52,18 +20,16 @@ class EarleyPass(Pass):
         self._budget = budget
 
     @cached_property
+    def _layout(self) -> EarleyLayout:
+        return self.weighting.structure.layout(EarleyLayout)
+
+    @cached_property
     def _for_sums(self) -> EarleyGrammar:
-        layout = self.weighting.structure.layout(EarleyLayout)
-        return EarleyGrammar(layout, self.weighting.summed.logs_with_links, False)
+        return EarleyGrammar(self._layout, self.weighting.summed.logs_with_links, False)
 
     @cached_property
     def _for_best(self) -> EarleyGrammar:
-        layout = self.weighting.structure.layout(EarleyLayout)
-        return EarleyGrammar(layout, self.weighting.best.logs_with_links, True)
-
-    @cached_property
-    def _forward_grammar(self) -> ForwardGrammar:
-        return ForwardGrammar(self.weighting)
+        return EarleyGrammar(self._layout, self.weighting.best.logs_with_links, True)
 
     def answer(self, request: Request, sentences: list[int], answers: Answers) -> None:
         g = self._for_best if answers.is_best else self._for_sums
@@ -71,5 +37,28 @@ class EarleyPass(Pass):
             request.check_wanted()
             loops.answer(g, request, s, self._budget.allowances(request.text.length(s)), answers)
 
-    def prefix_chart(self) -> EarleyPrefixes:
-        return EarleyPrefixes(self._forward_grammar, self._for_sums, *self._budget.linear)
+    def cells(self, request: Request, filling: Filling) -> Cells | None:
+        """A gap of any symbol fits nearly anywhere, so a complete outside table is never sparse."""
+        if request.brackets or filling is Filling.ALL_OUTSIDE:
+            return None
+        g = self._for_best if filling.is_best else self._for_sums
+        allowances = self._budget.allowances(request.text.length(0))
+        if (found := loops.constituents(g, request, allowances, filling)) is None:
+            return None
+        weights = self.weighting.best if filling.is_best else self.weighting.summed
+        return sparse_cells(weights, request, found, filling.has_outside)
+
+    def total_under(self, request: Request, symbol: int) -> float | None:
+        linear = self._budget.linear
+        root = int(self._layout.number[symbol])
+        return loops.total(self._for_sums, request, (linear, linear), root)
+
+    def fill_prefixes(self, tables: list[PrefixTable]) -> None:
+        for table in tables:
+            table.request.check_wanted()
+            allowances = self._budget.allowances(table.request.text.length(0), STEPS_FOR_CELLS)
+            fill_table(self._for_sums, self.weighting.layout(ForwardGrammar), allowances, table)
+
+    def prefix_chart(self) -> EarleyPrefix:
+        forward_grammar = self.weighting.layout(ForwardGrammar)
+        return EarleyPrefix(self._for_sums, forward_grammar, self._budget.linear)

@@ -6,17 +6,23 @@
 #
 # Right recursion would complete a whole chain of goals at every word. So, after Leo (1991), an item
 # skips a goal whose only use is to complete one other. Items that then agree on their target are
-# added up, which for an HMM is the forward algorithm.
+# added up, which for an HMM is the forward algorithm. A chart that keeps its constituents skips
+# none.
 
-from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 from pcfgfast._passes.bits cimport has_bit, set_bit, without_lowest
 from pcfgfast._passes.earley.chart cimport (
-    ONE, EarleyChart, EarleyGrammar, Goal, Item, Opening, Product, Rewrite, node_of,
+    KEPT, PLAIN, SKIPPED, Column, EarleyChart, EarleyGrammar, Goal, Item, Opening, Rewrite, Weight,
+    goals_of, goals_up_to,
 )
 from pcfgfast._passes.processor cimport lowest_bit
 from pcfgfast._passes.workspace cimport append_to
+
+ctypedef struct Shared:  # the product of a skipped goal's item and a first child
+    const Item* above
+    Weight weight
 
 
 cdef inline void want(
@@ -32,6 +38,7 @@ cdef inline void want(
     while size:
         size -= 1
         symbol = chart.stack[size]
+        chart.n_wanted += 1
         chart.work += g.corner_starts[symbol + 1] - g.corner_starts[symbol]
         for m in range(g.corner_starts[symbol], g.corner_starts[symbol + 1]):
             child = g.corners[m] >> 1
@@ -44,137 +51,160 @@ cdef inline void want(
                 chart.stack[size], size = child, size + 1
 
 
-cdef inline Item beyond(EarleyChart chart, int32_t goal) noexcept nogil:
-    """The one item of a goal that can be skipped; otherwise the goal itself, times ONE."""
-    cdef int32_t first_item = chart.goals()[goal].first_item
-    if chart.goals()[goal].is_kept or chart.end_of_items(goal) != first_item + 1:
-        return Item(goal, ONE)
-    return chart.items()[first_item]
-
-
 cdef inline int32_t new_opening(
-    EarleyGrammar g, EarleyChart chart, int32_t symbol, int32_t target, uint64_t classes
+    EarleyGrammar g, EarleyChart chart, int32_t symbol, const Goal* target, uint64_t classes
 ) except -1 nogil:
-    """Return its node."""
-    cdef int32_t node = chart.new_node()
+    """Return its place."""
     cdef Opening* opening = <Opening*>append_to(&chart.opening_list, sizeof(Opening))
-    opening[0] = Opening(Item(target, node), chart.last_opening[symbol])
+    opening.item.target, opening.previous = target, chart.last_opening[symbol]
+    chart.start_sum(&opening.item.weight)
     chart.last_opening[symbol] = chart.opening_list.size - 1
     want(g, chart, symbol, classes)
-    return node
+    return chart.opening_list.size - 1
 
 
 cdef inline int add_skipping(
-    EarleyChart chart, int32_t node, int32_t above, int32_t rule, int32_t left, Product* shared
+    EarleyChart chart, Weight* total, const Item* above, Weight rule, Weight left, Shared* shared
 ) except -1 nogil:
-    """node += above rule left. It takes a node for two of them, which few rules need anew."""
-    cdef int32_t lower
-    cdef double score
+    """total += above rule left. It takes a node for two of them, which few rules need anew."""
+    cdef Weight lower
     if chart.is_best:
-        score = chart.best_at(above) + (chart.best_at(rule) + chart.best_at(left))
-        if score <= chart.best_at(node):
+        if above.weight.value + (rule.value + left.value) <= total.value:
             return 0
-        lower = chart.new_node()
-        chart.add(lower, rule, left)
-        return chart.add(node, above, lower)
-    if shared.first != above or shared.second != left:
-        shared[0] = Product(chart.new_node(), above, left)
-        chart.add(shared.node, above, left)
-    return chart.add(node, rule, shared.node)
+        chart.start_sum(&lower)
+        chart.add(&lower, rule, left)
+        return chart.add(total, above.weight, lower)
+    if shared.above != above:
+        shared.above = above
+        chart.start_sum(&shared.weight)
+        chart.add(&shared.weight, above.weight, left)
+    return chart.add(total, rule, shared.weight)
 
 
 cdef inline int open_items(EarleyGrammar g, EarleyChart chart, uint64_t classes) except -1 nogil:
     """The first line, for each B that ends here."""
-    cdef Py_ssize_t m, symbol, origin = -1
-    cdef int32_t node, place, first_node = 0
-    cdef Product shared = Product(ONE, ONE, ONE)
-    cdef Rewrite rule
-    cdef Item left, above
-    for m in range(chart.first_found(), chart.found_list.size):
-        left = chart.found()[m]
-        symbol = chart.goals()[left.target].symbol
-        if chart.goals()[left.target].origin != origin:
-            chart.change_origin(origin, chart.goals()[left.target].origin)
-            origin, first_node = chart.goals()[left.target].origin, chart.node_list.size
+    cdef Py_ssize_t m, symbol, place
+    cdef int64_t first_of_origin = 0
+    cdef const Column* origin = NULL
+    cdef const Goal* parent
+    cdef const Item* above
+    cdef const Rewrite* rule
+    cdef Shared shared = Shared(NULL, g.nothing)
+    cdef Item left
+    for left in chart.found()[:chart.found_list.size]:
+        symbol, shared.above = left.target.symbol, NULL
+        if left.target.origin != origin:
+            origin = left.target.origin
+            first_of_origin = chart.n_old_openings + chart.opening_list.size
+            chart.show_goals(origin)
         chart.work += g.binary_starts[symbol + 1] - g.binary_starts[symbol]
-        for rule in g.rewrites[g.binary_starts[symbol]:g.binary_starts[symbol + 1]]:
-            if chart.goal_of[rule.parent] < 0 or not g.first[rule.right] & classes:
+        for m in range(g.binary_starts[symbol], g.binary_starts[symbol + 1]):
+            rule = g.rewrites + m
+            parent = chart.goal_at(origin, rule.parent)
+            if not parent or not g.first[rule.right] & classes:
                 continue
-            if g.logs[rule.rule] == -INFINITY:
+            if rule.weight.value == g.nothing.value:
                 continue
-            above = beyond(chart, chart.goal_of[rule.parent])
-            if above.node == ONE:
-                if chart.pair_node[rule.pair] < first_node:
-                    chart.pair_node[rule.pair] = new_opening(
-                        g, chart, rule.right, above.target, classes
-                    )
-                chart.add(chart.pair_node[rule.pair], node_of(rule.rule), left.node)
+            if parent.kind != SKIPPED:
+                if chart.pair_opening[rule.pair] < first_of_origin:
+                    place = new_opening(g, chart, rule.right, parent, classes)
+                    chart.pair_opening[rule.pair] = chart.n_old_openings + place
+                place = chart.pair_opening[rule.pair] - chart.n_old_openings
+                chart.add(&chart.openings()[place].item.weight, rule.weight, left.weight)
                 continue
-            place = chart.last_opening[rule.right]
-            if place >= 0 and chart.openings()[place].item.target == above.target:
-                node = chart.openings()[place].item.node
-            else:
-                node = new_opening(g, chart, rule.right, above.target, classes)
-            add_skipping(chart, node, above.node, node_of(rule.rule), left.node, &shared)
-    chart.change_origin(origin, -1)
-    return 0
-
-
-cdef inline int add_item(
-    EarleyChart chart, int32_t first_item, int32_t first_node, Item item
-) except -1 nogil:
-    """For the newest goal, whose own nodes are those from `first_node` on."""
-    cdef Item skipped = beyond(chart, item.target)
-    cdef int32_t above = skipped.node, place = chart.item_list.size - 1, node
-    item.target = skipped.target
-    if place < first_item or chart.items()[place].target != item.target:
-        place = chart.item_list.size
-        (<Item*>append_to(&chart.item_list, sizeof(Item)))[0] = item
-        if above == ONE:
-            return 0
-        node = chart.new_node()
-    elif chart.items()[place].node < first_node:
-        node = chart.new_node()
-        chart.add(node, chart.items()[place].node, ONE)
-    else:
-        node = chart.items()[place].node
-    chart.items()[place].node = node
-    return chart.add(node, above, item.node)
-
-
-cdef inline int add_goal(EarleyGrammar g, EarleyChart chart, int32_t symbol) except -1 nogil:
-    cdef int32_t first_item = chart.item_list.size, first_node = chart.node_list.size
-    cdef int32_t goal = chart.goal_list.size, place = chart.last_opening[symbol]
-    cdef bint is_root = symbol == g.start and chart.n_words() == 0
-    cdef Rewrite rule
-    (<Goal*>append_to(&chart.goal_list, sizeof(Goal)))[0] = Goal(
-        symbol, chart.n_words(), first_item, -1,
-        is_root or has_bit(&chart.first_children[0], symbol),
-    )
-    chart.goal_of[symbol], chart.last_opening[symbol] = goal, -1
-    while place >= 0:
-        add_item(chart, first_item, first_node, chart.openings()[place].item)
-        place = chart.openings()[place].previous
-    chart.work += g.unary_starts[symbol + 1] - g.unary_starts[symbol]
-    for rule in g.rewrites[g.unary_starts[symbol]:g.unary_starts[symbol + 1]]:
-        if chart.goal_of[rule.parent] >= 0 and g.logs[rule.rule] > -INFINITY:
-            add_item(
-                chart, first_item, first_node, Item(chart.goal_of[rule.parent], node_of(rule.rule))
+            above, place = origin.items + parent.first_item, chart.last_opening[rule.right]
+            if place < 0 or chart.openings()[place].item.target != above.target:
+                place = new_opening(g, chart, rule.right, above.target, classes)
+            add_skipping(
+                chart, &chart.openings()[place].item.weight, above, rule.weight, left.weight,
+                &shared,
             )
     return 0
 
 
+cdef inline int add_item(EarleyChart chart, const Goal* goal, Item item) except -1 nogil:
+    """For the newest goal. The items of its column are still in `item_list`."""
+    cdef Item* items = <Item*>chart.item_list.data
+    cdef Item above = Item(item.target, chart.g.one)
+    cdef Weight earlier
+    if item.target.kind == SKIPPED:
+        above = (
+            items if item.target.origin == goal.origin else item.target.origin.items
+        )[item.target.first_item]
+    cdef Item* own = items + chart.item_list.size - 1
+    if chart.item_list.size == goal.first_item or own.target != above.target:
+        own = <Item*>append_to(&chart.item_list, sizeof(Item))
+        own[0] = Item(above.target, item.weight)
+        if above.target == item.target:
+            return 0
+        chart.start_sum(&own.weight)
+    elif own.weight.node < 0:  # a rule's, which nothing can be added to
+        earlier = own.weight
+        chart.start_sum(&own.weight)
+        chart.add(&own.weight, earlier, chart.g.one)
+    return chart.add(&own.weight, above.weight, item.weight)
+
+
+cdef inline int add_goal(
+    EarleyGrammar g, EarleyChart chart, Column* column, int32_t symbol, int32_t number
+) except -1 nogil:
+    cdef Goal* goal = goals_of(column) + column.n_goals
+    cdef int32_t place = chart.last_opening[symbol]
+    cdef const Goal* parent
+    cdef const Rewrite* rule
+    cdef Py_ssize_t m
+    goal[0] = Goal(column, symbol, number, chart.item_list.size, KEPT)
+    chart.place_of[symbol], chart.last_opening[symbol] = column.n_goals, -1
+    while place >= 0:
+        add_item(chart, goal, chart.openings()[place].item)
+        place = chart.openings()[place].previous
+    chart.work += g.unary_starts[symbol + 1] - g.unary_starts[symbol]
+    for m in range(g.unary_starts[symbol], g.unary_starts[symbol + 1]):
+        rule = g.rewrites + m
+        parent = chart.goal_at(column, rule.parent)
+        if parent and rule.weight.value != g.nothing.value:
+            add_item(chart, goal, Item(parent, rule.weight))
+    if not has_bit(&chart.first_children[0], symbol):
+        goal.kind = PLAIN
+        if chart.item_list.size == goal.first_item + 1 and not chart.keeps_constituents:
+            goal.kind = SKIPPED
+    column.n_goals += 1
+    return 0
+
+
 cdef inline int predict(EarleyGrammar g, EarleyChart chart, uint64_t classes) except -1 nogil:
-    """It leaves the new goals in `goal_of`. A unary rule's parent comes before its child."""
-    cdef Py_ssize_t k
-    chart.opening_list.size = 0
-    if chart.n_words() == 0:
-        want(g, chart, g.start, classes)
+    """Add the column, and leave its goals shown. A unary rule's parent comes before its child."""
+    cdef Py_ssize_t k, position = chart.n_words(), first_number = goals_up_to(chart.columns.last)
+    chart.n_old_openings += chart.opening_list.size
+    chart.opening_list.size = chart.item_list.size = chart.n_wanted = 0
+    if position == 0:
+        want(g, chart, chart.root_symbol, classes)
+        set_bit(&chart.first_children[0], chart.root_symbol)
+    for k in range(g.n_symbols if chart.is_complete else 0):
+        if g.first[k] & classes:
+            want(g, chart, k, classes)
     open_items(g, chart, classes)
+    chart.work += chart.opening_list.size
+
+    cdef Column* column = <Column*>chart.allocate(
+        sizeof(Column) + (chart.n_wanted + 1) * sizeof(Goal)
+    )
+    column[0] = Column(chart.columns.last, NULL, NULL, 0, 0, position)
+    chart.columns.last, chart.columns.n_own = column, chart.columns.n_own + 1
     for k in range(chart.wanted.shape[0]):
         while chart.wanted[k]:
-            add_goal(g, chart, 64 * k + lowest_bit(chart.wanted[k]))
+            add_goal(
+                g, chart, column, 64 * k + lowest_bit(chart.wanted[k]),
+                first_number + column.n_goals,
+            )
             chart.wanted[k] = without_lowest(chart.wanted[k])
         chart.first_children[k] = 0
-    chart.work += chart.opening_list.size
+    goals_of(column)[column.n_goals] = Goal(
+        column, -1, first_number + column.n_goals, chart.item_list.size, PLAIN
+    )
+    column.items = <Item*>chart.allocate(chart.item_list.size * sizeof(Item))
+    if chart.item_list.size:
+        memcpy(column.items, chart.item_list.data, chart.item_list.size * sizeof(Item))
+    if goals_up_to(column) > chart.slot_list.room:
+        chart.make_slots(goals_up_to(column))
     return 0

@@ -1,6 +1,7 @@
 """The passes for any sentence: on its own, row by row, with vectors over the end positions."""
 
 from array import array
+from contextlib import suppress
 from weakref import finalize
 
 import numpy as np
@@ -14,11 +15,11 @@ from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.cells import Cells, Filling
 from pcfgfast._passes.contract import BEST_TREE, Pass, Request
+from pcfgfast._passes.forward import ForwardGrammar, PrefixTable, read_cells
 from pcfgfast._passes.pool import WorkspacePool
 from pcfgfast._passes.rows import loops
 from pcfgfast._passes.rows.chart import RowChart, RowGrammar
 from pcfgfast._passes.rows.layout import RowLayout
-from pcfgfast._passes.rows.plan import inside_excess
 from pcfgfast._passes.rows.search import Search
 from pcfgfast._passes.table import Table
 
@@ -28,7 +29,7 @@ _charts_for_cells = WorkspacePool(RowChart, most_idle=4, largest=32 * 2**20)
 
 
 class RowPass(Pass):
-    """In float64. It leaves nothing unsettled."""
+    """In float64. It leaves no sentence unsettled."""
 
     @cached_property
     def _layout(self) -> RowLayout:
@@ -50,8 +51,12 @@ class RowPass(Pass):
         with _charts.borrow() as chart:
             loops.answer(g, chart, request, array("i", sentences), answers)
 
-    def excess(self, request: Request) -> float:
-        return inside_excess(self._for_sums, request.text, request.max_memory)
+    def fill_prefixes(self, tables: list[PrefixTable]) -> None:
+        for table in tables:
+            table.request.check_wanted()
+            with suppress(LimitError):
+                cells = self.cells(table.request, Filling.PREFIX)
+                read_cells(self.weighting.layout(ForwardGrammar), cells.inside, table)
 
     def cells(self, request: Request, filling: Filling) -> Cells:
         chart = _charts_for_cells.take()

@@ -173,11 +173,3 @@ cdef double prepare(
     if chart.has_outside:
         chart.outside.reserve(n_bytes)
     return 0
-
-
-def inside_excess(RowGrammar g not None, Text text not None, double max_bytes):
-    """The `excess` of the first sentence's inside chart."""
-    cdef RowChart chart = RowChart()
-    chart.set_up(USEFUL, sizeof(double), False, False)
-    with chart.watch:
-        return excess(g, chart, text.sentence(0, g.mirrored), max_bytes)

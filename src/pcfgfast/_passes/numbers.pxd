@@ -29,7 +29,16 @@ cdef inline Number product(Number a, Number b) noexcept nogil:
     return a
 
 
+cdef inline Number normalized(double positive, int32_t scale) noexcept nogil:
+    while positive < HALF_STEP_DOWN:
+        positive, scale = positive * STEP, scale - 1
+    while positive > HALF_STEP:
+        positive, scale = positive * STEP_DOWN, scale + 1
+    return Number(positive, scale)
+
+
 cdef inline void add_to(Number* total, Number term) noexcept nogil:
+    """The term may not be zero."""
     if term.scale == total.scale:
         total.mantissa += term.mantissa
     elif total.mantissa == 0 or term.scale > total.scale + 1:
@@ -45,6 +54,13 @@ cdef inline double ratio(Number part, Number whole) noexcept nogil:
     if part.scale == whole.scale:
         return plain
     return ldexp(plain, 256 * max(part.scale - whole.scale, -8))
+
+
+cdef inline double log_ratio(Number part, Number whole) noexcept nogil:
+    """The part may be zero, and then the whole too."""
+    if not part.mantissa:
+        return -INFINITY
+    return log_of(Number(part.mantissa / whole.mantissa, part.scale - whole.scale))
 
 
 cdef inline double log_of(Number number) noexcept nogil:

@@ -4,14 +4,16 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from threading import Lock
 from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 
 @cache
 def _libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg.cython_blas")  # the kernels', which may not be loaded yet
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 

@@ -1,0 +1,107 @@
+"""The beginning of a sentence, as the user sees it."""
+
+import math
+from array import array
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pcfgfast._compile.structure import Structure
+from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.lexicon import word_ids
+from pcfgfast._engine.word_terms import UNKNOWN
+from pcfgfast._model.arrays import Floats
+from pcfgfast._model.errors import counted
+from pcfgfast._model.sentences import Sentence, tokens_of
+from pcfgfast._model.spelling import quote_context
+from pcfgfast._model.table import RuleTable
+from pcfgfast._passes.cells import PrefixChart
+from pcfgfast._queries.prefixes import Prefixes
+
+
+class _Shared(NamedTuple):
+    engine: Engine
+    prefixes: Prefixes
+    max_memory: float
+
+
+_Words = tuple["_Words | None", list[str]]  # the earlier ones, and the last few
+
+
+class Prefix:
+    """The first words of a sentence, from which to go on. `Grammar.prefix` makes one.
+
+    It is immutable, and shares its chart with the prefix that it came from. So any number may be
+    alive at once, in any threads, and a step costs only the work of its new words.
+
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S 'b' [0.25] | 'c' [0.75]")
+    >>> state = g.prefix("a")
+    >>> state.next_word().tolist()  # a, b, c and the end
+    [0.25, 0.0, 0.75, 0.0]
+    >>> state.extend("c b").next_word().tolist()
+    [0.0, 0.0, 0.0, 1.0]
+    """
+
+    __slots__ = "_chart", "_context", "_shared", "_words"
+
+    def __init__(
+        self, shared: _Shared, chart: PrefixChart | None, words: _Words | None, context: list[str]
+    ) -> None:
+        self._shared, self._words, self._context = shared, words, context
+        self._chart = chart if chart and chart.logprob > -math.inf else None
+
+    @property
+    def logprob(self) -> float:
+        """The log weight of all finite trees whose words begin so: -inf if there are none."""
+        return self._chart.logprob if self._chart else -math.inf
+
+    def extend(self, words: Sentence) -> "Prefix":
+        """Another prefix, with more words. This one stays as it is.
+
+        `words` are given as a sentence is: a list of tokens, a str, or an array of word numbers.
+        It raises `LimitError` if the chart would pass the `max_memory` of `Grammar.prefix`.
+        """
+        engine, prefixes, max_memory = self._shared
+        tokens, chart = tokens_of(words, engine.table), None
+        with_context = self._context + tokens
+        numbers = word_ids(engine.table, with_context)[len(self._context) :]
+        if self._chart and UNKNOWN not in numbers:
+            chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
+        return Prefix(self._shared, chart, (self._words, tokens), quote_context(with_context))
+
+    def next_word(self) -> Floats:
+        """A new array with the probability of each of the grammar's `terminals`, and then of the
+        end. It is all zeros if no sentence begins with this prefix."""
+        if not self._chart:
+            return np.zeros(len(self._shared.engine.table.terminals) + 1)
+        return self._shared.prefixes.next_words.probabilities(self._chart.next_tags())
+
+    def _tokens(self) -> list[str]:
+        parts, words = [], self._words
+        while words:
+            words, last = words
+            parts.append(last)
+        return [token for part in reversed(parts) for token in part]
+
+    def __reduce__(self) -> tuple[Callable[..., "Prefix"], tuple[Any, ...]]:
+        engine, _, max_memory = self._shared
+        return _regrow, (engine.table, engine.weights, self._tokens(), max_memory)
+
+    def __deepcopy__(self, memo: object = None) -> "Prefix":
+        return self
+
+    __copy__ = __deepcopy__
+
+    def __repr__(self) -> str:
+        return f"<Prefix of {counted(len(self._tokens()), 'word')}: logprob={self.logprob:.6g}>"
+
+
+def no_words(engine: Engine, max_memory: float) -> Prefix:
+    prefixes = engine.query(Prefixes)
+    return Prefix(_Shared(engine, prefixes, max_memory), prefixes.no_words, None, [])
+
+
+def _regrow(table: RuleTable, weights: Floats, tokens: list[str], max_memory: float) -> Prefix:
+    return no_words(Engine(Structure(table), weights), max_memory).extend(tokens)

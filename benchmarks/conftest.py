@@ -6,6 +6,7 @@ from pathlib import Path
 
 import clock
 import external
+import language_models
 import programs
 import pytest
 import report
@@ -19,6 +20,8 @@ PROGRAMS = {
     "reference": programs.plain_python,
     "NLTK": programs.nltk_viterbi,
     "Lark": programs.lark_earley,
+    "NumPy": language_models.span_matrices,
+    "genlm-grammar": language_models.genlm_grammar,
     "torch-struct": tensors.torch_struct,
     "TN-PCFG": tensors.tn_pcfg,
     "BitPar": external.bitpar,

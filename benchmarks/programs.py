@@ -4,6 +4,7 @@ A program is a function of (job, grammar, folder) that does the loading and retu
 """
 
 import inspect
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from pcfgfast import Terminal, reference
+from pcfgfast import Prefix, Terminal, reference
 
 OURS = "pcfgfast"
 
@@ -47,6 +48,12 @@ def ours(job, g, folder=None, n_jobs=1):
     def span_posteriors(sentence):
         return wide_spans(g.chart(sentence).to_numpy("span"))
 
+    def word_by_word(sentence):
+        states = itertools.accumulate(
+            ([word] for word in sentence), Prefix.extend, initial=g.prefix()
+        )
+        return np.array([state.next_word() for state in states])
+
     def read_charts(arrays):
         return np.concatenate([a[np.triu_indices(len(a), 1)].T.ravel() for a in arrays])
 
@@ -57,7 +64,24 @@ def ours(job, g, folder=None, n_jobs=1):
         "Viterbi": Runner(lambda batch: _written(g.parse_many(batch, n_jobs=n_jobs)), _scores),
         "single call": Runner(lambda batch: _written(map(g.parse, batch)), _scores),
         "counts": Runner(lambda batch: g.expected_counts(batch, n_jobs=n_jobs).counts),
+        "next words": Runner(
+            lambda batch: list(map(_some_words, g.next_word_many(batch, n_jobs=n_jobs))),
+            read_tables,
+        ),
+        "prefixes": Runner(
+            lambda batch: list(g.prefix_logprobs_many(batch, n_jobs=n_jobs)), np.concatenate
+        ),
+        "word by word": Runner(lambda batch: list(map(word_by_word, batch)), read_tables),
     }[job]
+
+
+def read_tables(tables):
+    return np.concatenate([_some_words(table).ravel() for table in tables])
+
+
+def _some_words(table):
+    """The last 100 columns, because a corpus's tables would not fit in memory."""
+    return table[:, -100:].copy()
 
 
 def wide_spans(table):

@@ -10,7 +10,9 @@ import os
 import random
 import sys
 import time
+from functools import partial
 from itertools import product
+from timeit import repeat
 from unittest.mock import patch
 
 import numpy as np
@@ -22,6 +24,7 @@ import pcfgfast as pf
 from pcfgfast._compile import structure
 from pcfgfast._passes import route
 from pcfgfast._passes.dense import loops as dense_loops
+from pcfgfast._queries.next_words import NextWords
 
 SMOKE = "--smoke" in sys.argv
 JOBS = {
@@ -129,11 +132,17 @@ def length():
 
 def earley():
     """Earley's algorithm over the rows, if it were always taken; and as the budget has it."""
-    for name in "json", "hmm 10", "sparse 2", *["rna"] * ("PCFGFAST_DATA" in os.environ):
+    for name in "json", "hmm 10", "layered", "sparse 2", *["rna"] * ("PCFGFAST_DATA" in os.environ):
         for n in 25, 50, 100, 200, 400:
-            g, sentences = (
-                of_length(name, n, 4) if "sparse" in name else Workload(name, 4, n, n).load()
-            )
+            if name == "layered":
+                g, sentences = Workload(
+                    f"layered {round(np.log(n) / np.log(2.5))}", 4, 1, 2000
+                ).load()
+                n = len(sentences[0])
+            elif "sparse" in name:
+                g, sentences = of_length(name, n, 4)
+            else:
+                g, sentences = Workload(name, 4, n, n).load()
             others = sparse_stages(g)[1:]
             for label, generosity in ("always", 1e9), ("budget", 1):
                 first = route.earley(n_rules(g), 1, generosity)
@@ -188,6 +197,19 @@ def small_products():
             yield f"{n} phrases, up to {entries:,} entries", found
 
 
+def lexicon_matrix():
+    """Next words from next tags, by a matrix product over a loop, for 60 tags and 21 rows."""
+    rng = np.random.default_rng(0)
+    for n_words, share in product((100, 300, 1000, 5000), (0.03, 0.1, 0.3, 1)):
+        g = pf.Grammar.random(1, 60, [f"w{k}" for k in range(n_words)], seed=0)
+        g = g.with_weights(g.weights * (rng.random(len(g.rules)) < share))
+        words = NextWords(g._engine.weighting.summed)
+        rows, best = -rng.random((21, len(g._engine.weighting.summed.tags) + 1)), []
+        for words._is_full in True, False:
+            best.append(min(repeat(partial(words.probabilities, rows), number=3, repeat=5)))
+        yield f"{n_words} words, {share} of the rules", {"inside": best[1] / best[0]}
+
+
 class WithLimit:
     def __init__(self, g, entries):
         self.g, self.entries = g, entries
@@ -198,7 +220,7 @@ class WithLimit:
 
 
 _SPARSE = grammar_size, rules_per_symbol, pack_size, length, earley, shared_pairs
-TABLES = {f.__name__: f for f in (*_SPARSE, fullness, small_products)}
+TABLES = {f.__name__: f for f in (*_SPARSE, fullness, small_products, lexicon_matrix)}
 
 if __name__ == "__main__":
     with threadpool_limits(1):

@@ -4,6 +4,7 @@ import os
 import random
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,8 @@ class Workload:
 
     def shrunk(self):
         """For a smoke run."""
+        if self.name.startswith("layered"):  # whose levels set the lengths
+            return replace(self, name="layered 3", count=2)
         length = min(self.shortest // 4 + 3, self.longest)  # so that a series keeps its steps
         length = max(length, self.longest // 100)
         return replace(self, count=min(self.count, 2), shortest=length, longest=length)
@@ -89,6 +92,9 @@ def _corpus(kind, size=None):
             nonterminals, preterminals = map(int, size.split("+"))
             words = tuple(f"w{k}" for k in range(preterminals**2))
             return pf.Grammar.random(nonterminals, preterminals, words, seed=0), words
+        case "layered":
+            grammar = _layered_grammar(int(size))
+            return grammar, [tree.leaves() for tree in pf.generate(grammar, 64, seed=0)]
         case "json":
             return pf.Grammar.from_string(JSON), _json_tokens
         case "hmm":
@@ -100,6 +106,19 @@ def _corpus(kind, size=None):
         case "rna":
             return pf.Grammar.load(_data() / "rna" / "g6.pcfg"), tuple("ACGU")
     raise ValueError(f"there is no grammar called {kind!r}")
+
+
+def _layered_grammar(n_levels):
+    """Three symbols on each level, each with four rules of its own over the next level."""
+    rng, rules, parents = random.Random(0), [], ["S"]
+    for level in range(1, n_levels + 1):
+        children = [pf.Terminal(x) if level == n_levels else f"{x}{level}" for x in "abc"]
+        pairs, triples = (rng.sample(list(product(children, repeat=n)), 6) for n in (2, 3))
+        for parent in parents:
+            sides = pairs.pop(), pairs.pop(), triples.pop(), triples.pop()
+            rules += [pf.Rule(parent, side, 0.25) for side in sides]
+        parents = children
+    return pf.Grammar(rules)
 
 
 def _json_tokens(rng, length):

@@ -36,12 +36,14 @@ def text_and_numbers(output):
 def follow(text, tolerance=1e-9):
     blocks = re.findall(r"(?ms)^```(sh|console|python)\n(.*?)^```", text)
     assert any(kind == "console" for kind, _ in blocks)
+    names = {}
     for kind, block in blocks:
         if kind == "sh":
             output_of(block)
         elif kind == "python":
-            example = doctest.DocTestParser().get_doctest(block, {}, "walkthrough", None, 0)
-            assert not doctest.DocTestRunner().run(example).failed
+            example = doctest.DocTestParser().get_doctest(block, names, "walkthrough", None, 0)
+            assert not doctest.DocTestRunner().run(example, clear_globs=False).failed
+            names = example.globs
         for command, shown in STEP.findall(block) if kind == "console" else ():
             (words, numbers), expected = map(text_and_numbers, (output_of(command), shown))
             assert words == expected[0], command

@@ -32,6 +32,8 @@ SMALLEST_SHARE = 0.1  # of all the binary rules that the symbols could have
 SMALLEST_LEXICAL_SHARE = 0.05
 
 SHORTEST_FOR_EARLEY = 100  # words
+# With fewer rules a chart of all spans is cheap, and with more, giving up is not.
+RULES_FOR_SHORTER, SHORTER_FOR_EARLEY = range(50, 2000), 40
 
 FEWEST_RULES_FOR_BOUNDS = 150
 NATS_PER_WORD = 4  # that the 16 bits of a bound hold, for the longest sentence of a stage
@@ -59,7 +61,9 @@ class Route(NamedTuple):
 ROWS = Stage(RowPass)
 
 
-def earley(n_rules: int, shortest: float = SHORTEST_FOR_EARLEY, generosity: float = 1) -> Stage:
+def earley(n_rules: int, shortest: float | None = None, generosity: float = 1) -> Stage:
+    if shortest is None:
+        shortest = SHORTER_FOR_EARLEY if n_rules in RULES_FOR_SHORTER else SHORTEST_FOR_EARLEY
     return Stage(partial(EarleyPass, budget=Budget(n_rules, generosity)), shortest)
 
 

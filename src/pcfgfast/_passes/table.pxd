@@ -76,9 +76,12 @@ cdef class Table:
     cdef const int32_t[::1] first_layer
     cdef const double[:, ::1] layers
 
+    cdef inline int32_t slot(self, Py_ssize_t symbol, Py_ssize_t row) noexcept nogil:
+        return self.slots[row, self.column[symbol]]
+
     cdef inline const double* vector(self, Py_ssize_t symbol, Py_ssize_t row) noexcept nogil:
         """A symbol's values in the cells of a row, or NULL if it has none."""
-        cdef int32_t slot = self.slots[row, self.column[symbol]]
+        cdef int32_t slot = self.slot(symbol, row)
         return &self.stored[self.row_start[row] + slot] if slot >= 0 else NULL
 
     cdef inline Py_ssize_t first_cell(self, Py_ssize_t row) noexcept nogil:

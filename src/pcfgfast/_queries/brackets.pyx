@@ -7,6 +7,7 @@ cimport cython
 from libc.math cimport INFINITY, exp, log1p
 from libc.stdint cimport int32_t
 
+from pcfgfast._passes.bits cimport are_both_slots
 from pcfgfast._passes.table cimport Table, add_posteriors, node_count
 from pcfgfast._passes.text cimport Position, Sentence, Term, Text, position_at
 
@@ -33,19 +34,25 @@ cdef class BracketWeights:
         Of a given bracket's labels, the likeliest always is.
         """
         cdef Table inside = self.inside
-        cdef Py_ssize_t row, label, d, i, j
+        cdef Py_ssize_t row, label, m, n_live, d, i, j
         cdef double[::1] counts = np.zeros(inside.n)
+        cdef int32_t[::1] live = np.empty(self.symbols.shape[0] + 1, np.int32)
         cdef list likely = []
         with nogil:
             for row in range(inside.n):
-                for label in range(self.starts.shape[0] - 1):
-                    if not self.add_row(label, row, &counts[0]):
-                        continue
+                m, label, n_live = 0, 0, self.list_live(row, &live[0])
+                while m < n_live:
+                    while self.starts[label + 1] <= live[m]:
+                        label += 1
+                    while m < n_live and live[m] < self.starts[label + 1]:
+                        self.add_row(self.symbols[live[m]], row, &counts[0])
+                        m += 1
                     for d in range(inside.length(row)):
-                        i, j = inside.span(row, d)
-                        if counts[d] > threshold and inside.bracket(i, j) < 0:
-                            with gil:
-                                likely.append((label, i, j))
+                        if counts[d] > threshold:
+                            i, j = inside.span(row, d)
+                            if inside.bracket(i, j) < 0:
+                                with gil:
+                                    likely.append((label, i, j))
                         counts[d] = 0
         if inside.brackets is None:
             return likely
@@ -108,18 +115,21 @@ cdef class BracketWeights:
             tags.append(best - 1)
         return tags
 
-    cdef bint add_row(self, Py_ssize_t label, Py_ssize_t row, double* counts) noexcept nogil:
-        cdef Py_ssize_t m
-        cdef const double* below
-        cdef const double* above
-        cdef bint has_values = False
-        for m in range(self.starts[label], self.starts[label + 1]):
-            below = self.inside.vector(self.symbols[m], row)
-            above = self.outside.vector(self.symbols[m], row) if below else NULL
-            if above:
-                add_posteriors(self.inside, counts, below, above, self.inside.length(row))
-                has_values = True
-        return has_values
+    cdef Py_ssize_t list_live(self, Py_ssize_t row, int32_t* live) noexcept nogil:
+        """The places in `symbols` of those with inside and outside values. It takes no branch."""
+        cdef Py_ssize_t m, count = 0
+        for m in range(self.symbols.shape[0]):
+            live[count] = m
+            count += are_both_slots(
+                self.inside.slot(self.symbols[m], row), self.outside.slot(self.symbols[m], row)
+            )
+        return count
+
+    cdef inline void add_row(self, int32_t symbol, Py_ssize_t row, double* counts) noexcept nogil:
+        add_posteriors(
+            self.inside, counts, self.inside.vector(symbol, row), self.outside.vector(symbol, row),
+            self.inside.length(row),
+        )
 
     cdef double phrase(self, Py_ssize_t symbol, Py_ssize_t i, Py_ssize_t j) noexcept:
         """The log inside value, without the symbol's weight as a tag."""

@@ -9,7 +9,7 @@ from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.forward import SparseWords
 
 # From these on, a matrix product is quicker than a loop over the lexical rules.
-FEWEST_FOR_MATRIX, SMALLEST_SHARE = 20_000, 0.1
+FEWEST_FOR_MATRIX, SMALLEST_SHARE = 5000, 0.15
 LEAST_LOG = -700  # of a probability that has all its digits
 ROWS_AT_ONCE = 32  # where only a sum over each is wanted
 

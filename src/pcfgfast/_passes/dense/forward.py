@@ -9,10 +9,13 @@ from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._compile.left_corners import close_corners, finite_masses
 from pcfgfast._model.arrays import Floats, absent, ints
+from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.grammar import DenseGrammar
 from pcfgfast._passes.dense.logs import Factor, log_plus, log_product, log_sums
 from pcfgfast._passes.dense.solver import Values
 from pcfgfast._passes.forward import PrefixTable
+
+LEAST_SEEN = np.log(1e-250)  # of a next tag's probability
 
 
 class DenseForward:
@@ -62,39 +65,62 @@ class DenseForward:
         n = self.n_phrases
         return log_sums(inside + (self._roots[n:] if n_words == 1 else self._roots[:n]))
 
-    def next_tags(self, forward: Floats, totals: Floats) -> Floats:
-        """Rows of `PrefixTable.next_tags`."""
+    def next_weights(self, forward: Floats, totals: Floats) -> Floats:
+        """Rows of `PrefixTable.next_tags`, before they are made `as_shares`."""
         tags = self._tag_chains.passed_down(forward[:, self.n_phrases :]) + self._word_masses
-        logs = np.column_stack([tags[:, self._tags_with_words], totals])
-        sums = log_sums(logs)
-        shares: Floats = logs - np.where(sums > -np.inf, sums, 0)[:, None]
-        return shares
+        return np.column_stack([tags[:, self._tags_with_words], totals])
 
-    def fill(self, sentences: list[tuple[PrefixTable, Values]]) -> None:
-        """They go in step, so that the rules are read once for them all."""
-        forwards = [np.tile(self.first, (len(terms) + 1, 1)) for _, (terms, _) in sentences]
-        for k in range(1, max(map(len, forwards))):
-            sentences[0][0].request.check_wanted()
-            longer = [
-                (forward, (forward[:k], phrases[: k - 1, k - 1], terms[k - 1]))
-                for forward, (_, (terms, phrases)) in zip(forwards, sentences, strict=True)
-                if k < len(forward)
-            ]
-            for (forward, _), row in zip(longer, self.after([c for _, c in longer]), strict=True):
-                forward[k] = row
-        for forward, (table, (terms, phrases)) in zip(forwards, sentences, strict=True):
-            wide = self.totals(phrases[0, 1:], 2)
-            totals = np.concatenate([[self.empty], self.totals(terms[:1], 1), wide])
-            table.logs[1 : len(terms) + 2] = *self.with_words(forward[:-1], terms), totals[-1]
+    def fill(self, tables: list[PrefixTable], bounds: list[list[Values]]) -> None:
+        """From `Solver.inside_bounds`. A table is left if two bounds make a difference to it."""
+        forwards = iter(
+            self._in_step([values for own in bounds for values in own], tables[0].request)
+        )
+        for table, own in zip(tables, bounds, strict=True):
+            (logs, weights), *upper = (self._results(next(forwards), *values) for values in own)
+            if upper and not _agree(logs, weights, *upper[0]):
+                continue
+            table.logs[1 : len(logs) + 1], table.is_filled = logs, True
             if table.next_tags is not None:
-                table.next_tags[: len(forward)] = self.next_tags(forward, totals)
-            table.is_filled = True
+                table.next_tags[: len(weights)] = as_shares(weights)
+
+    def _in_step(self, sentences: list[Values], request: Request) -> list[Floats]:
+        """Each one's forward weights, by position. The rules are read once for them all."""
+        forwards = [np.tile(self.first, (len(terms) + 1, 1)) for terms, _ in sentences]
+        for k in range(1, max(map(len, forwards))):
+            request.check_wanted()
+            longer = [s for s, forward in enumerate(forwards) if k < len(forward)]
+            columns = [
+                (forwards[s][:k], sentences[s][1][: k - 1, k - 1], sentences[s][0][k - 1])
+                for s in longer
+            ]
+            for s, row in zip(longer, self.after(columns), strict=True):
+                forwards[s][k] = row
+        return forwards
+
+    def _results(self, forward: Floats, terms: Floats, phrases: Floats) -> tuple[Floats, Floats]:
+        wide = self.totals(phrases[0, 1:], 2)
+        totals = np.concatenate([[self.empty], self.totals(terms[:1], 1), wide])
+        logs = np.append(self.with_words(forward[:-1], terms), totals[-1])
+        return logs, self.next_weights(forward, totals)
 
     def _spread(self, waiting: Floats) -> Floats:
         n = self.n_phrases
         forward = self._corners.after(waiting[:, :n])
         forward[:, n:] = log_plus(forward[:, n:], waiting[:, n:])
         return forward
+
+
+def as_shares(rows: Floats) -> Floats:
+    sums = log_sums(rows)
+    shares: Floats = rows - np.where(sums > -np.inf, sums, 0)[:, None]
+    return shares
+
+
+def _agree(logs: Floats, weights: Floats, upper_logs: Floats, upper_weights: Floats) -> bool:
+    """Up to rounding, in every prefix, and in every next tag that is not too unlikely to see."""
+    is_seen = upper_weights > log_sums(weights)[:, None] + LEAST_SEEN
+    lower, upper = np.append(logs, weights[is_seen]), np.append(upper_logs, upper_weights[is_seen])
+    return np.allclose(lower, upper, rtol=1e-14, atol=1e-13)
 
 
 def _mass_equations(rules: Floats, tag_masses: Floats, roots: Floats) -> Equations:

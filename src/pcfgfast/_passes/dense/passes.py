@@ -97,8 +97,7 @@ class DensePass(Pass):
                 g, request = self._for_sums, group[0].request
                 scores = [g.scores(g.terms(table.request, 0), None) for table in group]
                 solver = Solver(g.weights, scores, request.max_memory, request.stop)
-                if values := solver.complete_insides():
-                    self._forward.fill([(group[k], its) for k, its in values.items()])
+                self._forward.fill(group, solver.inside_bounds())
         for table in tables:
             if not table.is_filled:
                 fill_word_by_word(self._no_words, table)
@@ -108,7 +107,7 @@ class DensePass(Pass):
 
     def _bytes_of(self, table: PrefixTable) -> int:
         n, shape = table.request.text.length(0), self._layout.shape
-        return chart_bytes(shape, n, False) + 8 * n * n * shape.phrases
+        return chart_bytes(shape, n, False) + 16 * n * n * shape.phrases
 
     def _in_groups(self, tables: list[PrefixTable]) -> Iterator[list[PrefixTable]]:
         group: list[PrefixTable] = []

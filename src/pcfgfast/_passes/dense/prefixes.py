@@ -13,7 +13,7 @@ from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import too_big
 from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.contract import Request
-from pcfgfast._passes.dense.forward import DenseForward
+from pcfgfast._passes.dense.forward import DenseForward, as_shares
 from pcfgfast._passes.dense.grammar import DenseGrammar
 from pcfgfast._passes.dense.logs import Factor, log_plus, log_product
 from pcfgfast._passes.forward import PrefixTable
@@ -58,7 +58,8 @@ class DensePrefix:
 
     def next_tags(self) -> Floats:
         with one_blas_thread():
-            row: Floats = self.g.forward.next_tags(self.forward[None], np.array([self.total]))[0]
+            weights = self.g.forward.next_weights(self.forward[None], np.array([self.total]))
+            row: Floats = as_shares(weights)[0]
         return row
 
     def extended(self, request: Request, table: PrefixTable | None = None) -> "DensePrefix":

@@ -141,6 +141,22 @@ def logs(DenseChart chart not None, Py_ssize_t s, bint outside):
     return np.asarray(tags if outside else terms), np.asarray(phrases)
 
 
+def doubts(DenseChart chart not None, Py_ssize_t s):
+    """[i, j - 1]: the log of the most that scaled sums may have lost from a phrase's value."""
+    cdef Span whole = chart.whole(s)
+    cdef double[:, ::1] logs = np.full((whole.n, whole.n), -INFINITY)
+    cdef double words
+    cdef Py_ssize_t i, j, cell
+    for i in range(whole.n):
+        words = chart.word_scales[whole.first_word + i]
+        for j in range(i + 2, whole.n + 1):
+            words += chart.word_scales[whole.first_word + j - 1] + chart.weights.scale
+            cell = cell_at(whole, i, j)
+            if chart.doubt[cell]:
+                logs[i, j - 1] = log(chart.doubt[cell]) + words + chart.exponent[cell] * log(2)
+    return np.asarray(logs)
+
+
 def has_lost_nothing(DenseChart chart not None, Py_ssize_t s):
     """Whether every inside value of a sentence's scaled sums has all its digits."""
     cdef Span whole = chart.whole(s)

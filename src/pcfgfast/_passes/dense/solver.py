@@ -16,6 +16,7 @@ from pcfgfast._passes.cells import Filling
 from pcfgfast._passes.dense import loops, reading
 from pcfgfast._passes.dense.chart import DenseChart, PackedWeights
 from pcfgfast._passes.dense.layout import DenseShape
+from pcfgfast._passes.dense.logs import log_plus
 from pcfgfast._passes.dense.weights import DenseWeights
 from pcfgfast._passes.pool import WorkspacePool
 
@@ -139,18 +140,21 @@ class Solver:
             chart.unload()
         return tables
 
-    def complete_insides(self) -> dict[int, Values]:
-        """Of those sentences whose scaled sums have all their digits."""
-        values = {}
+    def inside_bounds(self) -> list[list[Values]]:
+        """Each sentence's inside values, and then upper bounds if any may have lost digits."""
+        bounds: list[list[Values]] = [[] for _ in self.sentences]
         with _charts.borrow() as chart:
             for pack in self._packs(with_outside=False):
                 self._load(chart, self.weights.for_sums, pack)
                 loops.scaled_totals(chart, upper_bound=False)
                 for place, s in enumerate(pack):
-                    if reading.has_lost_nothing(chart, place):
-                        values[s] = reading.logs(chart, place, outside=False)
+                    tags, phrases = reading.logs(chart, place, outside=False)
+                    bounds[s].append((tags, phrases))
+                    if not reading.has_lost_nothing(chart, place):
+                        lost = reading.doubts(chart, place)[:, :, None]
+                        bounds[s].append((tags, log_plus(phrases, lost)))
             chart.unload()
-        return values
+        return bounds
 
     def _filled(
         self, with_outside: bool

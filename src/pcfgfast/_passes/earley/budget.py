@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 # Steps for each span of a chart, so that giving up wastes a small part of that chart's time.
 STEPS_PER_SPAN, STEPS_PER_SPLIT, STEPS_PER_RULE = 2, 0.01, 0.02
+FIRST_RULES, MORE_PER_FIRST_RULE = 128, 0.03  # the rows filter out less of a small grammar
 HEAD_START = 1 / 32  # of those steps may be taken at once
 STEPS_FOR_CELLS = 20_000  # about the time that another pass takes to hand over any `Cells`
 # Past these the input is too ambiguous, however long it is.
@@ -31,5 +32,6 @@ class Budget:
 
     def allowances(self, n_words: int, spare: float = 0) -> Allowances:
         per_span = STEPS_PER_SPAN + STEPS_PER_SPLIT * n_words + STEPS_PER_RULE * self.n_rules
+        per_span += MORE_PER_FIRST_RULE * min(self.n_rules, FIRST_RULES)
         per_word = self.generosity * per_span * n_words / 2
         return self.linear, (per_word * n_words * HEAD_START + spare, per_word)

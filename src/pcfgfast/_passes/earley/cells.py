@@ -16,29 +16,29 @@ def sparse_cells(
 ) -> Cells | None:
     """From `loops.constituents`. None if they would pass the memory limit."""
     (symbols, begins, ends), (inside, outside) = found[0].T.astype(np.int64), found[1].T
-    folding, brackets, n = weights.folding, request.brackets_of(0), request.text.length(0)
+    n, n_symbols = request.text.length(0), len(weights.folding.base)
     keys, cells = np.unique(begins * (n + 1) + ends, return_inverse=True)
-    spans = Spans(n, *np.divmod(keys, n + 1))
-    wanted = [(_round_cycles(weights, (cells, symbols, inside), upwards=True), False)]
-    if has_outside:
-        wanted.append((_round_cycles(weights, (cells, symbols, outside), upwards=False), True))
+    rows, brackets = keys // (n + 1), request.brackets_of(0)
+    spans = Spans(n, rows, keys % (n + 1))
+    first_cell = np.asarray(spans.first_cell)
 
-    tables, n_symbols = [], len(folding.base)
-    rows, first_cell = keys // (n + 1), np.asarray(spans.first_cell)
-    for (cells, symbols, logs), is_outside in wanted:
+    def table(entries: Entries, is_outside: bool) -> Table | None:
+        cells, symbols, logs = _round_cycles(weights, entries, upwards=not is_outside)
         vectors, vector = np.unique(rows[cells] * n_symbols + symbols, return_inverse=True)
         firsts = np.append(0, np.cumsum(np.diff(first_cell)[vectors // n_symbols]))
-        if len(wanted) * (4 * n * n_symbols + 8 * firsts[-1]) > request.max_memory:
+        if (1 + has_outside) * (4 * n * n_symbols + 8 * firsts[-1]) > request.max_memory:
             return None
         stored = np.full(firsts[-1], -np.inf)
         stored[firsts[vector] + cells - first_cell[rows[cells]]] = logs
         row_firsts = firsts[np.searchsorted(vectors, np.arange(n + 1) * n_symbols)]
         slots = np.full((n, n_symbols), -1, np.int32)
         slots.ravel()[vectors] = firsts[:-1] - row_firsts[vectors // n_symbols]
-        values = slots, row_firsts, stored, None
-        columns = ints(np.arange(n_symbols))
-        tables.append(Table(values, columns, brackets, is_outside=is_outside, spans=spans))
-    return Cells(brackets, *tables)
+        values, columns = (slots, row_firsts, stored, None), ints(np.arange(n_symbols))
+        return Table(values, columns, brackets, is_outside=is_outside, spans=spans)
+
+    below = table((cells, symbols, inside), False)
+    above = table((cells, symbols, outside), True) if below and has_outside else None
+    return Cells(brackets, below, above) if below and (above or not has_outside) else None
 
 
 def _round_cycles(weights: FoldedWeights, entries: Entries, *, upwards: bool) -> Entries:

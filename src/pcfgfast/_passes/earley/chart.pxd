@@ -175,7 +175,7 @@ cdef class EarleyChart:  # a workspace that adds columns
     cdef inline Opening* openings(self) noexcept nogil:
         return <Opening*>self.opening_list.data
 
-    cdef inline double log_of(self, Weight weight) noexcept nogil:
+    cdef inline double as_log(self, Weight weight) noexcept nogil:
         return weight.value if self.is_best else log_of(number_of(weight))
 
     cdef inline Number sum_at(self, int32_t node) noexcept nogil:

@@ -29,7 +29,7 @@ def answer(EarleyGrammar g not None, request, Py_ssize_t s, allowances, Answers 
         if chart.root.value != g.nothing.value and answers.wants_counts:
             uses = node_uses(chart, answers.repeats[s], &answers.by_rule[0])
             count_terms(chart, uses, answers.term_counts(sentence.first))
-        answers.set_score(s, chart.log_of(chart.root))
+        answers.set_score(s, chart.as_log(chart.root))
     chart.finish()
 
 
@@ -38,7 +38,7 @@ def total(EarleyGrammar g not None, request, allowances, int32_t root):
     cdef EarleyChart chart = g.charts.take()
     chart.begin(None, root)
     is_filled = fill(chart, request, (<Text?>request.text).sentence(0, False), allowances, ANYTHING)
-    log_total = chart.log_of(chart.root)
+    log_total = chart.as_log(chart.root)
     chart.finish()
     return log_total if is_filled else None
 
@@ -163,7 +163,7 @@ cdef tuple list_constituents(EarleyChart chart):
             if uses is not None and not uses[found.inside.node]:
                 continue
             places[m, 0], places[m, 1] = chart.g.folded_symbol[found.symbol], found.begin
-            places[m, 2], logs[m, 0] = found.end, chart.log_of(found.inside)
+            places[m, 2], logs[m, 0] = found.end, chart.as_log(found.inside)
             logs[m, 1] = -INFINITY if uses is None else log(uses[found.inside.node]) - logs[m, 0]
             m += 1
     return np.asarray(places)[:m], np.asarray(logs)[:m]

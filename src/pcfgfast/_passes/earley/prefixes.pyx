@@ -1,7 +1,6 @@
 """The `PrefixChart` for any grammar: Earley's columns, each with its goals' forward weights."""
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy

@@ -15,7 +15,7 @@ from libc.string cimport memcpy, memset
 from pcfgfast._passes.bits cimport first_bits, kept_if, slot_if
 from pcfgfast._passes.rows.chart cimport COMPLETE, GAPS, USEFUL
 from pcfgfast._passes.simd cimport VECTOR_BYTES
-from pcfgfast._passes.text cimport Text, classes_of, position_at
+from pcfgfast._passes.text cimport classes_of, position_at
 
 cdef uint64_t SENTENCE_START = <uint64_t>1 << 63  # the class of what comes before the first word
 

@@ -71,6 +71,10 @@ def ours(job, g, folder=None, n_jobs=1):
         "prefixes": Runner(
             lambda batch: list(g.prefix_logprobs_many(batch, n_jobs=n_jobs)), np.concatenate
         ),
+        "masked words": Runner(
+            lambda batch: list(map(_some_words, g.masked_word_many(batch, n_jobs=n_jobs))),
+            read_tables,
+        ),
         "word by word": Runner(lambda batch: list(map(word_by_word, batch)), read_tables),
     }[job]
 

@@ -19,6 +19,8 @@ CONTESTS = [
     ("next words", TREEBANK, {}),
     ("next words", Workload("full 30+60", 64, 20, 20), {}),
     ("prefixes", LAYERED, {}),
+    ("masked words", LAYERED, {}),
+    ("masked words", TREEBANK, {}),
     ("word by word", LAYERED, {"genlm-grammar": 4}),
 ]
 

@@ -24,7 +24,7 @@ import pcfgfast as pf
 from pcfgfast._compile import structure
 from pcfgfast._passes import route
 from pcfgfast._passes.dense import loops as dense_loops
-from pcfgfast._queries.next_words import NextWords
+from pcfgfast._queries.word_distributions import WordDistributions
 
 SMOKE = "--smoke" in sys.argv
 JOBS = {
@@ -203,7 +203,7 @@ def lexicon_matrix():
     for n_words, share in product((100, 300, 1000, 5000), (0.03, 0.1, 0.3, 1)):
         g = pf.Grammar.random(1, 60, [f"w{k}" for k in range(n_words)], seed=0)
         g = g.with_weights(g.weights * (rng.random(len(g.rules)) < share))
-        words = NextWords(g._engine.weighting.summed)
+        words = WordDistributions(g._engine.weighting.summed, with_end=True)
         rows, best = -rng.random((21, len(g._engine.weighting.summed.tags) + 1)), []
         for words._is_full in True, False:
             best.append(min(repeat(partial(words.probabilities, rows), number=3, repeat=5)))

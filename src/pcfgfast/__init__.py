@@ -21,6 +21,7 @@ from pcfgfast._model.errors import (
 from pcfgfast._model.results import ExpectedCounts, Parse
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree import Tree
+from pcfgfast._model.uncertain import ANY
 from pcfgfast._old_names import register_old_names as _register_old_names
 from pcfgfast._queries.chart import Chart
 from pcfgfast._queries.prefix import Prefix
@@ -35,6 +36,7 @@ from pcfgfast.parser import Parser, train_parser
 __version__ = "0.3.0"
 
 __all__ = [
+    "ANY",
     "Chart",
     "Corpus",
     "DivergenceError",

@@ -16,7 +16,7 @@ from pcfgfast._formats.grammars import strict_nltk
 from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.constraints import Brackets, Tags
+from pcfgfast._model.constraints import Brackets, Tags, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.limits import MAX_MEMORY, check_memory
@@ -28,6 +28,7 @@ from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._queries.chart import Chart
+from pcfgfast._queries.masked_words import masked_word_arrays
 from pcfgfast._queries.prefix import Prefix, no_words
 from pcfgfast._queries.prefix_tasks import (
     Refusal,
@@ -46,15 +47,18 @@ class Grammar:
     weights need not sum to one. `start` defaults to the first rule's left side.
 
     A sentence is a sequence of tokens, a str that is split on white space, or an integer array of
-    places in `terminals`. Scores are natural logarithms.
+    places in `terminals`. A token may be uncertain: a mapping of words to weights, or `ANY`. So
+    may all, as a matrix of floats with a row for each position and a column for each of the
+    `terminals`. The result is then over every choice of words, each times its weight.
 
-    `max_memory` is the most bytes that one sentence's chart may take; past it, a call for one
-    sentence raises `LimitError`, and a batch treats the sentence as having no parse.
-    `n_jobs` counts threads, where -1 is all cores; results do not depend on it. With a Dask
-    `client`, its cluster does the work instead.
+    Scores are natural logarithms. `max_memory` is the most bytes that one sentence's chart may
+    take; past it, a call for one sentence raises `LimitError`, and a batch treats the sentence as
+    having no parse. `n_jobs` counts threads, where -1 is all cores; results do not depend on it.
+    With a Dask `client`, its cluster does the work instead.
 
-    `tags` has a preterminal, or None, for each word. `brackets` are spans `(i, j)` or
-    `(i, j, label)` that must be constituents. For a batch, each has one entry per sentence.
+    `tags` has a preterminal, a mapping of some to weights, or None, for each word. `brackets` are
+    spans `(i, j)` or `(i, j, label)` that must be constituents. For a batch, each has one entry
+    per sentence.
     """
 
     def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
@@ -213,7 +217,7 @@ class Grammar:
 
         It is empty if no sentence begins with the prefix.
         """
-        words = list(tokens_of(prefix, self._table))
+        words = words_alone(tokens_of(prefix, self._table))
         return run_one(
             self._engine, lambda e, b: [e.query(Prefixes).next_word(b)], words, max_memory
         )
@@ -316,6 +320,30 @@ class Grammar:
         """
         runner, row_bytes = Runner(n_jobs, client, max_memory), 8 * (len(self.terminals) + 1)
         tables = runner.map(self._engine, next_word_arrays, sentences, row_bytes)
+        return with_refusals_as_nan(flattened(tables))
+
+    def masked_word_many(
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        n_jobs: int = -1,
+        client: Client | None = None,
+        max_memory: float = MAX_MEMORY,
+    ) -> Iterator[Floats]:
+        """A table for each of the `sentences`, in order and as they are asked for.
+
+        Row k has the probability of each of the `terminals` at position k, given all the other
+        words. It is zeros if no word fits there.
+
+        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart or
+        table would pass `max_memory` bytes gets a read-only table of NaN, and a warning.
+
+        >>> g = Grammar.from_string("S -> 'a' 'b' [0.6] | 'b' 'b' [0.2] | 'a' 'a' [0.2]")
+        >>> next(g.masked_word_many(["a b"])).round(2).tolist()
+        [[0.75, 0.25], [0.25, 0.75]]
+        """
+        runner, row_bytes = Runner(n_jobs, client, max_memory), 8 * len(self.terminals)
+        tables = runner.map(self._engine, masked_word_arrays, sentences, row_bytes)
         return with_refusals_as_nan(flattened(tables))
 
     def expected_counts(

@@ -82,7 +82,10 @@ class Parser:
         prune: bool = True,
         max_memory: float = MAX_MEMORY,
     ) -> Parse:
-        """The tree whose rules are likeliest to be right. `prune=False` considers all trees."""
+        """The tree whose rules are likeliest to be right. `prune=False` considers all trees.
+
+        An entry of `tags` may be a mapping of tags to weights, such as a tagger gives.
+        """
         check_memory(max_memory)
         chunk = Chunk([tokens_of(one_with(sentence, tags, brackets))])
         return self._decoder.parses(chunk, None, prune=prune, max_memory=max_memory)[0]

@@ -105,6 +105,7 @@ def test_a_corpus_is_an_immutable_sequence():
     part = pickle.loads(pickle.dumps(corpus[::-2]))
     assert [part.tree(k) for k in range(len(part))] == [corpus.tree(k) for k in (5, 3, 1)]
     assert part[-1].tolist() == corpus[1].tolist() and part.logprobs[0] == corpus.logprobs[5]
+    assert corpus[np.array([5, 3, 1])].words.tolist() == part.words.tolist()
     assert not part.words.flags.writeable
     assert (
         repr(corpus[:0])
@@ -164,6 +165,7 @@ def test_the_command_on_wrong_calls(run):
         (["--best", "-o", "c.npz"], 2, "--best draws no corpus"),
         (["--min-length", 3, "--max-length", 2], 2, "--min-length is above"),
         (["-o", "missing/c.npz"], 1, "missing"),
+        (["-o", "g.pcfg"], 1, "cannot be both"),
         (["--max-length", 2, "-o", "old.txt"], 1, "a share of 0"),
         (["--max-size", 3, "-o", "old.txt"], 1, "1,000 had more than 3 nodes and words"),
     ]:

@@ -117,7 +117,7 @@ def test_the_quick_ways_to_empty_spans_against_the_slow_ones(case):
 
 def test_shapes_limits_and_bad_kinds():
     chart = ASTRONOMERS.chart(STARS)
-    assert [chart.to_numpy(kind).shape for kind in KINDS] == [(6, 6, 6)] * 4 + [(6, 6)]
+    assert [chart.to_numpy(kind).shape for kind in KINDS] == [(6, 6, 6)] * 4 + [(6, 6), (5, 6)]
     assert EMPTY_CYCLE.chart("").to_numpy("span").tolist() == [[0]]
     chart.to_numpy("span")[:] = 7
     assert chart.span_posterior(0, 5) == 1

@@ -25,7 +25,7 @@ import pcfgfast as pf
 from pcfgfast import reference
 from pcfgfast._passes.dense import passes as dense_passes
 from pcfgfast._passes.rows.layout import RowLayout
-from pcfgfast._queries import next_words
+from pcfgfast._queries import word_distributions
 from pcfgfast._queries.prefixes import Prefixes
 
 TABLE_PASS = {"earley": "EarleyPass", "rows": "RowPass", "dense": "DensePass"}
@@ -172,7 +172,7 @@ def test_a_full_lexicon_as_a_matrix_and_as_rules(monkeypatch):
     g = pf.Grammar.random(2, 3, [f"w{k}" for k in range(40)], seed=0)
     tables = []
     for fewest in 120, 121:
-        monkeypatch.setattr(next_words, "FEWEST_FOR_MATRIX", fewest)
+        monkeypatch.setattr(word_distributions, "FEWEST_FOR_MATRIX", fewest)
         twin = g.with_weights(g.weights)
         tables += twin.next_word_many(["w1 w2 w3"])
         lexicon = twin._engine.query(Prefixes).next_words
@@ -247,3 +247,12 @@ def test_the_rows_with_the_end_add_up_to_the_sentence(run):
     bits = -ASTRONOMERS.logprob("stars saw ears") / math.log(2)
     assert sum(row["surprisal"] for row in rows[:4]) == approx(bits)
     assert "needs that too" in run("score", "g.pcfg", "--end", status=2).output
+
+
+def test_an_ambiguous_beginning_does_not_condemn_a_long_tail():
+    g = G("S -> A P [1] \n P -> P 'p' [.5] | 'p' [.5] \n A -> A A [.4] | 'a' [.6]")
+    words, limit = ["a"] * 600 + ["p"] * 20_000, {"max_memory": 5e7}
+    expected = g.logprob(words[:601]) + 19_999 * ln(0.5)
+    assert g.logprob(words, **limit) == approx(expected)
+    assert g.prefix(words, **limit).logprob == approx(expected + ln(2))
+    assert g.prefix_logprobs(words, **limit)[-1] == approx(expected + ln(2))

@@ -54,7 +54,7 @@ def test_single_entries_against_the_complete_tables(case):
     twin, rows = on_route("earley", g), on_route("rows", g).chart(words)
     chart = twin.chart(words)
     for symbol, span in itertools.product(
-        g.nonterminals, itertools.combinations(range(len(words) + 1), 2)
+        g.nonterminals, itertools.combinations_with_replacement(range(len(words) + 1), 2)
     ):
         for name in "inside", "outside":
             assert getattr(chart, name)(symbol, *span) == approx(getattr(rows, name)(symbol, *span))
@@ -90,8 +90,9 @@ def nodes_of(tree):
     return [(node.label, i, j) for node, i, j in spans(tree)]
 
 
-def test_a_long_sentence_without_a_parse():
-    chart = JSON.chart(DOCUMENT[:-1], **LIMIT)
+@pytest.mark.parametrize("end", [[], ["zebra"]])
+def test_a_long_sentence_without_a_parse(end):
+    chart = JSON.chart(DOCUMENT[:-1] + end, **LIMIT)
     assert chart.logprob == -math.inf and chart.kbest(1) == [] and chart.span_posterior(1, 14) == 0
     assert chart.inside("V", 1, 14) == approx(JSON.logprob(OBJECT))
 

@@ -49,6 +49,10 @@ def test_a_list_of_ints_is_not_taken_for_numbers():
     assert g.recognize(np.array(["1", "0"])) and g.recognize(np.array([0, 1]))
     with pytest.raises(TypeError, match="word numbers go in an integer array"):
         g.recognize([1, 0])
+    with pytest.raises(TypeError, match="one word number goes in an array"):
+        g.prefix().extend(np.int64(0))
+    with pytest.raises(TypeError, match="a masked array"):
+        g.recognize(np.ma.array([0, 1, 0], mask=[0, 0, 1]))
 
 
 def test_a_corpus_keeps_its_words_under_another_grammar():

@@ -73,6 +73,31 @@ def test_given_tags_are_obeyed():
 
 
 @pytest.mark.parametrize("prune", [True, False])
+def test_uncertain_tags_multiply_the_weights(prune):
+    def parse(*tags):
+        return dinner().parse("the cook soup the ate .", tags=[None, *tags, None], prune=prune)
+
+    sure = parse(None, "VBD", None, "NN")
+    assert parse(None, {"VBD": 3, "COW": 9}, None, {"NN": 1e-200, "DT": 0}) == pf.Parse(
+        sure.tree, pytest.approx(sure.logprob + math.log(3e-200))
+    )
+    nearly = parse({"NN": 1, "DT": 1e-9}, {"VBD": 1, "NN": 1e-9}, None, {"NN": 1, "VBD": 1e-9})
+    assert nearly.tree == sure.tree
+    assert "no tag has a weight above 0 at position 1" in parse({}, None, None, None).reason
+    flat = parse({"COW": 1, "PIG": 2}, None, None, None)
+    assert "'PIG' is not a tag" in flat.reason and flat.tree.children[1] == T("(PIG cook)")
+
+
+def test_the_weights_of_tags_decide_between_readings():
+    for parser in tangled(), tangled(1, 1):
+        names = list(parser._decoder._source.tags)
+        for name in names:
+            tag = dict.fromkeys(names, 1e-12) | {name: 1}
+            weighted, given = (parser.parse("a b c", tags=[None, t, None]) for t in (tag, name))
+            assert given.reason or weighted.tree == given.tree
+
+
+@pytest.mark.parametrize("prune", [True, False])
 @settings(max_examples=30)
 @given(any_trees, st.data())
 def test_given_brackets_are_obeyed(prune, tree, data):
@@ -114,6 +139,7 @@ def test_raw_brackets_and_quotes_find_the_treebanks_spelling():
         (lambda p: pf.Parser(), "train_parser"),
         (lambda p: p.parse(dinner_trees()[0]), "leaves"),
         (lambda p: p.parse([1]), "must be str"),
+        (lambda p: p.parse([pf.ANY]), "only a Grammar takes uncertain words"),
         (lambda p: p.parse_many("one sentence"), "iterable of sentences"),
         (lambda p: p.tokenize(["text"]), "as a str"),
         (lambda p: pf.train(p, ["a"]), "expected a Grammar"),

@@ -60,9 +60,7 @@ def test_the_chart_is_the_references(chart_pass, case):
     chart, outside = g.chart(words), reference.outside(g, words)
     for node, inside in reference.inside(g, words).items():
         assert (chart.inside(*node), chart.outside(*node)) == approx((inside, outside[node]))
-    # Earley's algorithm leaves the complete outside table to the rows.
-    expected = {BEST_PASS[chart_pass], *["RowPass"] * (chart_pass == "earley")}
-    assert set(g._engine.router.charts) == (expected if words else set())
+    assert set(g._engine.router.charts) == ({BEST_PASS[chart_pass]} if words else set())
 
 
 def weighted_tags(g, logs):

@@ -39,11 +39,12 @@ SUM_PASS = {name: BEST_PASS[name] for name in ("rows", "earley", "dense")} | {"l
 
 class Witness(Router):
     """It notes (the pass, the sentence) for what is `offered` and `settled`, and the pass of each
-    of the `charts` and of the `tables` of prefixes."""
+    of the `charts` and word `gaps`, and of the `tables` of prefixes."""
 
     def __init__(self, weighting, way):
         super().__init__(weighting, way)
-        self.offered, self.settled, self.charts, self.tables = [], [], [], []
+        self.offered, self.settled, self.charts = [], [], []
+        self.gaps, self.tables = [], []
         for watched in self.passes:
             self._watch(watched, type(watched).__name__)
 
@@ -60,12 +61,17 @@ class Witness(Router):
                 self.charts.append(name)
             return filled
 
+        def watched_gaps(request, word_gaps=watched.word_gaps):
+            if (gaps := word_gaps(request)) is not None:
+                self.gaps.append(name)
+            return gaps
+
         def watched_prefixes(tables):
             fill_prefixes(tables)
             self.tables += [name for table in tables if table.is_filled]
 
         watched.answer, watched.cells = watched_answer, watched_cells
-        watched.fill_prefixes = watched_prefixes
+        watched.fill_prefixes, watched.word_gaps = watched_prefixes, watched_gaps
 
 
 def on_route(name, g):

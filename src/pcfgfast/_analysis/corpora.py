@@ -137,7 +137,9 @@ def _choices(engine: Engine) -> RuleChoices:
 def _too_rare(drawn: Drawn, window: Window) -> str:
     lengths = f"{window.min_length:,} to {window.max_length:,} words"
     if window.max_length == LARGEST_SIZE:
-        lengths = f"at least {counted(window.min_length, 'word')}"
+        lengths = (
+            f"at least {counted(window.min_length, 'word')}" if window.min_length else "any length"
+        )
     kept, draws = drawn.n_kept, drawn.n_draws
     share = f"{kept:,} of {draws:,} draws, a share of {kept / draws:.2g},"
     too_large = f"; {drawn.n_too_large:,} had {_size_limit(window)}" if drawn.n_too_large else ""
@@ -145,4 +147,4 @@ def _too_rare(drawn: Drawn, window: Window) -> str:
 
 
 def _size_limit(window: Window) -> str:
-    return f"more than {window.max_size:,} nodes and words (a larger max_length allows more)"
+    return f"more than {window.max_size:,} nodes and words (max_length, or --max-size)"

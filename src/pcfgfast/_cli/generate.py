@@ -80,6 +80,9 @@ def command(
     if max_length is not None and min_length > max_length:
         raise click.UsageError("--min-length is above --max-length")
     if output:
+        atomic.check_distinct(
+            grammar=grammar_file.grammar, lexicon=grammar_file.lexicon, output=output
+        )
         atomic.check_writable(output)
     g, join = grammar_file.load(), options.as_typed(separator).join
 

@@ -15,6 +15,7 @@ from pcfgfast._cli.options import as_typed
 from pcfgfast._cli.output import as_json, note, progress
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder, split_lines
+from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.errors import counted
 from pcfgfast._model.sentences import Entry
 from pcfgfast._parser.tokenizer.learning import tokenizer_for
@@ -33,6 +34,7 @@ class Input:
     format: str
     encoding: str | None
     language: Grammar | Parser | None = None  # that answers it, and says how to cut running text
+    any_tokens: frozenset[str] = frozenset()  # which stand for any word
 
     @property
     def is_file(self) -> bool:
@@ -41,6 +43,12 @@ class Input:
 
     def blocks(self, *, quiet: bool = False) -> Iterator[list[Entry]]:
         """The sentences in groups, each as soon as it is there."""
+        for block in self._plain_blocks(quiet):
+            if self.any_tokens:
+                block = [e._replace(words=with_any_words(e.words, self.any_tokens)) for e in block]
+            yield block
+
+    def _plain_blocks(self, quiet: bool) -> Iterator[list[Entry]]:
         read = self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
         if self.language and " " in self.path and not os.path.lexists(self.path):
             yield from read([split_lines(as_typed(self.path))])  # it is the sentence itself

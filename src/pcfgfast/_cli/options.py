@@ -174,6 +174,14 @@ def input_format(*more: str) -> Decorator:
     )
 
 
+any_word = click.option(
+    "--any",
+    "any_tokens",
+    multiple=True,
+    metavar="TOKEN",
+    callback=lambda context, option, tokens: frozenset(map(as_typed, tokens)),
+    help="This token stands for any word, such as N in RNA or _ for a gap. It may be repeated.",
+)
 rare = click.option(
     "--rare",
     default=0,

@@ -35,6 +35,7 @@ from pcfgfast._queries.tasks import PARSERS, kbest_parses
 )
 @options.grammar_options
 @options.input_format(TEXT)
+@options.any_word
 @click.option(
     "--output",
     default=TREES,
@@ -55,6 +56,7 @@ def command(
     method: str,
     kbest: int | None,
     input_format: str,
+    any_tokens: frozenset[str],
     output: str,
     probabilities: bool,
     max_length: int | None,
@@ -82,8 +84,8 @@ def command(
     if output == DOT_BRACKET and method == "spans":
         raise click.UsageError("a binary tree has no pairs, so no --method spans with dot-bracket")
     language = grammar_file.load_either()
-    if isinstance(language, Parser) and (kbest or options.is_given("method")):
-        raise click.UsageError("--kbest and --method need a grammar, and this is a model")
+    if isinstance(language, Parser) and (kbest or options.is_given("method") or any_tokens):
+        raise click.UsageError("--kbest, --method and --any need a grammar, and this is a model")
 
     if output == DOT_BRACKET and isinstance(language, Grammar) and not can_pair(language._table):
         warn("no rule has words on both sides of a nonterminal, so nothing will be paired")
@@ -98,7 +100,7 @@ def command(
         task = partial(kbest_parses, kbest or 1)
         return chain.from_iterable(runner.map(language._engine, task, lines))
 
-    source = Input(sentences, input_format, grammar_file.encoding, language)
+    source = Input(sentences, input_format, grammar_file.encoding, language, any_tokens)
     writer, limit = Writer(language, output, json, probabilities), LengthLimit(max_length)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)

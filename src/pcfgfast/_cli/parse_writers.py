@@ -8,7 +8,7 @@ from pcfgfast._cli.lines import Written, json_line
 from pcfgfast._cli.output import parse_record, score_text
 from pcfgfast._formats.dot_bracket import dot_bracket
 from pcfgfast._formats.penn import flat_line, penn_line
-from pcfgfast._model.constraints import Constrained
+from pcfgfast._model.constraints import Constrained, likeliest_tag
 from pcfgfast._model.sentences import Entry
 
 TREES, PENN, DOT_BRACKET = "trees", "penn", "dot-bracket"
@@ -62,4 +62,5 @@ class Writer:
             root = self.language.start
         else:
             root = self.language._decoder.usual_labels[0]
-        return flat_line(root, words, words.tags if isinstance(words, Constrained) else ())
+        tags = words.tags if isinstance(words, Constrained) else ()
+        return flat_line(root, words, list(map(likeliest_tag, tags)))

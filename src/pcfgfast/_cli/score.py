@@ -17,6 +17,7 @@ from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.runner import Runner, Task
 from pcfgfast._model.sentences import Entry
+from pcfgfast._queries.masked_words import MaskedRows, masked_rows
 from pcfgfast._queries.prefix_tasks import PrefixRows, prefix_rows
 
 Result = TypeVar("Result")
@@ -32,8 +33,12 @@ Result = TypeVar("Result")
     is_flag=True,
     help="With --surprisal, add the entropy, in bits, of the word that could stand in each row.",
 )
+@click.option(
+    "--masked", is_flag=True, help="Write a table of each word's probability, given all the others."
+)
 @options.grammar_options
 @options.input_format(TEXT)
+@options.any_word
 @options.probabilities
 @options.max_length
 @options.jobs
@@ -46,7 +51,9 @@ def command(
     surprisal: bool,
     end: bool,
     entropy: bool,
+    masked: bool,
     input_format: str,
+    any_tokens: frozenset[str],
     probabilities: bool,
     max_length: int | None,
     jobs: int,
@@ -69,9 +76,12 @@ def command(
         raise click.UsageError(
             "--entropy adds a column to the table of --surprisal, so it needs that too"
         )
+    if masked and surprisal:
+        raise click.UsageError("--masked and --surprisal write different tables, so give one")
     g = grammar_file.load()
     prefix = "prefix_probability" if probabilities else "prefix_logprob"
-    columns, numbers = ["sentence", "position", "word", prefix, "surprisal"], count(1)
+    own_columns = ["probability", "logprob"] if masked else [prefix, "surprisal"]
+    columns, numbers = ["sentence", "position", "word", *own_columns], count(1)
     if entropy:
         columns.append("entropy")
 
@@ -85,26 +95,36 @@ def command(
             return json_line(entry, record), reason
         return score_text(logprob, probabilities) + "\n", reason
 
+    def row(entry: Entry, place: tuple[int, int, str | None], score: str, *more: float) -> str:
+        if not json:
+            return _row((*place, score, *more))
+        record = dict(zip(columns, (*place, float(score), *more), strict=True))
+        return as_json({**record, "line": entry.line}) + "\n"
+
     def table(entry: Entry, result: PrefixRows) -> Written:
         (logs, reason, entropies), number, lines = result, next(numbers), []
         for k, word in enumerate([*entry.words, None] if end else entry.words, 1):
-            score = score_text(logs[k], probabilities)
             bits = [max((logs[k - 1] - logs[k]) / math.log(2), 0.0)]
             if entropies:
                 bits.append(entropies[k - 1] / math.log(2))
-            if json:
-                record = zip(columns, (number, k, word, float(score), *bits), strict=True)
-                lines.append(as_json({**dict(record), "line": entry.line}) + "\n")
-            else:
-                lines.append(_row((number, k, word, score, *bits)))
+            lines.append(row(entry, (number, k, word), score_text(logs[k], probabilities), *bits))
         return "".join(lines), None if not end and logs[-2] > -math.inf else reason
 
-    source = Input(sentences, input_format, grammar_file.encoding, g)
+    def masked_table(entry: Entry, result: MaskedRows) -> Written:
+        number, lines = next(numbers), []
+        for k, (word, log) in enumerate(zip(entry.words, result.logs, strict=True), 1):
+            lines.append(row(entry, (number, k, word), score_text(log, plain=True), log))
+        return "".join(lines), result.reason
+
+    source = Input(sentences, input_format, grammar_file.encoding, g, any_tokens)
     limit = LengthLimit(max_length)
     with open_client(scheduler) as client:
         runner = Runner(jobs, client, max_memory)
-        if surprisal:
-            sys.stdout.write("" if json else _row(columns))
+        if (masked or surprisal) and not json:
+            sys.stdout.write(_row(columns))
+        if masked:
+            answer_lines("scoring", source, limit, partial(each, masked_rows), masked_table)
+        elif surprisal:
             rows = partial(each, partial(prefix_rows, entropy))
             answer_lines("scoring", source, limit, rows, table)
         else:

@@ -9,6 +9,8 @@ from pcfgfast._display import svg, terminal
 from pcfgfast._display.text import describe, isolated, visible
 from pcfgfast._display.triangle import LABELS, MOST_WORDS, read_triangle
 from pcfgfast._formats.atomic import writing
+from pcfgfast._model.constraints import with_any_words
+from pcfgfast._model.sentences import split_words
 
 
 def _check_output(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
@@ -53,6 +55,7 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
 @click.option(
     "-o", "--output", callback=_check_output, metavar="FILE", help="Write .svg or .html instead."
 )
+@options.any_word
 @options.probabilities
 @options.grammar_options
 @options.max_memory
@@ -64,6 +67,7 @@ def command(
     labels: int,
     span: tuple[int, int] | None,
     output: str | None,
+    any_tokens: frozenset[str],
     probabilities: bool,
     max_memory: float,
 ) -> None:
@@ -77,7 +81,8 @@ def command(
       pcfgfast show kitchen.pcfg "the cook chased the goat with the ladle" --kbest 2
     """
     sentence = options.as_typed(sentence)
-    chart = grammar_file.load().chart(sentence, max_memory=max_memory)
+    words = with_any_words(split_words(sentence), any_tokens)
+    chart = grammar_file.load().chart(words, max_memory=max_memory)
     trees = best_trees(chart, kbest, probabilities)
     triangles = (
         [] if cells == "none" else [read_triangle(chart, cells, span, labels, probabilities)]

@@ -53,6 +53,7 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
 @options.seed
 @options.grammar_options
 @options.input_format("trees")
+@options.any_word
 @options.max_length
 @options.jobs
 @options.scheduler
@@ -71,6 +72,7 @@ def command(
     rare: int,
     seed: int | None,
     input_format: str,
+    any_tokens: frozenset[str],
     max_length: int | None,
     jobs: int,
     scheduler: str | None,
@@ -90,11 +92,13 @@ def command(
         raise click.UsageError("give either GRAMMAR and SENTENCES, or --nonterminals and SENTENCES")
     if nonterminals is None and (preterminals is not None or rare):
         raise click.UsageError("--preterminals and --rare go with --nonterminals")
+    if any_tokens and input_format == "trees":
+        raise click.UsageError("a tree is a whole parse, so no --any with --input trees")
     source, encoding = sentences or grammar_file.grammar, grammar_file.encoding
     check_distinct(sentences=source, output=output, checkpoint=checkpoint, log=log, plot=plot)
     check_writable(output)
     seed = choose_seed(seed, checkpoint)
-    read = partial(_sentences, format=input_format, encoding=encoding)
+    read = partial(_sentences, format=input_format, encoding=encoding, any_tokens=any_tokens)
     text: Iterable[list[str]] = LengthLimit(max_length).within(read(source))
     held_limit = LengthLimit(max_length, "held-out sentence")
     with ExitStack() as stack:
@@ -128,11 +132,13 @@ def command(
     commentary.finished(result, output)
 
 
-def _sentences(path: str, format: str, encoding: str | None) -> Iterable[list[str]]:
+def _sentences(
+    path: str, format: str, encoding: str | None, any_tokens: frozenset[str]
+) -> Iterable[list[str]]:
     if format == "trees":
         trees = read_trees("/dev/stdin" if path == STANDARD_INPUT else path, encoding=encoding)
         return map(tokens_of, trees)
-    return (entry.words for entry in Input(path, format, encoding).entries())
+    return (entry.words for entry in Input(path, format, encoding, None, any_tokens).entries())
 
 
 def _with_own_pseudocounts(prior: Floats, file: options.GrammarFile) -> Floats:

@@ -8,8 +8,8 @@ from pcfgfast._queries.derivations import Derivations
 
 class BackPointers:
     def __init__(self, chart: Chart) -> None:
-        self._words, self._engine, self._cells = chart.words, chart._engine, chart._all_best
-        self._ranking = self._engine.query(Derivations).ranking(chart._batch, self._cells)
+        self._words, self._engine, self._cells = chart._tokens, chart._engine, chart._all_best
+        self._ranking = self._engine.query(Derivations).ranking(chart._for_best, self._cells)
 
     def of(self, label: str, i: int, j: int) -> str:
         """The children of the label's best tree, and the positions between them: `V |2| NP`."""

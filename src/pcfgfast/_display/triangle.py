@@ -64,7 +64,7 @@ def read_triangle(
     plain: bool = False,
 ) -> Triangle:
     """Without a parse there are no posteriors, so inside values show how far parsing got."""
-    sentence, parsed = chart.words, chart.reason is None
+    sentence, parsed = chart._tokens, chart.reason is None
     n = len(sentence)
     if span and not 0 <= span[0] < span[1] <= n:
         raise PcfgError(f"{span} is not a span of this sentence: it needs 0 <= i < j <= {n}")

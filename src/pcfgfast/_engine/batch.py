@@ -1,19 +1,26 @@
 """The user's sentences as a `Request`, and the reasons why some get no parse."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from copy import copy
+from functools import cache
 from itertools import pairwise
 from threading import Event
 from typing import TypeVar
 
-import numpy as np
-
 from pcfgfast._engine.hints import grammar_hint, word_hint
-from pcfgfast._engine.lexicon import Lexicon, fitted_to_tags, word_ids
-from pcfgfast._engine.word_terms import ANY_TAG, UNKNOWN
-from pcfgfast._model.arrays import Ints
-from pcfgfast._model.constraints import Constrained
+from pcfgfast._engine.lexicon import Lexicon, Options
+from pcfgfast._engine.picks import (
+    GivenTags,
+    Picks,
+    given_tags,
+    label_id,
+    word_ids,
+    words_and_picks,
+)
+from pcfgfast._engine.word_terms import UNKNOWN
+from pcfgfast._model.constraints import Constrained, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, clip
 from pcfgfast._model.limits import too_big
 from pcfgfast._model.tree import Tree
@@ -37,10 +44,11 @@ class Batch(Request):
         stop: Event | None = None,
         repeats: list[float] | None = None,
     ) -> None:
-        self.table, self.sentences = lexicon.table, sentences
+        self._lexicon, self.table, self.sentences = lexicon, lexicon.table, sentences
         self.max_memory, self.stop, self.brackets = max_memory, stop, {}
         self.repeats = repeats or [1] * len(sentences)  # how often each sentence counts
-        self.tags: dict[int, list[int]] = {}  # of the sentences that are given any
+        self.tags: dict[int, GivenTags] = {}  # of the sentences that are given any
+        self.picks: dict[int, Picks] = {}  # of those with uncertain words
         self.trees: dict[int, Tree] = {}
         self.problems: dict[int, str] = {}
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
@@ -53,7 +61,7 @@ class Batch(Request):
                 words += word_ids(self.table, tokens)
             offsets.append(len(words))
         self.words, self.offsets = array("i", words), array("q", offsets)
-        self.text = lexicon.spell(self.words, self.offsets, self._all_tags())
+        self.text = lexicon.spell(self.words, self.offsets, self.picks, self.tags)
 
     def _take_constrained(self, s: int, sentence: Constrained) -> list[int]:
         """Note what is given, and return the words' numbers."""
@@ -68,32 +76,48 @@ class Batch(Request):
                 self.problems[s] = str(error)
         if s in self.problems or s in self.trees:
             return [UNKNOWN] * max(len(sentence), 1)
-        numbers = word_ids(self.table, sentence)
-        if s in self.tags and self.table.conventions.unknown_words:
-            return fitted_to_tags(self.table, sentence, numbers, self.tags[s])
-        return numbers
+        words, picks = words_and_picks(self.table, sentence, self.tags.get(s))
+        if picks:
+            self.picks[s] = picks
+        return words
 
     def _take_labels(self, s: int, sentence: Constrained) -> None:
-        def number(label: str | None, default: int) -> int:
-            if label is not None and label not in self.table.labels.ids:
-                raise PcfgError(f"{clip(label)!r} is not a label of the grammar")
-            return default if label is None else self.table.labels.ids[label]
-
         spans: dict[tuple[int, int], list[int]] = {}
         for i, j, label in sentence.brackets:
-            spans.setdefault((i, j), []).append(number(label, ANY_LABEL))
+            number = ANY_LABEL if label is None else label_id(self.table, label)
+            spans.setdefault((i, j), []).append(number)
         if any(tag is not None for tag in sentence.tags):
-            self.tags[s] = [number(tag, ANY_TAG) for tag in sentence.tags]
+            self.tags[s] = given_tags(self.table, sentence.tags)
         if spans:
             self.brackets[s] = SpanBrackets(len(sentence), spans)
 
-    def _all_tags(self) -> Ints | None:
-        if not self.tags:
-            return None
-        all_tags = np.full(len(self.words), ANY_TAG, np.int32)
-        for s, tags in self.tags.items():
-            all_tags[self.offsets[s] : self.offsets[s + 1]] = tags
-        return all_tags
+    def for_best(self) -> "Batch":
+        """A view in which each tag of an uncertain position has its best word, not their sum."""
+        if not self.picks:
+            return self
+        best = copy(self)
+        best.text = self._lexicon.spell(self.words, self.offsets, self.picks, self.tags, True)
+        return best
+
+    def words_alone(self) -> "Batch":
+        """Without tags, brackets and trees."""
+        if not (self.tags or self.brackets or self.trees or self.problems):
+            return self
+        sentences = list(map(words_alone, self.sentences))
+        return Batch(self._lexicon, sentences, self.max_memory, self.stop)
+
+    def has_weights(self, s: int) -> bool:
+        """Whether a parse may weigh anything else than its tree does."""
+        return s in self.picks or (s in self.tags and any(self.tags[s].logs))
+
+    def options(self) -> list[Options]:
+        """For each position of the first sentence, which has no unknown word."""
+        only, picks = cache(self._lexicon.only), self.picks.get(0)
+        places = {p: m for m, p in enumerate(picks.positions.tolist())} if picks else {}
+        return [
+            self._lexicon.options(picks, places[p]) if picks and p in places else only(word)
+            for p, word in enumerate(self.words)
+        ]
 
     def only(self, s: int) -> "Batch":
         """A view of one sentence."""
@@ -106,7 +130,7 @@ class Batch(Request):
         one.words, one.offsets = self.words[first:end], array("q", (0, end - first))
         one.text, one.brackets = self.text.part(first, end), its(self.brackets)
         one.tags, one.trees, one.problems = its(self.tags), its(self.trees), its(self.problems)
-        one.refused = {}
+        one.picks, one.refused = its(self.picks), {}
         return one
 
     def each(self) -> Iterator["Batch"]:
@@ -118,7 +142,7 @@ class Batch(Request):
         return [s for s, (first, end) in enumerate(pairwise(self.offsets)) if first == end]
 
     def refuse(self, s: int, error: LimitError) -> None:
-        self.problems[s], self.refused[s] = str(error), np.inf
+        self.problems[s], self.refused[s] = str(error), math.inf
 
     def refuse_trees(self) -> None:
         if self.trees:
@@ -134,6 +158,8 @@ class Batch(Request):
         if not tokens:
             return "empty sentence"
         for position, word in enumerate(self.words[self.offsets[s] : self.offsets[s + 1]]):
+            if word == UNKNOWN and s in self.picks and position in self.picks[s].positions:
+                return f"no known word has a weight above 0 at position {position}"
             if word == UNKNOWN:
                 hint = word_hint(self.table, tokens[position])
                 return f"unknown word {clip(tokens[position])!r} at position {position}{hint}"

@@ -9,9 +9,10 @@ import numpy as np
 from pcfgfast._compile.expansions import Expansions
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.lexicon import Lexicon, word_ids
+from pcfgfast._engine.lexicon import Lexicon
+from pcfgfast._engine.picks import word_ids
 from pcfgfast._engine.tally import Tally
-from pcfgfast._model.arrays import Floats, log
+from pcfgfast._model.arrays import Floats, Ints, ints, log
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.markov import productions
@@ -84,6 +85,8 @@ class Engine:
     def tally(self, batch: Batch) -> Tally:
         counts = np.zeros(self.structure.folding.n_rules_and_links + 1)
         answers = _ask(self.router, COUNTS, batch, counts)
+        if batch.picks:
+            self.lexicon.count_picks(answers, batch.picks)
         answers.count_terms_as_rules()
         scores, repeats = answers.scores(), batch.repeats
         counts[-1] = sum(repeats[s] for s in batch.empty_sentences() if scores[s] > -math.inf)
@@ -116,13 +119,22 @@ class Engine:
         if score > -math.inf:
             try:
                 if words := batch.sentences[s]:
-                    rules = self._expansions.derivation(answers.tree(s))
+                    rules = self._expansions.derivation(steps := answers.tree(s))
+                    if s in batch.picks:
+                        words = batch.picks[s].leaves(words, *self._lexical(steps), self.table)
                 else:
                     rules = self.weighting.best.empty_derivation(self.table.start)
                 return Parse(self.structure.trees.build(rules, words), score)
             except LimitError as error:
                 batch.refuse(s, error)
         return Parse(None, -math.inf, batch.reason(s))
+
+    def _lexical(self, steps: list[int]) -> tuple[Ints, Ints]:
+        """The word of each position in a best tree, and the label of its tag."""
+        folding, rules = self.structure.folding, ints(steps)
+        rules = rules[rules < len(folding.word)]
+        rules = rules[folding.word[rules] >= 0]
+        return folding.word[rules], folding.labels[folding.parent[rules]]
 
     def _weigh(self, rules: list[int]) -> float:
         return math.fsum(log(self.weights[rules])) if rules else -math.inf
@@ -150,8 +162,9 @@ class Engine:
 def _ask(router: Router, question: Question, batch: Batch, counts: Floats | None = None) -> Answers:
     """The passes never see the empty sentence, whose weight is known from compiling."""
     weights = router.weighting.best if question.is_best else router.weighting.summed
-    answers = Answers(batch.text, question, batch.repeats, counts)
-    router.answer(question, batch, answers)
+    request = batch.for_best() if question.is_best else batch
+    answers = Answers(request.text, question, batch.repeats, counts)
+    router.answer(question, request, answers)
     batch.refused |= answers.refused
     if weights.folding.has_empty_rules:
         for s in batch.empty_sentences():

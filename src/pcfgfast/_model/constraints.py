@@ -3,13 +3,16 @@
 import math
 import operator
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError, clip, counted
 from pcfgfast._model.tree import Tree
+from pcfgfast._model.uncertain import ANY, Choice, Weighted, checked_alternatives
 
-Tags = Iterable[str | None]
+Tags = Iterable[str | Mapping[str, float] | None]
+Tag = str | Weighted | None
 Brackets = Iterable[tuple[int, int] | tuple[int, int, str | None]]
 Bracket = tuple[int, int, str | None]
 
@@ -17,9 +20,14 @@ MOST_LABELS = 6  # on one span; the work there doubles with each
 
 
 class Constrained(list[str]):
-    """The tokens, and what is known about them. One with a `problem` has no parse."""
+    """The tokens, and what is known about them. One with a `problem` has no parse.
 
-    tags: tuple[str | None, ...] = ()
+    Where a position has one of the `choices`, or a row of the `matrix`, its token only shows that.
+    """
+
+    choices: tuple[tuple[int, Choice], ...] = ()  # by ascending position
+    matrix: Floats | None = None  # [position, word of the grammar]
+    tags: tuple[Tag, ...] = ()
     brackets: tuple[Bracket, ...] = ()
     tree: Tree | None = None
     problem: str | None = None
@@ -50,6 +58,34 @@ def constrained(tokens: list[str], tags: Tags | None, brackets: Brackets | None)
     return result
 
 
+def likeliest_tag(tag: Tag) -> str | None:
+    if isinstance(tag, dict):
+        return max(tag, key=tag.__getitem__, default=None)
+    return tag
+
+
+def has_uncertain_words(tokens: list[str]) -> bool:
+    return isinstance(tokens, Constrained) and (bool(tokens.choices) or tokens.matrix is not None)
+
+
+def words_alone(tokens: list[str], before: Sequence[str] = ()) -> list[str]:
+    """Without tags, brackets or a tree; and after some plain tokens, unless it is a matrix."""
+    if not (isinstance(tokens, Constrained) and has_uncertain_words(tokens)):
+        return [*before, *tokens]
+    result = Constrained([*before, *tokens] if tokens.choices else tokens)
+    result.choices = tuple((len(before) + k, choice) for k, choice in tokens.choices)
+    result.matrix = tokens.matrix
+    return result
+
+
+def with_any_words(tokens: list[str], stand_ins: Container[str]) -> list[str]:
+    """These tokens stand for `ANY`."""
+    if choices := tuple((k, ANY) for k, token in enumerate(tokens) if token in stand_ins):
+        tokens = constrained(tokens, None, None)
+        tokens.choices = choices
+    return tokens
+
+
 def observed(tree: Tree) -> Constrained:
     result = Constrained(tree.leaves())
     result.tree = tree
@@ -57,10 +93,12 @@ def observed(tree: Tree) -> Constrained:
 
 
 def identity(tokens: list[str]) -> Hashable:
-    """Equal for sentences that have the same parses. Its repr is the same in every run."""
+    """Equal for sentences that have the same parses."""
     if not isinstance(tokens, Constrained):
         return tuple(tokens)
-    return tuple(tokens), tokens.tags, tokens.brackets, str(tokens.tree), tokens.problem
+    matrix = None if tokens.matrix is None else tokens.matrix.tobytes()
+    given = repr((tokens.choices, tokens.tags)), tokens.brackets, str(tokens.tree), tokens.problem
+    return tuple(tokens), matrix, given
 
 
 def in_step(
@@ -88,14 +126,22 @@ def in_step(
             raise PcfgError(f"{name} has more entries than there are sentences")
 
 
-def _checked_tags(tags: Tags, n_words: int) -> tuple[str | None, ...]:
-    checked = tuple(tags.split() if isinstance(tags, str) else tags)
-    for tag in checked:
-        if not isinstance(tag, str | None):
-            raise TypeError(f"a tag is a str or None, not {clip(repr(tag))}")
+def _checked_tags(tags: Tags, n_words: int) -> tuple[Tag, ...]:
+    if isinstance(tags, Mapping):
+        raise TypeError("tags has an entry for each word, so a mapping of tags goes in a list")
+    checked: list[Tag] = []
+    for position, tag in enumerate(tags.split() if isinstance(tags, str) else tags):
+        if tag is None or isinstance(tag, str):
+            checked.append(tag)
+        elif type(tag) is dict or isinstance(tag, Mapping):
+            checked.append(checked_alternatives(tag, "tag", position))
+        else:
+            raise TypeError(
+                f"a tag is a str, a mapping of tags to weights, or None, not {clip(repr(tag))}"
+            )
     if len(checked) != n_words:
         raise PcfgError(f"{counted(len(checked), 'tag')} for {counted(n_words, 'word')}")
-    return checked
+    return tuple(checked)
 
 
 def _checked_brackets(brackets: Iterable[Sequence[object]], n_words: int) -> tuple[Bracket, ...]:

@@ -9,7 +9,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._model.arrays import Floats, Ints, frozen, join
+from pcfgfast._model.arrays import Floats, Indices, Ints, frozen, join
 from pcfgfast._model.derivation import TreeBuilder
 from pcfgfast._model.errors import PcfgError, counted
 from pcfgfast._model.table import RuleTable
@@ -23,7 +23,8 @@ class Corpus(Sequence[Ints]):
     """Sentences that `generate_corpus` has drawn. Any call that takes many sentences takes it.
 
     Sentence k is `corpus[k]`, which is `words[offsets[k]:offsets[k + 1]]`: its words' places in the
-    grammar's `terminals`. A slice is a corpus too. `logprobs` has each tree's log weight.
+    grammar's `terminals`. A slice, or an array of sentences' numbers, gives a corpus too.
+    `logprobs` has each tree's log weight.
 
     The tree of sentence k is `nodes[node_offsets[k]:node_offsets[k + 1]]`, with a row (rule, begin,
     end, parent) for each node, parents first and from left to right. `rule` is a place in the
@@ -58,11 +59,13 @@ class Corpus(Sequence[Ints]):
     @overload
     def __getitem__(self, k: int) -> Ints: ...
     @overload
-    def __getitem__(self, k: slice) -> "Corpus": ...
-    def __getitem__(self, k: int | slice) -> "Ints | Corpus":
-        if not isinstance(k, slice):
+    def __getitem__(self, k: slice | Indices | Sequence[int]) -> "Corpus": ...
+    def __getitem__(self, k: Any) -> "Ints | Corpus":
+        if not isinstance(k, slice) and not np.ndim(k):
             return self._part(self.words, self.offsets, k)
-        chosen = np.arange(*k.indices(len(self)))
+        chosen = (
+            np.arange(*k.indices(len(self))) if isinstance(k, slice) else np.arange(len(self))[k]
+        )
         trees: tuple[Any, Any] = None, None
         if self.nodes is not None and self.node_offsets is not None:
             trees = _parts(self.nodes, self.node_offsets, chosen)

@@ -39,5 +39,5 @@ def array_refusal(
         return None
     return LimitError(
         f"the {kind} array for {counted(n_words, 'word')} needs {in_units(needed)}, over the "
-        f"memory limit of {in_units(max_memory)} (max_memory)"
+        f"memory limit of {in_units(max_memory)} (max_memory, or --max-memory)"
     )

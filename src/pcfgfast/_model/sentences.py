@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from typing import NamedTuple, SupportsFloat
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pcfgfast._model.arrays import Indices
+from pcfgfast._model.arrays import Floats, Indices
 from pcfgfast._model.constraints import (
     Brackets,
     Constrained,
@@ -22,8 +23,17 @@ from pcfgfast._model.errors import PcfgError, clip, counted
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import Tree
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES
+from pcfgfast._model.uncertain import (
+    ANY,
+    AnyWord,
+    Choice,
+    checked_alternatives,
+    checked_matrix,
+    shown,
+)
 
-Sentence = str | Sequence[str] | Tree | Indices
+Word = str | Mapping[str, float] | AnyWord
+Sentence = str | Sequence[Word] | Tree | Indices | Floats
 
 _WORD = re.compile(rf"(?:\S|[{NO_BREAK_SPACES}])+")
 
@@ -43,22 +53,62 @@ def split_words(text: str) -> list[str]:
 
 
 def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
-    """With a grammar's table, it may be an array of word numbers."""
-    if type(sentence) is list:
-        return sentence.copy()
+    """With a grammar's table, it may be word numbers, or have uncertain words."""
     if isinstance(sentence, str):
         return split_words(sentence)
-    if isinstance(sentence, Constrained):
-        return sentence
-    if isinstance(sentence, Tree):
-        return observed(sentence)
-    if not isinstance(sentence, Iterable):
-        raise TypeError(f"a sentence is a str or a sequence of str, not {type(sentence).__name__}")
-    if table is not None and hasattr(sentence, "__array__"):
-        numbers = np.asarray(sentence)
-        if numbers.ndim == 1 and numbers.dtype.kind in "iu":
-            return _numbered_words(numbers, table.terminals)
-    return list(sentence)
+    if type(sentence) is not list:
+        if isinstance(sentence, Constrained):
+            return sentence
+        if isinstance(sentence, Tree):
+            return observed(sentence)
+        if not isinstance(sentence, Iterable) or getattr(sentence, "ndim", 1) == 0:
+            hint = (
+                "; one word number goes in an array too" if hasattr(sentence, "__index__") else ""
+            )
+            kind = type(sentence).__name__
+            raise TypeError(f"a sentence is a str or a sequence of str, not {kind}{hint}")
+        if table is not None and hasattr(sentence, "__array__"):
+            array: NDArray[Any] = np.asarray(sentence)
+            if getattr(sentence, "mask", None) is not None and np.ma.is_masked(sentence):
+                raise TypeError("a masked array is no sentence: pass its compressed() or filled()")
+            if array.ndim == 1 and array.dtype.kind in "iu":
+                return _numbered_words(array, table.terminals)
+            if array.ndim == 2 and array.dtype.kind in "fb":
+                return _weighted_words(array, table.terminals)
+    tokens: list[Any] = list(sentence)
+    try:
+        "".join(tokens)  # the quickest way to see that all are str
+    except TypeError:
+        return tokens if table is None else _with_choices(tokens)
+    return tokens
+
+
+def _with_choices(tokens: list[Any]) -> list[str]:
+    """Any other token stays, to be refused where its word is looked up."""
+    result, choices = Constrained(tokens), list[tuple[int, Choice]]()
+    for k, token in enumerate(tokens):
+        if token is ANY or isinstance(token, Mapping):
+            choice = token if token is ANY else checked_alternatives(token, "word", k)
+            choices.append((k, choice))
+            result[k] = shown(choice)
+    result.choices = tuple(choices)
+    return result
+
+
+def _weighted_words(matrix: Floats, terminals: tuple[str, ...]) -> list[str]:
+    result = Constrained([shown(ANY)] * len(matrix))
+    result.matrix = checked_matrix(matrix, terminals)
+    return result
+
+
+def as_given(tokens: list[str]) -> tuple[Word | Floats, ...]:
+    """Each position's word, alternatives or row of weights."""
+    words: list[Word | Floats] = list(tokens)
+    if isinstance(tokens, Constrained):
+        for k, choice in tokens.choices:
+            words[k] = choice if choice is ANY else dict(choice)
+        words = words if tokens.matrix is None else list(tokens.matrix)
+    return tuple(words)
 
 
 def _numbered_words(numbers: Indices, terminals: tuple[str, ...]) -> list[str]:

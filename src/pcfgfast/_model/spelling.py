@@ -1,10 +1,11 @@
 """Treebanks have their own spellings of brackets and quotes. This finds a token's among them."""
 
-from collections.abc import Container, Iterator, Sequence
-from numbers import Integral
+from collections.abc import Container, Iterator, Mapping, Sequence, Sized
+from numbers import Integral, Real
 
 from pcfgfast._model.errors import clip
 from pcfgfast._model.rules import composed
+from pcfgfast._model.uncertain import ANY
 
 BRACKETS = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
 OPENING, CLOSING = ("``", "“", '"'), ("''", "”", '"')
@@ -31,7 +32,7 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
     is_quoting = False
     for token in tokens:
         if not isinstance(token, str):
-            hint = "; word numbers go in an integer array" if isinstance(token, Integral) else ""
+            hint = _hint_for(token)
             raise TypeError(
                 f"the tokens of a sentence must be str, but one is {clip(repr(token))}{hint}"
             )
@@ -42,6 +43,16 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
             word = next((s for s in spellings(word, opens=is_quoting) if s in known), word)
         forms.append(word)
     return forms
+
+
+def _hint_for(token: object) -> str:
+    if isinstance(token, Integral):
+        return "; word numbers go in an integer array"
+    if token is ANY or isinstance(token, Mapping):
+        return "; only a Grammar takes uncertain words"
+    if isinstance(token, Real | Sized) and not isinstance(token, bytes):
+        return "; alternatives go in a mapping of words to weights, or in a matrix of floats"
+    return ""
 
 
 def quote_context(tokens: list[str]) -> list[str]:

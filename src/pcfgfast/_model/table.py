@@ -30,8 +30,7 @@ from pcfgfast._model.errors import GrammarError, clip, counted, warn
 from pcfgfast._model.markov import Labels
 from pcfgfast._model.rule_index import RuleIndex
 from pcfgfast._model.rules import Rule, Terminal, composed
-
-WEIGHT_RANGE = "a weight must be a finite number that is not negative"
+from pcfgfast._model.uncertain import WEIGHT_RANGE
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TYPE_CHECKING, Protocol
 
-from pcfgfast._model.arrays import Floats
+import numpy as np
+
+from pcfgfast._model.arrays import Floats, Indices
 from pcfgfast._model.errors import LimitError
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.table import Table
@@ -23,6 +25,7 @@ class Filling(Enum):
     ALL_BEST = auto()
     ALL_INSIDE = auto()
     ALL_OUTSIDE = auto()  # and all inside values
+    WORD_GAPS = auto()  # the same, but a tag may have its outside values only over one word
 
     @property
     def is_best(self) -> bool:
@@ -30,11 +33,11 @@ class Filling(Enum):
 
     @property
     def is_complete(self) -> bool:
-        return self in (Filling.ALL_BEST, Filling.ALL_INSIDE, Filling.ALL_OUTSIDE)
+        return self not in (Filling.BEST, Filling.POSTERIORS, Filling.PREFIX)
 
     @property
     def has_outside(self) -> bool:
-        return self in (Filling.POSTERIORS, Filling.ALL_OUTSIDE)
+        return self in (Filling.POSTERIORS, Filling.ALL_OUTSIDE, Filling.WORD_GAPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,9 @@ class Cells:
     def total(self, start: int) -> float:
         """The last layer has all the labels that a bracket over the whole sentence asks for."""
         return float(self.inside.logs([start], 0, self.inside.n)[-1, 0])
+
+    def word_gaps(self, tags: Indices) -> Floats:
+        return np.array([self.outside.logs(tags, i, i + 1)[0] for i in range(self.inside.n)])
 
     @property
     def outside(self) -> Table:

@@ -10,6 +10,7 @@ from threading import Event
 from typing import ClassVar, NamedTuple
 
 from pcfgfast._compile.structure import Weighting
+from pcfgfast._model.arrays import Floats
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.cells import Cells, Filling, PrefixChart
@@ -74,6 +75,14 @@ class Pass:
 
     def total_under(self, request: Request, symbol: int) -> float | None:
         """The log weight of the words under any symbol, where a term may be any symbol too."""
+        return None
+
+    def word_gaps(self, request: Request) -> Floats | None:
+        """[position, tag]: the log outside value of each of the weights' `tags` over each word,
+        also of those that the word lacks. Each row may be off by a factor of its own.
+
+        The sentence has at least one word. It may raise `LimitError`.
+        """
         return None
 
     def prefix_chart(self) -> PrefixChart | None:

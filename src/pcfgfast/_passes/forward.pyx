@@ -202,7 +202,7 @@ cdef class SparseWords:
         cdef double* sums
         cdef double probability
         with nogil:
-            for row in range(logs.shape[0] // n_tags):
+            for row in range(logs.shape[0] // max(n_tags, 1)):
                 sums = &table[row * self.n_words]
                 for tag in range(n_tags):
                     if logs[row * n_tags + tag] > -INFINITY:

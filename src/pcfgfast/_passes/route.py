@@ -14,6 +14,7 @@ import numpy as np
 
 from pcfgfast._compile.folding import Folding
 from pcfgfast._compile.structure import Structure, Weighting
+from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.cells import Cells, Filling, PrefixChart, fill_word_by_word
@@ -168,6 +169,10 @@ class Router:
     def cells(self, request: Request, filling: Filling) -> Cells:
         offers = (candidate.cells(request, filling) for candidate in self._suited_to(request))
         return next(filter(None, offers))
+
+    def word_gaps(self, request: Request) -> Floats:
+        offers = (candidate.word_gaps(request) for candidate in self._suited_to(request))
+        return next(gaps for gaps in offers if gaps is not None)
 
     def total_under(self, request: Request, symbol: int) -> float | None:
         offers = (candidate.total_under(request, symbol) for candidate in self.passes)

@@ -54,7 +54,7 @@ cdef class Text:
     def with_gap(self, int32_t symbol, Py_ssize_t i, Py_ssize_t j):
         """The first sentence, with one position for words i to j, which has only this symbol."""
         cdef Sentence sentence = self.sentence(0, False)
-        if not 0 <= i < j <= sentence.n:
+        if not 0 <= i <= j <= sentence.n:
             raise IndexError("there is no such span")
         cdef Text text = Text.__new__(Text)
         cdef Py_ssize_t p, n = sentence.n - (j - i) + 1
@@ -67,6 +67,35 @@ cdef class Text:
         text.positions[i] = position_of(gap, 1)
         text.number_terms()
         return text
+
+    def with_more_terms(self, const int32_t[::1] tags):
+        """The first sentence, in which each position's terms begin with these tags."""
+        cdef Sentence sentence = self.sentence(0, False)
+        cdef Text text = Text.__new__(Text)
+        cdef Py_ssize_t p, k, n = sentence.n, n_more = tags.shape[0]
+        cdef Position own
+        cdef Py_ssize_t n_terms = sentence.first[n].n_before - sentence.first.n_before + n * n_more
+        text.offsets, text.owners = array("q", (0, n)), []
+        text.positions = <Position*>text.allocate((n + 1) * sizeof(Position))
+        cdef Term* terms = <Term*>text.allocate(n_terms * sizeof(Term))
+        for p in range(n):
+            own = sentence.first[p]
+            text.positions[p] = Position(terms, n_more + own.count, 0, own.scale)
+            for k in range(n_more):
+                terms[k] = Term(tags[k], -1, own.scale, 1)
+            for k in range(own.count):
+                terms[n_more + k] = own.terms[k]
+            terms += n_more + own.count
+        text.number_terms()
+        return text
+
+    def terms_at(self, Py_ssize_t s, Py_ssize_t i):
+        """The tags and the log weights of one position."""
+        cdef const Position* position = position_at(self.sentence(s, False), i)
+        return (
+            [position.terms[k].tag for k in range(position.count)],
+            [position.terms[k].log for k in range(position.count)],
+        )
 
     def rule_at(self, Py_ssize_t s, Py_ssize_t i, int32_t tag):
         """Of the term of one position that has this tag."""

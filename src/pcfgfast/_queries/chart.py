@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +17,7 @@ from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted, list_some
 from pcfgfast._model.limits import array_refusal
 from pcfgfast._model.results import Parse
+from pcfgfast._model.sentences import Word, as_given
 from pcfgfast._model.table import RuleTable
 from pcfgfast._passes.cells import Cells, Filling
 from pcfgfast._passes.route import Router
@@ -24,8 +25,9 @@ from pcfgfast._queries.derivations import Derivations
 from pcfgfast._queries.empty_spans import empty_outside
 from pcfgfast._queries.entries import one_inside, one_outside
 from pcfgfast._queries.span_posteriors import span_posteriors
+from pcfgfast._queries.word_posteriors import WordPosteriors
 
-KINDS = "inside", "outside", "viterbi", "posterior", "span"
+KINDS = "inside", "outside", "viterbi", "posterior", "span", "word"
 WORDS_PER_ENTRY = 8  # a complete table takes at least as long as one entry for each so many words
 
 
@@ -47,8 +49,12 @@ class Chart:
             self._logprob = engine.totals(batch)[0]
 
     @property
-    def words(self) -> tuple[str, ...]:
-        return tuple(self._batch.sentences[0])
+    def words(self) -> tuple[Word | Floats, ...]:
+        return as_given(self._tokens)
+
+    @property
+    def _tokens(self) -> list[str]:
+        return self._batch.sentences[0]
 
     @property
     def logprob(self) -> float:
@@ -74,10 +80,10 @@ class Chart:
         """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
         i, j = self._span(i, j, shortest=0)
         number = self._finite_symbol(symbol)
-        if i == j:
-            return float(self._empty_outside[i, number])
 
         def from_table() -> float:
+            if i == j:
+                return float(self._empty_outside[i, number])
             return float(self._outside(np.array([number]), i, j)[0])
 
         return self._entry("_all_outside", from_table, one_outside, number, i, j)
@@ -107,15 +113,21 @@ class Chart:
 
         "inside", "outside" and "viterbi" are logs, and -inf where j < i. "posterior" is for each
         nonterminal on its own, and "span" is [i, j] of `span_posterior`; these are 0 there.
+        "word" is [position, word] in the order of `terminals`: each word's posterior, where the
+        sentence has uncertain ones.
         """
         if kind not in KINDS:
             raise PcfgError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
-        n_symbols = 1 if kind == "span" else len(self._table.nonterminals)
-        shape = self._n + 1, self._n + 1, n_symbols
+        shape = {
+            "word": (self._n, len(self._table.terminals)),
+            "span": (self._n + 1, self._n + 1),
+        }.get(kind, (self._n + 1, self._n + 1, len(self._table.nonterminals)))
         if refusal := array_refusal(kind, self._n, shape, self._batch.max_memory):
             raise refusal
-        if kind == "span" and (self.logprob == -math.inf or not self._n):
-            return np.zeros(shape[:2])
+        if kind in ("word", "span") and (self.logprob == -math.inf or not self._n):
+            return np.zeros(shape)
+        if kind == "word":
+            return WordPosteriors(self._batch, self._useful).as_array()
         if kind == "span":
             return self._useful.inside.as_matrix(self._span_posteriors)
         if kind == "posterior":
@@ -129,14 +141,14 @@ class Chart:
         if not _count("k", k) or self.logprob == -math.inf:
             return []
         cells = self._cells(Filling.BEST) if self._n else None
-        return self._parses(self._engine.query(Derivations).best(self._batch, cells, k))
+        return list(self._engine.query(Derivations).best(self._for_best, cells, k))
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Parse]:
         """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
         if not _count("n", n) or self.logprob == -math.inf:
             return []
         cells = self._useful if self._n else None
-        return self._parses(self._engine.query(Derivations).drawn(self._batch, cells, n, seed))
+        return list(self._engine.query(Derivations).drawn(self._batch, cells, n, seed))
 
     def entropy(self) -> float:
         """Of the distribution over parses, in nats. It is 0 if there are none."""
@@ -145,11 +157,10 @@ class Chart:
         # -sum of p log p, where log p is the tree's log weight less the sentence's.
         counts = self._engine.rule_counts(self._engine.tally(self._batch))
         used = counts > 0
-        return max(self.logprob - math.fsum(counts[used] * log(self._engine.weights[used])), 0.0)
-
-    def _parses(self, derivations: Iterable[tuple[float, list[int]]]) -> list[Parse]:
-        build, words = self._engine.structure.trees.build, self._batch.sentences[0]
-        return [Parse(build(rules, words), score) for score, rules in derivations]
+        mean = math.fsum(counts[used] * log(self._engine.weights[used]))
+        if self._n and self._batch.has_weights(0):
+            mean += WordPosteriors(self._batch, self._useful).mean_given_log()
+        return max(self.logprob - mean, 0.0)
 
     def _entry(
         self,
@@ -159,8 +170,7 @@ class Chart:
         *where: int,
     ) -> float:
         """A sparse chart works out values one by one, until a complete table would have paid."""
-        is_sparse = "_useful" in vars(self) and self._useful.inside.spans is not None
-        if table in vars(self) or not is_sparse:
+        if table in vars(self) or not self._n or self._useful.inside.spans is None:
             return from_table()
         self._n_entries += 1
         if self._n_entries == self._n // WORDS_PER_ENTRY:
@@ -242,6 +252,10 @@ class Chart:
         return f"<Chart of {counted(self._n, 'word')}: {result}>"
 
     @cached_property
+    def _for_best(self) -> Batch:
+        return self._batch.for_best()
+
+    @cached_property
     def _useful(self) -> Cells:
         return self._cells(Filling.POSTERIORS)
 
@@ -274,7 +288,9 @@ class Chart:
         return empty_outside(self._weighting.summed, self._useful, only_used=True)
 
     def _cells(self, filling: Filling) -> Cells:
-        return self._engine.router.cells(self._batch, filling)
+        return self._engine.router.cells(
+            self._for_best if filling.is_best else self._batch, filling
+        )
 
     def _finite_symbol(self, symbol: str) -> int:
         number = self._number(symbol)

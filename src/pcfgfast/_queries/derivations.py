@@ -3,13 +3,20 @@
 import operator
 import random
 from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
 
 from pcfgfast._compile.algebra import best
 from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._model.arrays import exp
+from pcfgfast._engine.lexicon import Options
+from pcfgfast._engine.word_terms import EVERY_WORD
+from pcfgfast._model.arrays import Floats, exp
 from pcfgfast._model.caching import cached_property
+from pcfgfast._model.results import Parse
+from pcfgfast._model.tree import Tree
 from pcfgfast._passes.cells import Cells
 from pcfgfast._queries.hypergraph import Hypergraph, Productions
 from pcfgfast._queries.kbest import BestDerivations
@@ -36,24 +43,65 @@ class Derivations:
         self._weighting, self._folding = engine.weighting, engine.structure.folding
         self._binary = self._folding.binary
 
-    def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Derived]:
-        for _, derived in zip(range(k), in_order(self.ranking(batch, cells)), strict=False):
+    def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Parse]:
+        """The batch and its cells are `for_best`."""
+        graph, options = self._graph(self._for_best, batch, cells), self._options(batch)
+
+        @cache
+        def losses(own: Options, tag: int) -> Floats:
+            logs = own.logs[own.of(tag)[:k]]
+            return np.asarray(logs[0] - logs)
+
+        if options:
+            graph.losses, graph.leaves = lambda i, tag: losses(options[i], tag), []
+        for _, (score, rules) in zip(range(k), in_order(self._ranking(graph)), strict=False):
             batch.check_wanted()
-            yield derived
+            chosen = [options[i].of(tag)[rank] for _, i, tag, rank in graph.leaves or ()]
+            yield Parse(self._tree(batch, graph, rules, options, chosen), score)
 
     def ranking(self, batch: Batch, cells: Cells | None) -> BestDerivations:
-        choices = self._weighting.best.empty_choice if self._folding.has_empty_rules else None
-        graph = self._graph(self._for_best, batch, cells)
-        return BestDerivations(graph, self._folding.component, choices, ONE_WITHIN)
+        """Of the trees whose words are the best for their tags."""
+        return self._ranking(self._graph(self._for_best, batch, cells))
 
-    def drawn(
-        self, batch: Batch, cells: Cells | None, n: int, seed: int | None
-    ) -> Iterator[Derived]:
+    def drawn(self, batch: Batch, cells: Cells | None, n: int, seed: int | None) -> Iterator[Parse]:
         graph, source = self._graph(self._for_sums, batch, cells), random_source(seed)
+        if options := self._options(batch):
+            graph.leaves = []
         for _ in range(n):
-            derived = draw(graph, source.random, best.MAX_TREE_RULES)
-            best.check_size(derived[1])
-            yield derived
+            score, rules = draw(graph, source.random, best.MAX_TREE_RULES)
+            best.check_size(rules)
+            chosen = []
+            for _, i, tag, _ in graph.leaves or ():
+                chosen.append(options[i].drawn(tag, source.random()))
+                score += float(options[i].logs[chosen[-1]]) - options[i].sum_of(tag)
+            yield Parse(self._tree(batch, graph, rules, options, chosen), score)
+
+    def _options(self, batch: Batch) -> list[Options]:
+        return batch.options() if batch.picks else []
+
+    def _tree(
+        self,
+        batch: Batch,
+        graph: Hypergraph,
+        rules: list[int],
+        options: list[Options],
+        chosen: list[int],
+    ) -> Tree:
+        """With the chosen one of each position's options, if it has uncertain words."""
+        words = batch.sentences[0]
+        if graph.leaves:
+            words = list(words)
+            for (place, i, _, _), option in zip(graph.leaves, chosen, strict=True):
+                if batch.words[i] == EVERY_WORD:
+                    words[i] = options[i].spelling(option)
+                if place >= 0:
+                    rules[place] = int(options[i].rules[option])
+            graph.leaves.clear()
+        return self._weighting.structure.trees.build(rules, words)
+
+    def _ranking(self, graph: Hypergraph) -> BestDerivations:
+        choices = self._weighting.best.empty_choice if self._folding.has_empty_rules else None
+        return BestDerivations(graph, self._folding.component, choices, ONE_WITHIN)
 
     def _graph(self, g: Productions, batch: Batch, cells: Cells | None) -> Hypergraph:
         inside = cells.inside if cells else None

@@ -41,6 +41,10 @@ cdef class Hypergraph:
     cdef const int32_t[:, ::1] bracket_labels
     cdef Node root
     cdef Buffer memory
+    # For uncertain words. `losses(position, tag)` ranks a term's words against its best, and
+    # `leaves` has the last derivation's (place among its rules or -1, position, tag, rank).
+    cdef public object losses
+    cdef public list leaves
 
     cdef Py_ssize_t list_others(self, Node node) noexcept
 
@@ -82,6 +86,15 @@ cdef class Hypergraph:
         if node.i == node.j:
             return self.g.empty[symbol]
         return self.inside.log_in(node.needed, symbol, node.i, node.j)
+
+    cdef inline bint is_leaf(self, Node node, Py_ssize_t rule) noexcept:
+        return node.i < node.j and self.g.left[rule] < 0
+
+    cdef inline int add_leaf(self, list rules, Node node, int32_t rule, Py_ssize_t rank) except -1:
+        """After the rule has been added to the `rules`, if it is the user's."""
+        place = len(rules) - 1 if rule < self.g.n_user_rules else -1
+        self.leaves.append((place, node.i, node.symbol, rank))
+        return 0
 
     cdef inline Edge* others(self) noexcept:
         return <Edge*>self.memory.data

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from pcfgfast._compile.binary import BinaryGrammar
 from pcfgfast._compile.folding import Folding
 from pcfgfast._model.arrays import Floats
@@ -16,6 +18,8 @@ class Productions:
     ) -> None: ...
 
 class Hypergraph:
+    losses: Callable[[int, int], Floats] | None
+    leaves: list[tuple[int, int, int, int]] | None
     def __init__(
         self,
         g: Productions,

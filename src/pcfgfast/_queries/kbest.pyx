@@ -79,7 +79,20 @@ cdef class BestDerivations:
     cdef list below(self, Node node, tuple edge):
         cdef Node[2] children
         cdef Py_ssize_t count = self.graph.children(node, edge[2], edge[3], children)
+        if self.graph.losses is not None and self.graph.is_leaf(node, edge[2]):
+            return [self.ranking_of_words(self.graph.losses(node.i, node.symbol))]
         return [self.ranking_of(children[m]) for m in range(count)]
+
+    cdef Ranking ranking_of_words(self, losses):
+        """It is complete from the start. Positions that share their `losses` share it too."""
+        cdef Ranking ranking = self.rankings.get(id(losses))
+        cdef Derivation word
+        if ranking is None:
+            ranking = self.rankings[id(losses)] = Ranking.__new__(Ranking)
+            ranking.edges, ranking.is_exhausted, word.ranks = [losses], True, [0, 0]
+            for word.place, word.loss in enumerate(losses.tolist()):
+                append(&ranking.found, word)
+        return ranking
 
     cdef list best_edges(self, Node node, Py_ssize_t wanted):
         """It has at least the `wanted` best, and all that do not split the words."""
@@ -222,6 +235,9 @@ cdef class BestDerivations:
             children, rule = ranking.children[found.place], (<tuple>ranking.edges[found.place])[2]
             if <Py_ssize_t>rule < self.graph.g.n_user_rules:
                 rules.append(rule)
+            if self.graph.losses is not None and self.graph.is_leaf(ranking.node, rule):
+                self.graph.add_leaf(rules, ranking.node, rule, found.ranks[0])
+                continue
             for m in range(len(children) - 1, -1, -1):
                 nodes.append(children[m])
                 ranks.append(found.ranks[m])

@@ -10,17 +10,20 @@ from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.closure import closure, multiply
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.word_terms import EVERY_WORD
 from pcfgfast._model.arrays import Floats, ints, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
 from pcfgfast._passes.cells import Cells, Filling
 from pcfgfast._queries.brackets import BracketWeights
 from pcfgfast._queries.nesting import best_nested
+from pcfgfast._queries.word_posteriors import WordPosteriors
 
 # A bracket then pays above 0.4. For F1 the best threshold is half the F1 that can be reached.
 COST = 2 / 3
 THRESHOLD = COST / (1 + COST)
 
 Chains = dict[tuple[int, int], list[tuple[str, float]]]  # labels and probabilities, top first
+Decoded = tuple[Tree, float]  # with the log weight that was given to its words and tags
 
 
 class BracketDecoder:
@@ -35,28 +38,39 @@ class BracketDecoder:
         self._starts = ints([0], np.cumsum(list(map(len, self._variants))))
         self._returns: dict[int, Floats | None] = {}
 
-    def decode(self, batch: Batch) -> Tree | None:
+    def decode(self, batch: Batch) -> Decoded | None:
         """For a batch of one sentence, of at least one word."""
         cells, table = self._router.cells(batch, Filling.POSTERIORS), self._binary.table
         if cells.total(table.start) == -np.inf:
             return None
-        brackets, leaves = self.brackets_and_leaves(cells, batch)
+        brackets, leaves, given_log = self.brackets_and_leaves(cells, batch)
         top = _assemble(leaves, self._likely_brackets(cells, brackets))
         root = self._labels.names[table.start]
         if len(top) == 1 and isinstance(top[0], Tree) and root in (None, top[0].label):
-            return top[0]
-        return unchecked_tree(root or table.nonterminals[table.start], top)
+            return top[0], given_log
+        return unchecked_tree(root or table.nonterminals[table.start], top), given_log
 
     def brackets_and_leaves(
         self, cells: Cells, batch: Batch
-    ) -> tuple[BracketWeights, list[Tree | str]]:
-        """A leaf is a word under its likeliest tag, if it is likely to have one."""
+    ) -> tuple[BracketWeights, list[Tree | str], float]:
+        """A leaf is a word under its likeliest tag, if it is likely to have one.
+
+        The number is the log weight that was given to those words and tags.
+        """
         labelled = self._starts, self._shown
         brackets = BracketWeights(cells.inside, cells.outside, *labelled, batch.text)
-        tagged = zip(brackets.tags(self._folding.labels), batch.sentences[0], strict=True)
-        return brackets, [
-            unchecked_tree(self._names[tag], [word]) if tag >= 0 else word for tag, word in tagged
+        tags, words, given_log = brackets.tags(self._folding.labels), list(batch.sentences[0]), 0.0
+        if batch.has_weights(0):
+            posteriors = WordPosteriors(batch, cells)
+            for i, tag in enumerate(tags):
+                word, its_log = posteriors.likeliest(i, tag, self._folding.labels)
+                words[i] = word if batch.words[i] == EVERY_WORD else words[i]
+                given_log += its_log
+        leaves: list[Tree | str] = [
+            unchecked_tree(self._names[tag], [word]) if tag >= 0 else word
+            for tag, word in zip(tags, words, strict=True)
         ]
+        return brackets, leaves, given_log
 
     def _likely_brackets(self, cells: Cells, brackets: BracketWeights) -> Chains:
         likely: dict[tuple[int, int], list[tuple[object, str, float]]] = {}

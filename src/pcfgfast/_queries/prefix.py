@@ -3,20 +3,24 @@
 import math
 from array import array
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pcfgfast._compile.structure import Structure
+from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.lexicon import word_ids
+from pcfgfast._engine.picks import word_ids
 from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.constraints import has_uncertain_words, words_alone
 from pcfgfast._model.errors import counted
 from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.spelling import quote_context
 from pcfgfast._model.table import RuleTable
 from pcfgfast._passes.cells import PrefixChart
+from pcfgfast._passes.contract import Request
 from pcfgfast._queries.prefixes import Prefixes
 
 
@@ -60,16 +64,24 @@ class Prefix:
     def extend(self, words: Sentence) -> "Prefix":
         """Another prefix, with more words. This one stays as it is.
 
-        `words` are given as a sentence is: a list of tokens, a str, or an array of word numbers.
+        `words` are given as a sentence is: for example as a list of tokens, or as word numbers.
         It raises `LimitError` if the chart would pass the `max_memory` of `Grammar.prefix`.
         """
         engine, prefixes, max_memory = self._shared
         tokens, chart = tokens_of(words, engine.table), None
-        with_context = self._context + tokens
-        numbers = word_ids(engine.table, with_context)[len(self._context) :]
-        if self._chart and UNKNOWN not in numbers:
-            chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
-        return Prefix(self._shared, chart, (self._words, tokens), quote_context(with_context))
+        with_context = words_alone(tokens, self._context)
+        first = len(with_context) - len(tokens)
+        if has_uncertain_words(with_context):
+            batch = Batch(engine.lexicon, [with_context], max_memory)
+            if self._chart and UNKNOWN not in batch.words[first:]:
+                request = Request(batch.text.part(first, len(with_context)), max_memory)
+                chart = self._chart.extended(request) if tokens else self._chart
+        else:
+            numbers = word_ids(engine.table, with_context)[first:]
+            if self._chart and UNKNOWN not in numbers:
+                chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
+        context = quote_context(self._context + tokens)
+        return Prefix(self._shared, chart, (self._words, tokens), context)
 
     def next_word(self) -> Floats:
         """A new array with the probability of each of the grammar's `terminals`, and then of the
@@ -78,16 +90,16 @@ class Prefix:
             return np.zeros(len(self._shared.engine.table.terminals) + 1)
         return self._shared.prefixes.next_words.probabilities(self._chart.next_tags())
 
-    def _tokens(self) -> list[str]:
-        parts, words = [], self._words
+    def _steps(self) -> list[list[str]]:
+        steps, words = [], self._words
         while words:
             words, last = words
-            parts.append(last)
-        return [token for part in reversed(parts) for token in part]
+            steps.append(last)
+        return steps[::-1]
 
     def __reduce__(self) -> tuple[Callable[..., "Prefix"], tuple[Any, ...]]:
         engine, _, max_memory = self._shared
-        return _regrow, (engine.table, engine.weights, self._tokens(), max_memory)
+        return _regrow, (engine.table, engine.weights, self._steps(), max_memory)
 
     def __deepcopy__(self, memo: object = None) -> "Prefix":
         return self
@@ -95,7 +107,8 @@ class Prefix:
     __copy__ = __deepcopy__
 
     def __repr__(self) -> str:
-        return f"<Prefix of {counted(len(self._tokens()), 'word')}: logprob={self.logprob:.6g}>"
+        n_words = sum(map(len, self._steps()))
+        return f"<Prefix of {counted(n_words, 'word')}: logprob={self.logprob:.6g}>"
 
 
 def no_words(engine: Engine, max_memory: float) -> Prefix:
@@ -103,5 +116,5 @@ def no_words(engine: Engine, max_memory: float) -> Prefix:
     return Prefix(_Shared(engine, prefixes, max_memory), prefixes.no_words, None, [])
 
 
-def _regrow(table: RuleTable, weights: Floats, tokens: list[str], max_memory: float) -> Prefix:
-    return no_words(Engine(Structure(table), weights), max_memory).extend(tokens)
+def _regrow(table: RuleTable, weights: Floats, steps: list[list[str]], max_memory: float) -> Prefix:
+    return reduce(Prefix.extend, steps, no_words(Engine(Structure(table), weights), max_memory))

@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from pcfgfast._model.limits import array_refusal
 from pcfgfast._passes.cells import PrefixChart
 from pcfgfast._passes.contract import Request
 from pcfgfast._passes.forward import PrefixTable
-from pcfgfast._queries.next_words import NextWords
+from pcfgfast._queries.word_distributions import WordDistributions
 
 MOST_KEPT, MOST_KEPT_BYTES = 8192, 128 * 2**20  # for each of two generations of `RecentCharts`
 
@@ -65,14 +66,12 @@ class Prefixes:
         self.no_words = self._router.prefix_chart
 
     @cached_property
-    def next_words(self) -> NextWords:
-        return NextWords(self._summed)
+    def next_words(self) -> WordDistributions:
+        return WordDistributions(self._summed, with_end=True)
 
     def tables(self, batch: Batch, *, wants_tags: bool) -> list[PrefixTable]:
         """One for each sentence, which is filled or has a refusal."""
-        if batch.tags or batch.trees or batch.problems:
-            plain = list(map(list, batch.sentences))
-            batch = Batch(self._lexicon, plain, batch.max_memory, batch.stop)
+        batch = batch.words_alone()
         tables = [self._table(batch, *ends, wants_tags) for ends in pairwise(batch.offsets)]
         self._router.fill_prefixes(tables)
         for table in tables:
@@ -87,7 +86,7 @@ class Prefixes:
         n_known = words.index(UNKNOWN) if UNKNOWN in words else n
         request = Request(batch.text.part(first, first + n_known), batch.max_memory, batch.stop)
         logs, shape = np.full(n + 2, -np.inf), (n + 1, len(self._summed.tags) + 1)
-        refusal = array_refusal("next-tag", n, shape, batch.max_memory) if wants_tags else None
+        refusal = array_refusal("next-word", n, shape, batch.max_memory) if wants_tags else None
         next_tags = np.full(shape, -np.inf) if wants_tags and not refusal else None
         table = PrefixTable(request, logs, next_tags)
         table.refusal = refusal
@@ -97,21 +96,23 @@ class Prefixes:
         """The words are known ones. After an impossible prefix, they change nothing."""
         if not words or chart.logprob == -math.inf:
             return chart
-        text = self._lexicon.spell(words, array("q", (0, len(words))), None)
+        text = self._lexicon.spell(words, array("q", (0, len(words))))
         return chart.extended(Request(text, max_memory))
 
     def next_word(self, batch: Batch) -> dict[str | None, float]:
         """For a batch of one sentence."""
         if UNKNOWN in batch.words:
             return {}
-        try:
-            chart = self._chart_of(batch.words, batch.max_memory)
-        except LimitError:  # where most entries are live, a chart of all spans is smaller
-            (table,) = self.tables(batch, wants_tags=True)
-            if table.refusal or table.next_tags is None:
-                raise
-            return self.next_words.largest_first(table.next_tags[-1])
-        return self.next_words.largest_first(chart.next_tags()) if chart.logprob > -math.inf else {}
+        if not batch.picks:
+            with suppress(LimitError):  # where most entries are live, a table's chart is smaller
+                chart = self._chart_of(batch.words, batch.max_memory)
+                is_possible = chart.logprob > -math.inf
+                return self.next_words.largest_first(chart.next_tags()) if is_possible else {}
+        (table,) = self.tables(batch, wants_tags=True)
+        if table.refusal:
+            raise table.refusal
+        assert table.next_tags is not None
+        return self.next_words.largest_first(table.next_tags[-1])
 
     def _chart_of(self, words: "array[int]", max_memory: float) -> PrefixChart:
         chart, n_done, missing = self.no_words, 0, []

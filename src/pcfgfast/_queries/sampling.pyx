@@ -57,7 +57,10 @@ def draw(Hypergraph graph not None, random, Py_ssize_t most_rules):
         edge = draw_edge(graph, stack[size], random())
         if edge.rule < graph.g.n_user_rules:
             rules.append(edge.rule)
-            weight = edge.score if graph.g.left[edge.rule] < 0 else graph.g.logs[edge.rule]
+        if graph.leaves is not None and graph.is_leaf(stack[size], edge.rule):
+            graph.add_leaf(rules, stack[size], edge.rule, 0)
+        weight = edge.score if graph.g.left[edge.rule] < 0 else graph.g.logs[edge.rule]
+        if edge.rule < graph.g.n_user_rules or weight:
             term, before = weight - lost, total  # Kahan's sum
             total += term
             lost = (total - before) - term

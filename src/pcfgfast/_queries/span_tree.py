@@ -11,17 +11,17 @@ from pcfgfast._model.arrays import Floats
 from pcfgfast._model.tree import Tree, unchecked_tree
 from pcfgfast._passes.cells import Filling
 from pcfgfast._passes.table import Table
-from pcfgfast._queries.mbr import BracketDecoder
+from pcfgfast._queries.mbr import BracketDecoder, Decoded
 from pcfgfast._queries.nesting import best_binary, best_nested
 from pcfgfast._queries.span_posteriors import span_posteriors
 
 
-def span_tree(engine: Engine, batch: Batch) -> Tree | None:
+def span_tree(engine: Engine, batch: Batch) -> Decoded | None:
     """For a batch of one sentence, of at least one word. Each span gets its likeliest label."""
     cells, table = engine.router.cells(batch, Filling.POSTERIORS), engine.table
     if cells.total(table.start) == -float("inf"):
         return None
-    brackets, leaves = engine.query(BracketDecoder).brackets_and_leaves(cells, batch)
+    brackets, leaves, given_log = engine.query(BracketDecoder).brackets_and_leaves(cells, batch)
     names, start = list(table.labels.ids), table.labels.of_symbol[table.start]
     root = names[start] if start >= 0 else table.nonterminals[table.start]
 
@@ -41,8 +41,8 @@ def span_tree(engine: Engine, batch: Batch) -> Tree | None:
         )
     top = made[0]
     if isinstance(top, Tree) and (start < 0 or top.label == root):
-        return top
-    return unchecked_tree(root, made)
+        return top, given_log
+    return unchecked_tree(root, made), given_log
 
 
 def _best_spans(table: Table, posteriors: Floats) -> list[tuple[int, int]]:

@@ -9,9 +9,8 @@ from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.results import Parse
-from pcfgfast._model.tree import Tree
 from pcfgfast._queries.chart import Chart
-from pcfgfast._queries.mbr import BracketDecoder
+from pcfgfast._queries.mbr import BracketDecoder, Decoded
 from pcfgfast._queries.span_tree import span_tree
 
 Result = TypeVar("Result")
@@ -38,10 +37,14 @@ def span_parses(engine: Engine, batch: Batch) -> list[Parse]:
     return _decoded(engine, batch, partial(span_tree, engine))
 
 
-def _decoded(engine: Engine, batch: Batch, decode: Callable[[Batch], Tree | None]) -> list[Parse]:
+def _decoded(
+    engine: Engine, batch: Batch, decode: Callable[[Batch], Decoded | None]
+) -> list[Parse]:
     def answer(one: Batch) -> Parse:
-        tree = decode(one) if one.words and min(one.words) >= 0 else None
-        return Parse(tree, engine.tree_logprob(tree)) if tree else engine.parses(one)[0]
+        if one.words and min(one.words) >= 0 and (decoded := decode(one)):
+            tree, given_log = decoded
+            return Parse(tree, engine.tree_logprob(tree) + given_log)
+        return engine.parses(one)[0]
 
     batch.refuse_trees()
     return _each(batch, answer, lambda _, why: Parse(None, -math.inf, why))

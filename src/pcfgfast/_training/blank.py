@@ -10,7 +10,7 @@ from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.rules import composed
-from pcfgfast._model.sentences import Sentence, tokens_of
+from pcfgfast._model.sentences import Sentence, as_given, tokens_of
 from pcfgfast._model.word_classes import assign_classes
 from pcfgfast.grammar import Grammar
 
@@ -21,8 +21,9 @@ def blank_grammar(
     """Words seen at most `rare` times are replaced by their classes, as `induce` does."""
     counts = Counter[str]()
     for tokens in map(tokens_of, sentences):
-        for word in tokens:
-            counts[composed(word)] += math.ceil(times_of(tokens))
+        for word in as_given(tokens):
+            if isinstance(word, str):
+                counts[composed(word)] += math.ceil(times_of(tokens))
     if not counts:
         raise PcfgError("cannot train on these sentences: they have no words")
     class_of = assign_classes({word: count for word, count in counts.items() if count <= rare})

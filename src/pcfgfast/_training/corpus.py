@@ -1,14 +1,18 @@
 """The sentences of a training run: read once, and kept in a temporary file."""
 
+import base64
 import json
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, with_counts
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import _flatten, _unflatten
+from pcfgfast._model.uncertain import ANY
 from pcfgfast._parallel.chunks import slices
 
 # Checkpoints hold a digest of the stored blocks, so their size and form are part of that format.
@@ -70,14 +74,30 @@ def _record(tokens: list[str]) -> object:
         "tree": tokens.tree and _flatten(tokens.tree),
         "problem": tokens.problem,
         **({} if tokens.times == 1 else {"times": tokens.times}),
+        **_uncertain_words(tokens),
     }
+
+
+def _uncertain_words(tokens: Constrained) -> dict[str, object]:
+    if tokens.matrix is not None:
+        numbers = base64.b64encode(tokens.matrix.astype("<f8").tobytes()).decode()
+        return {"matrix": [tokens.matrix.shape, numbers]}
+    choices = [(k, None if choice is ANY else choice) for k, choice in tokens.choices]
+    return {"choices": choices} if choices else {}
 
 
 def _sentence(record: list[str] | dict[str, Any]) -> list[str]:
     if isinstance(record, list):
         return record
     tokens = Constrained(record["tokens"])
-    tokens.tags, tokens.brackets = tuple(record["tags"]), tuple(map(tuple, record["brackets"]))
+    tokens.tags = tuple(record["tags"])
+    tokens.brackets = tuple(map(tuple, record["brackets"]))
+    tokens.choices = tuple(
+        (k, ANY if choice is None else choice) for k, choice in record.get("choices", ())
+    )
+    if "matrix" in record:
+        shape, numbers = record["matrix"]
+        tokens.matrix = np.frombuffer(base64.b64decode(numbers), "<f8").reshape(shape)
     tokens.tree, tokens.problem = record["tree"] and _unflatten(record["tree"]), record["problem"]
     tokens.times = record.get("times", 1)
     return tokens

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.constraints import Bracket, Constrained
+from pcfgfast._model.constraints import Bracket, Constrained, Tag, likeliest_tag
 from pcfgfast._model.errors import clip, counted
 from pcfgfast._model.limits import in_units
 from pcfgfast._model.results import Parse
@@ -64,7 +65,7 @@ class Prepared:
     tokens: list[str]
     forms: list[str]  # in the treebank's spelling
     terminals: list[int]
-    tags: tuple[str | None, ...]
+    tags: tuple[Tag, ...]
     brackets: tuple[Bracket, ...]
 
 
@@ -125,16 +126,22 @@ class Decoder:
         terminals, tags = [r.terminals for r in prepared], [r.tags for r in prepared]
         text = self._source.text(terminals, tags, any_tag=attempt.any_tag)
         forms = (form for sentence in prepared for form in sentence.forms)
-        return Sentences(text, cells, self._features.of(forms) if self._network else None)
+        is_given = np.zeros(sum(map(len, terminals)), np.uint8)
+        for start, own in zip(accumulate(map(len, terminals), initial=0), tags, strict=False):
+            is_given[start : start + len(own)] = [tag is not None for tag in own]
+        return Sentences(text, cells, self._features.of(forms) if self._network else None, is_given)
 
     def _without_a_chart(self, sentence: Prepared) -> Parse | None:
         problem = sentence.tokens.problem if isinstance(sentence.tokens, Constrained) else None
         problem = problem or (crossing(sentence.brackets) if sentence.tokens else "empty sentence")
         if problem:
             return Parse(None, -math.inf, problem)
-        for tag in sentence.tags:
-            if tag is not None and tag not in self._source.tags:
-                return self._flat(sentence, f"{clip(tag)!r} is not a tag of the treebank")
+        for position, tag in enumerate(sentence.tags):
+            if tag == {}:
+                return self._flat(sentence, f"no tag has a weight above 0 at position {position}")
+            if tag is not None and not self._source.known(tag):
+                name = str(likeliest_tag(tag))
+                return self._flat(sentence, f"{clip(name)!r} is not a tag of the treebank")
         for _, _, label in sentence.brackets:
             if label is not None and label not in self._labels:
                 return self._flat(sentence, f"{clip(label)!r} is not a label of the treebank")
@@ -154,10 +161,15 @@ class Decoder:
         ):
             if outcome == PARSED:
                 tree = self.model.base.tree(rules, sentence.tokens)
-                parses[s] = Parse(tree, _log_mean(logprobs))
+                parses[s] = Parse(tree, _log_mean(logprobs) + self._largest_given_log(sentence))
             elif outcome == TOO_BIG:
                 parses[s] = self._too_big(sentence, max_memory)
         return parses
+
+    def _largest_given_log(self, sentence: Prepared) -> float:
+        """What the text has taken out of the given tags' weights."""
+        known = filter(None, map(self._source.known, sentence.tags))
+        return math.fsum(math.log(max(own.values())) for own in known)
 
     def _too_big(self, sentence: Prepared, max_memory: float) -> Parse:
         return self._flat(
@@ -173,7 +185,7 @@ class Decoder:
     def _flat(self, sentence: Prepared, why: str) -> Parse:
         given = sentence.tags or [None] * len(sentence.tokens)
         tags = [
-            self._likeliest_tag(terminal) if tag is None else tag
+            likeliest_tag(tag) or self._likeliest_tag(terminal)
             for terminal, tag in zip(sentence.terminals, given, strict=True)
         ]
         tree = flat_tree(sentence.tokens, tags, sentence.brackets, *self.usual_labels)

@@ -15,7 +15,7 @@ from pcfgfast._passes.lanes.packs cimport load_pack
 from pcfgfast._passes.lanes.scales cimport rescale
 from pcfgfast._passes.processor cimport lowest_bit
 from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Floats
-from pcfgfast._passes.text cimport Position, Sentence, Term, Text
+from pcfgfast._passes.text cimport Position, Sentence, Term
 from pcfgfast._passes.vectors cimport (
     Mantissas, fill, lane_of, lanes_above, n_lanes, place, set_lane, times, value, zero,
 )
@@ -27,10 +27,10 @@ cdef extern from *:
 
 
 cdef inline Position weighed_terms(
-    FirstPass tables, Network net, const Guide* guide, Text text, Py_ssize_t word, Term* terms
+    FirstPass tables, Network net, const Guide* guide, Sentences batch, Py_ssize_t word, Term* terms
 ) noexcept nogil:
     """A word's terms under the base grammar and the guide, as shares of their sum."""
-    cdef Position given = text.positions[word]
+    cdef Position given = batch.text.positions[word]
     cdef Py_ssize_t k, count = 0
     cdef double total = 0
     cdef float odds, best_odds = 0
@@ -38,6 +38,8 @@ cdef inline Position weighed_terms(
         terms[k], odds = given.terms[k], tag_odds(guide, net, word, given.terms[k].rule)
         terms[k].mantissa = factor_of(terms[k]) * tables.weights[terms[k].rule] * odds
         total, best_odds = total + terms[k].mantissa, max(best_odds, odds)
+    if batch.has_given_tags[word]:
+        best_odds = 0
     for k in range(given.count):
         odds = tag_odds(guide, net, word, terms[k].rule)
         if odds > LEAST_TAG_ODDS * best_odds and terms[k].mantissa > 0:
@@ -48,24 +50,27 @@ cdef inline Position weighed_terms(
 
 
 cdef inline int choose_sentences(
-    FirstPass tables, Network net, Text text, Workspace work, Py_ssize_t first, Py_ssize_t count
+    FirstPass tables, Network net, Sentences batch, Workspace work, Py_ssize_t first,
+    Py_ssize_t count,
 ) except -1 nogil:
     """Give the lanes these sentences, with their `weighed_terms`."""
-    cdef Py_ssize_t lane, word, begin = text.offsets[first], end = text.offsets[first + count]
-    cdef Py_ssize_t n_terms = text.positions[end].n_before - text.positions[begin].n_before
+    cdef Py_ssize_t lane, word, begin = batch.text.offsets[first]
+    cdef Py_ssize_t end = batch.text.offsets[first + count]
+    cdef const Position* given = batch.text.positions
+    cdef Py_ssize_t n_terms = given[end].n_before - given[begin].n_before
     cdef Position* positions = <Position*>work.scratch.reserve(
         (end - begin) * sizeof(Position) + n_terms * sizeof(Term)
     )
     cdef Term* terms = <Term*>(positions + end - begin)
     cdef Sentence sentence
     for word in range(begin, end):
-        positions[word - begin] = weighed_terms(tables, net, &work.guide, text, word, terms)
+        positions[word - begin] = weighed_terms(tables, net, &work.guide, batch, word, terms)
         terms += positions[word - begin].count
     for lane in range(count):
-        sentence = text.sentence(first + lane, tables.g.mirrored)
-        sentence.first = positions + (sentence.first - text.positions - begin)
+        sentence = batch.text.sentence(first + lane, tables.g.mirrored)
+        sentence.first = positions + (sentence.first - given - begin)
         work.chart.sentences[lane] = sentence
-        work.first_words[lane], work.latest[lane] = text.offsets[first + lane], -1
+        work.first_words[lane], work.latest[lane] = batch.text.offsets[first + lane], -1
     return 0
 
 
@@ -194,7 +199,7 @@ cdef inline Py_ssize_t find_nodes(
         read_pack(
             &work.guide, net, work.guide_memory, batch.features, &batch.text.offsets[first], count
         )
-    choose_sentences(tables, net, batch.text, work, first, count)
+    choose_sentences(tables, net, batch, work, first, count)
     while count and not load_pack(kind, tables.g, work.chart, count, True, max_bytes):
         count //= 2
     if count:

@@ -32,6 +32,7 @@ cdef class FirstPass:  # the arrays of `first_pass.py`
 cdef class Sentences:
     cdef Text text  # a term's weight is the word's share of its lexical rule
     cdef const int32_t[:, ::1] features  # for the window network, or None
+    cdef const uint8_t[::1] has_given_tags  # by word; the network prunes none of those
     # The arrays of `cell_kinds.py`. Cells of kind 0 are free.
     cdef const int32_t[:, ::1] kinds
     cdef const uint8_t[:, ::1] allowed

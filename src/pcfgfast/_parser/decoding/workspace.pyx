@@ -15,8 +15,8 @@ cdef class FirstPass:
 
 @cython.final
 cdef class Sentences:
-    def __init__(self, Text text not None, cells, features):
-        self.text, self.features = text, features
+    def __init__(self, Text text not None, cells, features, has_given_tags):
+        self.text, self.features, self.has_given_tags = text, features, has_given_tags
         self.kinds, self.allowed = cells.kinds, cells.allowed.view(np.uint8)
         self.doubles, self.floats = cells.lane_weights, cells.lane_weights.astype(np.float32)
 

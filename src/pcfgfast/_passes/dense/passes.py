@@ -6,6 +6,8 @@ import numpy as np
 
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.limits import too_big
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import SpanBrackets
@@ -88,6 +90,26 @@ class DensePass(Pass):
         with one_blas_thread():
             cells = fill_cells(g, request, filling)
             return self._gaps.added_to(cells, request) if filling is Filling.ALL_OUTSIDE else cells
+
+    def word_gaps(self, request: Request) -> Floats:
+        """The kernels divide by the total, so a sentence without a parse takes the slow way."""
+        g, n, tags = self._for_sums, request.text.length(0), self.weighting.summed.tags
+        needed = chart_bytes(g.layout.shape, n, True) + 16 * n * n * g.layout.shape.phrases
+        if needed > request.max_memory:
+            raise LimitError(too_big(n, needed, request.max_memory))
+        terms = g.terms(request, 0)
+        is_unknown = (terms == -np.inf).all(axis=1)
+        terms[is_unknown] = 0  # which its own row does not depend on
+        with one_blas_thread():
+            solver = Solver(g.weights, [g.scores(terms, None)], stop=request.stop)
+            _, (outside, _) = solver.logs(Filling.WORD_GAPS)
+            gaps: Floats = g.tag_chains.passed_down(outside)[:, g.layout.tag_column[tags]]
+        if not (gaps > -np.inf).any():
+            cells = self.cells(request, Filling.ALL_OUTSIDE)
+            assert cells
+            return cells.word_gaps(tags)
+        gaps[is_unknown.sum() > is_unknown] = -np.inf
+        return gaps
 
     def fill_prefixes(self, tables: list[PrefixTable]) -> None:
         """A sentence that the kernels cannot hold, or cannot vouch for, goes word by word."""

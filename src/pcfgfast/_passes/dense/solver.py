@@ -120,7 +120,7 @@ class Solver:
         return result
 
     def logs(self, filling: Filling) -> list[Values]:
-        """For one sentence: its inside values, and for posteriors also its outside values."""
+        """For one sentence: its inside values, and some fillings' outside values."""
         with _charts.borrow() as chart:
             self._load(
                 chart, self.weights.for_best if filling.is_best else self.weights.for_sums, [0]
@@ -134,7 +134,7 @@ class Solver:
                 ):
                     loops.log_totals(chart)
             tables = [reading.logs(chart, 0, outside=False)]
-            if filling is Filling.POSTERIORS:
+            if filling in (Filling.POSTERIORS, Filling.WORD_GAPS):
                 loops.outside(chart, np.ones(1), None)
                 tables.append(reading.logs(chart, 0, outside=True))
             chart.unload()

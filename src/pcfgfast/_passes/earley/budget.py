@@ -7,8 +7,10 @@ STEPS_PER_SPAN, STEPS_PER_SPLIT, STEPS_PER_RULE = 2, 0.01, 0.02
 FIRST_RULES, MORE_PER_FIRST_RULE = 128, 0.03  # the rows filter out less of a small grammar
 HEAD_START = 1 / 32  # of those steps may be taken at once
 STEPS_FOR_CELLS = 20_000  # about the time that another pass takes to hand over any `Cells`
+GAP_GENEROSITY = 10  # word gaps take the rows so much longer too
+STEPS_FOR_ENTRY = 1e6  # a part of a long sentence is still far quicker than its complete table
 # Past these the input is too ambiguous, however long it is.
-STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE = 2e7, 64
+STEPS_AT_FIRST, STEPS_PER_WORD_AND_RULE = 2e8, 64
 
 Allowance = tuple[float, float]  # the steps at first, and for each word
 Allowances = tuple[Allowance, Allowance]  # both hold

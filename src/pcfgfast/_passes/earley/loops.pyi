@@ -14,3 +14,6 @@ def total(
 def constituents(
     g: EarleyGrammar, request: Request, allowances: Allowances, filling: Filling
 ) -> tuple[Ints, Floats] | None: ...
+def term_outsides(
+    g: EarleyGrammar, request: Request, allowances: Allowances, n_terms: int
+) -> Floats | None: ...

@@ -1,15 +1,18 @@
 """What Python calls. For the recurrences, read `predict.pxd` and `complete.pxd`."""
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
+from libc.string cimport memset
 
 from pcfgfast._passes.answers cimport Answers
 from pcfgfast._passes.earley.chart cimport (
-    ANYTHING, ONE, SENTENCE_END, Constituent, EarleyGrammar, Leaf, Product, rule_of,
+    ANYTHING, ONE, SENTENCE_END, Constituent, EarleyGrammar, Leaf, Product, number_of,
+    rule_of,
 )
 from pcfgfast._passes.earley.complete cimport add_word
-from pcfgfast._passes.numbers cimport product, ratio
+from pcfgfast._passes.numbers cimport Number, add_to, log_ratio, product, ratio
 from pcfgfast._passes.text cimport Text, classes_of, position_at
+from pcfgfast._passes.workspace cimport Buffer
 
 import numpy as np
 
@@ -57,6 +60,31 @@ def constituents(EarleyGrammar g not None, request, allowances, filling):
     found = list_constituents(chart) if is_filled else None
     chart.finish()
     return found
+
+
+def term_outsides(EarleyGrammar g not None, request, allowances, Py_ssize_t n_terms):
+    """The log outside values of the first terms of each position, or None on giving up."""
+    cdef EarleyChart chart = g.charts.take()
+    cdef Sentence sentence = (<Text?>request.text).sentence(0, False)
+    cdef double[:, ::1] logs = None
+    cdef Py_ssize_t i = 0, k
+    cdef Buffer outside
+    cdef Leaf leaf
+    chart.begin(None, g.start)
+    chart.keeps_tape = True
+    if fill(chart, request, sentence, allowances, SENTENCE_END):
+        logs = np.full((sentence.n, n_terms), -INFINITY)
+    if logs is not None and chart.root.value:
+        outside = node_outsides(chart)
+        with nogil:
+            for leaf in (<Leaf*>chart.leaf_list.data)[:chart.leaf_list.size]:
+                while leaf.term >= sentence.first[i + 1].n_before:
+                    i += 1
+                k = leaf.term - sentence.first[i].n_before
+                if k < n_terms:
+                    logs[i, k] = share_of(chart, (<Number*>outside.data)[leaf.node])
+    chart.finish()
+    return None if logs is None else np.asarray(logs)
 
 
 cdef Limits limits_of(request, allowances) except *:
@@ -134,7 +162,7 @@ cdef double[::1] node_uses(EarleyChart chart, double repeats, double* rule_count
 cdef inline void hand_on(int32_t node, double count, double* uses, double* counts) noexcept nogil:
     if node >= 0:
         uses[node] += count
-    elif node != ONE and counts:
+    elif node != ONE:
         counts[rule_of(node)] += count
 
 
@@ -148,22 +176,46 @@ cdef count_terms(EarleyChart chart, const double[::1] uses, double* term_counts)
                 )
 
 
+cdef Buffer node_outsides(EarleyChart chart):
+    """A `Number` for each node. Unlike the counts, they cannot underflow."""
+    cdef Buffer memory = Buffer()
+    cdef Number* outside = <Number*>memory.reserve(chart.node_list.size * sizeof(Number))
+    cdef Py_ssize_t m
+    cdef Product step
+    with chart.watch, nogil:
+        memset(outside, 0, chart.node_list.size * sizeof(Number))
+        outside[chart.root.node] = Number(1, 0)
+        for m in range(chart.product_list.size - 1, -1, -1):
+            step = (<Product*>chart.product_list.data)[m]
+            if outside[step.node].mantissa and step.first >= 0:
+                add_to(outside + step.first, product(outside[step.node], chart.sum_at(step.second)))
+            if outside[step.node].mantissa and step.second >= 0:
+                add_to(outside + step.second, product(outside[step.node], chart.sum_at(step.first)))
+    return memory
+
+
+cdef inline double share_of(EarleyChart chart, Number outside) noexcept nogil:
+    return log_ratio(outside, number_of(chart.root))
+
+
 cdef tuple list_constituents(EarleyChart chart):
     cdef Py_ssize_t size = chart.constituent_list.size, m = 0
-    cdef double[::1] uses = None
+    cdef Buffer memory
+    cdef const Number* outside = NULL
     if chart.root.value == chart.g.nothing.value and not chart.is_complete:
         size = 0
     elif chart.keeps_tape:
-        uses = node_uses(chart, 1, NULL)
+        memory = node_outsides(chart)
+        outside = <Number*>memory.data
     cdef int32_t[:, ::1] places = np.empty((size, 3), np.int32)
     cdef double[:, ::1] logs = np.empty((size, 2))
     cdef Constituent found
     with nogil:
         for found in (<Constituent*>chart.constituent_list.data)[:size]:
-            if uses is not None and not uses[found.inside.node]:
+            if outside and not outside[found.inside.node].mantissa:
                 continue
             places[m, 0], places[m, 1] = chart.g.folded_symbol[found.symbol], found.begin
             places[m, 2], logs[m, 0] = found.end, chart.as_log(found.inside)
-            logs[m, 1] = -INFINITY if uses is None else log(uses[found.inside.node]) - logs[m, 0]
+            logs[m, 1] = share_of(chart, outside[found.inside.node]) if outside else -INFINITY
             m += 1
     return np.asarray(places)[:m], np.asarray(logs)[:m]

@@ -53,6 +53,7 @@ cdef class EarleyPrefix:
         cdef double max_bytes = request.max_memory, needed = 0
         cdef Number weight = Number(0, 0)
         cdef Py_ssize_t k
+        cdef int64_t before
         if not text.n:
             raise IndexError("there are no words to add")
         chart.begin(self.columns, self.g.start)
@@ -60,8 +61,9 @@ cdef class EarleyPrefix:
         cdef Py_ssize_t n = chart.n_words() + text.n
         with chart.watch.until(request.stop), nogil:
             for k in range(text.n):
+                before = chart.work
                 step(chart, forward, text, k, ANYTHING, table, &weight)
-                needed = self.bytes_for(chart, n)
+                needed = self.bytes_for(chart, n, chart.work - before)
                 if needed > max_bytes or not weight.mantissa:
                     break
             if table is not None and weight.mantissa:
@@ -89,10 +91,11 @@ cdef class EarleyPrefix:
         self.forward_grammar.workspaces.give_back(forward)
         return logs
 
-    cdef double bytes_for(self, EarleyChart chart, Py_ssize_t n) noexcept nogil:
-        """The least that n words will take. A chart that is not linear grows with the square."""
+    cdef double bytes_for(self, EarleyChart chart, Py_ssize_t n, int64_t last_work) noexcept nogil:
+        """What n words will take. A chart that is not linear by now grows with the square."""
         cdef double growth = n / <double>chart.n_words()
-        if chart.work > self.steps_at_first + self.steps_per_word * chart.n_words():
+        cdef double linear = self.steps_at_first + self.steps_per_word * chart.n_words()
+        if chart.work > linear and last_work > self.steps_per_word:
             return chart.count_bytes() * growth * growth
         return chart.count_bytes()
 

@@ -75,6 +75,7 @@ cdef class RowChart:
     cdef Coverage coverage
     cdef Py_ssize_t value_size  # in bytes
     cdef bint has_outside, counts_rules
+    cdef bint only_word_gaps  # a symbol that covers one word needs no outside value over more
 
     cdef Buffer inside, outside
     cdef double[::1] gain  # of each row of scaled sums

@@ -54,11 +54,12 @@ cdef inline int spread_to_children(
 
         slot = chart.slots_of(g, i)[g.group_left[group.index]]
         rules = group.rules if slot >= 0 and is_positive(left_in[slot]) else 0
+        first = first if gaps.only_word_gaps else 0
         while rules:
             rule, rules = group.first + <Py_ssize_t>lowest_bit(rules), without_lowest(rules)
             add_product(
-                right_out + out_slots[right[rule]], times(weights[rule], left_in[slot]),
-                parent_out + parent_slots[parent[rule]], length,
+                right_out + first + out_slots[right[rule]], times(weights[rule], left_in[slot]),
+                parent_out + first + parent_slots[parent[rule]], length - first,
             )
             work += 1
     return chart.watch.spend(cost(outside, work * (length + 32)))
@@ -91,14 +92,19 @@ cdef inline int fill_gap_row(
     spread_hooks(row, <Sum*>NULL, g, gaps, i)
     drop_empty_vectors(row, g, gaps, i)
     cdef Uses unary = unary_uses(g, gaps, i)
-    cdef Py_ssize_t n_groups = list_row_groups(g, gaps, i)[0]
+    cdef Py_ssize_t n_groups, n_wide_groups
+    n_groups, n_wide_groups = list_row_groups(g, gaps, i)
+    if not gaps.only_word_gaps:
+        n_wide_groups = n_groups
     for k in range(chart.n, i, -1):
         cell = outside + gaps.cell(i, k)
         if chart.bracket_at(i, k) == CROSSING:
             clear_cell(cell, gaps, i)
             continue
         if k < chart.n:
-            spread_to_children(outside, g, chart, gaps, i, k, n_groups)
+            spread_to_children(
+                outside, g, chart, gaps, i, k, n_groups if k == i + 1 else n_wide_groups
+            )
         if chart.bracket_at(i, k) != FREE:
             spread_labels(cell, g, gaps, i, chart.bracket_at(i, k))
         spread_unary(cell, <Sum*>NULL, g, gaps, unary)

@@ -81,7 +81,7 @@ def search_bounds(
 
 def fill_chart(
     RowGrammar g not None, RowChart chart not None, request, bint is_best, bint has_outside,
-    bint is_complete,
+    bint is_complete, bint only_word_gaps,
 ):
     """Fill a chart for one sentence of at least one word. If it is too big, return its bytes.
 
@@ -105,6 +105,7 @@ def fill_chart(
         if gaps is not None:
             gaps.set_up(GAPS, sizeof(double), False, False)
             gaps.watch, gaps.layers = chart.watch, chart.layers
+            gaps.only_word_gaps = only_word_gaps
             taken = chart_bytes(g, chart, chart.n, chart.row_start[chart.n])
             needed = prepare(g, gaps, sentence, max_bytes - taken)
             if needed:

@@ -19,4 +19,5 @@ def fill_chart(
     is_best: bool,
     has_outside: bool,
     is_complete: bool,
+    only_word_gaps: bool,
 ) -> float | tuple[_Stored, _Stored | None, list[float] | None]: ...

@@ -7,7 +7,7 @@ from weakref import finalize
 import numpy as np
 
 from pcfgfast._compile.structure import Weighting
-from pcfgfast._model.arrays import Ints, absent, ints
+from pcfgfast._model.arrays import Floats, Ints, absent, ints
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import too_big
@@ -58,6 +58,9 @@ class RowPass(Pass):
                 cells = self.cells(table.request, Filling.PREFIX)
                 read_cells(self.weighting.layout(ForwardGrammar), cells.inside, table)
 
+    def word_gaps(self, request: Request) -> Floats:
+        return self.cells(request, Filling.WORD_GAPS).word_gaps(self.weighting.summed.tags)
+
     def cells(self, request: Request, filling: Filling) -> Cells:
         chart = _charts_for_cells.take()
         cells = self._filled(chart, request, filling)
@@ -74,6 +77,7 @@ class RowPass(Pass):
             filling.has_outside,
             # A mirrored grammar's filter looks at the word after a span, which a prefix lacks.
             filling.is_complete or (filling is Filling.PREFIX and mirrored),
+            filling is Filling.WORD_GAPS,
         )
         if isinstance(filled, float):
             raise LimitError(too_big(brackets.n_words, filled, request.max_memory))

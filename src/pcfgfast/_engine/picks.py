@@ -1,0 +1,165 @@
+"""What is given about one sentence's words and tags, as the numbers that `WordTerms` takes."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pcfgfast._engine.word_terms import ANY_TAG, EVERY_WORD, UNKNOWN
+from pcfgfast._model.arrays import Floats, Ints, group_starts, ints, log
+from pcfgfast._model.constraints import Constrained, Tag
+from pcfgfast._model.errors import PcfgError, clip
+from pcfgfast._model.rules import composed
+from pcfgfast._model.spelling import known_forms, quote_context
+from pcfgfast._model.table import RuleTable
+from pcfgfast._model.uncertain import ANY, Choice
+from pcfgfast._model.word_classes import classes_of
+
+
+class GivenTags(NamedTuple):
+    """Position p has the labels from `starts[p]`, with their log weights; or only ANY_TAG."""
+
+    starts: "array[int]"
+    labels: "array[int]"
+    logs: "array[float]"
+
+    def at(self, position: int) -> Sequence[int]:
+        return self.labels[self.starts[position] : self.starts[position + 1]]
+
+
+class Picks(NamedTuple):
+    """The m-th of the uncertain `positions` has the picks from `starts[m]`.
+
+    A pick is a word of the grammar or EVERY_WORD, the one label that it is for or ANY_TAG, and a
+    log weight. `spellings` has the user's own token for each, unless they came as a matrix.
+    """
+
+    positions: Ints
+    starts: Ints
+    words: Ints
+    labels: Ints
+    logs: Floats
+    spellings: list[str] | None
+
+    def leaves(self, tokens: list[str], chosen: Ints, labels: Ints, table: RuleTable) -> list[str]:
+        """Those of a best tree, from each position's word of the grammar and its tag's label."""
+        leaves = list(tokens)
+        for m, p in enumerate(self.positions.tolist()):
+            leaves[p] = table.terminals[chosen[p]]
+            if self.spellings and self.words[self.starts[m]] != EVERY_WORD:
+                own = range(self.starts[m], self.starts[m + 1])
+                fit = [k for k in own if self.words[k] == chosen[p]]
+                fit = [k for k in fit if self.labels[k] in (ANY_TAG, labels[p])]
+                leaves[p] = self.spellings[max(fit, key=self.logs.__getitem__)]
+        return leaves
+
+
+def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
+    known = table.terminal_ids
+    try:
+        return [known[token] for token in tokens]
+    except (KeyError, TypeError):
+        words = known_forms(tokens, known)
+    if table.conventions.unknown_words:
+        words = [
+            w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words
+        ]
+    return [known.get(word, UNKNOWN) for word in words]
+
+
+def label_id(table: RuleTable, label: str) -> int:
+    if label not in table.labels.ids:
+        raise PcfgError(f"{clip(label)!r} is not a label of the grammar")
+    return table.labels.ids[label]
+
+
+def given_tags(table: RuleTable, tags: Sequence[Tag]) -> GivenTags:
+    """Among alternatives, a label that the grammar lacks has the weight zero, unless all do."""
+    ids, starts, labels, logs = table.labels.ids, [0], list[int](), list[float]()
+    for tag in tags:
+        if isinstance(tag, dict):
+            for label, weight in tag.items():
+                if label in ids:
+                    labels.append(ids[label])
+                    logs.append(math.log(weight))
+            if tag and len(labels) == starts[-1]:
+                label_id(table, next(iter(tag)))
+        else:
+            labels.append(ANY_TAG if tag is None else label_id(table, tag))
+            logs.append(0)
+        starts.append(len(labels))
+    return GivenTags(array("i", starts), array("i", labels), array("d", logs))
+
+
+def words_and_picks(
+    table: RuleTable, sentence: Constrained, tags: GivenTags | None
+) -> tuple[list[int], Picks | None]:
+    """An uncertain position has EVERY_WORD, or UNKNOWN if it has no pick."""
+    if sentence.matrix is not None:
+        rows, columns = np.nonzero(sentence.matrix)
+        starts, positions = group_starts(rows, len(sentence)), ints(np.arange(len(sentence)))
+        labels, logs = np.full(len(rows), ANY_TAG, np.int32), log(sentence.matrix[rows, columns])
+        words = np.where(np.diff(starts), EVERY_WORD, UNKNOWN).tolist()
+        return words, Picks(positions, starts, ints(columns), labels, logs, None)
+
+    words, choices = word_ids(table, sentence), dict(sentence.choices)
+    fitting = tags if table.conventions.unknown_words else None
+    if fitting:
+        for p in set(range(len(sentence))) - choices.keys():
+            others = _stand_ins(table, sentence[p], words[p], fitting.at(p))
+            if others and len(fitting.at(p)) == 1:
+                words[p] = others[0][0]
+            elif others:
+                choices[p] = {sentence[p]: 1}
+    if not choices:
+        return words, None
+    counts, picks = [0], list[_Pick]()
+    for p in sorted(choices):
+        own = _picks_at(table, sentence, p, choices[p], fitting.at(p) if fitting else ())
+        words[p] = EVERY_WORD if own else UNKNOWN
+        picks += own
+        counts.append(len(picks))
+    return words, Picks(
+        ints(sorted(choices)),
+        ints(counts),
+        ints([pick.word for pick in picks]),
+        ints([pick.label for pick in picks]),
+        np.array([pick.log for pick in picks], np.float64),
+        [pick.spelling for pick in picks],
+    )
+
+
+class _Pick(NamedTuple):
+    word: int
+    label: int
+    log: float
+    spelling: str
+
+
+def _picks_at(
+    table: RuleTable, sentence: list[str], position: int, choice: Choice, labels: Sequence[int]
+) -> list[_Pick]:
+    if choice is ANY:
+        return [_Pick(EVERY_WORD, ANY_TAG, 0, "")]
+    picks = []
+    for token, weight in choice.items():
+        context = quote_context(sentence[:position]) if token == '"' else []
+        word = word_ids(table, [*context, token])[-1]
+        own = [(word, ANY_TAG)] if word != UNKNOWN else []
+        own += _stand_ins(table, token, word, labels)
+        picks += [_Pick(number, label, math.log(weight), token) for number, label in own]
+    return picks
+
+
+def _stand_ins(
+    table: RuleTable, token: str, word: int, labels: Sequence[int]
+) -> list[tuple[int, int]]:
+    """For each given label that a word never had, the narrowest of its classes that has."""
+    known, pairs, found = table.terminal_ids, table.tagged_words, []
+    for label in labels:
+        if label != ANY_TAG and (label, word) not in pairs:
+            classes = (known.get(name, UNKNOWN) for name in classes_of(composed(token)))
+            found += [(other, label) for other in classes if (label, other) in pairs][:1]
+    return found

@@ -32,6 +32,7 @@ ctypedef struct Expansion:  # of a rule, as a range of `parts`
     int32_t first
     int32_t n_leaves  # that it begins with: word w as w, and tag A as n_words + A
     int32_t n_later  # the symbols after those, last first. A leaf is negated, as ~leaf
+    int32_t next  # the first of those, which then need not wait for the stack
     int32_t size  # the nodes and words that it adds
 
 ctypedef struct Node:
@@ -100,7 +101,9 @@ cdef class RuleChoices:
             later += 1
         for m in range(later, end):
             self.parts[m] = self.on_stack(self.rhs[end - 1 - (m - later)])
-        self.expansions[rule] = Expansion(log, first, later - first, end - later, size)
+        self.expansions[rule] = Expansion(
+            log, first, later - first, end - later, self.parts[max(end - 1, 0)], size
+        )
 
     cdef inline int32_t on_stack(self, int32_t symbol) noexcept:
         return ~(self.n_words + symbol) if symbol >= 0 and self.is_tag[symbol] else symbol
@@ -184,15 +187,15 @@ cdef class Drawn:
         cdef Expansion rule
         cdef int64_t first = self.word_list.size, end = first, depth = 1, size = 1, n_rules = 0
         cdef int64_t room = 0
-        cdef int32_t symbol, number
+        cdef int32_t below, number, symbol = self.g.start
         cdef double logprob = 0
         self.make_room(end, 0, 1)
-        (<int32_t*>self.stack_list.data)[0] = self.g.start
-        while depth:
-            depth -= 1
-            symbol = (<int32_t*>self.stack_list.data)[depth]
+        (<int32_t*>self.stack_list.data)[0] = 0
+        while depth:  # `symbol` belongs at that place of the stack, whose first is not used
+            below = (<int32_t*>self.stack_list.data)[depth - 1]
             if symbol < 0:  # its rule has made room for it
                 (<int32_t*>self.word_list.data)[end], end = ~symbol, end + 1
+                symbol, depth = below, depth - 1
                 continue
             number = self.choose(symbol)
             rule = expansions[number]
@@ -211,7 +214,8 @@ cdef class Drawn:
                 <int32_t*>self.stack_list.data + depth, parts + rule.first + rule.n_leaves,
                 rule.n_later,
             )
-            end, depth, logprob = end + rule.n_leaves, depth + rule.n_later, logprob + rule.log
+            symbol, depth = either(rule.n_later > 0, rule.next, below), depth + rule.n_later - 1
+            end, logprob = end + rule.n_leaves, logprob + rule.log
         self.rule_list.size, self.logprob = n_rules, logprob
         return end - first if end - first <= self.max_length else TOO_LONG
 
@@ -219,7 +223,7 @@ cdef class Drawn:
         cdef uint64_t bits = self.next_bits(self.state)
         cdef Slots own = self.g.of_symbol[symbol]
         cdef const Slot* slot = self.g.slots + own.first + (bits >> (64 - own.n_bits))
-        return slot.rules[bits << own.n_bits >= slot.bound]
+        return either(bits << own.n_bits < slot.bound, slot.rules[0], slot.rules[1])
 
     cdef int keep_words(self, int64_t length) except -1 nogil:
         """Of the last draw, with a word for each of its tags."""
@@ -242,7 +246,7 @@ cdef class Drawn:
             grow_list(&self.word_list, sizeof(int32_t))
         while self.rule_list.room < rules + 1:
             grow_list(&self.rule_list, sizeof(int32_t))
-        while self.stack_list.room < depth + BLOCK:
+        while self.stack_list.room < depth + 1 + BLOCK:
             grow_list(&self.stack_list, sizeof(int32_t))
         return 0
 
@@ -274,6 +278,11 @@ cdef class Drawn:
                     child, top.position = self.g.rhs[top.position], top.position + 1
                     n_words += child < 0
         return self.node_list.size - first
+
+
+cdef inline int32_t either(bint condition, int32_t a, int32_t b) noexcept nogil:
+    """`a if condition else b`, without a branch."""
+    return b ^ ((a ^ b) & -<int32_t>condition)
 
 
 cdef inline void copy_parts(int32_t* target, const int32_t* parts, int32_t count) noexcept nogil:

@@ -4,7 +4,6 @@ import math
 from array import array
 from collections.abc import Iterator
 from copy import copy
-from functools import cache
 from itertools import pairwise
 from threading import Event
 from typing import TypeVar
@@ -19,7 +18,7 @@ from pcfgfast._engine.picks import (
     word_ids,
     words_and_picks,
 )
-from pcfgfast._engine.word_terms import UNKNOWN
+from pcfgfast._engine.word_terms import EVERY_WORD, UNKNOWN
 from pcfgfast._model.constraints import Constrained, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, clip
 from pcfgfast._model.limits import too_big
@@ -76,7 +75,7 @@ class Batch(Request):
                 self.problems[s] = str(error)
         if s in self.problems or s in self.trees:
             return [UNKNOWN] * max(len(sentence), 1)
-        words, picks = words_and_picks(self.table, sentence, self.tags.get(s))
+        words, picks = words_and_picks(self.table, sentence, self.tags.get(s, {}))
         if picks:
             self.picks[s] = picks
         return words
@@ -86,8 +85,8 @@ class Batch(Request):
         for i, j, label in sentence.brackets:
             number = ANY_LABEL if label is None else label_id(self.table, label)
             spans.setdefault((i, j), []).append(number)
-        if any(tag is not None for tag in sentence.tags):
-            self.tags[s] = given_tags(self.table, sentence.tags)
+        if tags := given_tags(self.table, sentence.tags):
+            self.tags[s] = tags
         if spans:
             self.brackets[s] = SpanBrackets(len(sentence), spans)
 
@@ -108,16 +107,21 @@ class Batch(Request):
 
     def has_weights(self, s: int) -> bool:
         """Whether a parse may weigh anything else than its tree does."""
-        return s in self.picks or (s in self.tags and any(self.tags[s].logs))
+        return s in self.picks or bool(self._weighted_tags(s))
 
-    def options(self) -> list[Options]:
-        """For each position of the first sentence, which has no unknown word."""
-        only, picks = cache(self._lexicon.only), self.picks.get(0)
-        places = {p: m for m, p in enumerate(picks.positions.tolist())} if picks else {}
-        return [
-            self._lexicon.options(picks, places[p]) if picks and p in places else only(word)
-            for p, word in enumerate(self.words)
-        ]
+    def options(self, *, with_weighted_tags: bool = False) -> dict[int, Options]:
+        """By uncertain position of the first sentence, which has no unknown word."""
+        options, picks = {}, self.picks.get(0)
+        if with_weighted_tags:
+            sure = (p for p in self._weighted_tags(0) if self.words[p] != EVERY_WORD)
+            options = {p: self._lexicon.only(self.words[p]) for p in sure}
+        if picks:
+            for m, p in enumerate(picks.positions.tolist()):
+                options[p] = self._lexicon.options(picks, m)
+        return options
+
+    def _weighted_tags(self, s: int) -> list[int]:
+        return [p for p, logs in self.tags.get(s, {}).items() if any(logs.values())]
 
     def only(self, s: int) -> "Batch":
         """A view of one sentence."""

@@ -1,8 +1,7 @@
 """What is given about one sentence's words and tags, as the numbers that `WordTerms` takes."""
 
 import math
-from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +16,7 @@ from pcfgfast._model.table import RuleTable
 from pcfgfast._model.uncertain import ANY, Choice
 from pcfgfast._model.word_classes import classes_of
 
-
-class GivenTags(NamedTuple):
-    """Position p has the labels from `starts[p]`, with their log weights; or only ANY_TAG."""
-
-    starts: "array[int]"
-    labels: "array[int]"
-    logs: "array[float]"
-
-    def at(self, position: int) -> Sequence[int]:
-        return self.labels[self.starts[position] : self.starts[position + 1]]
+GivenTags = dict[int, dict[int, float]]  # for some positions, the labels with their log weights
 
 
 class Picks(NamedTuple):
@@ -77,24 +67,19 @@ def label_id(table: RuleTable, label: str) -> int:
 
 def given_tags(table: RuleTable, tags: Sequence[Tag]) -> GivenTags:
     """Among alternatives, a label that the grammar lacks has the weight zero, unless all do."""
-    ids, starts, labels, logs = table.labels.ids, [0], list[int](), list[float]()
-    for tag in tags:
-        if isinstance(tag, dict):
-            for label, weight in tag.items():
-                if label in ids:
-                    labels.append(ids[label])
-                    logs.append(math.log(weight))
-            if tag and len(labels) == starts[-1]:
-                label_id(table, next(iter(tag)))
-        else:
-            labels.append(ANY_TAG if tag is None else label_id(table, tag))
-            logs.append(0)
-        starts.append(len(labels))
-    return GivenTags(array("i", starts), array("i", labels), array("d", logs))
+    ids, given = table.labels.ids, {}
+    for p, tag in enumerate(tags):
+        if isinstance(tag, str):
+            given[p] = {label_id(table, tag): 0.0}
+        elif tag is not None:
+            given[p] = {ids[label]: math.log(tag[label]) for label in tag if label in ids}
+            if tag and not given[p]:
+                label_id(table, next(iter(tag)))  # which raises
+    return given
 
 
 def words_and_picks(
-    table: RuleTable, sentence: Constrained, tags: GivenTags | None
+    table: RuleTable, sentence: Constrained, tags: GivenTags
 ) -> tuple[list[int], Picks | None]:
     """An uncertain position has EVERY_WORD, or UNKNOWN if it has no pick."""
     if sentence.matrix is not None:
@@ -105,19 +90,18 @@ def words_and_picks(
         return words, Picks(positions, starts, ints(columns), labels, logs, None)
 
     words, choices = word_ids(table, sentence), dict(sentence.choices)
-    fitting = tags if table.conventions.unknown_words else None
-    if fitting:
-        for p in set(range(len(sentence))) - choices.keys():
-            others = _stand_ins(table, sentence[p], words[p], fitting.at(p))
-            if others and len(fitting.at(p)) == 1:
+    fitting = tags if table.conventions.unknown_words else {}
+    for p, own_labels in fitting.items():
+        if p not in choices and (others := _stand_ins(table, sentence[p], words[p], own_labels)):
+            if len(own_labels) == 1:
                 words[p] = others[0][0]
-            elif others:
+            else:
                 choices[p] = {sentence[p]: 1}
     if not choices:
         return words, None
     counts, picks = [0], list[_Pick]()
     for p in sorted(choices):
-        own = _picks_at(table, sentence, p, choices[p], fitting.at(p) if fitting else ())
+        own = _picks_at(table, sentence, p, choices[p], fitting.get(p, ()))
         words[p] = EVERY_WORD if own else UNKNOWN
         picks += own
         counts.append(len(picks))
@@ -139,7 +123,7 @@ class _Pick(NamedTuple):
 
 
 def _picks_at(
-    table: RuleTable, sentence: list[str], position: int, choice: Choice, labels: Sequence[int]
+    table: RuleTable, sentence: list[str], position: int, choice: Choice, labels: Iterable[int]
 ) -> list[_Pick]:
     if choice is ANY:
         return [_Pick(EVERY_WORD, ANY_TAG, 0, "")]
@@ -154,12 +138,12 @@ def _picks_at(
 
 
 def _stand_ins(
-    table: RuleTable, token: str, word: int, labels: Sequence[int]
+    table: RuleTable, token: str, word: int, labels: Iterable[int]
 ) -> list[tuple[int, int]]:
     """For each given label that a word never had, the narrowest of its classes that has."""
     known, pairs, found = table.terminal_ids, table.tagged_words, []
     for label in labels:
-        if label != ANY_TAG and (label, word) not in pairs:
+        if (label, word) not in pairs:
             classes = (known.get(name, UNKNOWN) for name in classes_of(composed(token)))
             found += [(other, label) for other in classes if (label, other) in pairs][:1]
     return found

@@ -61,8 +61,8 @@ cdef class WordTerms:
             for s, own in picks.items():
                 self.mix(text, text.offsets[s], mixture.reading(own))
         if tags:
-            for s, (starts, labels, logs) in tags.items():
-                self.keep_given_tags(text, text.offsets[s], starts, labels, logs)
+            for s, own in tags.items():
+                self.keep_given_tags(text, text.offsets[s], own)
         text.number_terms()
         return text
 
@@ -136,26 +136,21 @@ cdef class WordTerms:
             position.terms = <Term*>text.allocate(position.count * sizeof(Term))
             memcpy(position.terms, mixture.position.terms, position.count * sizeof(Term))
 
-    cdef keep_given_tags(
-        self, Text text, Py_ssize_t first, const int32_t[::1] starts, const int32_t[::1] labels,
-        const double[::1] logs,
-    ):
+    cdef keep_given_tags(self, Text text, Py_ssize_t first, dict given):
         """A position with given tags gets a list of its own."""
-        cdef Py_ssize_t p, k, count, most_terms = 0, n = starts.shape[0] - 1
+        cdef Py_ssize_t p, count, most_terms = 0
         cdef Position* position
         cdef Term term
-        for p in range(n):
+        cdef dict logs
+        for p in given:
             most_terms += text.positions[first + p].count
         cdef Term* kept = <Term*>text.allocate(most_terms * sizeof(Term))
-        for p in range(n):
-            if starts[p] < starts[p + 1] and labels[starts[p]] == ANY_TAG:
-                continue
+        for p, logs in given.items():
             position, count = text.positions + first + p, 0
             for term in position.terms[:position.count]:
-                for k in range(starts[p], starts[p + 1]):
-                    if self.labels[term.tag] == labels[k]:
-                        kept[count] = Term(term.tag, term.rule, term.log + logs[k], 0)
-                        count += 1
+                if self.labels[term.tag] in logs:
+                    term.log += <double>logs[self.labels[term.tag]]
+                    kept[count], count = term, count + 1
             position[0], kept = position_of(kept, count), kept + count
 
 

@@ -5,6 +5,7 @@ import operator
 from collections import Counter
 from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
+from typing import Any
 
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import PcfgError, clip, counted
@@ -97,8 +98,8 @@ def identity(tokens: list[str]) -> Hashable:
     if not isinstance(tokens, Constrained):
         return tuple(tokens)
     matrix = None if tokens.matrix is None else tokens.matrix.tobytes()
-    given = repr((tokens.choices, tokens.tags)), tokens.brackets, str(tokens.tree), tokens.problem
-    return tuple(tokens), matrix, given
+    given = repr(tokens.tags), tokens.brackets, str(tokens.tree), tokens.problem
+    return tuple(tokens), repr(tokens.choices), matrix, given
 
 
 def in_step(
@@ -129,16 +130,15 @@ def in_step(
 def _checked_tags(tags: Tags, n_words: int) -> tuple[Tag, ...]:
     if isinstance(tags, Mapping):
         raise TypeError("tags has an entry for each word, so a mapping of tags goes in a list")
-    checked: list[Tag] = []
-    for position, tag in enumerate(tags.split() if isinstance(tags, str) else tags):
+    checked: list[Any] = tags.split() if isinstance(tags, str) else list(tags)
+    for position, tag in enumerate(checked):
         if tag is None or isinstance(tag, str):
-            checked.append(tag)
-        elif type(tag) is dict or isinstance(tag, Mapping):
-            checked.append(checked_alternatives(tag, "tag", position))
-        else:
+            continue
+        if type(tag) is not dict and not isinstance(tag, Mapping):
             raise TypeError(
                 f"a tag is a str, a mapping of tags to weights, or None, not {clip(repr(tag))}"
             )
+        checked[position] = checked_alternatives(tag, "tag", position)
     if len(checked) != n_words:
         raise PcfgError(f"{counted(len(checked), 'tag')} for {counted(n_words, 'word')}")
     return tuple(checked)

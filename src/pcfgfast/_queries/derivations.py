@@ -12,7 +12,6 @@ from pcfgfast._compile.algebra.total import ONE_WITHIN
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.lexicon import Options
-from pcfgfast._engine.word_terms import EVERY_WORD
 from pcfgfast._model.arrays import Floats, exp
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.results import Parse
@@ -45,18 +44,21 @@ class Derivations:
 
     def best(self, batch: Batch, cells: Cells | None, k: int) -> Iterator[Parse]:
         """The batch and its cells are `for_best`."""
-        graph, options = self._graph(self._for_best, batch, cells), self._options(batch)
+        graph, options = self._graph(self._for_best, batch, cells), batch.options()
 
         @cache
-        def losses(own: Options, tag: int) -> Floats:
+        def losses(own: Options | None, tag: int) -> Floats:
+            if own is None:
+                return np.zeros(1)
             logs = own.logs[own.of(tag)[:k]]
             return np.asarray(logs[0] - logs)
 
         if options:
-            graph.losses, graph.leaves = lambda i, tag: losses(options[i], tag), []
+            graph.losses, graph.leaves = lambda i, tag: losses(options.get(i), tag), []
         for _, (score, rules) in zip(range(k), in_order(self._ranking(graph)), strict=False):
             batch.check_wanted()
-            chosen = [options[i].of(tag)[rank] for _, i, tag, rank in graph.leaves or ()]
+            leaves = (leaf for leaf in graph.leaves or () if leaf[1] in options)
+            chosen = {i: options[i].of(tag)[rank] for _, i, tag, rank in leaves}
             yield Parse(self._tree(batch, graph, rules, options, chosen), score)
 
     def ranking(self, batch: Batch, cells: Cells | None) -> BestDerivations:
@@ -65,37 +67,35 @@ class Derivations:
 
     def drawn(self, batch: Batch, cells: Cells | None, n: int, seed: int | None) -> Iterator[Parse]:
         graph, source = self._graph(self._for_sums, batch, cells), random_source(seed)
-        if options := self._options(batch):
+        if options := batch.options():
             graph.leaves = []
         for _ in range(n):
             score, rules = draw(graph, source.random, best.MAX_TREE_RULES)
             best.check_size(rules)
-            chosen = []
+            chosen = {}
             for _, i, tag, _ in graph.leaves or ():
-                chosen.append(options[i].drawn(tag, source.random()))
-                score += float(options[i].logs[chosen[-1]]) - options[i].sum_of(tag)
+                if i in options:
+                    chosen[i] = options[i].drawn(tag, source.random())
+                    score += float(options[i].logs[chosen[i]]) - options[i].sum_of(tag)
             yield Parse(self._tree(batch, graph, rules, options, chosen), score)
-
-    def _options(self, batch: Batch) -> list[Options]:
-        return batch.options() if batch.picks else []
 
     def _tree(
         self,
         batch: Batch,
         graph: Hypergraph,
         rules: list[int],
-        options: list[Options],
-        chosen: list[int],
+        options: dict[int, Options],
+        chosen: dict[int, int],
     ) -> Tree:
-        """With the chosen one of each position's options, if it has uncertain words."""
+        """With the chosen one of each uncertain position's options."""
         words = batch.sentences[0]
         if graph.leaves:
             words = list(words)
-            for (place, i, _, _), option in zip(graph.leaves, chosen, strict=True):
-                if batch.words[i] == EVERY_WORD:
-                    words[i] = options[i].spelling(option)
-                if place >= 0:
-                    rules[place] = int(options[i].rules[option])
+            for place, i, _, _ in graph.leaves:
+                if i in chosen:
+                    words[i] = options[i].spelling(chosen[i])
+                if i in chosen and place >= 0:
+                    rules[place] = int(options[i].rules[chosen[i]])
             graph.leaves.clear()
         return self._weighting.structure.trees.build(rules, words)
 

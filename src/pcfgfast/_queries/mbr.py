@@ -62,8 +62,8 @@ class BracketDecoder:
         tags, words, given_log = brackets.tags(self._folding.labels), list(batch.sentences[0]), 0.0
         if batch.has_weights(0):
             posteriors = WordPosteriors(batch, cells)
-            for i, tag in enumerate(tags):
-                word, its_log = posteriors.likeliest(i, tag, self._folding.labels)
+            for i in posteriors.positions:
+                word, its_log = posteriors.likeliest(i, tags[i], self._folding.labels)
                 words[i] = word if batch.words[i] == EVERY_WORD else words[i]
                 given_log += its_log
         leaves: list[Tree | str] = [

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.lexicon import Options
+from pcfgfast._engine.word_terms import EVERY_WORD
 from pcfgfast._model.arrays import Floats, Indices, Ints, add_up, exp
 from pcfgfast._passes.cells import Cells
 
@@ -24,19 +25,23 @@ class WordPosteriors:
     """For a batch of one sentence, which has a parse."""
 
     def __init__(self, batch: Batch, cells: Cells) -> None:
-        self._n_words, self._positions = len(batch.table.terminals), list[Terms]()
-        for i, options in enumerate(batch.options()):
+        self._batch, self.positions = batch, dict[int, Terms]()  # those that are given any weight
+        for i, options in batch.options(with_weighted_tags=True).items():
             tags, logs = batch.text.terms_at(0, i)
             posteriors = exp(cells.outside.logs(tags, i, i + 1)[0] + logs)
             groups = np.searchsorted(options.tags, tags)
-            self._positions.append(Terms(options, groups, posteriors, logs - options.sums[groups]))
+            self.positions[i] = Terms(options, groups, posteriors, logs - options.sums[groups])
 
     def as_array(self) -> Floats:
         """[position, word]"""
-        array = np.empty((len(self._positions), self._n_words))
-        with np.errstate(under="ignore"):
-            for row, (options, groups, posteriors, _) in zip(array, self._positions, strict=True):
-                by_tag = add_up(groups, posteriors, len(options.tags))
+        array = np.zeros((len(self._batch.words), len(self._batch.table.terminals)))
+        for i, (row, word) in enumerate(zip(array, self._batch.words, strict=True)):
+            if word != EVERY_WORD:
+                row[word] = 1
+                continue
+            options, groups, posteriors, _ = self.positions[i]
+            by_tag = add_up(groups, posteriors, len(options.tags))
+            with np.errstate(under="ignore"):
                 row[:] = add_up(options.words, by_tag[options.group] * options.shares, len(row))
         return array
 
@@ -45,12 +50,12 @@ class WordPosteriors:
         with np.errstate(under="ignore"):
             return math.fsum(
                 posteriors @ (given_logs + options.mean_given_logs[groups])
-                for options, groups, posteriors, given_logs in self._positions
+                for options, groups, posteriors, given_logs in self.positions.values()
             )
 
     def likeliest(self, i: int, label: int, labels: Ints) -> tuple[str, float]:
         """The best word of the label's likeliest tag, and the log weight given to both."""
-        options, groups, posteriors, given_logs = self._positions[i]
+        options, groups, posteriors, given_logs = self.positions[i]
         tags = options.tags[groups]
         term = np.where(labels[tags] == label, posteriors, -1).argmax()
         option = options.of(tags[term])[0]

@@ -359,7 +359,7 @@ class Grammar:
 
         A mapping, such as a `Counter`, gives each sentence its count.
         """
-        sentences = many_with(with_counts(sentences), tags, brackets, self._table)
+        sentences = many_with(with_counts(sentences, self._table), tags, brackets, self._table)
         tally = Runner(n_jobs, None, max_memory).sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 

@@ -200,10 +200,32 @@ def test_weights_beyond_the_range_of_their_product():
 def test_any_costs_the_vocabulary_once(monkeypatch):
     g, made = pf.Grammar.random(2, 2, [f"w{k}" for k in range(50)], seed=0), []
     make = lexicon.Options.__init__
-    monkeypatch.setattr(lexicon.Options, "__init__", lambda *a: made.append(1) or make(*a))
+    monkeypatch.setattr(lexicon.Options, "__init__", lambda *a: made.append(a[-1]) or make(*a))
     chart = g.chart([ANY] * 12)
     assert [len(p.tree.leaves()) for p in chart.sample(3, seed=0) + chart.kbest(3)] == [12] * 6
-    assert len(made) == 1 and chart._batch.picks[0].words.size == 12
+    assert len(made) == len(set(made)) == 2 and chart._batch.picks[0].words.size == 12
+
+
+def test_a_low_memory_limit_keeps_fewer_options_and_changes_no_result():
+    g = pf.Grammar.random(2, 4, [f"w{k}" for k in range(2000)], seed=0)
+    matrix = np.random.default_rng(0).random((4, 2000))
+    wide, narrow = g.chart(matrix), g.chart(matrix, max_memory=1e5)
+    assert (narrow.sample(9, seed=0), narrow.kbest(9)) == (wide.sample(9, seed=0), wide.kbest(9))
+
+
+def test_a_straight_quote_among_alternatives_opens():
+    g = G("""S -> '``' 'a' "''" [1]""")
+    words = [{'"': 0.9, "a": 0.1}, "a", {'"': 0.5}]
+    assert g.logprob(words) == approx(ln(0.45)) == g.prefix(words[:1]).extend(words[1:]).logprob
+
+
+def test_counted_sentences_and_rows_in_a_list():
+    words, matrix = ("stars", ANY, "ears"), np.full((3, 6), 0.5)
+    counts = ASTRONOMERS.expected_counts(Counter({words: 3})).counts
+    assert counts == approx(3 * ASTRONOMERS.expected_counts([words]).counts)
+    assert pf.train(ASTRONOMERS, Counter({words: 3}), max_iter=1).skipped == 0
+    for rows in matrix.tolist(), ASTRONOMERS.chart(matrix).words:
+        assert ASTRONOMERS.logprob(rows) == ASTRONOMERS.logprob(matrix)
 
 
 def test_long_input_stays_sparse():
@@ -219,7 +241,9 @@ def test_long_input_stays_sparse():
         (["stars", {"saw": math.nan}], pf.PcfgError, "position 1 has the weight nan"),
         ([{"saw": 10**400}], pf.PcfgError, "position 0 has the weight inf"),
         (np.array([[1.0] * 6, [0, 0, -1, 0, 0, 0]]), pf.PcfgError, "'astronomers' at position 1"),
-        (np.ones((3, 7)), pf.PcfgError, "position 0, has 7 weights, but the grammar has 6 words"),
+        (np.ones((3, 7)), pf.PcfgError, "position 0 has 7 weights, but the grammar has 6 words"),
+        ([[0.5] * 6, [0.5] * 5], pf.PcfgError, "position 1 has 5 weights"),
+        ({"saw": 0.5, "stars": 0.5}, TypeError, "one position, so it goes in a list"),
         ([{"saw": "1"}], TypeError, "'saw' at position 0 is '1', not a number"),
         ([{3: 1}], TypeError, "a word at position 0 is 3, not a str"),
         ([ANY, {"saw", "stars"}], TypeError, "alternatives go in a mapping"),
@@ -295,6 +319,9 @@ def test_the_commands(run):
     )
     assert len(listed.stdout.split("(S ")) == 1 + 5
     assert "saw" in run("show", "g.pcfg", "stars ? ears", "--any", "?", "--cells", "viterbi").stdout
+    for kind in "text", "characters":
+        refused = run("parse", "g.pcfg", "--any", "[MASK]", "--input", kind, input=text, status=1)
+        assert "never gives the token '[MASK]'" in refused.output
     Path("text.txt").write_text(text)
     run("train", "g.pcfg", "text.txt", *both, "-o", "out.pcfg", "--max-iter", 1)
     expected = pf.train(ASTRONOMERS, [words, [ANY, "saw", ANY]], max_iter=1).grammar

@@ -16,12 +16,13 @@ from pcfgfast._cli.output import as_json, note, progress
 from pcfgfast._formats.sentences import SENTENCE_FORMATS
 from pcfgfast._formats.text import TextDecoder, split_lines
 from pcfgfast._model.constraints import with_any_words
-from pcfgfast._model.errors import counted
+from pcfgfast._model.errors import PcfgError, counted
 from pcfgfast._model.sentences import Entry
 from pcfgfast._parser.tokenizer.learning import tokenizer_for
 from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 
 STANDARD_INPUT, TEXT = "-", "text"
+CUTTING = TEXT, "characters", "verbatim"  # the formats that cut at more than white space
 MOST_NOTES = 10
 
 Result = TypeVar("Result")
@@ -50,6 +51,10 @@ class Input:
 
     def _plain_blocks(self, quiet: bool) -> Iterator[list[Entry]]:
         read = self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
+        for token in self.any_tokens if self.format in CUTTING else ():
+            cut = [word for block in read([[token]]) for entry in block for word in entry.words]
+            if cut != [token]:
+                raise PcfgError(f"--input {self.format} never gives the token {token!r} of --any")
         if self.language and " " in self.path and not os.path.lexists(self.path):
             yield from read([split_lines(as_typed(self.path))])  # it is the sentence itself
             return

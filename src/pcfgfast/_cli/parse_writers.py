@@ -8,7 +8,7 @@ from pcfgfast._cli.lines import Written, json_line
 from pcfgfast._cli.output import parse_record, score_text
 from pcfgfast._formats.dot_bracket import dot_bracket
 from pcfgfast._formats.penn import flat_line, penn_line
-from pcfgfast._model.constraints import Constrained, likeliest_tag
+from pcfgfast._model.constraints import Constrained, likeliest
 from pcfgfast._model.sentences import Entry
 
 TREES, PENN, DOT_BRACKET = "trees", "penn", "dot-bracket"
@@ -63,4 +63,4 @@ class Writer:
         else:
             root = self.language._decoder.usual_labels[0]
         tags = words.tags if isinstance(words, Constrained) else ()
-        return flat_line(root, words, list(map(likeliest_tag, tags)))
+        return flat_line(root, words, list(map(likeliest, tags)))

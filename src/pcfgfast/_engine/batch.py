@@ -9,7 +9,7 @@ from threading import Event
 from typing import TypeVar
 
 from pcfgfast._engine.hints import grammar_hint, word_hint
-from pcfgfast._engine.lexicon import Lexicon, Options
+from pcfgfast._engine.lexicon import Lexicon, Place
 from pcfgfast._engine.picks import (
     GivenTags,
     Picks,
@@ -18,7 +18,7 @@ from pcfgfast._engine.picks import (
     word_ids,
     words_and_picks,
 )
-from pcfgfast._engine.word_terms import EVERY_WORD, UNKNOWN
+from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.constraints import Constrained, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, clip
 from pcfgfast._model.limits import too_big
@@ -43,7 +43,7 @@ class Batch(Request):
         stop: Event | None = None,
         repeats: list[float] | None = None,
     ) -> None:
-        self._lexicon, self.table, self.sentences = lexicon, lexicon.table, sentences
+        self.lexicon, self.table, self.sentences = lexicon, lexicon.table, sentences
         self.max_memory, self.stop, self.brackets = max_memory, stop, {}
         self.repeats = repeats or [1] * len(sentences)  # how often each sentence counts
         self.tags: dict[int, GivenTags] = {}  # of the sentences that are given any
@@ -95,7 +95,7 @@ class Batch(Request):
         if not self.picks:
             return self
         best = copy(self)
-        best.text = self._lexicon.spell(self.words, self.offsets, self.picks, self.tags, True)
+        best.text = self.lexicon.spell(self.words, self.offsets, self.picks, self.tags, True)
         return best
 
     def words_alone(self) -> "Batch":
@@ -103,25 +103,17 @@ class Batch(Request):
         if not (self.tags or self.brackets or self.trees or self.problems):
             return self
         sentences = list(map(words_alone, self.sentences))
-        return Batch(self._lexicon, sentences, self.max_memory, self.stop)
+        return Batch(self.lexicon, sentences, self.max_memory, self.stop)
 
     def has_weights(self, s: int) -> bool:
         """Whether a parse may weigh anything else than its tree does."""
-        return s in self.picks or bool(self._weighted_tags(s))
+        return s in self.picks or any(any(own.values()) for own in self.tags.get(s, {}).values())
 
-    def options(self, *, with_weighted_tags: bool = False) -> dict[int, Options]:
+    def places(self) -> dict[int, Place]:
         """By uncertain position of the first sentence, which has no unknown word."""
-        options, picks = {}, self.picks.get(0)
-        if with_weighted_tags:
-            sure = (p for p in self._weighted_tags(0) if self.words[p] != EVERY_WORD)
-            options = {p: self._lexicon.only(self.words[p]) for p in sure}
-        if picks:
-            for m, p in enumerate(picks.positions.tolist()):
-                options[p] = self._lexicon.options(picks, m)
-        return options
-
-    def _weighted_tags(self, s: int) -> list[int]:
-        return [p for p, logs in self.tags.get(s, {}).items() if any(logs.values())]
+        if not (picks := self.picks.get(0)):
+            return {}
+        return {p: self.lexicon.place(picks, m) for m, p in enumerate(picks.positions.tolist())}
 
     def only(self, s: int) -> "Batch":
         """A view of one sentence."""

@@ -86,7 +86,7 @@ class Engine:
         counts = np.zeros(self.structure.folding.n_rules_and_links + 1)
         answers = _ask(self.router, COUNTS, batch, counts)
         if batch.picks:
-            self.lexicon.count_picks(answers, batch.picks)
+            self.lexicon.terms.count_picks(answers, batch.picks)
         answers.count_terms_as_rules()
         scores, repeats = answers.scores(), batch.repeats
         counts[-1] = sum(repeats[s] for s in batch.empty_sentences() if scores[s] > -math.inf)

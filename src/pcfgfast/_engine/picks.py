@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pcfgfast._engine.word_terms import ANY_TAG, EVERY_WORD, UNKNOWN
 from pcfgfast._model.arrays import Floats, Ints, group_starts, ints, log
-from pcfgfast._model.constraints import Constrained, Tag
+from pcfgfast._model.constraints import Constrained, Tag, likeliest_words
 from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.rules import composed
 from pcfgfast._model.spelling import known_forms, quote_context
@@ -89,7 +90,8 @@ def words_and_picks(
         words = np.where(np.diff(starts), EVERY_WORD, UNKNOWN).tolist()
         return words, Picks(positions, starts, ints(columns), labels, logs, None)
 
-    words, choices = word_ids(table, sentence), dict(sentence.choices)
+    tokens = likeliest_words(sentence)
+    words, choices = word_ids(table, tokens), dict(sentence.choices)
     fitting = tags if table.conventions.unknown_words else {}
     for p, own_labels in fitting.items():
         if p not in choices and (others := _stand_ins(table, sentence[p], words[p], own_labels)):
@@ -100,8 +102,10 @@ def words_and_picks(
     if not choices:
         return words, None
     counts, picks = [0], list[_Pick]()
-    for p in sorted(choices):
-        own = _picks_at(table, sentence, p, choices[p], fitting.get(p, ()))
+    context: list[str] = []
+    for before, p in pairwise([0, *sorted(choices)]):
+        context = quote_context(context + tokens[before:p])
+        own = _picks_at(table, context, choices[p], fitting.get(p, ()))
         words[p] = EVERY_WORD if own else UNKNOWN
         picks += own
         counts.append(len(picks))
@@ -123,13 +127,12 @@ class _Pick(NamedTuple):
 
 
 def _picks_at(
-    table: RuleTable, sentence: list[str], position: int, choice: Choice, labels: Iterable[int]
+    table: RuleTable, context: list[str], choice: Choice, labels: Iterable[int]
 ) -> list[_Pick]:
     if choice is ANY:
         return [_Pick(EVERY_WORD, ANY_TAG, 0, "")]
     picks = []
     for token, weight in choice.items():
-        context = quote_context(sentence[:position]) if token == '"' else []
         word = word_ids(table, [*context, token])[-1]
         own = [(word, ANY_TAG)] if word != UNKNOWN else []
         own += _stand_ins(table, token, word, labels)

@@ -2,7 +2,7 @@ from array import array
 
 from pcfgfast._compile.folding import Folding
 from pcfgfast._engine.picks import GivenTags, Picks
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, Ints
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.text import Text
 
@@ -21,3 +21,7 @@ class WordTerms:
         is_best: bool = False,
     ) -> Text: ...
     def count_picks(self, answers: Answers, picks: dict[int, Picks]) -> None: ...
+    def pick_posteriors(
+        self, picks: Picks, m: int, tags: list[int], posteriors: Floats
+    ) -> Floats: ...
+    def options(self, picks: Picks, m: int, tag: int) -> tuple[Ints, Ints, Floats]: ...

@@ -16,7 +16,7 @@ from pcfgfast._passes.text cimport Position, Term, Text, position_of, weight_of
 from pcfgfast._passes.workspace cimport Buffer
 
 import numpy as np
-from numpy import zeros
+from numpy import array, asarray, zeros
 
 cpdef enum:
     UNKNOWN = -1  # a word
@@ -87,9 +87,38 @@ cdef class WordTerms:
                     answers.term_counts(position)[k] = 0
                 if not is_every:
                     mixture.add_up(m)
-                    mixture.share_out(m, counts, &answers.by_rule[0])
+                    mixture.share_out(m, counts, &answers.by_rule[0], NULL)
         if has_every:
-            self.of_every_word(False).share_out(0, &of_every[0], &answers.by_rule[0])
+            self.of_every_word(False).share_out(0, &of_every[0], &answers.by_rule[0], NULL)
+
+    @cython.critical_section
+    def pick_posteriors(self, picks, Py_ssize_t m, tags, posteriors):
+        """For each pick of the m-th position, from the posteriors of its tags."""
+        cdef Mixture mixture = Mixture(self, False).reading(picks)
+        cdef double[::1] by_pick = zeros(mixture.starts[m + 1] - mixture.starts[m])
+        by_tag = zeros(len(self.labels))
+        by_tag[tags] = posteriors
+        cdef double[::1] counts = by_tag
+        mixture.add_up(m)
+        mixture.share_out(m, &counts[0], NULL, &by_pick[0])
+        return asarray(by_pick)
+
+    @cython.critical_section
+    def options(self, picks, Py_ssize_t m, int32_t tag):
+        """The picks of the m-th position that a tag has: their numbers, folded rules and logs."""
+        cdef Mixture mixture = Mixture(self, False).reading(picks)
+        cdef Py_ssize_t pick, count = 0, most = mixture.starts[m + 1] - mixture.starts[m]
+        cdef int32_t[:, ::1] numbers = zeros((2, most), "int32")
+        cdef double[::1] logs = zeros(most)
+        cdef Position word
+        cdef Term term
+        for pick in range(mixture.starts[m], mixture.starts[m + 1]):
+            word = self.position_of_word(mixture.words[pick])
+            for term in word.terms[:word.count]:
+                if term.tag == tag and mixture.fits(pick, tag):
+                    numbers[0, count], numbers[1, count] = pick, term.rule
+                    logs[count], count = term.log + mixture.logs[pick], count + 1
+        return array(numbers[0, :count]), array(numbers[1, :count]), array(logs[:count])
 
     cdef Position position_of_word(self, int32_t word) noexcept:
         cdef Term* terms = <Term*>self.terms.data
@@ -210,8 +239,11 @@ cdef class Mixture:
                 terms[k].log = log_of(self.sums[terms[k].tag])
         self.position = position_of(terms, count)
 
-    cdef void share_out(self, Py_ssize_t m, double* by_tag, double* by_rule) noexcept:
-        """After `add_up`. It leaves `by_tag` zero."""
+    cdef void share_out(
+        self, Py_ssize_t m, double* by_tag, double* by_rule, double* by_pick
+    ) noexcept:
+        """After `add_up`, to the rules or else to the picks. It leaves `by_tag` zero."""
+        cdef double count
         cdef Py_ssize_t pick
         cdef Position word
         cdef Number scale
@@ -221,9 +253,13 @@ cdef class Mixture:
             scale = from_log(word.scale + self.logs[pick])
             for term in word.terms[:word.count]:
                 if by_tag[term.tag] and self.fits(pick, term.tag):
-                    by_rule[term.rule] += by_tag[term.tag] * ratio(
+                    count = by_tag[term.tag] * ratio(
                         self.weight(term, pick, scale), self.sums[term.tag]
                     )
+                    if by_rule:
+                        by_rule[term.rule] += count
+                    else:
+                        by_pick[pick - self.starts[m]] += count
         for term in self.position.terms[:self.position.count]:
             by_tag[term.tag] = 0
 

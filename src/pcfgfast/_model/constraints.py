@@ -59,7 +59,7 @@ def constrained(tokens: list[str], tags: Tags | None, brackets: Brackets | None)
     return result
 
 
-def likeliest_tag(tag: Tag) -> str | None:
+def likeliest(tag: Tag) -> str | None:
     if isinstance(tag, dict):
         return max(tag, key=tag.__getitem__, default=None)
     return tag
@@ -67,6 +67,16 @@ def likeliest_tag(tag: Tag) -> str | None:
 
 def has_uncertain_words(tokens: list[str]) -> bool:
     return isinstance(tokens, Constrained) and (bool(tokens.choices) or tokens.matrix is not None)
+
+
+def likeliest_words(tokens: list[str]) -> list[str]:
+    """By which straight quotes are told to open or to close."""
+    if not (isinstance(tokens, Constrained) and tokens.choices):
+        return tokens
+    words = list(tokens)
+    for k, choice in tokens.choices:
+        words[k] = words[k] if choice is ANY else likeliest(choice) or words[k]
+    return words
 
 
 def words_alone(tokens: list[str], before: Sequence[str] = ()) -> list[str]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from numbers import Real
 from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
@@ -27,6 +28,7 @@ from pcfgfast._model.uncertain import (
     ANY,
     AnyWord,
     Choice,
+    check_width,
     checked_alternatives,
     checked_matrix,
     shown,
@@ -67,6 +69,8 @@ def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
             )
             kind = type(sentence).__name__
             raise TypeError(f"a sentence is a str or a sequence of str, not {kind}{hint}")
+        if isinstance(sentence, Mapping) and any(isinstance(w, Real) for w in sentence.values()):
+            raise TypeError("a mapping of words to weights is one position, so it goes in a list")
         if table is not None and hasattr(sentence, "__array__"):
             array: NDArray[Any] = np.asarray(sentence)
             if getattr(sentence, "mask", None) is not None and np.ma.is_masked(sentence):
@@ -79,12 +83,18 @@ def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
     try:
         "".join(tokens)  # the quickest way to see that all are str
     except TypeError:
-        return tokens if table is None else _with_choices(tokens)
+        return tokens if table is None else _with_choices(tokens, table)
     return tokens
 
 
-def _with_choices(tokens: list[Any]) -> list[str]:
+def _with_choices(tokens: list[Any], table: RuleTable) -> list[str]:
     """Any other token stays, to be refused where its word is looked up."""
+    if all(isinstance(row, list | np.ndarray) for row in tokens):
+        rows = list(map(np.asarray, tokens))
+        if all(row.ndim == 1 and row.dtype.kind == "f" for row in rows):
+            for position, row in enumerate(rows):
+                check_width(len(row), position, table.terminals)
+            return _weighted_words(np.array(rows), table.terminals)
     result, choices = Constrained(tokens), list[tuple[int, Choice]]()
     for k, token in enumerate(tokens):
         if token is ANY or isinstance(token, Mapping):
@@ -153,11 +163,13 @@ def each_as_tokens(
         yield tokens
 
 
-def with_counts(sentences: Iterable[Sentence]) -> Iterable[Sentence]:
+def with_counts(
+    sentences: Iterable[Sentence], table: RuleTable | None = None
+) -> Iterable[Sentence]:
     """For a sum. A mapping has each sentence's count, or None if it only serves as a set."""
     if not isinstance(sentences, Mapping):
         return sentences
-    return map(_counted, each_as_tokens(sentences), sentences.values())
+    return map(_counted, each_as_tokens(sentences, table), sentences.values())
 
 
 def _counted(tokens: list[str], count: object) -> list[str]:

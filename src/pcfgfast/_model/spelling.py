@@ -51,7 +51,7 @@ def _hint_for(token: object) -> str:
     if token is ANY or isinstance(token, Mapping):
         return "; only a Grammar takes uncertain words"
     if isinstance(token, Real | Sized) and not isinstance(token, bytes):
-        return "; alternatives go in a mapping of words to weights, or in a matrix of floats"
+        return "; for a Grammar, alternatives go in a mapping, or one matrix is one sentence"
     return ""
 
 

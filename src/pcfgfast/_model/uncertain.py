@@ -63,14 +63,17 @@ def _as_float(weight: Any, name: str, position: int) -> float:
     )
 
 
+def check_width(n_weights: int, position: int, terminals: tuple[str, ...]) -> None:
+    if n_weights != len(terminals):
+        raise PcfgError(
+            f"position {position} has {counted(n_weights, 'weight')}, but the grammar has "
+            f"{counted(len(terminals), 'word')}: a matrix needs a column for each of its terminals"
+        )
+
+
 def checked_matrix(matrix: Floats, terminals: tuple[str, ...]) -> Floats:
     """A copy, because the caller may fill its array again before this one is parsed."""
-    if matrix.shape[1] != len(terminals):
-        raise PcfgError(
-            f"each position, from position 0, has {counted(matrix.shape[1], 'weight')}, but the "
-            f"grammar has {counted(len(terminals), 'word')}: a matrix needs a column for each of "
-            "its terminals"
-        )
+    check_width(matrix.shape[1], 0, terminals)
     weights = np.array(matrix, np.float64, order="C")
     if not (is_valid := (weights >= 0) & (weights < math.inf)).all():
         position, word = np.argwhere(~is_valid)[0]

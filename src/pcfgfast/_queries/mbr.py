@@ -10,7 +10,6 @@ from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.closure import closure, multiply
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.word_terms import EVERY_WORD
 from pcfgfast._model.arrays import Floats, ints, log_add_up
 from pcfgfast._model.tree import Tree, unchecked_tree
 from pcfgfast._passes.cells import Cells, Filling
@@ -61,11 +60,7 @@ class BracketDecoder:
         brackets = BracketWeights(cells.inside, cells.outside, *labelled, batch.text)
         tags, words, given_log = brackets.tags(self._folding.labels), list(batch.sentences[0]), 0.0
         if batch.has_weights(0):
-            posteriors = WordPosteriors(batch, cells)
-            for i in posteriors.positions:
-                word, its_log = posteriors.likeliest(i, tags[i], self._folding.labels)
-                words[i] = word if batch.words[i] == EVERY_WORD else words[i]
-                given_log += its_log
+            words, given_log = WordPosteriors(batch, cells).likeliest(tags)
         leaves: list[Tree | str] = [
             unchecked_tree(self._names[tag], [word]) if tag >= 0 else word
             for tag, word in zip(tags, words, strict=True)

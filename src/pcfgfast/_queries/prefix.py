@@ -14,7 +14,7 @@ from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.picks import word_ids
 from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.constraints import has_uncertain_words, words_alone
+from pcfgfast._model.constraints import has_uncertain_words, likeliest_words, words_alone
 from pcfgfast._model.errors import counted
 from pcfgfast._model.sentences import Sentence, tokens_of
 from pcfgfast._model.spelling import quote_context
@@ -80,7 +80,7 @@ class Prefix:
             numbers = word_ids(engine.table, with_context)[first:]
             if self._chart and UNKNOWN not in numbers:
                 chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
-        context = quote_context(self._context + tokens)
+        context = quote_context(self._context + likeliest_words(tokens))
         return Prefix(self._shared, chart, (self._words, tokens), context)
 
     def next_word(self) -> Floats:

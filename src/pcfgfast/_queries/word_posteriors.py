@@ -1,62 +1,66 @@
 """What a sentence's chart says about its uncertain words and tags."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from pcfgfast._engine.batch import Batch
-from pcfgfast._engine.lexicon import Options
-from pcfgfast._engine.word_terms import EVERY_WORD
-from pcfgfast._model.arrays import Floats, Indices, Ints, add_up, exp
+from pcfgfast._model.arrays import Floats, add_up, exp
 from pcfgfast._passes.cells import Cells
-
-
-class Terms(NamedTuple):
-    """Of one position."""
-
-    options: Options
-    groups: Indices  # each term's place among the tags of the options
-    posteriors: Floats
-    given_logs: Floats  # the weight that was given to its tag
 
 
 class WordPosteriors:
     """For a batch of one sentence, which has a parse."""
 
     def __init__(self, batch: Batch, cells: Cells) -> None:
-        self._batch, self.positions = batch, dict[int, Terms]()  # those that are given any weight
-        for i, options in batch.options(with_weighted_tags=True).items():
-            tags, logs = batch.text.terms_at(0, i)
-            posteriors = exp(cells.outside.logs(tags, i, i + 1)[0] + logs)
-            groups = np.searchsorted(options.tags, tags)
-            self.positions[i] = Terms(options, groups, posteriors, logs - options.sums[groups])
+        self._batch, self._cells, self._places = batch, cells, batch.places()
+        self._lexicon, self._tag_logs = batch.lexicon, batch.tags.get(0, {})
+        self._labels = batch.lexicon.folding.labels
 
     def as_array(self) -> Floats:
         """[position, word]"""
         array = np.zeros((len(self._batch.words), len(self._batch.table.terminals)))
         for i, (row, word) in enumerate(zip(array, self._batch.words, strict=True)):
-            if word != EVERY_WORD:
+            if i in self._places:
+                own, posteriors = self._of_picks(i)
+                row[:] = add_up(self._places[i].picks.words[own], posteriors, len(row))
+            else:
                 row[word] = 1
-                continue
-            options, groups, posteriors, _ = self.positions[i]
-            by_tag = add_up(groups, posteriors, len(options.tags))
-            with np.errstate(under="ignore"):
-                row[:] = add_up(options.words, by_tag[options.group] * options.shares, len(row))
         return array
 
     def mean_given_log(self) -> float:
         """What the given weights are expected to add to a parse's score."""
+        parts: list[float] = []
         with np.errstate(under="ignore"):
-            return math.fsum(
-                posteriors @ (given_logs + options.mean_given_logs[groups])
-                for options, groups, posteriors, given_logs in self.positions.values()
-            )
+            for i, logs in self._tag_logs.items():
+                tags, posteriors = self._of_tags(i)
+                given = [logs[label] for label in self._labels[tags].tolist()]
+                parts.append(float(posteriors @ given))
+            for i, place in self._places.items():
+                if not place.is_any:
+                    own, posteriors = self._of_picks(i)
+                    parts.append(float(posteriors @ place.picks.logs[own]))
+        return math.fsum(parts)
 
-    def likeliest(self, i: int, label: int, labels: Ints) -> tuple[str, float]:
-        """The best word of the label's likeliest tag, and the log weight given to both."""
-        options, groups, posteriors, given_logs = self.positions[i]
-        tags = options.tags[groups]
-        term = np.where(labels[tags] == label, posteriors, -1).argmax()
-        option = options.of(tags[term])[0]
-        return options.spelling(option), float(given_logs[term] + options.given_logs[option])
+    def likeliest(self, labels: list[int]) -> tuple[list[str], float]:
+        """Each position's best word under its label's likeliest tag, and the log weight that was
+        given to all those words and labels."""
+        words = list(self._batch.sentences[0])
+        given_logs = [logs[labels[i]] for i, logs in self._tag_logs.items()]
+        for i, place in self._places.items():
+            tags, posteriors = self._of_tags(i)
+            tag = tags[np.where(self._labels[tags] == labels[i], posteriors, -1).argmax()]
+            options = self._lexicon.options(place, tag)
+            best = int(options.best_first[0] if place.is_any else options.logs.argmax())
+            words[i] = options.spelling(best)
+            given_logs.append(options.given_log(best))
+        return words, math.fsum(given_logs)
+
+    def _of_tags(self, i: int) -> tuple[list[int], Floats]:
+        tags, logs = self._batch.text.terms_at(0, i)
+        return tags, exp(self._cells.outside.logs(tags, i, i + 1)[0] + logs)
+
+    def _of_picks(self, i: int) -> tuple[slice, Floats]:
+        picks, m, _ = self._places[i]
+        posteriors = self._lexicon.terms.pick_posteriors(picks, m, *self._of_tags(i))
+        return slice(picks.starts[m], picks.starts[m + 1]), posteriors

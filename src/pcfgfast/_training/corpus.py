@@ -31,7 +31,9 @@ class StoredSentences:
         self._file = tempfile.SpooledTemporaryFile(MOST_IN_MEMORY)  # noqa: SIM115 (see `close`)
         self._length, digest = 0, hashlib.sha256()
         try:
-            for block in slices(each_as_tokens(with_counts(sentences), table), BLOCK_SENTENCES):
+            for block in slices(
+                each_as_tokens(with_counts(sentences, table), table), BLOCK_SENTENCES
+            ):
                 records = list(map(_record, block))
                 text = json.dumps(records, ensure_ascii=False).encode("utf-8", "surrogatepass")
                 digest.update(text)

@@ -82,7 +82,7 @@ def train(
         def stored(each: Iterable[Sentence]) -> StoredSentences:
             return stack.enter_context(closing(StoredSentences(each, g._table)))
 
-        corpus = stored(many_with(with_counts(sentences), tags, brackets, g._table))
+        corpus = stored(many_with(with_counts(sentences, g._table), tags, brackets, g._table))
         held = None if heldout is None else stored(heldout)
         trainer = Trainer(g, corpus, held, prior, settings, runner, observer.advance)
         return _fit(trainer, checkpoint, reports, callback, observer)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.constraints import Bracket, Constrained, Tag, likeliest_tag
+from pcfgfast._model.constraints import Bracket, Constrained, Tag, likeliest
 from pcfgfast._model.errors import clip, counted
 from pcfgfast._model.limits import in_units
 from pcfgfast._model.results import Parse
@@ -140,7 +140,7 @@ class Decoder:
             if tag == {}:
                 return self._flat(sentence, f"no tag has a weight above 0 at position {position}")
             if tag is not None and not self._source.known(tag):
-                name = str(likeliest_tag(tag))
+                name = str(likeliest(tag))
                 return self._flat(sentence, f"{clip(name)!r} is not a tag of the treebank")
         for _, _, label in sentence.brackets:
             if label is not None and label not in self._labels:
@@ -185,7 +185,7 @@ class Decoder:
     def _flat(self, sentence: Prepared, why: str) -> Parse:
         given = sentence.tags or [None] * len(sentence.tokens)
         tags = [
-            likeliest_tag(tag) or self._likeliest_tag(terminal)
+            likeliest(tag) or self._likeliest_tag(terminal)
             for terminal, tag in zip(sentence.terminals, given, strict=True)
         ]
         tree = flat_tree(sentence.tokens, tags, sentence.brackets, *self.usual_labels)

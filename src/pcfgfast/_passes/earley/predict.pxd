@@ -131,8 +131,10 @@ cdef inline int add_item(EarleyChart chart, const Goal* goal, Item item) except 
         above = (
             items if item.target.origin == goal.origin else item.target.origin.items
         )[item.target.first_item]
-    cdef Item* own = items + chart.item_list.size - 1
-    if chart.item_list.size == goal.first_item or own.target != above.target:
+    cdef Item* own = NULL  # the goal's last item
+    if chart.item_list.size > goal.first_item:
+        own = &items[chart.item_list.size - 1]
+    if not own or own.target != above.target:
         own = <Item*>append_to(&chart.item_list, sizeof(Item))
         own[0] = Item(above.target, item.weight)
         if above.target == item.target:

@@ -32,7 +32,7 @@ ctypedef struct Expansion:  # of a rule, as a range of `parts`
     int32_t first
     int32_t n_leaves  # that it begins with: word w as w, and tag A as n_words + A
     int32_t n_later  # the symbols after those, last first. A leaf is negated, as ~leaf
-    int32_t next  # the first of those, which then need not wait for the stack
+    int32_t next  # its last part, which then need not wait for the stack, or for `parts`
     int32_t size  # the nodes and words that it adds
 
 ctypedef struct Node:
@@ -236,7 +236,7 @@ cdef class Drawn:
             if words[k] >= self.g.n_words:
                 rule = self.choose(words[k] - self.g.n_words)
                 (<int32_t*>append_to(&self.tag_rule_list, sizeof(int32_t)))[0] = rule
-                words[k] = self.g.parts[self.g.expansions[rule].first]
+                words[k] = self.g.expansions[rule].next
                 logprob += self.g.expansions[rule].log
         self.logprob = logprob
         return 0

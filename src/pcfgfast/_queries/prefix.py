@@ -69,19 +69,17 @@ class Prefix:
         """
         engine, prefixes, max_memory = self._shared
         tokens, chart = tokens_of(words, engine.table), None
-        with_context = words_alone(tokens, self._context)
-        first = len(with_context) - len(tokens)
-        if has_uncertain_words(with_context):
-            batch = Batch(engine.lexicon, [with_context], max_memory)
-            if self._chart and UNKNOWN not in batch.words[first:]:
-                request = Request(batch.text.part(first, len(with_context)), max_memory)
-                chart = self._chart.extended(request) if tokens else self._chart
+        if has_uncertain_words(tokens):
+            chart, with_context = (
+                self._with_uncertain(tokens),
+                self._context + likeliest_words(tokens),
+            )
         else:
-            numbers = word_ids(engine.table, with_context)[first:]
+            with_context = self._context + tokens
+            numbers = word_ids(engine.table, with_context)[len(self._context) :]
             if self._chart and UNKNOWN not in numbers:
                 chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
-        context = quote_context(self._context + likeliest_words(tokens))
-        return Prefix(self._shared, chart, (self._words, tokens), context)
+        return Prefix(self._shared, chart, (self._words, tokens), quote_context(with_context))
 
     def next_word(self) -> Floats:
         """A new array with the probability of each of the grammar's `terminals`, and then of the
@@ -89,6 +87,15 @@ class Prefix:
         if not self._chart:
             return np.zeros(len(self._shared.engine.table.terminals) + 1)
         return self._shared.prefixes.next_words.probabilities(self._chart.next_tags())
+
+    def _with_uncertain(self, tokens: list[str]) -> PrefixChart | None:
+        engine, _, max_memory = self._shared
+        batch = Batch(engine.lexicon, [words_alone(tokens, self._context)], max_memory)
+        first, end = len(batch.words) - len(tokens), len(batch.words)
+        if not self._chart or UNKNOWN in batch.words[first:]:
+            return None
+        request = Request(batch.text.part(first, end), max_memory)
+        return self._chart.extended(request) if tokens else self._chart
 
     def _steps(self) -> list[list[str]]:
         steps, words = [], self._words

@@ -53,6 +53,7 @@ cdef class Forward:  # a workspace, which holds the forward weights of one posit
     cdef Number* values  # by node
     cdef uint64_t* live  # the nodes that are not zero
     cdef Number* above  # by symbol: where a pass may gather the forward weights of an origin
+    cdef int64_t owner, work  # the number of the prefix that the weights follow, or 0; their steps
 
     cdef void begin(self, bint is_first) noexcept nogil
     cdef int64_t spread(self) noexcept nogil

@@ -72,6 +72,7 @@ cdef class Forward:
         """Forget the last position. At the first, the start symbol waits."""
         cdef Py_ssize_t k
         cdef uint64_t bits
+        self.owner = self.work = 0
         for k in range(self.g.n_nodes // 64 + 1):
             bits, self.live[k] = self.live[k], 0
             while bits:

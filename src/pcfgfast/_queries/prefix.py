@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -30,7 +30,8 @@ class _Shared(NamedTuple):
     max_memory: float
 
 
-_Words = tuple["_Words | None", list[str]]  # the earlier ones, and the last few
+# The earlier ones, and the last few. Tuples of str cost the garbage collector nothing.
+_Words = tuple["_Words | None", Sequence[str]]
 
 
 class Prefix:
@@ -79,7 +80,8 @@ class Prefix:
             numbers = word_ids(engine.table, with_context)[len(self._context) :]
             if self._chart and UNKNOWN not in numbers:
                 chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
-        return Prefix(self._shared, chart, (self._words, tokens), quote_context(with_context))
+        kept = tuple(tokens) if type(tokens) is list else tokens
+        return Prefix(self._shared, chart, (self._words, kept), quote_context(with_context))
 
     def next_word(self) -> Floats:
         """A new array with the probability of each of the grammar's `terminals`, and then of the
@@ -97,7 +99,7 @@ class Prefix:
         request = Request(batch.text.part(first, end), max_memory)
         return self._chart.extended(request) if tokens else self._chart
 
-    def _steps(self) -> list[list[str]]:
+    def _steps(self) -> list[Sequence[str]]:
         steps, words = [], self._words
         while words:
             words, last = words
@@ -123,5 +125,7 @@ def no_words(engine: Engine, max_memory: float) -> Prefix:
     return Prefix(_Shared(engine, prefixes, max_memory), prefixes.no_words, None, [])
 
 
-def _regrow(table: RuleTable, weights: Floats, steps: list[list[str]], max_memory: float) -> Prefix:
+def _regrow(
+    table: RuleTable, weights: Floats, steps: list[Sequence[str]], max_memory: float
+) -> Prefix:
     return reduce(Prefix.extend, steps, no_words(Engine(Structure(table), weights), max_memory))

@@ -14,6 +14,10 @@ import numpy as np
 from pcfgfast._passes.pool import WorkspacePool
 
 LARGEST_KEPT = 32 * 2**20  # bytes of a workspace
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* tracked)
+
 cdef enum:
     MALLOC_BYTES = 16  # that the C library takes beside each block
 
@@ -101,6 +105,7 @@ cdef class EarleyChart:
     cdef void begin(self, Columns earlier, int32_t root_symbol):
         """After no words, or after the `earlier` ones, whose found goals the caller puts back."""
         self.columns = Columns.__new__(Columns)
+        PyObject_GC_UnTrack(<void*>self.columns)  # it is on no cycle, and there may be millions
         self.root_symbol, self.root, self.work, self.n_terms = root_symbol, self.g.nothing, 0, 0
         if earlier is not None:
             self.columns.earlier, self.columns.last = earlier, earlier.last

@@ -15,10 +15,14 @@ from pcfgfast._passes.numbers cimport Number, from_log, log_of
 from pcfgfast._passes.text cimport Sentence, Text, position_at
 from pcfgfast._passes.workspace cimport List, grow_list
 
+from itertools import count
+
 import numpy as np
 
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import too_big
+
+cdef object numbers = count(1)
 
 
 @cython.final
@@ -29,6 +33,7 @@ cdef class EarleyPrefix:
     cdef EarleyGrammar g
     cdef ForwardGrammar forward_grammar
     cdef double steps_at_first, steps_per_word
+    cdef int64_t number
     cdef Columns columns
     cdef List found_list
     cdef Number whole  # of the words as a whole sentence
@@ -38,6 +43,9 @@ cdef class EarleyPrefix:
         self.g, self.forward_grammar = g, forward_grammar
         self.steps_at_first, self.steps_per_word = linear
         self.logprob, self.whole = forward_grammar.log_mass, from_log(forward_grammar.log_empty)
+
+    def __cinit__(self):
+        self.number = next(numbers)
 
     def __dealloc__(self):
         free(self.found_list.data)
@@ -62,6 +70,10 @@ cdef class EarleyPrefix:
         with chart.watch.until(request.stop), nogil:
             for k in range(text.n):
                 before = chart.work
+                if k:
+                    find_forward(self.g, forward, &chart.found_list, False)
+                else:
+                    self.recall_forward(forward)
                 step(chart, forward, text, k, ANYTHING, table, &weight)
                 needed = self.bytes_for(chart, n, chart.work - before)
                 if needed > max_bytes or not weight.mantissa:
@@ -86,10 +98,16 @@ cdef class EarleyPrefix:
         logs = np.empty(self.forward_grammar.n_tags + 1)
         cdef double[::1] view = logs
         with forward.watch, nogil:
-            find_forward(self.g, forward, &self.found_list, self.columns is None)
+            self.recall_forward(forward)
             forward.write_next_tags(self.whole, &view[0])
         self.forward_grammar.workspaces.give_back(forward)
         return logs
+
+    cdef void recall_forward(self, Forward forward) noexcept nogil:
+        """A prefix is often asked for its next word and then extended, or extended in many ways."""
+        if forward.owner != self.number:
+            find_forward(self.g, forward, &self.found_list, self.columns is None)
+            forward.owner = self.number
 
     cdef double bytes_for(self, EarleyChart chart, Py_ssize_t n, int64_t last_work) noexcept nogil:
         """What n words will take. A chart that is not linear by now grows with the square."""
@@ -116,6 +134,7 @@ def fill_table(
     chart.begin(None, g.start)
     with chart.watch.until(request.stop), nogil:
         for k in range(text.n):
+            find_forward(g, forward, &chart.found_list, k == 0)
             step(chart, forward, text, k, SENTENCE_END, table, &weight)
             if not weight.mantissa:
                 break
@@ -133,9 +152,11 @@ cdef int step(
     EarleyChart chart, Forward forward, Sentence text, Py_ssize_t k, uint64_t last,
     PrefixTable table, Number* weight,
 ) except -1 nogil:
-    """Add position k of the text, and set the weight of the prefix that ends with it."""
+    """Add position k of the text, given the forward weights before it, and set its prefix's."""
     cdef bint wants_tags = table is not None and table.tag_view is not None
-    prepare(chart, forward, table)
+    chart.work += forward.work
+    if wants_tags:
+        write_row(chart, forward, table)
     weight[0] = forward.with_word(position_at(text, k))
     if table is not None:
         table.log_view[chart.n_words() + 1] = log_of(weight[0])
@@ -145,30 +166,25 @@ cdef int step(
     return keep_forward(chart, forward, chart.columns.last)
 
 
-cdef void prepare(EarleyChart chart, Forward forward, PrefixTable table) noexcept nogil:
-    """The forward weights after the chart's words, and their row of the table."""
-    cdef Py_ssize_t k = chart.n_words()
-    chart.work += find_forward(chart.g, forward, &chart.found_list, k == 0)
-    if table is not None and table.tag_view is not None:
-        forward.write_next_tags(total_of(chart, forward), &table.tag_view[k, 0])
+cdef void write_row(EarleyChart chart, Forward forward, PrefixTable table) noexcept nogil:
+    forward.write_next_tags(total_of(chart, forward), &table.tag_view[chart.n_words(), 0])
 
 
 cdef void end_table(EarleyChart chart, Forward forward, PrefixTable table) noexcept nogil:
     table.log_view[chart.n_words() + 1] = log_of(total_of(chart, forward))
     if table.tag_view is not None:
-        prepare(chart, forward, table)
+        find_forward(chart.g, forward, &chart.found_list, False)
+        write_row(chart, forward, table)
 
 
 cdef inline Number total_of(EarleyChart chart, Forward forward) noexcept nogil:
     return number_of(chart.root) if chart.n_words() else from_log(forward.g.log_empty)
 
 
-cdef int64_t find_forward(
+cdef void find_forward(
     EarleyGrammar g, Forward forward, const List* found_list, bint is_first
 ) noexcept nogil:
-    """Return the steps that it took."""
     cdef const Column* origin = NULL
-    cdef int64_t work = 0
     cdef Item found
     forward.begin(is_first)
     for found in (<Item*>found_list.data)[:found_list.size]:
@@ -176,12 +192,11 @@ cdef int64_t find_forward(
             show_forward(forward, origin, False)
             origin = found.target.origin
             show_forward(forward, origin, True)
-        work += forward.add_child(
+        forward.work += forward.add_child(
             forward.above, g.folded_symbol[found.target.symbol], number_of(found.weight)
         )
     show_forward(forward, origin, False)
     forward.spread()  # any pass has to, so it does not count
-    return work
 
 
 cdef inline void show_forward(Forward forward, const Column* column, bint shown) noexcept nogil:

@@ -121,10 +121,10 @@ def _lines(corpus: pf.Corpus, join: Callable[[list[str]], str]) -> Iterator[str]
 def _write(lines: Iterator[str], most: int, at_once: int, output: str | None) -> int:
     written = 0
 
-    def counted_lines() -> Iterator[str]:
+    def counted_blocks() -> Iterator[list[str]]:
         nonlocal written
         while block := list(islice(lines, min(at_once, most - written))):
-            yield from block
+            yield block
             written += len(block)
             bar.advance(len(block))
 
@@ -132,7 +132,7 @@ def _write(lines: Iterator[str], most: int, at_once: int, output: str | None) ->
     with progress("generating", lambda: most, wanted=has_bar) as bar:
         if output:
             with atomic.writing(output) as file:
-                atomic.put_lines(file, output, counted_lines())
+                atomic.put_lines(file, output, chain.from_iterable(counted_blocks()))
         else:
-            sys.stdout.writelines(text + "\n" for text in counted_lines())
+            sys.stdout.writelines("\n".join(block) + "\n" for block in counted_blocks())
     return written

@@ -63,6 +63,12 @@ def log_times(a: Floats, b: Floats) -> Floats:
         return np.fmax(a + b, -np.inf)
 
 
+def log_sum(logs: Floats, axis: int) -> Floats:
+    with np.errstate(under="ignore"):
+        sums: Floats = np.logaddexp.reduce(logs, axis=axis, initial=-np.inf)
+    return sums
+
+
 def largest(keys: Indices, values: Floats, n_keys: int) -> Floats:
     result = np.full(n_keys, -np.inf)
     np.maximum.at(result, keys, values)

@@ -12,7 +12,16 @@ from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._model.arrays import Floats, Indices, exp, largest, log, log_add_up, log_times
+from pcfgfast._model.arrays import (
+    Floats,
+    Indices,
+    exp,
+    largest,
+    log,
+    log_add_up,
+    log_sum,
+    log_times,
+)
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted, list_some
 from pcfgfast._model.limits import array_refusal
@@ -184,12 +193,13 @@ class Chart:
         inside, outside = cells.inside.logs(symbols, i, j), cells.outside.logs(symbols, i, j)
         # Above a given bracket, a gap takes only that share of the trees which have its labels.
         shares = inside[1:] - np.where(inside[0] > -np.inf, inside[0], 0)
-        return _log_sum(np.vstack([outside[0], outside[1:] + shares]))
+        return log_sum(np.vstack([outside[0], outside[1:] + shares]), axis=0)
 
     def _log_posteriors(self, symbols: Indices, i: int, j: int) -> Floats:
         if i < j:
             cells = self._useful
-            return _log_sum(cells.inside.logs(symbols, i, j) + cells.outside.logs(symbols, i, j))
+            layers = cells.inside.logs(symbols, i, j) + cells.outside.logs(symbols, i, j)
+            return log_sum(layers, axis=0)
         empty: Floats = self._weighting.summed.empty[symbols]
         if (empty == -np.inf).all():
             return empty
@@ -320,12 +330,6 @@ class Chart:
 def _refill(table: RuleTable, weights: Floats, sentence: list[str], max_memory: float) -> Chart:
     engine = Engine(Structure(table), weights)
     return Chart(engine, Batch(engine.lexicon, [sentence], max_memory))
-
-
-def _log_sum(layers: Floats) -> Floats:
-    with np.errstate(under="ignore"):
-        total: Floats = np.logaddexp.reduce(layers)
-    return total
 
 
 def _count(name: str, number: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._model.arrays import Floats, absent
+from pcfgfast._model.arrays import Floats, absent, log_sum
 from pcfgfast._model.constraints import Constrained
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import array_refusal
@@ -50,7 +50,7 @@ def masked_rows(engine: Engine, batch: Batch) -> list[MaskedRows]:
         except LimitError as error:
             rows.append(MaskedRows([math.nan] * len(words), str(error)))
             continue
-        own = _log_sums(gaps + one.text.as_matrix(0, column_of_tag, len(tags)))
+        own = log_sum(gaps + one.text.as_matrix(0, column_of_tag, len(tags)), axis=1)
         logs = np.where((gaps > -np.inf).any(axis=1), np.minimum(own, 0), np.nan)
         rows.append(MaskedRows(logs.tolist(), None if np.isfinite(logs).all() else one.reason(0)))
     return rows
@@ -62,15 +62,9 @@ def _gaps(engine: Engine, one: Batch) -> Floats:
     if not (one.words and len(masses)):
         return np.full((len(one.words), len(masses)), -np.inf)
     gaps = engine.router.word_gaps(one)
-    totals = _log_sums(gaps + masses)
+    totals = log_sum(gaps + masses, axis=1)
     shares: Floats = gaps - np.where(totals > -np.inf, totals, 0)[:, None]
     return shares
-
-
-def _log_sums(rows: Floats) -> Floats:
-    with np.errstate(under="ignore"):
-        sums: Floats = np.logaddexp.reduce(rows, axis=1, initial=-np.inf)
-    return sums
 
 
 def _tag_masses(engine: Engine) -> Floats:

@@ -71,10 +71,8 @@ class Prefix:
         engine, prefixes, max_memory = self._shared
         tokens, chart = tokens_of(words, engine.table), None
         if has_uncertain_words(tokens):
-            chart, with_context = (
-                self._with_uncertain(tokens),
-                self._context + likeliest_words(tokens),
-            )
+            with_context = self._context + likeliest_words(tokens)
+            chart = self._with_uncertain(tokens)
         else:
             with_context = self._context + tokens
             numbers = word_ids(engine.table, with_context)[len(self._context) :]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.engine import Engine
@@ -265,9 +265,13 @@ class Grammar:
         n_jobs: int = -1,
         client: Client | None = None,
         max_memory: float = MAX_MEMORY,
+        dtype: DTypeLike = "float64",
     ) -> Floats:
-        """An array with each sentence's `logprob`. One that is too long gets -inf and a warning."""
-        runner = Runner(n_jobs, client, max_memory)
+        """An array with each sentence's `logprob`. One that is too long gets -inf and a warning.
+
+        With `dtype="float32"` each is within 1e-3 of the exact one. The array is still of float64.
+        """
+        runner = Runner(n_jobs, client, max_memory, dtype)
         scores: list[float] = []
         refused: list[str] = []
         for total, why in flattened(runner.map(self._engine, Engine.refusals, sentences)):
@@ -354,13 +358,16 @@ class Grammar:
         tags: Iterable[Tags | None] | None = None,
         brackets: Iterable[Brackets | None] | None = None,
         max_memory: float = MAX_MEMORY,
+        dtype: DTypeLike = "float64",
     ) -> ExpectedCounts:
         """How often each rule is expected to be used. Sentences without a parse are skipped.
 
-        A mapping, such as a `Counter`, gives each sentence its count.
+        A mapping, such as a `Counter`, gives each sentence its count. `dtype="float32"` is quicker,
+        and its errors add up to less than 1e-5 of the counts' total. The same sentences parse.
         """
         sentences = many_with(with_counts(sentences, self._table), tags, brackets, self._table)
-        tally = Runner(n_jobs, None, max_memory).sum(self._engine, Engine.tally, sentences)
+        runner = Runner(n_jobs, None, max_memory, dtype)
+        tally = runner.sum(self._engine, Engine.tally, sentences)
         return ExpectedCounts(self._engine.rule_counts(tally), tally.loglik, tally.skipped)
 
     def __eq__(self, other: object) -> bool:

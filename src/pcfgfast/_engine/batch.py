@@ -42,9 +42,11 @@ class Batch(Request):
         max_memory: float,
         stop: Event | None = None,
         repeats: list[float] | None = None,
+        allows_float32: bool = False,
     ) -> None:
         self.lexicon, self.table, self.sentences = lexicon, lexicon.table, sentences
         self.max_memory, self.stop, self.brackets = max_memory, stop, {}
+        self.allows_float32 = allows_float32
         self.repeats = repeats or [1] * len(sentences)  # how often each sentence counts
         self.tags: dict[int, GivenTags] = {}  # of the sentences that are given any
         self.picks: dict[int, Picks] = {}  # of those with uncertain words

@@ -5,9 +5,12 @@ from functools import partial
 from threading import Event
 from typing import NamedTuple, TypeVar
 
+from numpy.typing import DTypeLike
+
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
 from pcfgfast._engine.tally import Tally
+from pcfgfast._model.arrays import checked_dtype
 from pcfgfast._model.constraints import identity, times_of
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import check_memory
@@ -58,8 +61,11 @@ def run_one(
 
 
 class Runner:
-    def __init__(self, n_jobs: int, client: Client | None, max_memory: float) -> None:
+    def __init__(
+        self, n_jobs: int, client: Client | None, max_memory: float, dtype: DTypeLike = "float64"
+    ) -> None:
         check_memory(max_memory)
+        self.dtype = checked_dtype(dtype)
         self.workers: Workers = Threads(n_jobs) if client is None else Cluster(client)
         self.max_memory = max_memory
 
@@ -75,7 +81,7 @@ class Runner:
         Where results are large, `bytes_per_word` keeps the chunks small.
         """
         check_many(sentences)
-        work = partial(_run_chunk, task, self.max_memory)
+        work = self._work(task)
         sizes = _WithResults(engine.router, bytes_per_word) if bytes_per_word else engine.router
         tokens = each_as_tokens(sentences, engine.table)
         return self.map_chunks(work, engine, sizes, tokens, sort=task in _IN_BULK)
@@ -105,17 +111,22 @@ class Runner:
         sentences: Iterable[Sentence],
         advance: Advance = lambda count: None,
     ) -> Tally:
-        work = partial(_run_chunk, task, self.max_memory)
+        work = self._work(task)
         tokens = each_as_tokens(sentences, engine.table)
         chunks = distinct_chunks(tokens, engine.router, identity, times_of)
         return self.workers.sum(work, engine, chunks, advance) or Tally()
+
+    def _work(self, task: Task[Result]) -> Work[Engine, list[str], Result]:
+        return partial(_run_chunk, task, self.max_memory, self.dtype == "float32")
 
 
 def _run_chunk(
     task: Task[Result],
     max_memory: float,
+    allows_float32: bool,
     engine: Engine,
     chunk: Chunk[list[str]],
     stop: Event | None,
 ) -> Result:
-    return task(engine, Batch(engine.lexicon, chunk.items, max_memory, stop, chunk.repeats))
+    batch = Batch(engine.lexicon, chunk.items, max_memory, stop, chunk.repeats, allows_float32)
+    return task(engine, batch)

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pcfgfast._model.errors import PcfgError, clip
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Indices = NDArray[np.integer[Any]]
@@ -93,3 +95,14 @@ def merged_pairs(a: Indices, b: Indices, logs: Floats) -> tuple[Ints, Ints, Floa
     """The different pairs (a, b), sorted, each with the log-sum-exp of its logs."""
     pairs, pair = np.unique(a.astype(np.int64) << 32 | b, return_inverse=True)
     return ints(pairs >> 32), ints(pairs & 0xFFFFFFFF), log_add_up(pair, logs, len(pairs))
+
+
+def checked_dtype(dtype: object) -> str:
+    """The name of a precision, from any of the spellings that NumPy takes."""
+    try:
+        name = np.dtype(dtype).name  # type: ignore[call-overload]
+    except (TypeError, ValueError):
+        name = None
+    if name not in ("float32", "float64"):
+        raise PcfgError(f"dtype must be 'float64' or 'float32', not {clip(repr(dtype))}")
+    return str(name)

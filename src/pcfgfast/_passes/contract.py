@@ -36,6 +36,7 @@ class Request:
     max_memory: float  # for one sentence's chart
     stop: Event | None = None
     brackets: dict[int, SpanBrackets] = field(default_factory=dict)  # of the sentences with any
+    allows_float32: bool = False  # in sums, which may then lose digits, but no mass
 
     def brackets_of(self, s: int) -> SpanBrackets:
         return self.brackets.get(s) or SpanBrackets(self.text.length(s), {})

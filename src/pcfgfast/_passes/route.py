@@ -23,9 +23,9 @@ from pcfgfast._passes.dense.layout import DenseLayout, DenseSymbols
 from pcfgfast._passes.earley.budget import Budget
 from pcfgfast._passes.earley.passes import EarleyPass
 from pcfgfast._passes.forward import PrefixTable
-from pcfgfast._passes.lanes.passes import BoundLanes, SumLanes
+from pcfgfast._passes.lanes.passes import BoundLanes, FloatLanes, SumLanes
 from pcfgfast._passes.rows.passes import BoundRows, RowPass
-from pcfgfast._passes.simd import BOUND_LANES, DOUBLE_LANES
+from pcfgfast._passes.simd import BOUND_LANES, DOUBLE_LANES, FLOAT_LANES
 
 # Near these, the dense pass and the sparse ones are about equally fast.
 FEWEST_PHRASES, FEWEST_FULL_RULES = 6, 2000  # either will do: few phrases may have many tags
@@ -51,6 +51,7 @@ class Stage(NamedTuple):
     longest: float = math.inf
     fewest: float = 1  # sentences
     together: int = 1  # sentences that it works on at once
+    in_float32: bool = False  # so only for a request that allows that
 
 
 class Route(NamedTuple):
@@ -85,6 +86,10 @@ def sum_lanes(fewest: float = 2, longest: int = 64) -> Stage:
     return Stage(partial(SumLanes, fewest=fewest), 1, longest, fewest, DOUBLE_LANES)
 
 
+def float_lanes(fewest: float = 3, longest: int = 64) -> Stage:
+    return Stage(partial(FloatLanes, fewest=fewest), 1, longest, fewest, FLOAT_LANES, True)
+
+
 def dense() -> Stage:
     from pcfgfast._passes.dense.passes import DensePass  # which loads BLAS, and that is slow
 
@@ -104,7 +109,7 @@ def sparse_route(folding: Folding) -> Route:
     is_thin = n_rules < FEWEST_RULES_PER_SYMBOL * folding.n_symbols
     stages = [earley(n_rules)]
     if n_rules >= FEWEST_RULES_FOR_SUM_LANES and not is_thin:
-        stages.append(sum_lanes())
+        stages += [float_lanes(), sum_lanes()]
     # The plain pass may break ties otherwise than the search. So that a tree does not depend on its
     # batch, bounds are used in both the lanes and the rows, or in neither.
     if n_rules >= FEWEST_RULES_FOR_BOUNDS:
@@ -156,7 +161,7 @@ class Router:
         """Settle every sentence. One whose chart would pass the memory limit is refused."""
         brackets = request.brackets
         for stage, candidate in zip(self.route.stages, self.passes, strict=True):
-            if question not in candidate.questions:
+            if question not in candidate.questions or stage.in_float32 > request.allows_float32:
                 continue
             sentences = answers.unsettled(stage.shortest, stage.longest)
             if brackets:

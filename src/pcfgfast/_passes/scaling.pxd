@@ -9,6 +9,13 @@
 # The processor's flags say whether anything underflowed. If something did, the total is only a
 # lower bound. A second pass then adds FLOOR wherever a value could have been lost, which gives an
 # upper bound, and the result stands if the two agree.
+#
+# In floats nearly every sentence underflows somewhere, so their counts have only the second pass.
+# Its total Z(f) is a polynomial in the floor f without negative coefficients, so
+#
+#     Z(f) - Z(0) <= f Z'(f)
+#
+# and Z'(f) is the sum of the outside values, which the counts need anyway.
 
 from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -18,6 +25,8 @@ from libc.string cimport memcpy
 cdef extern from *:
     const double FLOOR "1e-290"  # more than underflow can take from one value
     const double AGREEMENT "1e-13"
+    const double FLOAT_AGREEMENT "1e-5"
+    const double FLOAT_DOUBT "1e-7"  # the share of a total that the floor may be, for counts
     const double SMALLEST_LOG "-708.0"  # of a mantissa; below it come the denormals, which are slow
 
 cdef enum:

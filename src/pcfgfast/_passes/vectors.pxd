@@ -98,6 +98,19 @@ cdef inline void fill(Vector* target, Vector value, Py_ssize_t n_bytes) noexcept
         target[d] = value
 
 
+cdef inline Mantissas sum_of(const Mantissas* values, Py_ssize_t n_bytes) noexcept nogil:
+    """Four at a time, so that no addition waits for the one before."""
+    cdef Py_ssize_t d, n = n_bytes // VECTOR_BYTES
+    cdef Mantissas total = zero(values)
+    for d in range(0, n - 3, 4):
+        total = plus(
+            total, plus(plus(values[d], values[d + 1]), plus(values[d + 2], values[d + 3]))
+        )
+    for d in range(n - n % 4, n):
+        total = plus(total, values[d])
+    return total
+
+
 cdef inline lanes_t filled_lanes(const Vector* vector) noexcept nogil:
     """At least those that are not zero. It looks at 64 bits at a time."""
     cdef uint64_t[4] bits

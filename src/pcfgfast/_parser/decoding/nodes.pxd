@@ -12,7 +12,7 @@ from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar
 from pcfgfast._passes.lanes.inside cimport at_root, fill_cell
 from pcfgfast._passes.lanes.outside cimport begin_column, seed_outside, spread_cell
 from pcfgfast._passes.lanes.packs cimport load_pack
-from pcfgfast._passes.lanes.scales cimport rescale
+from pcfgfast._passes.lanes.scales cimport choose_gains, rescale
 from pcfgfast._passes.processor cimport lowest_bit
 from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Floats
 from pcfgfast._passes.text cimport Position, Sentence, Term
@@ -159,6 +159,7 @@ cdef inline int fill_open_cells(
                 fill(cell, zero(kind), chart.rows[i].size)
                 if j < chart.n:
                     chart.splits[i * chart.n + j].count = 0
+        choose_gains(kind, 0, chart, j)
         rescale(<Mantissas*>chart.cell(0, j), 0, chart, j)
     return 0
 
@@ -176,7 +177,7 @@ cdef inline int spread_open_cells(
     for lane in range(chart.n_sentences):
         total = at_root(kind, g, chart, lane)
         seeds[lane] = 1 / total if 0 < total < INFINITY else 0
-    seed_outside(kind, g, chart, seeds)
+    seed_outside(kind, g, chart, seeds, False)
     work.n_found = 0
     for j in range(chart.n, 0, -1):
         begin_column(chart, j)

@@ -82,6 +82,16 @@ cdef class LaneGrammar:  # `layout.py` builds the arrays and describes them
 
 
 @cython.final
+cdef class LaneSums:  # a `LaneMantissas` of `weights.py`
+    cdef const uint8_t[::1] lower, upper
+    cdef const int32_t[::1] raised
+    cdef const double[::1] shares
+    cdef Py_ssize_t n_raised
+    cdef double floor_per_word
+    cdef bint in_floats
+
+
+@cython.final
 cdef class LaneChart:
     cdef Watch watch
     cdef Py_ssize_t n, n_sentences
@@ -108,7 +118,7 @@ cdef class LaneChart:
     cdef double* gain  # [j - 1, lane]: the power of two that the column was multiplied by
     cdef char* column_outside  # of the current column, laid out like it
     cdef char* left_outside  # of the left children in all cells, by rows
-    cdef char* counts  # a vector for each rule
+    cdef char* counts  # a vector for each rule, or NULL
 
     # Scratch space.
     cdef lanes_t* expected

@@ -26,6 +26,15 @@ cdef class LaneGrammar:
 
 
 @cython.final
+cdef class LaneSums:
+    def __init__(self, mantissas):
+        self.lower, self.upper = mantissas.lower.view("uint8"), mantissas.upper.view("uint8")
+        self.raised, self.n_raised = with_spare(mantissas.raised), len(mantissas.raised)
+        self.shares, self.floor_per_word = mantissas.shares, mantissas.floor_per_word
+        self.in_floats = mantissas.lower.itemsize == sizeof(float)
+
+
+@cython.final
 cdef class LaneChart:
     """Grows to fit, and can be used again for any pack and grammar, by one thread at a time."""
 

@@ -8,7 +8,8 @@
 #
 # Rules with a child of one word are applied without a pair, since they have only one split point.
 # Columns are filled from the left, and within one, i moves left. What the other lanes add to a
-# row's lists adds only zeros. `weights` has a scalar of the lanes' type for each rule.
+# row's lists adds only zeros. `weights` has a scalar of the lanes' type for each rule. For an
+# upper bound, each symbol's value starts from a `floor`.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
@@ -16,7 +17,7 @@ from pcfgfast._passes.lanes.chart cimport (
     UNARY_FIRST, UNARY_WIDE, WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD, LaneChart, LaneGrammar,
     Pair, PairUse, RuleUse, Run, Split,
 )
-from pcfgfast._passes.lanes.scales cimport floored, rescale
+from pcfgfast._passes.lanes.scales cimport choose_gains, floored, rescale
 from pcfgfast._passes.simd cimport VECTOR_BYTES, Bounds, lanes_t, prefetch
 from pcfgfast._passes.vectors cimport (
     Vector, add_product, fill, filled_lanes, in_all_lanes, lane_of, place, times, value, zero,
@@ -46,19 +47,19 @@ cdef inline int64_t sum_pairs(
 
 
 cdef inline void add_rules(
-    Vector* cell, const void* weights, double floor, LaneChart chart, Py_ssize_t i, Py_ssize_t kind
+    Vector* cell, const void* weights, LaneChart chart, Py_ssize_t i, Py_ssize_t kind
 ) noexcept nogil:
     """Rules from a pair, or from one child, in the same cell."""
     cdef const int64_t* first_use = chart.rows[i].first_use
     cdef Vector weight
     cdef RuleUse use
     for use in chart.uses[first_use[kind]:first_use[kind + 1]]:
-        weight = floored(in_all_lanes(cell, weights, use.rule), floor)
+        weight = in_all_lanes(cell, weights, use.rule)
         add_product(place(cell, use.parent), weight, value(cell, use.source))
 
 
 cdef inline void add_word_rules(
-    Vector* cell, const void* weights, double floor, LaneGrammar g, LaneChart chart, Py_ssize_t i,
+    Vector* cell, const void* weights, LaneGrammar g, LaneChart chart, Py_ssize_t i,
     Py_ssize_t kind, Py_ssize_t position, const Vector* others,
 ) noexcept nogil:
     """Rules with one child over the word at `position`, and the other in the cell `others`."""
@@ -71,8 +72,8 @@ cdef inline void add_word_rules(
         if run.lanes & chart.live[position * g.n_entries + run.child]:
             word = value(words, chart.slot_of(g, position, run.child))
             for use in (chart.uses + run.first)[:run.count]:
-                weight = floored(in_all_lanes(cell, weights, use.rule), floor)
-                children = floored(times(word, value(others, use.source)), floor)
+                weight = in_all_lanes(cell, weights, use.rule)
+                children = times(word, value(others, use.source))
                 add_product(place(cell, use.parent), weight, children)
 
 
@@ -117,25 +118,29 @@ cdef inline int fill_cell(
     cdef const Vector* without_first
     cdef const Vector* without_last
     cdef int64_t work = 0
-    fill(cell, floored(zero(cell), floor), chart.rows[i].size)
+    cdef Py_ssize_t n_symbol_bytes = chart.rows[i].symbol_size
+    cell[0] = zero(cell)
+    fill(cell + 1, floored(zero(cell), floor), n_symbol_bytes - VECTOR_BYTES)
+    fill(place(cell, n_symbol_bytes), zero(cell), chart.rows[i].size - n_symbol_bytes)
     if j == i + 1:
         add_terms(cell, floor, g, chart, i)
     else:
         without_first, without_last = <Vector*>chart.cell(i + 1, j), <Vector*>chart.cell(i, j - 1)
         work = sum_pairs(cell, chart, i, j)
-        add_rules(cell, weights, floor, chart, i, WIDE_WIDE)
-        add_word_rules(cell, weights, floor, g, chart, i, WIDE_WORD, j - 1, without_last)
-        add_word_rules(cell, weights, floor, g, chart, i, WORD_WIDE, i, without_first)
+        add_rules(cell, weights, chart, i, WIDE_WIDE)
+        add_word_rules(cell, weights, g, chart, i, WIDE_WORD, j - 1, without_last)
+        add_word_rules(cell, weights, g, chart, i, WORD_WIDE, i, without_first)
         if j == i + 2:
-            add_word_rules(cell, weights, floor, g, chart, i, WORD_WORD, i, without_first)
-    add_rules(cell, weights, floor, chart, i, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
+            add_word_rules(cell, weights, g, chart, i, WORD_WORD, i, without_first)
+    add_rules(cell, weights, chart, i, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
     if j < chart.n:
         list_split(cell, g, chart, i, j)
     return chart.watch.spend(8 * work + 2 * chart.rows[i].size)
 
 
 cdef inline int fill_inside(
-    Vector* kind, const void* weights, double floor, LaneGrammar g, LaneChart chart
+    Vector* kind, const void* weights, double floor, bint keeps_gains, LaneGrammar g,
+    LaneChart chart,
 ) except -1 nogil:
     cdef Py_ssize_t i, j
     chart.n_pair_uses = 0
@@ -143,6 +148,8 @@ cdef inline int fill_inside(
         for i in range(j - 1, -1, -1):
             fill_cell(<Vector*>chart.cell(i, j), weights, floor, g, chart, i, j)
         if Vector is not Bounds:
+            if not keeps_gains:
+                choose_gains(kind, floor, chart, j)
             rescale(<Vector*>chart.cell(0, j), floor, chart, j)
     return 0
 

@@ -6,52 +6,68 @@ The `sentences` are sorted, the longest first. `fewest` is as in `packs.pxd`.
 from libc.stdint cimport int32_t, uint16_t
 
 from pcfgfast._passes.answers cimport Answers
-from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar
+from pcfgfast._passes.lanes.chart cimport LaneChart, LaneGrammar, LaneSums
 from pcfgfast._passes.lanes.inside cimport fill_inside
 from pcfgfast._passes.lanes.packs cimport Queue, next_pack
-from pcfgfast._passes.lanes.sums cimport hand_over_counts, scaled_sums
-from pcfgfast._passes.processor cimport OVERFLOWED
+from pcfgfast._passes.lanes.sums cimport counts_over_a_floor, hand_over_counts, sums_between_bounds
+from pcfgfast._passes.processor cimport fp_watch
 from pcfgfast._passes.rows.search cimport BoundChart, Search
 from pcfgfast._passes.scaling cimport log_without_gains
-from pcfgfast._passes.simd cimport MOST_LANES, Bounds, Doubles, lanes_t
+from pcfgfast._passes.simd cimport MOST_LANES, Bounds, Doubles, Floats, lanes_t
 from pcfgfast._passes.text cimport Sentence, with_scales
+from pcfgfast._passes.vectors cimport Mantissas
 
 import numpy as np
 
 
 def sums(
-    LaneGrammar g not None, LaneChart chart not None, request, const int32_t[::1] sentences,
-    double fewest, Answers answers not None,
+    LaneGrammar g not None, LaneSums weights not None, LaneChart chart not None, request,
+    const int32_t[::1] sentences, double fewest, Answers answers not None,
 ):
     """Find the totals, and perhaps the counts, of the sentences whose sums can be trusted."""
     cdef Queue queue = Queue(&sentences[0], sentences.shape[0], fewest, request.max_memory)
-    cdef double[::1] counts = np.zeros(g.n_rules + 1) if answers.wants_counts else None
+    cdef double[::1] counts = np.zeros(g.n_rules + 1 if answers.wants_counts else 1)
+    cdef Py_ssize_t k
+    with chart.watch.until(request.stop), nogil:
+        if weights.in_floats:
+            sum_packs(<Floats*>NULL, g, weights, chart, &queue, answers, &counts[0])
+        else:
+            sum_packs(<Doubles*>NULL, g, weights, chart, &queue, answers, &counts[0])
+        if answers.wants_counts:
+            for k in range(weights.n_raised):
+                counts[weights.raised[k]] *= weights.shares[weights.raised[k]]
+            answers.add_rule_counts(g.source, &counts[0])
+
+
+cdef int sum_packs(
+    Mantissas* kind, LaneGrammar g, LaneSums weights, LaneChart chart, Queue* queue,
+    Answers answers, double* counts,
+) except -1 nogil:
     cdef double[MOST_LANES] totals
     cdef double log_mantissa
     cdef const int32_t* pack
     cdef Sentence sentence
     cdef Py_ssize_t lane
     cdef lanes_t exact
-    if g.weights.range_errors & OVERFLOWED:
-        return
-    with chart.watch.until(request.stop), nogil:
-        while True:
-            pack = next_pack(<Doubles*>NULL, g, chart, answers.text, &queue, answers.wants_counts)
-            if not pack:
-                break
-            exact = scaled_sums(g, chart, answers.wants_counts, totals)
-            for lane in range(chart.n_sentences):
-                if not exact >> lane & 1:
-                    continue
-                sentence = chart.sentences[lane]
-                log_mantissa = log_without_gains(
-                    totals[lane], chart.gain + lane, MOST_LANES, sentence.n
-                )
-                answers.set_score(pack[lane], with_scales(log_mantissa, sentence))
-                if answers.wants_counts and totals[lane] > 0:
-                    hand_over_counts(g, chart, lane, answers, pack[lane], &counts[0])
-        if answers.wants_counts:
-            answers.add_rule_counts(g.source, &counts[0])
+    while True:
+        fp_watch()
+        pack = next_pack(kind, g, chart, answers.text, queue, answers.wants_counts)
+        if not pack:
+            return 0
+        if Mantissas is Floats and answers.wants_counts:
+            exact = counts_over_a_floor(g, weights, chart, totals)
+        else:
+            exact = sums_between_bounds(kind, g, weights, chart, answers.wants_counts, totals)
+        for lane in range(chart.n_sentences):
+            if not exact >> lane & 1:
+                continue
+            sentence = chart.sentences[lane]
+            log_mantissa = log_without_gains(
+                totals[lane], chart.gain + lane, MOST_LANES, sentence.n
+            )
+            answers.set_score(pack[lane], with_scales(log_mantissa, sentence))
+            if answers.wants_counts and totals[lane] > 0:
+                hand_over_counts(kind, g, chart, lane, answers, pack[lane], counts)
 
 
 def search_bounds(
@@ -69,7 +85,7 @@ def search_bounds(
             pack = next_pack(<Bounds*>NULL, g, chart, answers.text, &queue, False)
             if not pack:
                 break
-            fill_inside(<Bounds*>NULL, &g.weights.losses_twice[0], 0, g, chart)
+            fill_inside(<Bounds*>NULL, &g.weights.losses_twice[0], 0, False, g, chart)
             for lane in range(chart.n_sentences):
                 show_lane(&search.chart, g, chart, lane)
                 search.settle(answers, pack[lane], chart.watch)

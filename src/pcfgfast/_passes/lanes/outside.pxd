@@ -8,7 +8,6 @@
 #
 # and likewise for rules without a pair. Seeded with 1 / total, the counts are expectations. Only
 # left children get anything from later columns, so only theirs are kept for the whole chart.
-# Floats serve for pruning, which needs no counts.
 
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
@@ -17,10 +16,11 @@ from pcfgfast._passes.lanes.chart cimport (
     UNARY_FIRST, UNARY_WIDE, WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD, LaneChart, LaneGrammar,
     PairUse, RuleUse, Run, Split,
 )
-from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Doubles, prefetch
-from pcfgfast._passes.text cimport position_at
+from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, prefetch
+from pcfgfast._passes.text cimport Term, position_at
 from pcfgfast._passes.vectors cimport (
-    Mantissas, add_product, in_all_lanes, lane_of, place, plus, set_lane, times, value,
+    Mantissas, add_product, in_all_lanes, lane_of, place, plus, set_lane, sum_of, times, value,
+    zero,
 )
 
 
@@ -68,7 +68,7 @@ cdef inline void spread_rules(
         use -= 1
         source, rule = use.source, use.rule
         around = times(value(cell, use.parent), in_all_lanes(cell, weights, rule))
-        if Mantissas is Doubles:
+        if counts:
             add_product(counts + rule, around, value(inside, source))
         place(cell, source)[0] = plus(value(cell, source), around)
 
@@ -100,7 +100,7 @@ cdef inline void spread_word_rules(
                 around = times(value(cell, use.parent), in_all_lanes(cell, weights, use.rule))
                 beside = times(around, value(others_in, use.source))
                 word_out = plus(word_out, beside)
-                if Mantissas is Doubles:
+                if counts:
                     add_product(counts + use.rule, beside, word)
                 add_product(place(others_out, use.source), around, word)
             place(words_out, slot)[0] = word_out
@@ -122,14 +122,17 @@ cdef inline int spread_cell(
 
 
 cdef inline void seed_outside(
-    Mantissas* kind, LaneGrammar g, LaneChart chart, const double* seeds
+    Mantissas* kind, LaneGrammar g, LaneChart chart, const double* seeds, bint wants_counts
 ) noexcept nogil:
     cdef Py_ssize_t lane
     cdef int32_t root = chart.slot_of(g, 0, g.start)
     cdef Mantissas* cell
     cdef char* end = chart.outside_as_left(chart.n - 1, chart.n + 1)
     memset(chart.left_outside, 0, end - chart.left_outside)
-    memset(chart.counts, 0, g.n_rules * VECTOR_BYTES)
+    if wants_counts:
+        memset(chart.counts, 0, g.n_rules * VECTOR_BYTES)
+    else:
+        chart.counts = NULL
     if root:
         for lane in range(chart.n_sentences):
             cell = <Mantissas*>chart.outside_as_left(0, chart.sentences[lane].n)
@@ -147,15 +150,25 @@ cdef inline void begin_column(LaneChart chart, Py_ssize_t j) noexcept nogil:
 
 
 cdef inline int fill_outside(
-    Mantissas* kind, const void* weights, LaneGrammar g, LaneChart chart, const double* seeds
+    Mantissas* kind, const void* weights, LaneGrammar g, LaneChart chart, const double* seeds,
+    double* by_floor,
 ) except -1 nogil:
-    """It also fills `chart.counts`."""
+    """It also fills `chart.counts`, and adds to each lane's derivative `by_floor`, if that is
+    given."""
     cdef Py_ssize_t i, j
-    seed_outside(kind, g, chart, seeds)
+    cdef Mantissas* cell
+    cdef Mantissas column_sum
+    seed_outside(kind, g, chart, seeds, True)
     for j in range(chart.n, 0, -1):
         begin_column(chart, j)
+        column_sum = zero(kind)
         for i in range(j):
-            spread_cell(<Mantissas*>chart.outside_in_column(i), weights, g, chart, i, j)
+            cell = <Mantissas*>chart.outside_in_column(i)
+            spread_cell(cell, weights, g, chart, i, j)
+            if by_floor:
+                column_sum = plus(column_sum, sum_of(cell, chart.rows[i].symbol_size))
+        for i in range(chart.n_sentences if by_floor else 0):  # added before the gain, and after
+            by_floor[i] += lane_of(&column_sum, i) * (chart.gain[(j - 1) * MOST_LANES + i] + 1)
     return 0
 
 
@@ -163,10 +176,9 @@ cdef inline double term_count(
     Mantissas* kind, LaneGrammar g, LaneChart chart, Py_ssize_t lane, Py_ssize_t i, Py_ssize_t k
 ) noexcept nogil:
     """The expected number of uses of term k of a lane's position i."""
-    cdef Py_ssize_t tag = g.tag_number[position_at(chart.sentences[lane], i).terms[k].tag]
-    cdef int32_t slot = chart.slot_of(g, i, g.tags[tag])
+    cdef Term term = position_at(chart.sentences[lane], i).terms[k]
+    cdef int32_t slot = chart.slot_of(g, i, g.tags[g.tag_number[term.tag]])
     if not slot:
         return 0
-    cdef double weight = lane_of(<Mantissas*>chart.terms + i * g.n_tags + tag, lane)
     cdef double outside = lane_of(place(<Mantissas*>chart.outside_as_left(i, i + 1), slot), lane)
-    return weight * chart.gain[i * MOST_LANES + lane] * outside
+    return term.mantissa * chart.gain[i * MOST_LANES + lane] * outside

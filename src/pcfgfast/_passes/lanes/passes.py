@@ -1,6 +1,9 @@
 """The quick passes for a batch: packs of sentences of like length, one in each vector lane."""
 
 from array import array
+from typing import Any, ClassVar
+
+import numpy as np
 
 from pcfgfast._compile.structure import Weighting
 from pcfgfast._model.arrays import Ints
@@ -8,12 +11,15 @@ from pcfgfast._model.caching import cached_property
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.contract import BEST_TREE, COUNTS, TOTAL, Pass, Request
 from pcfgfast._passes.lanes import loops
-from pcfgfast._passes.lanes.chart import LaneChart, LaneGrammar
+from pcfgfast._passes.lanes.chart import LaneChart, LaneGrammar, LaneSums
 from pcfgfast._passes.lanes.layout import LaneLayout
+from pcfgfast._passes.lanes.weights import LaneMantissas
 from pcfgfast._passes.pool import WorkspacePool
 from pcfgfast._passes.rows.chart import RowGrammar
 from pcfgfast._passes.rows.layout import RowLayout
 from pcfgfast._passes.rows.search import Search
+
+HIGHEST_FLOOR = 1e-20  # above it, the weights are too large for their type
 
 _charts = WorkspacePool(LaneChart)
 
@@ -45,16 +51,31 @@ class SumLanes(_LanePass):
     """It leaves unsettled the sentences that may have lost mass to underflow."""
 
     questions = TOTAL, COUNTS
+    dtype: ClassVar[type[np.floating[Any]]] = np.float64
 
     @cached_property
-    def _grammar(self) -> LaneGrammar:
+    def _mantissas(self) -> LaneSums | None:
         layout = self.weighting.structure.layout(LaneLayout)
-        return LaneGrammar(layout, self.weighting.summed.logs_with_links)
+        logs = layout.logs(self.weighting.summed.logs_with_links)
+        mantissas = LaneMantissas.of(logs, layout.parent, self.dtype)
+        return LaneSums(mantissas) if mantissas.floor_per_word < HIGHEST_FLOOR else None
 
     def _answer_packs(
         self, chart: LaneChart, request: Request, order: "array[int]", answers: Answers
     ) -> None:
-        loops.sums(self._grammar, chart, request, order, self._fewest, answers)
+        if self._mantissas:
+            g = self.weighting.layout(_summed_grammar)
+            loops.sums(g, self._mantissas, chart, request, order, self._fewest, answers)
+
+
+class FloatLanes(SumLanes):
+    """Twice as many sentences at once, for a request that allows float32."""
+
+    dtype = np.float32
+
+
+def _summed_grammar(weighting: Weighting) -> LaneGrammar:
+    return LaneGrammar(weighting.structure.layout(LaneLayout), weighting.summed.logs_with_links)
 
 
 class BoundLanes(_LanePass):

@@ -2,23 +2,34 @@
 
 from pcfgfast._passes.lanes.chart cimport LaneChart
 from pcfgfast._passes.scaling cimport gain_for
-from pcfgfast._passes.simd cimport MOST_LANES, VECTOR_BYTES, Doubles, all_doubles, lanes_t
-from pcfgfast._passes.vectors cimport Mantissas, Vector, lane_of, n_lanes, plus, set_lane, times
+from pcfgfast._passes.simd cimport (
+    MOST_LANES, VECTOR_BYTES, Doubles, Floats, all_doubles, all_floats, lanes_t,
+)
+from pcfgfast._passes.vectors cimport (
+    Mantissas, Vector, lane_of, n_lanes, plus, set_lane, sum_of, times,
+)
+
+
+cdef extern from *:
+    const double CLEAR_OF_THE_FLOOR "1e14"  # a cell below so many floors may have nothing else
 
 
 cdef inline Vector floored(Vector value, double floor) noexcept nogil:
-    """The floor is 0, except in the pass for an upper bound, which only doubles have."""
     if Vector is Doubles:
         return plus(value, all_doubles(floor))
+    elif Vector is Floats:
+        return plus(value, all_floats(floor))
     else:
         return value
 
 
-cdef inline void choose_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) noexcept nogil:
+cdef inline void choose_gains(
+    Mantissas* kind, double floor, LaneChart chart, Py_ssize_t j
+) noexcept nogil:
     """By each lane's widest span that ends at j and has a value."""
     cdef double* gain = chart.gain + (j - 1) * MOST_LANES
     cdef const Mantissas* cell
-    cdef Py_ssize_t i, m, lane
+    cdef Py_ssize_t i, lane
     cdef lanes_t undecided = 0
     cdef Mantissas size
     for lane in range(n_lanes(kind)):
@@ -28,11 +39,9 @@ cdef inline void choose_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) no
         if not undecided:
             return
         cell = <Mantissas*>chart.cell(i, j)
-        size = cell[0]
-        for m in range(1, chart.rows[i].symbol_size // VECTOR_BYTES):
-            size = plus(size, cell[m])
+        size = sum_of(cell, chart.rows[i].symbol_size)
         for lane in range(chart.n_sentences):
-            if undecided >> lane & 1 and lane_of(&size, lane) > 0:
+            if undecided >> lane & 1 and lane_of(&size, lane) > floor * CLEAR_OF_THE_FLOOR:
                 undecided ^= 1 << lane
                 gain[lane] = gain_for(lane_of(&size, lane), 64 if Mantissas is Doubles else 8)
 
@@ -40,16 +49,11 @@ cdef inline void choose_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) no
 cdef inline void rescale(
     Mantissas* column, double floor, LaneChart chart, Py_ssize_t j
 ) noexcept nogil:
-    """Column j has all the values so far that cover position j - 1.
-
-    An upper bound keeps the old gains.
-    """
+    """Column j has all the values so far that cover position j - 1."""
     cdef const double* gain = chart.gain + (j - 1) * MOST_LANES
     cdef Mantissas gains
     cdef Py_ssize_t lane, d
     cdef bint is_needed = False
-    if floor == 0:
-        choose_gains(column, chart, j)
     for lane in range(n_lanes(column)):
         set_lane(&gains, lane, gain[lane])
         is_needed |= gain[lane] != 1

@@ -117,6 +117,7 @@ cdef class LaneChart:
     cdef Py_ssize_t n_pair_uses
     cdef double* gain  # [j - 1, lane]: the power of two that the column was multiplied by
     cdef char* column_outside  # of the current column, laid out like it
+    cdef char* pairs_outside  # of the current cell, likewise
     cdef char* left_outside  # of the left children in all cells, by rows
     cdef char* counts  # a vector for each rule, or NULL
 

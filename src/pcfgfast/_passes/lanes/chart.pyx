@@ -81,5 +81,6 @@ cdef class LaneChart:
         self.pair_uses = <PairUse*>claim(&end, pair_uses * sizeof(PairUse))
         if has_outside:
             self.column_outside, self.left_outside = claim(&end, column), claim(&end, lefts)
+            self.pairs_outside = claim(&end, (g.n_entries + 1) * VECTOR_BYTES)
             self.counts = claim(&end, g.n_rules * VECTOR_BYTES)
         return end - <size_t>memory

@@ -25,7 +25,7 @@ from pcfgfast._passes.vectors cimport (
 
 
 cdef inline int64_t spread_pairs(
-    Mantissas* cell, LaneChart chart, Py_ssize_t i, Py_ssize_t j
+    const Mantissas* pairs, LaneChart chart, Py_ssize_t i, Py_ssize_t j
 ) noexcept nogil:
     """The last two lines. Return the number of pairs."""
     cdef const Mantissas* left_in
@@ -46,7 +46,7 @@ cdef inline int64_t spread_pairs(
         for use in split.first[:split.count]:  # for each B C
             prefetch(next_cell)
             next_cell += 16
-            above = value(cell, use.pair)
+            above = value(pairs, use.pair)
             left, right = value(left_in, use.left), value(right_in, use.right)
             add_product(place(left_out, use.left), above, right)
             add_product(place(right_out, use.right), above, left)
@@ -54,8 +54,8 @@ cdef inline int64_t spread_pairs(
 
 
 cdef inline void spread_rules(
-    Mantissas* cell, const void* weights, LaneChart chart, Py_ssize_t i, Py_ssize_t j,
-    Py_ssize_t kind,
+    const Mantissas* cell, Mantissas* sources, const void* weights, LaneChart chart, Py_ssize_t i,
+    Py_ssize_t j, Py_ssize_t kind,
 ) noexcept nogil:
     """Rules from a pair, or from one child, in the same cell."""
     cdef const Mantissas* inside = <Mantissas*>chart.cell(i, j)
@@ -70,7 +70,7 @@ cdef inline void spread_rules(
         around = times(value(cell, use.parent), in_all_lanes(cell, weights, rule))
         if counts:
             add_product(counts + rule, around, value(inside, source))
-        place(cell, source)[0] = plus(value(cell, source), around)
+        place(sources, source)[0] = plus(value(sources, source), around)
 
 
 cdef inline void spread_word_rules(
@@ -109,7 +109,9 @@ cdef inline void spread_word_rules(
 cdef inline int spread_cell(
     Mantissas* cell, const void* weights, LaneGrammar g, LaneChart chart, Py_ssize_t i, Py_ssize_t j
 ) except -1 nogil:
-    spread_rules(cell, weights, chart, i, j, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
+    cdef Mantissas* pairs = <Mantissas*>chart.pairs_outside
+    cdef Py_ssize_t first_pair = chart.rows[i].symbol_size
+    spread_rules(cell, cell, weights, chart, i, j, UNARY_FIRST if j == i + 1 else UNARY_WIDE)
     if j == i + 1:
         memcpy(chart.outside_as_left(i, j), cell, chart.rows[i].left_size)  # for `term_count`
         return 0
@@ -117,8 +119,9 @@ cdef inline int spread_cell(
     if j == i + 2:
         spread_word_rules(cell, weights, g, chart, i, j, WORD_WORD)
     spread_word_rules(cell, weights, g, chart, i, j, WIDE_WORD)
-    spread_rules(cell, weights, chart, i, j, WIDE_WIDE)
-    return chart.watch.spend(16 * spread_pairs(cell, chart, i, j) + 4 * chart.rows[i].size)
+    memset(place(pairs, first_pair), 0, chart.rows[i].size - first_pair)
+    spread_rules(cell, pairs, weights, chart, i, j, WIDE_WIDE)
+    return chart.watch.spend(16 * spread_pairs(pairs, chart, i, j) + 4 * chart.rows[i].size)
 
 
 cdef inline void seed_outside(
@@ -141,12 +144,13 @@ cdef inline void seed_outside(
 
 cdef inline void begin_column(LaneChart chart, Py_ssize_t j) noexcept nogil:
     """Each cell starts with what later columns have given it."""
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, size
     cdef char* cell
     for i in range(j):
         cell = chart.outside_in_column(i)
-        memcpy(cell, chart.outside_as_left(i, j), chart.rows[i].left_size)
-        memset(cell + chart.rows[i].left_size, 0, chart.rows[i].size - chart.rows[i].left_size)
+        size = chart.rows[i].left_size
+        memcpy(cell, chart.outside_as_left(i, j), size)
+        memset(cell + size, 0, chart.rows[i].symbol_size - size)
 
 
 cdef inline int fill_outside(

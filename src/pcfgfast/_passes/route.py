@@ -86,8 +86,9 @@ def sum_lanes(fewest: float = 2, longest: int = 64) -> Stage:
     return Stage(partial(SumLanes, fewest=fewest), 1, longest, fewest, DOUBLE_LANES)
 
 
-def float_lanes(fewest: float = 3, longest: int = 64) -> Stage:
-    return Stage(partial(FloatLanes, fewest=fewest), 1, longest, fewest, FLOAT_LANES, True)
+def float_lanes(fewest: float = 3, longest: int = 64, longest_total: int = 15) -> Stage:
+    make_pass = partial(FloatLanes, fewest=fewest, longest_total=longest_total)
+    return Stage(make_pass, 1, longest, fewest, FLOAT_LANES, in_float32=True)
 
 
 def dense() -> Stage:

@@ -17,8 +17,8 @@ from pcfgfast._passes.lanes.chart cimport (
     UNARY_FIRST, UNARY_WIDE, WIDE_WIDE, WIDE_WORD, WORD_WIDE, WORD_WORD, LaneChart, LaneGrammar,
     Pair, PairUse, RuleUse, Run, Split,
 )
-from pcfgfast._passes.lanes.scales cimport choose_gains, floored, rescale
-from pcfgfast._passes.simd cimport VECTOR_BYTES, Bounds, lanes_t, prefetch
+from pcfgfast._passes.lanes.scales cimport cap_gains, choose_gains, floored, rescale
+from pcfgfast._passes.simd cimport VECTOR_BYTES, Bounds, Floats, lanes_t, prefetch
 from pcfgfast._passes.vectors cimport (
     Vector, add_product, fill, filled_lanes, in_all_lanes, lane_of, place, times, value, zero,
 )
@@ -150,6 +150,8 @@ cdef inline int fill_inside(
         if Vector is not Bounds:
             if not keeps_gains:
                 choose_gains(kind, floor, chart, j)
+                if Vector is Floats:
+                    cap_gains(kind, chart, j)
             rescale(<Vector*>chart.cell(0, j), floor, chart, j)
     return 0
 

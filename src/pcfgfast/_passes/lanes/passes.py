@@ -20,6 +20,7 @@ from pcfgfast._passes.rows.layout import RowLayout
 from pcfgfast._passes.rows.search import Search
 
 HIGHEST_FLOOR = 1e-20  # above it, the weights are too large for their type
+TINY = 1e-100  # a weight with which doubles underflow in most sentences
 
 _charts = WorkspacePool(LaneChart)
 
@@ -69,9 +70,28 @@ class SumLanes(_LanePass):
 
 
 class FloatLanes(SumLanes):
-    """Twice as many sentences at once, for a request that allows float32."""
+    """Twice as many sentences at once, for a request that allows float32.
+
+    Without counts, floats need a second pass for their proof, which only short sentences repay. But
+    under weights as tiny as EM leaves them, doubles need that pass too.
+    """
 
     dtype = np.float32
+
+    def __init__(self, weighting: Weighting, fewest: float, longest_total: int) -> None:
+        super().__init__(weighting, fewest)
+        self._longest_total = longest_total
+
+    def answer(self, request: Request, sentences: list[int], answers: Answers) -> None:
+        if not (answers.wants_counts or self._has_tiny_weights):
+            sentences = [s for s in sentences if request.text.length(s) <= self._longest_total]
+        if sentences:
+            super().answer(request, sentences, answers)
+
+    @cached_property
+    def _has_tiny_weights(self) -> bool:
+        weights = self.weighting.weights
+        return bool(((weights > 0) & (weights < TINY)).any())
 
 
 def _summed_grammar(weighting: Weighting) -> LaneGrammar:

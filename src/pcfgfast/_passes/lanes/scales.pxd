@@ -1,17 +1,18 @@
 # Keeps each lane's mantissas in range, a column at a time, as `../scaling.pxd` describes.
 
 from pcfgfast._passes.lanes.chart cimport LaneChart
-from pcfgfast._passes.scaling cimport gain_for
+from pcfgfast._passes.scaling cimport float_exponent, gain_for, power_of_two
 from pcfgfast._passes.simd cimport (
     MOST_LANES, VECTOR_BYTES, Doubles, Floats, all_doubles, all_floats, lanes_t,
 )
 from pcfgfast._passes.vectors cimport (
-    Mantissas, Vector, lane_of, n_lanes, plus, set_lane, sum_of, times,
+    Mantissas, Vector, lane_of, n_lanes, plus, set_lane, sum_of, times, zero,
 )
 
 
 cdef extern from *:
     const double CLEAR_OF_THE_FLOOR "1e14"  # a cell below so many floors may have nothing else
+    const double LARGEST_FLOAT "0x1p24"
 
 
 cdef inline Vector floored(Vector value, double floor) noexcept nogil:
@@ -44,6 +45,18 @@ cdef inline void choose_gains(
             if undecided >> lane & 1 and lane_of(&size, lane) > floor * CLEAR_OF_THE_FLOOR:
                 undecided ^= 1 << lane
                 gain[lane] = gain_for(lane_of(&size, lane), 64 if Mantissas is Doubles else 8)
+
+
+cdef inline void cap_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) noexcept nogil:
+    """So that no symbol's value passes LARGEST_FLOAT, though the widest span is an unlikely one."""
+    cdef double* gain = chart.gain + (j - 1) * MOST_LANES
+    cdef Mantissas size = zero(kind)
+    cdef Py_ssize_t i, lane
+    for i in range(j):
+        size = plus(size, sum_of(<Mantissas*>chart.cell(i, j), chart.rows[i].symbol_size))
+    for lane in range(chart.n_sentences):
+        if lane_of(&size, lane) * gain[lane] > LARGEST_FLOAT:
+            gain[lane] = power_of_two(-float_exponent(lane_of(&size, lane)) - 1) * LARGEST_FLOAT
 
 
 cdef inline void rescale(

@@ -21,9 +21,9 @@ from pcfgfast._passes.vectors cimport Mantissas, lane_of
 
 
 cdef extern from *:
-    # Floats' outside values are so much too large. An inside value is below 2 ** 128, so an outside
-    # one that underflows then takes less than 2 ** -54 from the counts.
-    const double LIFT "0x1p56"
+    # Floats' outside values are so much too large, to keep small counts from becoming zero. Inside
+    # values are capped, so what underflows all the same is nothing beside the other counts.
+    const double LIFT "0x1p32"
 
 
 cdef inline bint has_finite_counts(

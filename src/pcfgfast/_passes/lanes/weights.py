@@ -9,7 +9,7 @@ from pcfgfast._model.arrays import Floats, Ints, exp, ints
 
 
 class LaneMantissas(NamedTuple):
-    """A weight that is too small for the type is 0 in `lower`, and the smallest number in `upper`.
+    """A weight that is too small for the type is 0 in `lower`, and a tiny number in `upper`.
 
     Those rules are `raised`. Each rule's true weight is its `shares` of the upper one. Underflow
     takes less than `floor_per_word` times the sentence's length from a symbol's value.
@@ -25,10 +25,11 @@ class LaneMantissas(NamedTuple):
     def of(cls, logs: Floats, parents: Ints, dtype: type[np.floating[Any]]) -> "LaneMantissas":
         """The arrays have a spare entry, so that there is a first."""
         weights, smallest = exp(np.append(logs, 0)), 2 * float(np.finfo(dtype).tiny)
-        is_raised = (weights < smallest) & (np.append(logs, 0) > -np.inf)
+        least = 2**25 * smallest  # so that a raised rule's count does not underflow
+        is_raised = (weights < least) & (np.append(logs, 0) > -np.inf)
         with np.errstate(over="ignore", under="ignore"):
-            upper = np.where(is_raised, smallest, weights).astype(dtype)
-            shares = np.where(is_raised, weights / smallest, 1)
+            upper = np.where(is_raised, least, weights).astype(dtype)
+            shares = np.where(is_raised, weights / least, 1)
         # A rule may lose a product at each split point, times its weight, and one of its own.
         losses = np.bincount(parents, weights[:-1] + 1).max(initial=1)
         lower = np.where(is_raised, 0, upper).astype(dtype)

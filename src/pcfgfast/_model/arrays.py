@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pcfgfast._model.errors import PcfgError, clip
 
 Floats = NDArray[np.float64]
+Reals = NDArray[np.floating[Any]]
 Ints = NDArray[np.int32]
 Indices = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]

@@ -82,6 +82,14 @@ cdef class Answers:
             if rules[k] >= 0:
                 self.by_rule[rules[k]] += counts[k]
 
+    def add_counts(self, const int32_t[::1] rules, const double[::1] counts, int32_t n_rules):
+        """Likewise, where the pass's own rules have the numbers from `n_rules` on."""
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(rules.shape[0]):
+                if rules[k] < n_rules:
+                    self.by_rule[rules[k]] += counts[k]
+
     def set_term_counts(
         self, Py_ssize_t s, const int32_t[::1] column_of_tag, const double[:, :] counts
     ):

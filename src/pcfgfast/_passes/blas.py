@@ -17,6 +17,12 @@ def _libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
+def stops_at_avx2() -> bool:
+    """OpenBLAS does not use AVX-512 on every processor that has it."""
+    kernels = {getattr(library, "architecture", None) for library in _libraries()}
+    return kernels <= {"Haswell", "Zen"}
+
+
 def _set_threads(counts: list[int]) -> None:
     for library, count in zip(_libraries(), counts, strict=True):
         # threadpoolctl 3.8 obeys only the thread that made the last setting, until it is released.

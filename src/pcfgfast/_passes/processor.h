@@ -69,10 +69,10 @@ static inline int pf_has_avx2(void)
 }
 
 /* Whether this build's vectors are as wide as those that BLAS will use. */
-static inline int pf_has_widest_vectors(void)
+static inline int pf_has_widest_vectors(int blas_stops_at_avx2)
 {
 #if defined(__FMA__) && defined(__GNUC__)
-    return !__builtin_cpu_supports("avx512f");
+    return blas_stops_at_avx2 || !__builtin_cpu_supports("avx512f");
 #else
     return 0;
 #endif

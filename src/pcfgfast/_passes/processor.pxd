@@ -16,4 +16,4 @@ cdef extern from "processor.h" nogil:
     int lowest_bit "pf_lowest_bit"(uint64_t bits)
     int highest_bit "pf_highest_bit"(uint64_t bits)
     bint cpu_has_avx2 "pf_has_avx2"()
-    bint has_widest_vectors "pf_has_widest_vectors"()
+    bint has_widest_vectors "pf_has_widest_vectors"(bint blas_stops_at_avx2)

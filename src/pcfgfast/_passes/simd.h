@@ -34,6 +34,13 @@
 #define PF_TWICE_IN_EACH(bits) (bits)
 #endif
 
+/* GCC would read a vector again for each product that it is in, to save one instruction. */
+#if defined(__GNUC__) && defined(__AVX2__)
+#define PF_KEEP_IN_REGISTER(part) __asm__("" : "+x"(part))
+#else
+#define PF_KEEP_IN_REGISTER(part)
+#endif
+
 #define PF_BINARY(name, operation, formula)                                                        \
     static inline name name##_##operation(name left, name right)                                   \
     {                                                                                              \
@@ -65,6 +72,11 @@
             result.part[k] = part;                                                                 \
         }                                                                                          \
         return result;                                                                             \
+    }                                                                                              \
+    static inline name name##_held(name value)                                                     \
+    {                                                                                              \
+        PF_KEEP_IN_REGISTER(value.part[0]);                                                        \
+        return value;                                                                              \
     }                                                                                              \
     static inline void name##_store(void *unaligned, name value)                                   \
     {                                                                                              \
@@ -123,6 +135,43 @@ static inline int pf_floats_above(pf_floats a, float limit)
 }
 #endif
 
+/* Add the sum of each of four vectors to one of four scalars. */
+#if defined(__GNUC__) && defined(__AVX2__)
+static inline void pf_floats_add_sums(void *target, const pf_floats *four)
+{
+    __m256 a = four[0].part[0], b = four[1].part[0], c = four[2].part[0], d = four[3].part[0];
+    __m256 ab = _mm256_unpacklo_ps(a, b) + _mm256_unpackhi_ps(a, b);
+    __m256 cd = _mm256_unpacklo_ps(c, d) + _mm256_unpackhi_ps(c, d);
+    __m256 all = _mm256_shuffle_ps(ab, cd, 0x44) + _mm256_shuffle_ps(ab, cd, 0xEE);
+    __m128 sums = _mm256_castps256_ps128(all) + _mm256_extractf128_ps(all, 1);
+    _mm_storeu_ps(target, _mm_loadu_ps(target) + sums);
+}
+
+static inline void pf_doubles_add_sums(void *target, const pf_doubles *four)
+{
+    __m256d a = four[0].part[0], b = four[1].part[0], c = four[2].part[0], d = four[3].part[0];
+    __m256d ab = _mm256_unpacklo_pd(a, b) + _mm256_unpackhi_pd(a, b);
+    __m256d cd = _mm256_unpacklo_pd(c, d) + _mm256_unpackhi_pd(c, d);
+    __m256d sums = _mm256_permute2f128_pd(ab, cd, 0x21) + _mm256_blend_pd(ab, cd, 0xC);
+    _mm256_storeu_pd(target, _mm256_loadu_pd(target) + sums);
+}
+#else
+static inline void pf_floats_add_sums(void *target, const pf_floats *four)
+{
+    for (int k = 0; k < 4; k++)
+        ((float *)target)[k] += pf_floats_sum(four[k]);
+}
+
+static inline void pf_doubles_add_sums(void *target, const pf_doubles *four)
+{
+    for (int k = 0; k < 4; k++) {
+        double x[4];
+        pf_doubles_store(x, four[k]);
+        ((double *)target)[k] += (x[0] + x[1]) + (x[2] + x[3]);
+    }
+}
+#endif
+
 /* target = max(target, addend + source) on four doubles. Compilers vectorise sums and products
  * reliably, but a maximum only when they may assume that no value is infinite. */
 static inline void pf_max_plus4(double *target, double addend, const double *source)
@@ -142,7 +191,9 @@ static inline void pf_max_plus4(double *target, double addend, const double *sou
 }
 
 #ifdef __GNUC__
+#define PF_INLINED_VOID __attribute__((always_inline)) void
 static inline void pf_prefetch(const void *address) { __builtin_prefetch(address, 0, 2); }
 #else
+#define PF_INLINED_VOID void
 static inline void pf_prefetch(const void *address) { (void)address; }
 #endif

@@ -5,6 +5,7 @@ from libc.stdint cimport uint16_t, uint32_t
 
 
 cdef extern from "simd.h" nogil:
+    ctypedef void inlined_void "PF_INLINED_VOID"  # for a loop whose sizes must become constants
     ctypedef struct Bounds "pf_bounds":  # 16-bit losses under (min, +); see `weights.pxd`
         pass
     ctypedef struct Doubles "pf_doubles":  # mantissas under (+, *)
@@ -20,14 +21,18 @@ cdef extern from "simd.h" nogil:
     Doubles all_doubles "pf_doubles_all"(double value)
     Doubles load_doubles "pf_doubles_load"(const void* unaligned)
     void store_doubles "pf_doubles_store"(void* unaligned, Doubles value)
+    Doubles pf_doubles_held(Doubles value)
     Doubles pf_doubles_plus(Doubles a, Doubles b)
     Doubles pf_doubles_times(Doubles a, Doubles b)
+    void pf_doubles_add_sums(void* target, const Doubles* four)
     void max_plus_doubles "pf_max_plus4"(double* target, double addend, const double* source)
     Floats all_floats "pf_floats_all"(float value)
     Floats load_floats "pf_floats_load"(const void* unaligned)
     void store_floats "pf_floats_store"(void* unaligned, Floats value)
     float sum_floats "pf_floats_sum"(Floats a)
+    void pf_floats_add_sums(void* target, const Floats* four)
     int pf_floats_above(Floats a, float limit)
+    Floats pf_floats_held(Floats value)
     Floats pf_floats_plus(Floats a, Floats b)
     Floats pf_floats_times(Floats a, Floats b)
     void prefetch "pf_prefetch"(const void* address)

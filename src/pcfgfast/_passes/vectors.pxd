@@ -8,8 +8,10 @@ from libc.string cimport memcpy
 
 from pcfgfast._passes.simd cimport (
     N_BOUNDS, N_DOUBLES, N_FLOATS, VECTOR_BYTES, Bounds, Doubles, Floats, all_bounds, all_doubles,
-    all_floats, lanes_t, pf_bounds_all, pf_bounds_plus, pf_bounds_times, pf_doubles_plus,
-    pf_doubles_times, pf_floats_above, pf_floats_plus, pf_floats_times,
+    all_floats, lanes_t, load_doubles, load_floats, pf_bounds_all, pf_bounds_plus, pf_bounds_times,
+    pf_doubles_add_sums, pf_doubles_held, pf_doubles_plus, pf_doubles_times, pf_floats_above,
+    pf_floats_add_sums, pf_floats_held, pf_floats_plus, pf_floats_times, store_doubles,
+    store_floats,
 )
 
 ctypedef fused Vector:
@@ -72,6 +74,37 @@ cdef inline Vector in_all_lanes(
         return all_doubles((<const double*>scalars)[index])
     else:
         return all_floats((<const float*>scalars)[index])
+
+
+cdef inline void* scalar_at(
+    const Mantissas* kind, const void* scalars, Py_ssize_t index
+) noexcept nogil:
+    return <char*>scalars + index * (VECTOR_BYTES // n_lanes(kind))
+
+
+cdef inline Mantissas load(
+    const Mantissas* kind, const void* scalars, Py_ssize_t index
+) noexcept nogil:
+    """From any place in an array of scalars, into a register."""
+    if Mantissas is Doubles:
+        return pf_doubles_held(load_doubles(scalar_at(kind, scalars, index)))
+    else:
+        return pf_floats_held(load_floats(scalar_at(kind, scalars, index)))
+
+
+cdef inline void store(void* scalars, Py_ssize_t index, Mantissas values) noexcept nogil:
+    if Mantissas is Doubles:
+        store_doubles(scalar_at(&values, scalars, index), values)
+    else:
+        store_floats(scalar_at(&values, scalars, index), values)
+
+
+cdef inline void add_sums(void* scalars, const Mantissas* four) noexcept nogil:
+    """Add the sum of each of four vectors to one of four scalars."""
+    if Mantissas is Doubles:
+        pf_doubles_add_sums(scalars, four)
+    else:
+        pf_floats_add_sums(scalars, four)
 
 
 cdef inline double lane_of(const Vector* vector, Py_ssize_t lane) noexcept nogil:

@@ -12,10 +12,9 @@
 # its tags; and a square of cells for each sentence.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from pcfgfast._passes.brackets cimport CROSSING
-from pcfgfast._passes.dense.matrix cimport Matrix, matrix
 from pcfgfast._passes.workspace cimport Buffer, Watch
 
 
@@ -28,7 +27,8 @@ cdef enum:
     PAIR = 2
 
 ctypedef struct Span:
-    Py_ssize_t n  # the sentence's length
+    Py_ssize_t sentence
+    Py_ssize_t n  # its length
     Py_ssize_t first_word  # the sentence's, among the pack's words
     Py_ssize_t first_cell
     Py_ssize_t i
@@ -48,7 +48,10 @@ cdef inline Py_ssize_t cell_at(Span span, Py_ssize_t i, Py_ssize_t j) noexcept n
 @cython.final
 cdef class PackedWeights:
     cdef Py_ssize_t N, T, side_size, first_side, size
-    cdef const double[::1] logs, mantissas
+    cdef const double[::1] logs
+    cdef const uint8_t[::1] mantissas
+    cdef const uint8_t[::1] by_parent  # those of `inner` again, as [A, B, C], which is quicker
+    cdef bint in_floats  # the mantissas, and so the chart
     cdef double scale  # the log that was taken out of the mantissas
     cdef double heaviest  # the most that one symbol's mantissas sum to
 
@@ -58,8 +61,9 @@ cdef class DenseChart:
     cdef Watch watch
     cdef PackedWeights weights
     cdef bint is_scaled  # whether the last pass left mantissas, or logs
-    cdef double floor  # 0; or added to every value, for an upper bound
-    cdef Py_ssize_t N, T, n_sentences, n_words, longest, tile_size
+    cdef double loss  # more than underflow can take from a mantissa
+    cdef double floor  # 0; or that loss, added to every phrase's value for an upper bound
+    cdef Py_ssize_t N, T, n_sentences, n_words, longest, tile_size, entry_size
     cdef const double[:, ::1] terms  # the log weight of each tag for each word
     cdef const double[:, ::1] root_logs  # of each symbol, at the top of each sentence
     cdef double[:, ::1] roots  # the same in the arithmetic of the pass
@@ -67,8 +71,8 @@ cdef class DenseChart:
     cdef const int64_t[::1] first_words, first_cells
     cdef Py_ssize_t sides_start, cells_start, n_values
     cdef Buffer inside_memory, outside_memory, scratch
-    cdef double* inside
-    cdef double* outside
+    cdef void* inside
+    cdef void* outside
 
     # For scaled sums, per cell: the power of two taken out of it, and out of its splits; and an
     # upper bound on what underflow took from any of its entries.
@@ -76,19 +80,24 @@ cdef class DenseChart:
     cdef double[::1] doubt
     cdef double[::1] log_scale  # per sentence: what was taken out of its words and roots
     cdef double[::1] word_scales  # what was taken out of each word
+    cdef double[:, ::1] tag_mantissas  # the words' inside values, also where floats underflow
+    cdef double[::1] by_floor  # per sentence: the derivative of its log total by the floor
 
     # Scratch space for a tile of spans of one width, and for the splits of one span.
     cdef Span* tile
-    cdef double* pairs
-    cdef double* by_parent  # the gradient of `inner`, as [A, B, C]
-    cdef double[::1] parents, factors, lefts, rights
+    cdef void* pairs
+    cdef void* by_parent  # the gradient of `inner`, as [A, B, C]
+    cdef void* parents
+    cdef void* lefts
+    cdef void* rights
+    cdef double* factors
     cdef bint counts_rules  # whether the outside pass finds the gradient
 
     cdef int64_t place_scratch(self, char* memory) noexcept
 
     cdef inline Span whole(self, Py_ssize_t s) noexcept nogil:
         cdef Py_ssize_t n = self.first_words[s + 1] - self.first_words[s]
-        return Span(n, self.first_words[s], self.first_cells[s], 0, n)
+        return Span(s, n, self.first_words[s], self.first_cells[s], 0, n)
 
     cdef inline Py_ssize_t place(self, Span span, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         """Where the values of (i, j) begin."""
@@ -98,13 +107,6 @@ cdef class DenseChart:
 
     cdef inline Py_ssize_t size(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         return self.T if j == i + 1 else self.N
-
-    cdef inline Matrix children(self, double* values, Span span, bint right) noexcept nogil:
-        """The left or the right children of the splits that have several words on both sides."""
-        cdef Py_ssize_t i = span.i, j = span.j, N = self.N
-        if right:
-            return Matrix(values + self.place(span, i + 2, j), j - i - 3, N, span.n * N, False)
-        return matrix(values + self.place(span, i, i + 2), j - i - 3, N)
 
     cdef inline Py_ssize_t sides_of(self, Span span, Py_ssize_t word) noexcept nogil:
         return self.sides_start + (span.first_word + word) * self.weights.side_size

@@ -1,11 +1,11 @@
 from collections.abc import Sequence
 from threading import Event
 
-from pcfgfast._model.arrays import Floats, Ints
+from pcfgfast._model.arrays import Floats, Ints, Reals
 
 class PackedWeights:
     def __init__(
-        self, N: int, T: int, logs: Floats, mantissas: Floats | None = None, scale: float = 0
+        self, N: int, T: int, logs: Floats, mantissas: Reals | None = None, scale: float = 0
     ) -> None: ...
 
 class DenseChart:

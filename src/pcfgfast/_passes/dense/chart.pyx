@@ -1,7 +1,9 @@
 """A full grammar's weights, and the memory of the dense pass. `chart.pxd` describes both."""
 
 cimport cython
+from libc.float cimport FLT_MIN
 
+from pcfgfast._passes.scaling cimport FLOOR
 from pcfgfast._passes.workspace cimport claim
 
 import numpy as np
@@ -14,8 +16,10 @@ cdef class PackedWeights:
         self.size = self.first_side + T * self.side_size
         if min(N, T) < 1 or len(logs) != self.size or self.side_size >= 2 ** 31:
             raise ValueError("the weights do not fit the numbers of symbols")
-        self.logs, self.mantissas, self.scale = logs, mantissas, scale
+        self.logs, self.scale = logs, scale
         if mantissas is not None:
+            self.mantissas, self.in_floats = mantissas.view(np.uint8), mantissas.itemsize == 4
+            self.by_parent = mantissas[:N ** 3].reshape(-1, N).T.ravel().view(np.uint8)
             self.heaviest = np.einsum("ra->a", mantissas.reshape(-1, N)).max()
 
 
@@ -49,13 +53,15 @@ cdef class DenseChart:
         self.sides_start = self.n_words * w.T
         self.cells_start = self.sides_start + self.n_words * w.side_size
         self.n_values = self.cells_start + n_cells * w.N
-        self.inside = <double*>self.inside_memory.reserve(self.n_values * sizeof(double))
+        self.entry_size = sizeof(float) if w.in_floats else sizeof(double)
+        # Each product of two children and a rule may underflow, and so may each of its factors.
+        self.loss = 8.0 * FLT_MIN * (w.N + w.T) ** 2 * self.longest if w.in_floats else FLOOR
+        self.inside = self.inside_memory.reserve(self.n_values * self.entry_size)
         self.place_scratch(self.scratch.reserve(self.place_scratch(NULL)))
         self.exponent, self.split_exponent = np.empty((2, n_cells), np.int64)
         self.doubt, self.log_scale = np.empty(n_cells), np.empty(self.n_sentences)
-        self.word_scales = np.empty(self.n_words)
-        self.parents, self.factors = np.empty(tile_size * w.N), np.empty(self.longest)
-        self.lefts, self.rights = np.empty((2, self.longest * w.N + w.T))
+        self.word_scales, self.tag_mantissas = np.empty(self.n_words), np.empty_like(terms)
+        self.by_floor = np.empty(self.n_sentences)
 
     def unload(self):
         self.weights = self.terms = None
@@ -63,6 +69,10 @@ cdef class DenseChart:
     cdef int64_t place_scratch(self, char* memory) noexcept:
         cdef size_t end = <size_t>memory
         self.tile = <Span*>claim(&end, self.tile_size * sizeof(Span))
-        self.pairs = <double*>claim(&end, self.tile_size * self.N * self.N * sizeof(double))
-        self.by_parent = <double*>claim(&end, self.weights.first_side * sizeof(double))
+        self.pairs = claim(&end, self.tile_size * self.N * self.N * self.entry_size)
+        self.by_parent = claim(&end, self.weights.first_side * self.entry_size)
+        self.parents = claim(&end, self.tile_size * self.N * self.entry_size)
+        self.lefts = claim(&end, (self.longest * self.N + self.T) * self.entry_size)
+        self.rights = claim(&end, (self.longest * self.N + self.T) * self.entry_size)
+        self.factors = <double*>claim(&end, self.longest * sizeof(double))
         return end - <size_t>memory

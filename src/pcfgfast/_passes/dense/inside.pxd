@@ -10,100 +10,114 @@ from libc.string cimport memcpy
 
 from pcfgfast._passes.brackets cimport CROSSING, FREE
 from pcfgfast._passes.dense.chart cimport NOTHING, DenseChart, Side, Span, cell_at
-from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
-from pcfgfast._passes.dense.products cimport multiply, product, scale
+from pcfgfast._passes.dense.matrix cimport (
+    Entry, Mantissa, Matrix, entry, matrix, plus, product, scale, transposed, zero,
+)
+from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport inherit_doubt, normalize, scale_sentence, weigh_splits
-from pcfgfast._passes.semiring cimport Exact, Scaled, plus, zero
 
 
-cdef inline const double* weights_of(const Exact* kind, DenseChart chart) noexcept nogil:
-    if Exact is Scaled:
-        return &chart.weights.mantissas[0]
+cdef inline const Entry* weights_of(const Entry* kind, DenseChart chart) noexcept nogil:
+    if Entry in Mantissa:
+        return <const Entry*>&chart.weights.mantissas[0]
     else:
-        return &chart.weights.logs[0]
+        return <const Entry*>&chart.weights.logs[0]
 
 
-cdef inline Matrix inner_rules(const Exact* kind, DenseChart chart) noexcept nogil:
+cdef inline Matrix inner_rules(const Entry* kind, DenseChart chart) noexcept nogil:
     """[(B, C), A]"""
-    return matrix(weights_of(kind, chart), chart.N * chart.N, chart.N)
+    if Entry in Mantissa:
+        return transposed(matrix(&chart.weights.by_parent[0], chart.N, chart.N * chart.N))
+    else:
+        return matrix(weights_of(kind, chart), chart.N * chart.N, chart.N)
 
 
-cdef inline Matrix side_rules(const Exact* kind, DenseChart chart) noexcept nogil:
+cdef inline Matrix side_rules(const Entry* kind, DenseChart chart) noexcept nogil:
     """[t, all that t does]"""
-    cdef const double* sides = weights_of(kind, chart) + chart.weights.first_side
+    cdef const Entry* sides = weights_of(kind, chart) + chart.weights.first_side
     return matrix(sides, chart.T, chart.weights.side_size)
 
 
-cdef inline void keep_allowed(
-    const Exact* kind, DenseChart chart, Py_ssize_t cell, double* values
-) noexcept nogil:
+cdef inline Matrix word_sides(DenseChart chart, Entry* values) noexcept nogil:
+    """[word, all that it does]"""
+    return matrix(values + chart.sides_start, chart.n_words, chart.weights.side_size)
+
+
+cdef inline void keep_allowed(DenseChart chart, Py_ssize_t cell, Entry* values) noexcept nogil:
     cdef Py_ssize_t symbol
     if chart.allowed[cell] != FREE:
         for symbol in range(chart.N):
             if symbol != chart.allowed[cell]:
-                values[symbol] = zero(kind).value
+                values[symbol].value = zero(values)
 
 
-cdef inline void clear_crossing(const Exact* kind, DenseChart chart, double* values) noexcept nogil:
+cdef inline void clear_crossing(DenseChart chart, Entry* values) noexcept nogil:
     """The passes skip these cells, but their neighbours' products read them."""
     cdef Py_ssize_t cell
     for cell in range(chart.allowed.shape[0]):
         if chart.allowed[cell] == CROSSING:
-            keep_allowed(kind, chart, cell, values + chart.cells_start + cell * chart.N)
+            keep_allowed(chart, cell, values + chart.cells_start + cell * chart.N)
             chart.exponent[cell] = chart.split_exponent[cell] = NOTHING
             chart.doubt[cell] = 0
 
 
+cdef inline Matrix children(DenseChart chart, Entry* values, Span span, bint right) noexcept nogil:
+    """The left or the right children of the splits that have several words on both sides."""
+    cdef Py_ssize_t i = span.i, j = span.j, N = chart.N
+    if right:
+        return Matrix(values + chart.place(span, i + 2, j), j - i - 3, N, span.n * N, False)
+    return matrix(values + chart.place(span, i, i + 2), j - i - 3, N)
+
+
 cdef inline Matrix weighted_children(
-    const Exact* kind, DenseChart chart, Span span, bint right
+    const Entry* kind, DenseChart chart, Span span, bint right
 ) noexcept nogil:
-    """A copy of `DenseChart.children`, each multiplied by its split's factor."""
-    cdef Matrix children = chart.children(chart.inside, span, right)
-    cdef Matrix copy = matrix(
-        &chart.rights[0] if right else &chart.lefts[0], children.rows, chart.N
-    )
+    """A copy of their inside values, each multiplied by its split's factor."""
+    cdef Matrix plain = children(chart, <Entry*>chart.inside, span, right)
+    cdef Matrix copy = matrix(chart.rights if right else chart.lefts, plain.rows, chart.N)
+    cdef const double* factors = chart.factors + span.i + 2
     cdef Py_ssize_t k
-    for k in range(children.rows):
-        scale(
-            kind, entry(copy, k, 0), chart.factors[span.i + 2 + k], entry(children, k, 0), chart.N
-        )
+    for k in range(plain.rows):
+        scale(entry(kind, copy, k, 0), factors[k], entry(kind, plain, k, 0), chart.N)
     return copy
 
 
-cdef inline Matrix weighted_other(const Exact* kind, DenseChart chart, Side side) noexcept nogil:
-    scale(kind, &chart.lefts[0], chart.factors[side.split], &chart.inside[side.other], side.size)
-    return matrix(&chart.lefts[0], 1, side.size)
+cdef inline Matrix weighted_other(const Entry* kind, DenseChart chart, Side side) noexcept nogil:
+    cdef const Entry* other = <Entry*>chart.inside + side.other
+    scale(<Entry*>chart.lefts, chart.factors[side.split], other, side.size)
+    return matrix(chart.lefts, 1, side.size)
 
 
-cdef inline Matrix pairs_of(DenseChart chart, Py_ssize_t row) noexcept nogil:
-    return matrix(&chart.pairs[row * chart.N * chart.N], chart.N, chart.N)
+cdef inline Matrix pairs_of(const Entry* kind, DenseChart chart, Py_ssize_t row) noexcept nogil:
+    return matrix(<Entry*>chart.pairs + row * chart.N * chart.N, chart.N, chart.N)
 
 
 cdef inline int sum_pairs(
-    const Exact* kind, DenseChart chart, Span span, Py_ssize_t row
+    const Entry* kind, DenseChart chart, Span span, Py_ssize_t row
 ) except -1 nogil:
     cdef Matrix lefts = transposed(weighted_children(kind, chart, span, False))
-    cdef Matrix rights = chart.children(chart.inside, span, True)
-    return multiply(kind, pairs_of(chart, row), lefts, rights, False, chart.watch)
+    cdef Matrix rights = children(chart, <Entry*>chart.inside, span, True)
+    return multiply(kind, pairs_of(kind, chart, row), lefts, rights, False, chart.watch)
 
 
 cdef inline int fill_tile(
-    const Exact* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
+    const Entry* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
 ) except -1 nogil:
-    cdef Matrix parents = matrix(&chart.parents[0], count, chart.N), rules
+    cdef Matrix parents = matrix(chart.parents, count, chart.N), rules
     cdef Side[2] sides
-    cdef Py_ssize_t row, m
+    cdef Py_ssize_t row, m, cell
     cdef Span span
-    cdef double* values
+    cdef Entry* values
     for row in range(count):
         span = chart.tile[row]
         weigh_splits(kind, chart, span)
-        if Exact is Scaled:
-            inherit_doubt(chart, span)
+        if Entry in Mantissa:
+            if not chart.floor:
+                inherit_doubt(chart, span)
         for m in range(chart.list_sides(span, sides)):
-            rules = matrix(&chart.inside[sides[m].rules], sides[m].size, chart.N)
+            rules = matrix(<Entry*>chart.inside + sides[m].rules, sides[m].size, chart.N)
             multiply(
-                kind, matrix(entry(parents, row, 0), 1, chart.N),
+                kind, matrix(entry(kind, parents, row, 0), 1, chart.N),
                 weighted_other(kind, chart, sides[m]), rules, m > 0, chart.watch,
             )
         if width > 3:
@@ -115,35 +129,38 @@ cdef inline int fill_tile(
         )
     for row in range(count):
         span = chart.tile[row]
-        values = &chart.inside[chart.place(span, span.i, span.j)]
-        memcpy(values, entry(parents, row, 0), chart.N * sizeof(double))
-        keep_allowed(kind, chart, cell_at(span, span.i, span.j), values)
-        if Exact is Scaled:
-            normalize(chart, cell_at(span, span.i, span.j), values, chart.N)
+        cell = cell_at(span, span.i, span.j)
+        values = <Entry*>chart.inside + chart.place(span, span.i, span.j)
+        memcpy(values, entry(kind, parents, row, 0), chart.N * sizeof(Entry))
+        keep_allowed(chart, cell, values)
+        if Entry in Mantissa:
+            normalize(chart, cell, values, chart.N, chart.floor)
+            keep_allowed(chart, cell, values)  # from the floor too
     return 0
 
 
-cdef inline int fill_words(const Exact* kind, DenseChart chart) except -1 nogil:
+cdef inline int fill_words(const Entry* kind, DenseChart chart) except -1 nogil:
     cdef Py_ssize_t s
-    memcpy(chart.inside, &chart.terms[0, 0], chart.n_words * chart.T * sizeof(double))
     memcpy(
         &chart.roots[0, 0], &chart.root_logs[0, 0],
         chart.n_sentences * max(chart.N, chart.T) * sizeof(double),
     )
-    if Exact is Scaled:
+    if Entry in Mantissa:
         for s in range(chart.n_sentences):
-            scale_sentence(chart, s)
+            scale_sentence(kind, chart, s)
+    else:
+        memcpy(chart.inside, &chart.terms[0, 0], chart.n_words * chart.T * sizeof(double))
     return multiply(
-        kind, matrix(&chart.inside[chart.sides_start], chart.n_words, chart.weights.side_size),
-        matrix(chart.inside, chart.n_words, chart.T), side_rules(kind, chart), False, chart.watch,
+        kind, word_sides(chart, <Entry*>chart.inside), matrix(chart.inside, chart.n_words, chart.T),
+        side_rules(kind, chart), False, chart.watch,
     )
 
 
-cdef inline int fill_inside(const Exact* kind, DenseChart chart) except -1 nogil:
+cdef inline int fill_inside(const Entry* kind, DenseChart chart) except -1 nogil:
     cdef Py_ssize_t width, s, i, count
-    chart.is_scaled = Exact is Scaled
+    chart.is_scaled = Entry in Mantissa
     fill_words(kind, chart)
-    clear_crossing(kind, chart, chart.inside)
+    clear_crossing(chart, <Entry*>chart.inside)
     for width in range(2, chart.longest + 1):
         s = i = 0
         while s < chart.n_sentences:
@@ -153,12 +170,11 @@ cdef inline int fill_inside(const Exact* kind, DenseChart chart) except -1 nogil
     return 0
 
 
-cdef inline double at_root(const Exact* kind, DenseChart chart, Py_ssize_t s) noexcept nogil:
+cdef inline double at_root(const Entry* kind, DenseChart chart, Py_ssize_t s) noexcept nogil:
     cdef Span whole = chart.whole(s)
-    cdef const double* values = &chart.inside[chart.place(whole, 0, whole.n)]
-    cdef Exact term, total = zero(kind)
+    cdef const Entry* values = <Entry*>chart.inside + chart.place(whole, 0, whole.n)
+    cdef double total = zero(kind)
     cdef Py_ssize_t symbol
     for symbol in range(chart.size(0, whole.n)):
-        term.value = product(kind, chart.roots[s, symbol], values[symbol])
-        total = plus(total, term)
-    return total.value
+        total = plus(kind, total, product(kind, chart.roots[s, symbol], values[symbol].value))
+    return total

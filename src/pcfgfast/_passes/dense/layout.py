@@ -75,7 +75,7 @@ class DenseLayout:
         }
         binary, self.tag_column = np.flatnonzero(folding.right >= 0), number[True]
 
-        self.rules = np.full(self.shape.size, self.missing)
+        self.rules = np.full(self.shape.size, self.missing, np.int32)
         parent = number[False][b.parent[direct[binary]]]
         lefts, rights = folding.left[binary], folding.right[binary]
         for (left_is_tag, right_is_tag), block in self.shape.blocks(self.rules).items():
@@ -84,7 +84,7 @@ class DenseLayout:
             block[parent[fits], left[fits], right[fits]] = binary[fits]
 
         root_links = np.flatnonzero(links.parent == symbols.root)
-        roots = np.full(b.n_symbols, self.missing)
+        roots = np.full(b.n_symbols, self.missing, np.int32)
         roots[b.table.start] = self.no_rule
         roots[links.child[root_links]] = len(folding.parent) + root_links
         self._phrase_roots, self._tag_roots = roots[symbols.phrases], roots[symbols.tags]
@@ -93,7 +93,7 @@ class DenseLayout:
         self.has_inner_links = len(links.parent) > len(root_links)
         self.labels = folding.labels[: b.n_symbols]
 
-    def roots(self, n_words: int) -> Indices:
+    def roots(self, n_words: int) -> Ints:
         return self._tag_roots if n_words == 1 else self._phrase_roots
 
 

@@ -5,26 +5,29 @@
 
 cimport cython
 from libc.math cimport INFINITY, log
+from libc.stdint cimport uint8_t
 
 from pcfgfast._passes.dense cimport small_products
 from pcfgfast._passes.dense.chart cimport DenseChart
 from pcfgfast._passes.dense.inside cimport at_root, fill_inside
-from pcfgfast._passes.dense.matrix cimport matrix, transposed
-from pcfgfast._passes.dense.outside cimport fill_outside
+from pcfgfast._passes.dense.matrix cimport Mantissa, Single, matrix, transposed
+from pcfgfast._passes.dense.outside cimport add_gradient, fill_outside
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport to_mantissas, unscaled
 from pcfgfast._passes.processor cimport has_widest_vectors
-from pcfgfast._passes.scaling cimport FLOOR, log_plus
+from pcfgfast._passes.scaling cimport log_plus
 from pcfgfast._passes.semiring cimport Best, LogSum, Scaled
 from pcfgfast._passes.workspace cimport Watch
 
 import numpy as np
 
+from pcfgfast._passes.blas import stops_at_avx2
+
 
 cdef double SURE = 1e-270  # a product of mantissas above this has all its digits
 
 # Measured by `benchmarks/thresholds.py`.
-small_products.most_small_entries = 100000 if has_widest_vectors() else 0
+small_products.most_small_entries = 250000 if has_widest_vectors(stops_at_avx2()) else 0
 
 
 def limit_small_products(Py_ssize_t entries):
@@ -36,13 +39,21 @@ def limit_small_products(Py_ssize_t entries):
 def scaled_totals(DenseChart chart not None, bint upper_bound):
     """Return each sentence's log total, and the share of it that underflow may have taken."""
     cdef double[:, ::1] results = np.empty((2, chart.n_sentences))
-    cdef Py_ssize_t s
-    chart.floor = FLOOR if upper_bound else 0
+    chart.floor = chart.loss if upper_bound else 0
     with chart.watch, nogil:
-        fill_inside(<Scaled*>NULL, chart)
-        for s in range(chart.n_sentences):
-            results[0, s], results[1, s] = unscaled(chart, s, at_root(<Scaled*>NULL, chart, s))
+        if chart.weights.in_floats:
+            fill_scaled(<Single*>NULL, chart, results)
+        else:
+            fill_scaled(<Scaled*>NULL, chart, results)
     return np.asarray(results)
+
+
+cdef int fill_scaled(Mantissa* kind, DenseChart chart, double[:, ::1] results) except -1 nogil:
+    cdef Py_ssize_t s
+    fill_inside(kind, chart)
+    for s in range(chart.n_sentences):
+        results[0, s], results[1, s] = unscaled(chart, s, at_root(kind, chart, s))
+    return 0
 
 
 def log_totals(DenseChart chart not None):
@@ -57,19 +68,35 @@ def best_scores(DenseChart chart not None):
     return np.array([at_root(<Best*>NULL, chart, s) for s in range(chart.n_sentences)])
 
 
-def outside(DenseChart chart not None, const double[::1] importance, double[::1] gradient):
-    """It follows a sum. It adds to the `gradient`, if there is one, in that sum's arithmetic."""
-    cdef double* sums = NULL if gradient is None else &gradient[0]
+def outside(DenseChart chart not None, const double[::1] importance, bint counts_rules):
+    """It follows a sum. In floats, it returns each sentence's importance times a bound on the share
+    of its total that is the floor's."""
     if importance.shape[0] != chart.n_sentences:
         raise ValueError("the importances do not fit the chart")
-    if sums and gradient.shape[0] != chart.weights.size:
-        raise ValueError("the gradient does not fit the weights")
-    chart.outside = <double*>chart.outside_memory.reserve(chart.n_values * sizeof(double))
+    chart.outside = chart.outside_memory.reserve(chart.n_values * chart.entry_size)
+    chart.counts_rules = counts_rules
     with chart.watch, nogil:
-        if chart.is_scaled:
-            fill_outside(<Scaled*>NULL, chart, &importance[0], sums)
+        if chart.weights.in_floats:
+            fill_outside(<Single*>NULL, chart, &importance[0])
+        elif chart.is_scaled:
+            fill_outside(<Scaled*>NULL, chart, &importance[0])
         else:
-            fill_outside(<LogSum*>NULL, chart, &importance[0], sums)
+            fill_outside(<LogSum*>NULL, chart, &importance[0])
+    return np.multiply(chart.by_floor, chart.floor)
+
+
+def add_gradient_to(gradient, DenseChart chart not None):
+    """It follows an outside pass that counts the rules, and adds in that pass's arithmetic."""
+    cdef uint8_t[::1] sums = gradient.view(np.uint8)
+    if sums.shape[0] != chart.weights.size * chart.entry_size or not chart.counts_rules:
+        raise ValueError("the gradient does not fit the chart")
+    with chart.watch, nogil:
+        if chart.weights.in_floats:
+            add_gradient(<Single*>&sums[0], chart)
+        elif chart.is_scaled:
+            add_gradient(<Scaled*>&sums[0], chart)
+        else:
+            add_gradient(<LogSum*>&sums[0], chart)
 
 
 cdef double log_dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:

@@ -13,32 +13,31 @@ from libc.math cimport log
 
 from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.inside cimport (
-    at_root, clear_crossing, inner_rules, keep_allowed, pairs_of, side_rules, sum_pairs,
-    weighted_children,
+    at_root, children, clear_crossing, inner_rules, keep_allowed, pairs_of, side_rules, sum_pairs,
+    weighted_children, word_sides,
 )
-from pcfgfast._passes.dense.matrix cimport Matrix, entry, matrix, transposed
-from pcfgfast._passes.dense.products cimport clear, multiply, product, scale
+from pcfgfast._passes.dense.matrix cimport (
+    Mantissa, Matrix, Single, SumEntry, clear, entry, matrix, plus, product, scale, transposed,
+    zero,
+)
+from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport normalizer, split_factor, weigh_splits
-from pcfgfast._passes.semiring cimport Scaled, Sum, plus, zero
 
 
-cdef inline int spread_sides(
-    const Sum* kind, DenseChart chart, Span span, Matrix parent
-) except -1 nogil:
+cdef inline int spread_sides(const SumEntry* parent, DenseChart chart, Span span) except -1 nogil:
     cdef Side[2] sides
     cdef Side side
-    cdef Matrix weighted = matrix(&chart.rights[0], 1, chart.N)
+    cdef Matrix rules, other, weighted = matrix(chart.rights, 1, chart.N)
     for side in sides[:chart.list_sides(span, sides)]:
-        scale(kind, weighted.data, chart.factors[side.split], parent.data, chart.N)
-        multiply(
-            kind, matrix(&chart.outside[side.other], 1, side.size), weighted,
-            transposed(matrix(&chart.inside[side.rules], side.size, chart.N)), True, chart.watch,
-        )
+        scale(<SumEntry*>weighted.data, chart.factors[side.split], parent, chart.N)
+        rules = matrix(<SumEntry*>chart.inside + side.rules, side.size, chart.N)
+        other = matrix(<SumEntry*>chart.outside + side.other, 1, side.size)
+        multiply(parent, other, weighted, transposed(rules), True, chart.watch)
     return 0
 
 
 cdef inline int gather_side(
-    const Sum* kind, DenseChart chart, Span span, Py_ssize_t role, Py_ssize_t count
+    const SumEntry* kind, DenseChart chart, Span span, Py_ssize_t role, Py_ssize_t count
 ) except -1 nogil:
     """The outside values of one of a word's matrices: one product for the spans that used it.
 
@@ -48,34 +47,34 @@ cdef inline int gather_side(
     cdef Py_ssize_t m
     chart.list_sides(span, sides)
     cdef Side side = sides[1 if role == LAST else 0]
-    cdef Matrix parents = matrix(&chart.rights[0], count, chart.N)
-    cdef Matrix others = matrix(&chart.inside[side.other], count, side.size)
+    cdef Matrix parents = matrix(chart.rights, count, chart.N)
+    cdef Matrix others = matrix(<SumEntry*>chart.inside + side.other, count, side.size)
     if role == LAST:
         others.stride = span.n * chart.N
     for m in range(count):
         scale(
-            kind, entry(parents, m, 0),
+            entry(kind, parents, m, 0),
             product(
                 kind, normalizer(kind, chart, cell_at(span, span.i, span.j)),
                 split_factor(kind, chart, span, side.split),
             ),
-            &chart.outside[chart.place(span, span.i, span.j)], chart.N,
+            <SumEntry*>chart.outside + chart.place(span, span.i, span.j), chart.N,
         )
         if role == LAST:
             span.i += 1
         else:
             span.j += 1
     return multiply(
-        kind, matrix(&chart.outside[side.rules], side.size, chart.N), transposed(others), parents,
-        False, chart.watch,
+        kind, matrix(<SumEntry*>chart.outside + side.rules, side.size, chart.N), transposed(others),
+        parents, False, chart.watch,
     )
 
 
-cdef inline int gather_sides(const Sum* kind, DenseChart chart, Span span) except -1 nogil:
+cdef inline int gather_sides(const SumEntry* kind, DenseChart chart, Span span) except -1 nogil:
     cdef Py_ssize_t word, n = span.n
     for word in range(n):
         if not 2 <= word < n - 2:  # some of its matrices are not used
-            clear(kind, &chart.outside[chart.sides_of(span, word)], chart.weights.side_size)
+            clear(<SumEntry*>chart.outside + chart.sides_of(span, word), chart.weights.side_size)
         span.i, span.j = word, word + 2
         if span.j <= n:
             gather_side(kind, chart, span, PAIR, 1)
@@ -89,34 +88,37 @@ cdef inline int gather_sides(const Sum* kind, DenseChart chart, Span span) excep
 
 
 cdef inline int spread_pairs(
-    const Sum* kind, DenseChart chart, Span span, Matrix pairs
+    const SumEntry* kind, DenseChart chart, Span span, Matrix pairs
 ) except -1 nogil:
     cdef Matrix lefts = weighted_children(kind, chart, span, False)
     cdef Matrix rights = weighted_children(kind, chart, span, True)
-    multiply(kind, chart.children(chart.outside, span, True), lefts, pairs, True, chart.watch)
+    cdef SumEntry* outside = <SumEntry*>chart.outside
+    multiply(kind, children(chart, outside, span, True), lefts, pairs, True, chart.watch)
     return multiply(
-        kind, chart.children(chart.outside, span, False), rights, transposed(pairs), True,
-        chart.watch,
+        kind, children(chart, outside, span, False), rights, transposed(pairs), True, chart.watch
     )
 
 
 cdef inline int spread_tile(
-    const Sum* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
+    const SumEntry* kind, DenseChart chart, Py_ssize_t width, Py_ssize_t count
 ) except -1 nogil:
-    cdef Matrix parents = matrix(&chart.parents[0], count, chart.N)
+    cdef Matrix parents = matrix(chart.parents, count, chart.N)
     cdef Matrix pairs = matrix(chart.pairs, count, chart.N * chart.N)
     cdef Matrix rules = transposed(inner_rules(kind, chart))
-    cdef Py_ssize_t row, cell
-    cdef double* values
+    cdef Py_ssize_t row, cell, symbol
+    cdef SumEntry* values
     cdef Span span
     for row in range(count):
         span = chart.tile[row]
         cell = cell_at(span, span.i, span.j)
-        values = &chart.outside[chart.place(span, span.i, span.j)]
-        keep_allowed(kind, chart, cell, values)
-        scale(kind, entry(parents, row, 0), normalizer(kind, chart, cell), values, chart.N)
+        values = <SumEntry*>chart.outside + chart.place(span, span.i, span.j)
+        keep_allowed(chart, cell, values)
+        scale(entry(kind, parents, row, 0), normalizer(kind, chart, cell), values, chart.N)
+        if SumEntry is Single:
+            for symbol in range(chart.N):
+                chart.by_floor[span.sentence] += entry(kind, parents, row, symbol).value
         weigh_splits(kind, chart, span)
-        spread_sides(kind, chart, span, matrix(entry(parents, row, 0), 1, chart.N))
+        spread_sides(entry(kind, parents, row, 0), chart, span)
         if width > 3 and chart.counts_rules:  # to sum them again is quicker than to have kept them
             sum_pairs(kind, chart, span, row)
     if width <= 3:
@@ -129,60 +131,44 @@ cdef inline int spread_tile(
     multiply(kind, pairs, parents, rules, False, chart.watch)
     for row in range(count):
         weigh_splits(kind, chart, chart.tile[row])
-        spread_pairs(kind, chart, chart.tile[row], pairs_of(chart, row))
+        spread_pairs(kind, chart, chart.tile[row], pairs_of(kind, chart, row))
     return 0
 
 
-cdef inline int spread_words(const Sum* kind, DenseChart chart, double* gradient) except -1 nogil:
-    cdef Matrix sides = matrix(
-        &chart.outside[chart.sides_start], chart.n_words, chart.weights.side_size
-    )
-    cdef Matrix rules = transposed(side_rules(kind, chart))
+cdef inline int spread_words(const SumEntry* kind, DenseChart chart) except -1 nogil:
     cdef Py_ssize_t s
     for s in range(chart.n_sentences):
         gather_sides(kind, chart, chart.whole(s))
-    multiply(kind, matrix(chart.outside, chart.n_words, chart.T), sides, rules, True, chart.watch)
-    if not chart.counts_rules:
-        return 0
     return multiply(
-        kind, matrix(gradient + chart.weights.first_side, chart.T, chart.weights.side_size),
-        transposed(matrix(chart.inside, chart.n_words, chart.T)), sides, True, chart.watch,
+        kind, matrix(chart.outside, chart.n_words, chart.T),
+        word_sides(chart, <SumEntry*>chart.outside), transposed(side_rules(kind, chart)), True,
+        chart.watch,
     )
 
 
 cdef inline void seed_root(
-    const Sum* kind, DenseChart chart, Py_ssize_t s, double importance
+    const SumEntry* kind, DenseChart chart, Py_ssize_t s, double importance
 ) noexcept nogil:
     cdef Span whole = chart.whole(s)
-    cdef double total = at_root(kind, chart, s)
-    if importance != 0 and total != zero(kind).value:
-        scale(
-            kind, &chart.outside[chart.place(whole, 0, whole.n)],
-            importance / total if Sum is Scaled else log(importance) - total,
-            &chart.roots[s, 0], chart.size(0, whole.n),
-        )
-
-
-cdef inline void add_inner_gradient(Sum* gradient, DenseChart chart) noexcept nogil:
-    """From [A, B, C], in which BLAS finds it fastest, to the weights' order."""
-    cdef const Sum* by_parent = <Sum*>chart.by_parent
-    cdef Py_ssize_t pair, parent, N = chart.N
-    for pair in range(N * N):
-        for parent in range(N):
-            gradient[pair * N + parent] = plus(
-                gradient[pair * N + parent], by_parent[parent * N * N + pair]
-            )
+    cdef SumEntry* values = <SumEntry*>chart.outside + chart.place(whole, 0, whole.n)
+    cdef double seed, total = at_root(kind, chart, s)
+    cdef Py_ssize_t symbol
+    chart.by_floor[s] = 0
+    if importance != 0 and total != zero(kind):
+        seed = importance / total if SumEntry in Mantissa else log(importance) - total
+        for symbol in range(chart.size(0, whole.n)):
+            values[symbol].value = product(kind, seed, chart.roots[s, symbol])
 
 
 cdef inline int fill_outside(
-    const Sum* kind, DenseChart chart, const double* importance, double* gradient
+    const SumEntry* kind, DenseChart chart, const double* importance
 ) except -1 nogil:
+    cdef SumEntry* outside = <SumEntry*>chart.outside
     cdef Py_ssize_t width, s, i, count
-    clear(kind, chart.outside, chart.sides_start)
-    clear(kind, &chart.outside[chart.cells_start], chart.n_values - chart.cells_start)
-    chart.counts_rules = gradient != NULL
+    clear(outside, chart.sides_start)
+    clear(outside + chart.cells_start, chart.n_values - chart.cells_start)
     if chart.counts_rules:
-        clear(kind, chart.by_parent, chart.weights.first_side)
+        clear(<SumEntry*>chart.by_parent, chart.weights.first_side)
     for s in range(chart.n_sentences):
         seed_root(kind, chart, s, importance[s])
     for width in range(chart.longest, 1, -1):
@@ -191,7 +177,21 @@ cdef inline int fill_outside(
             count = chart.next_tile(width, &s, &i)
             if count:
                 spread_tile(kind, chart, width, count)
-    clear_crossing(kind, chart, chart.outside)
-    if chart.counts_rules:
-        add_inner_gradient(<Sum*>gradient, chart)
-    return spread_words(kind, chart, gradient)
+    clear_crossing(chart, outside)
+    return spread_words(kind, chart)
+
+
+cdef inline int add_gradient(SumEntry* gradient, DenseChart chart) except -1 nogil:
+    """The inner rules' goes from [A, B, C], in which BLAS finds it fastest, to their own order."""
+    cdef const SumEntry* by_parent = <SumEntry*>chart.by_parent
+    cdef Py_ssize_t pair, parent, N = chart.N
+    for pair in range(N * N):
+        for parent in range(N):
+            gradient[pair * N + parent].value = plus(
+                gradient, gradient[pair * N + parent].value, by_parent[parent * N * N + pair].value
+            )
+    return multiply(
+        gradient, matrix(gradient + chart.weights.first_side, chart.T, chart.weights.side_size),
+        transposed(matrix(chart.inside, chart.n_words, chart.T)),
+        word_sides(chart, <SumEntry*>chart.outside), True, chart.watch,
+    )

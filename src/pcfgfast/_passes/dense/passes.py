@@ -67,7 +67,7 @@ class DensePass(Pass):
         with one_blas_thread():
             terms = [g.terms(request, s) for s in sentences]
             scores = list(map(g.scores, terms, map(request.brackets.get, sentences)))
-            solver = Solver(g.weights, scores, request.max_memory, request.stop)
+            solver = Solver(g.weights, scores, request.max_memory, request.stop, request.allows_float32)
             trees: dict[int, Nodes] = {}
             if answers.is_best:
                 totals, trees = solver.best()
@@ -152,17 +152,18 @@ def _hand_over_counts(
     answers: Answers,
 ) -> None:
     """From the closed rules and terms to those that they stand for, and to the links."""
-    layout, counts = g.layout, np.zeros(len(g.logs))
-    link_counts = counts[len(g.folded.folding.parent) :]
+    layout, first_link = g.layout, len(g.folded.folding.parent)
+    link_counts = answers.rule_counts[first_link : layout.missing]
     uses = posteriors.weights.reshape(-1, layout.shape.phrases)
     if g.phrase_chains:
         uses = g.phrase_chains.opened(uses, g.unclosed_rules(), link_counts)
-    np.add.at(counts, layout.rules, uses.ravel())
+    answers.add_counts(layout.rules, uses.ravel(), layout.missing)
     for k, tags in posteriors.tags.items():
         uses = g.tag_chains.opened(tags, terms[k], link_counts)
         answers.set_term_counts(sentences[k], layout.tag_column, uses)
-        np.add.at(counts, layout.roots(len(tags)), posteriors.roots[k])
-    answers.rule_counts[: layout.missing] += counts[: layout.missing]
+    if posteriors.roots:
+        roots = np.concatenate([layout.roots(len(terms[k])) for k in posteriors.roots])
+        answers.add_counts(roots, np.concatenate([*posteriors.roots.values()]), layout.missing)
 
 
 def _steps(g: DenseGrammar, nodes: Nodes, terms: Floats, text: Text, s: int) -> list[int]:

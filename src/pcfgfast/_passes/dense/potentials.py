@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from threading import Event
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pcfgfast._model.arrays import Floats
+from pcfgfast._model.arrays import Floats, Reals
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError, PcfgError, counted
 from pcfgfast._model.limits import check_memory, in_units
@@ -17,7 +17,6 @@ from pcfgfast._passes.dense.layout import DenseShape
 from pcfgfast._passes.dense.solver import Scores, Solver, chart_bytes
 from pcfgfast._passes.dense.weights import DenseWeights
 
-Reals = NDArray[np.floating[Any]]
 Result = TypeVar("Result")
 
 LARGEST = 1e30  # so that no sum of potentials overflows, even as a float32

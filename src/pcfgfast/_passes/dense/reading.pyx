@@ -5,7 +5,7 @@ A best tree comes from finding the best rule again at each of its nodes:
     choice(A, i, j) = argmax over B, C and k of  w(A -> B C) best(B, i, k) best(C, k, j)
 """
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -40,8 +40,8 @@ cdef void expand(DenseChart chart, Span span, TreeNode* node) noexcept nogil:
     cdef const double* lefts
     cdef const double* rights
     for k in range(i + 1, j):
-        lefts = &chart.inside[chart.place(span, i, k)]
-        rights = &chart.inside[chart.place(span, k, j)]
+        lefts = <double*>chart.inside + chart.place(span, i, k)
+        rights = <double*>chart.inside + chart.place(span, k, j)
         first, left_step, right_step = rules_at(chart, k == i + 1, j == k + 1)
         for left in range(chart.size(i, k)):
             for right in range(chart.size(k, j)):
@@ -55,7 +55,7 @@ cdef void expand(DenseChart chart, Span span, TreeNode* node) noexcept nogil:
 
 cdef int backtrace(DenseChart chart, Py_ssize_t s, TreeNode* nodes) except -1 nogil:
     cdef Span whole = chart.whole(s)
-    cdef const double* values = &chart.inside[chart.place(whole, 0, whole.n)]
+    cdef const double* values = <double*>chart.inside + chart.place(whole, 0, whole.n)
     cdef const double* roots = &chart.roots[s, 0]
     cdef Py_ssize_t symbol, top = 0, m
     for symbol in range(chart.size(0, whole.n)):
@@ -81,30 +81,55 @@ def best_trees(DenseChart chart not None, const double[::1] scores):
     return [tree[:len(tree) - 1] for tree in trees]
 
 
-cdef posteriors(DenseChart chart, places):
-    inside = np.frombuffer(chart.inside_memory.memory, np.float64, chart.n_values)[places]
-    outside = np.frombuffer(chart.outside_memory.memory, np.float64, chart.n_values)[places]
-    with np.errstate(all="ignore"):
-        return inside * outside if chart.is_scaled else np.exp(inside + outside)
+cdef double posterior(DenseChart chart, Py_ssize_t place) noexcept nogil:
+    if chart.weights.in_floats:
+        return <double>(<float*>chart.inside)[place] * (<float*>chart.outside)[place]
+    cdef double inside = (<double*>chart.inside)[place], outside = (<double*>chart.outside)[place]
+    return inside * outside if chart.is_scaled else exp(inside + outside)
 
 
 def tag_posteriors(DenseChart chart not None):
     """After an outside pass: [word, tag], for all sentences."""
-    return posteriors(chart, slice(chart.sides_start)).reshape(chart.n_words, chart.T)
+    cdef double[:, ::1] result = np.empty((chart.n_words, chart.T))
+    cdef Py_ssize_t word, tag, place
+    with nogil:
+        for word in range(chart.n_words):
+            for tag in range(chart.T):
+                place = word * chart.T + tag
+                if chart.weights.in_floats:
+                    result[word, tag] = (
+                        chart.tag_mantissas[word, tag] * (<float*>chart.outside)[place]
+                    )
+                else:
+                    result[word, tag] = posterior(chart, place)
+    return np.asarray(result)
 
 
-def root_posteriors(DenseChart chart not None, Py_ssize_t s):
-    cdef Span whole = chart.whole(s)
-    first = chart.place(whole, 0, whole.n)
-    return posteriors(chart, slice(first, first + chart.size(0, whole.n)))
+def root_posteriors(DenseChart chart not None):
+    """[sentence, symbol], laid out like the roots."""
+    cdef double[:, ::1] result = np.zeros((chart.n_sentences, max(chart.N, chart.T)))
+    cdef Py_ssize_t s, symbol
+    cdef Span whole
+    for s in range(chart.n_sentences):
+        whole = chart.whole(s)
+        for symbol in range(chart.size(0, whole.n)):
+            result[s, symbol] = posterior(chart, chart.place(whole, 0, whole.n) + symbol)
+    return np.asarray(result)
 
 
 def span_posteriors(DenseChart chart not None, Py_ssize_t s):
     """Return i, j and the posteriors of the symbols, for each span of several words."""
     cdef Span whole = chart.whole(s)
-    i, last = np.triu_indices(whole.n, 1)
-    first = chart.cells_start + (whole.first_cell + i * whole.n + last) * chart.N
-    return i, last + 1, posteriors(chart, first[:, None] + np.arange(chart.N))
+    starts, lasts = np.triu_indices(whole.n, 1)
+    cdef double[:, ::1] result = np.empty((len(starts), chart.N))
+    cdef Py_ssize_t i, j, symbol, row = 0
+    with nogil:
+        for i in range(whole.n):
+            for j in range(i + 2, whole.n + 1):
+                for symbol in range(chart.N):
+                    result[row, symbol] = posterior(chart, chart.place(whole, i, j) + symbol)
+                row += 1
+    return starts, lasts + 1, np.asarray(result)
 
 
 cdef void to_logs(double* mantissas, Py_ssize_t size, double scale) noexcept:
@@ -121,7 +146,7 @@ def logs(DenseChart chart not None, Py_ssize_t s, bint outside):
     cdef Span whole = chart.whole(s)
     cdef double[:, ::1] tags = np.empty((whole.n, chart.T))
     cdef double[:, :, ::1] phrases = np.full((whole.n, whole.n, chart.N), -INFINITY)
-    cdef const double* values = chart.outside if outside else chart.inside
+    cdef const double* values = <double*>(chart.outside if outside else chart.inside)
     cdef double* target
     cdef double words, scale
     cdef Py_ssize_t i, j
@@ -166,6 +191,6 @@ def has_lost_nothing(DenseChart chart not None, Py_ssize_t s):
         for j in range(i + 2, whole.n + 1):
             doubt = chart.doubt[cell_at(whole, i, j)]
             for d in range(chart.N):
-                if chart.inside[chart.place(whole, i, j) + d] < 1e16 * doubt:
+                if (<double*>chart.inside)[chart.place(whole, i, j) + d] < 1e16 * doubt:
                     return False
     return True

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import compress
 from threading import Event
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from pcfgfast._passes.pool import WorkspacePool
 
 NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
 UNSEEN = 1e-150  # the same, where each posterior is asked for
+FLOAT_AGREEMENT, FLOAT_DOUBT = 1e-5, 1e-7  # the same in float32, for totals and for counts
+LEAST_IMPORTANCE = 1e-6  # over the largest; below it, a sentence's proof in floats may underflow
 
 _charts = WorkspacePool(DenseChart)
 
@@ -57,6 +60,7 @@ class Posteriors:
 
     totals: Floats
     weights: Floats  # summed over the sentences, and laid out like the grammar's
+    wants_spans: bool
     tags: dict[int, Floats] = field(default_factory=dict)  # [word, tag], if there is a parse
     roots: dict[int, Floats] = field(default_factory=dict)
     spans: dict[int, tuple[Nodes, Nodes, Floats]] = field(default_factory=dict)  # i, j, [symbol]
@@ -68,11 +72,12 @@ class Solver:
     sentences: Sequence[Scores]
     max_memory: float = np.inf
     stop: Event | None = None
+    allows_float32: bool = False
 
     def best(self) -> tuple[Floats, dict[int, Nodes]]:
         scores, trees = np.full(len(self.sentences), -np.inf), dict[int, Nodes]()
         with _charts.borrow() as chart:
-            for pack in self._packs(with_outside=False):
+            for pack in self._packs(self._with_words(), with_outside=False):
                 self._load(chart, self.weights.for_best, pack)
                 scores[pack] = best = loops.best_scores(chart)
                 trees.update(zip(pack, reading.best_trees(chart, best), strict=True))
@@ -80,44 +85,96 @@ class Solver:
         return scores, {s: nodes for s, nodes in trees.items() if scores[s] > -np.inf}
 
     def totals(self) -> Floats:
-        totals = np.full(len(self.sentences), -np.inf)
-        for _, pack, in_pack, _ in self._filled(with_outside=False):
+        totals, unsettled = np.full(len(self.sentences), -np.inf), self._with_words()
+        if self.allows_float32:
+            unsettled = self._totals_in_floats(unsettled, totals)
+        for _, pack, in_pack, _ in self._filled(unsettled, with_outside=False):
             totals[pack] = in_pack
         return totals
 
     def posteriors(self, importance: Floats | None = None, *, spans: bool = False) -> Posteriors:
         factors = np.ones(len(self.sentences)) if importance is None else importance
-        result = Posteriors(
-            np.full(len(self.sentences), -np.inf), np.zeros(self.weights.shape.size)
-        )
+        size, unsettled = self.weights.shape.size, self._with_words()
+        result = Posteriors(np.full(len(self.sentences), -np.inf), np.zeros(size), spans)
+        if self.allows_float32:
+            unsettled = self._posteriors_in_floats(unsettled, factors, result)
         from_logs: Floats | None = None
-        with closing(self._filled(with_outside=True)) as filled:
+        with closing(self._filled(unsettled, with_outside=True)) as filled:
             for chart, pack, totals, is_scaled in filled:
-                result.totals[pack] = totals
                 if (totals == -np.inf).all():
                     continue
                 factor = 1.0 if is_scaled else factors[pack[0]]  # it may have no log
                 if is_scaled:
-                    loops.outside(chart, factors[pack] * (totals > -np.inf), result.weights)
+                    loops.outside(chart, factors[pack] * (totals > -np.inf), counts_rules=True)
+                    loops.add_gradient_to(result.weights, chart)
                 else:
-                    gradient = np.full(self.weights.shape.size, -np.inf)
-                    loops.outside(chart, np.ones(1), gradient)
+                    loops.outside(chart, np.ones(1), counts_rules=True)
+                    loops.add_gradient_to(gradient := np.full(size, -np.inf), chart)
                     counts = exp(gradient + self.weights.logs) * factor
                     from_logs = counts if from_logs is None else from_logs + counts
-                tags = reading.tag_posteriors(chart) * factor
-                ends = np.cumsum([len(self.sentences[s].terms) for s in pack])
-                for place, (s, its_tags) in enumerate(
-                    zip(pack, np.split(tags, ends), strict=False)
-                ):
-                    if totals[place] > -np.inf:
-                        result.tags[s] = its_tags
-                        result.roots[s] = reading.root_posteriors(chart, place) * factor
-                        if spans:
-                            result.spans[s] = reading.span_posteriors(chart, place)
+                self._read(chart, pack, totals, factor, result)
         result.weights *= self.weights.mantissas
         if from_logs is not None:
             result.weights += from_logs
         return result
+
+    def _totals_in_floats(self, sentences: list[int], totals: Floats) -> list[int]:
+        """Return the sentences that are left in doubt."""
+        unsettled: list[int] = []
+        with one_blas_thread(), _charts.borrow() as chart:
+            for pack in self._packs(sentences, with_outside=False):
+                self._load(chart, self.weights.for_float_sums, pack)
+                totals[pack], doubts = loops.scaled_totals(chart, upper_bound=False)
+                is_sure = doubts <= FLOAT_AGREEMENT
+                if not is_sure.all():
+                    upper = loops.scaled_totals(chart, upper_bound=True)[0]
+                    is_sure |= upper < totals[pack] + FLOAT_AGREEMENT
+                unsettled += compress(pack, ~is_sure)
+            chart.unload()
+        return unsettled
+
+    def _posteriors_in_floats(
+        self, sentences: list[int], factors: Floats, result: Posteriors
+    ) -> list[int]:
+        """Likewise. The result's `weights` get the gradient."""
+        unit = float(np.abs(factors).max(initial=0))
+        is_visible = np.abs(factors) > LEAST_IMPORTANCE * unit
+        unsettled = [s for s in sentences if not is_visible[s]]
+        gradient = np.zeros(self.weights.shape.size, np.float32)
+        with one_blas_thread(), _charts.borrow() as chart:
+            for pack in self._packs([s for s in sentences if is_visible[s]], with_outside=True):
+                self._load(chart, self.weights.for_float_sums, pack)
+                totals, at_the_root = loops.scaled_totals(chart, upper_bound=True)
+                shares = factors[pack] / unit
+                below = loops.outside(chart, shares, counts_rules=True) / shares
+                is_sure = at_the_root + below <= FLOAT_DOUBT
+                unsettled += compress(pack, ~is_sure)
+                if not is_sure.any():
+                    continue
+                if not is_sure.all():
+                    loops.outside(chart, shares * is_sure, counts_rules=True)
+                loops.add_gradient_to(gradient, chart)
+                self._read(chart, pack, np.where(is_sure, totals, -np.inf), unit, result)
+            chart.unload()
+        np.multiply(gradient, np.float64(unit), out=result.weights, dtype=np.float64)
+        return unsettled
+
+    def _read(
+        self, chart: DenseChart, pack: list[int], totals: Floats, factor: float, result: Posteriors
+    ) -> None:
+        """After an outside pass, whose posteriors still lack a factor."""
+        tags, roots = reading.tag_posteriors(chart), reading.root_posteriors(chart)
+        if factor != 1:
+            tags, roots = tags * factor, roots * factor
+        end = 0
+        for place, (s, total) in enumerate(zip(pack, totals.tolist(), strict=True)):
+            sentence = self.sentences[s]
+            first, end = end, end + len(sentence.terms)
+            if total > -np.inf:
+                result.totals[s], result.tags[s] = total, tags[first:end]
+                result.roots[s] = roots[place, : len(sentence.roots)]
+                if result.wants_spans:
+                    result.spans[s] = reading.span_posteriors(chart, place)
 
     def logs(self, filling: Filling) -> list[Values]:
         """For one sentence: its inside values, and some fillings' outside values."""
@@ -135,7 +192,7 @@ class Solver:
                     loops.log_totals(chart)
             tables = [reading.logs(chart, 0, outside=False)]
             if filling in (Filling.POSTERIORS, Filling.WORD_GAPS):
-                loops.outside(chart, np.ones(1), None)
+                loops.outside(chart, np.ones(1), counts_rules=False)
                 tables.append(reading.logs(chart, 0, outside=True))
             chart.unload()
         return tables
@@ -144,7 +201,7 @@ class Solver:
         """Each sentence's inside values, and then upper bounds if any may have lost digits."""
         bounds: list[list[Values]] = [[] for _ in self.sentences]
         with _charts.borrow() as chart:
-            for pack in self._packs(with_outside=False):
+            for pack in self._packs(self._with_words(), with_outside=False):
                 self._load(chart, self.weights.for_sums, pack)
                 loops.scaled_totals(chart, upper_bound=False)
                 for place, s in enumerate(pack):
@@ -157,14 +214,14 @@ class Solver:
         return bounds
 
     def _filled(
-        self, with_outside: bool
+        self, sentences: list[int], with_outside: bool
     ) -> Generator[tuple[DenseChart, list[int], Floats, bool], None, None]:
         """Filled charts: their sentences, the totals, and whether they are scaled.
 
         A sentence whose total is in doubt gets -inf at first, and comes again on its own.
         """
         with one_blas_thread(), _charts.borrow() as chart:
-            for pack in self._packs(with_outside):
+            for pack in self._packs(sentences, with_outside):
                 self._load(chart, self.weights.for_sums, pack)
                 totals, doubts = loops.scaled_totals(chart, upper_bound=False)
                 yield chart, pack, np.where(doubts <= NEGLIGIBLE, totals, -np.inf), True
@@ -173,12 +230,15 @@ class Solver:
                     yield chart, [pack[place]], *_carefully(chart, totals[place])
             chart.unload()
 
-    def _packs(self, with_outside: bool) -> Iterator[list[int]]:
+    def _with_words(self) -> list[int]:
+        return [s for s, sentence in enumerate(self.sentences) if len(sentence.terms)]
+
+    def _packs(self, sentences: list[int], with_outside: bool) -> Iterator[list[int]]:
         """Sentences of like length, whose spans of each width go through BLAS together."""
         shape, lengths = self.weights.shape, [len(sentence.terms) for sentence in self.sentences]
         pack: list[int] = []
         n_words = n_bytes = 0
-        for s in sorted(np.flatnonzero(lengths).tolist(), key=lengths.__getitem__):
+        for s in sorted(sentences, key=lengths.__getitem__):
             more = chart_bytes(shape, lengths[s], with_outside)
             if pack and (n_words >= _sizes(shape)[0] or n_bytes + more > self.max_memory):
                 yield pack

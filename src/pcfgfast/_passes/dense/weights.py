@@ -8,6 +8,7 @@ from pcfgfast._passes.dense.chart import PackedWeights
 from pcfgfast._passes.dense.layout import DenseShape
 
 _SMALLEST_LOG = -700.0  # of a mantissa; below it come the denormals, which are slow
+_SMALLEST_FLOAT = float(np.finfo(np.float32).tiny)
 
 
 class DenseWeights:
@@ -22,6 +23,11 @@ class DenseWeights:
     def for_sums(self) -> PackedWeights:
         n, t = self.shape.phrases, self.shape.tags
         return PackedWeights(n, t, self.logs, self.mantissas, self._scale)
+
+    @cached_property
+    def for_float_sums(self) -> PackedWeights:
+        floats = np.where(self.mantissas > _SMALLEST_FLOAT, self.mantissas, 0).astype(np.float32)
+        return PackedWeights(self.shape.phrases, self.shape.tags, self.logs, floats, self._scale)
 
     @cached_property
     def mantissas(self) -> Floats:

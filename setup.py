@@ -27,6 +27,8 @@ LEVELS = {
         "brackets",
         "links",
         "sampling",
+        "flat_trees",
+        "word_index",
     ],
     "-O0": ["rows.chart", "lanes.chart", "dense.chart", "decoding.workspace", "tables", "simd"],
 }

@@ -10,14 +10,7 @@ from typing import TypeVar
 
 from pcfgfast._engine.hints import grammar_hint, word_hint
 from pcfgfast._engine.lexicon import Lexicon, Place
-from pcfgfast._engine.picks import (
-    GivenTags,
-    Picks,
-    given_tags,
-    label_id,
-    word_ids,
-    words_and_picks,
-)
+from pcfgfast._engine.picks import GivenTags, Picks, given_tags, label_id, words_and_picks
 from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.constraints import Constrained, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, clip
@@ -53,16 +46,22 @@ class Batch(Request):
         self.trees: dict[int, Tree] = {}
         self.problems: dict[int, str] = {}
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
+        self.words, self.offsets = self._numbers(sentences)
+        self.text = lexicon.spell(self.words, self.offsets, self.picks, self.tags)
+
+    def _numbers(self, sentences: list[list[str]]) -> tuple["array[int]", "array[int]"]:
+        vocabulary = self.table.vocabulary
+        if len(sentences) > 1 and Constrained not in map(type, sentences):
+            return vocabulary.of_sentences(sentences)
         words: list[int] = []
         offsets = [0]
         for s, tokens in enumerate(sentences):
             if isinstance(tokens, Constrained):
                 words += self._take_constrained(s, tokens)
             else:
-                words += word_ids(self.table, tokens)
+                words += vocabulary.of_sentence(tokens)
             offsets.append(len(words))
-        self.words, self.offsets = array("i", words), array("q", offsets)
-        self.text = lexicon.spell(self.words, self.offsets, self.picks, self.tags)
+        return array("i", words), array("q", offsets)
 
     def _take_constrained(self, s: int, sentence: Constrained) -> list[int]:
         """Note what is given, and return the words' numbers."""

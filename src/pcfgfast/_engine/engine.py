@@ -6,14 +6,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pcfgfast._compile.expansions import Expansions
+from pcfgfast._compile.expansions import step_rules
 from pcfgfast._compile.structure import Structure, Weighting
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.lexicon import Lexicon
-from pcfgfast._engine.picks import word_ids
 from pcfgfast._engine.tally import Tally
 from pcfgfast._model.arrays import Floats, Ints, ints, log
 from pcfgfast._model.caching import cached_property
+from pcfgfast._model.derivation import StepRules
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.markov import productions
 from pcfgfast._model.results import Parse
@@ -80,7 +80,18 @@ class Engine:
     def parses(self, batch: Batch) -> list[Parse]:
         batch.refuse_trees()
         answers = _ask(self.router, BEST_TREE, batch)
-        return [self._parse(batch, answers, s, score) for s, score in enumerate(answers.scores())]
+        scores, leaves, errors = answers.scores(), list(batch.sentences), dict[int, LimitError]()
+        for s, picks in batch.picks.items():
+            if leaves[s] and scores[s] > -math.inf:
+                leaves[s] = picks.leaves(leaves[s], *self._lexical(answers.tree(s)), self.table)
+        derivations = self._step_rules.of(answers.trees(), errors)
+        trees = self.structure.trees.unbuilt(derivations, leaves)
+        for s, error in errors.items():
+            batch.refuse(s, error)
+        return [
+            Parse(tree, scores[s]) if tree else self._without_steps(batch, s, scores[s])
+            for s, tree in enumerate(trees)
+        ]
 
     def tally(self, batch: Batch) -> Tally:
         counts = np.zeros(self.structure.folding.n_rules_and_links + 1)
@@ -112,19 +123,15 @@ class Engine:
         return self._weigh(self._rules_of(tree))
 
     @cached_property
-    def _expansions(self) -> Expansions:
-        return Expansions(self.weighting.best)
+    def _step_rules(self) -> StepRules:
+        return step_rules(self.weighting.best)
 
-    def _parse(self, batch: Batch, answers: Answers, s: int, score: float) -> Parse:
-        if score > -math.inf:
+    def _without_steps(self, batch: Batch, s: int, score: float) -> Parse:
+        """Of those, only the empty sentence can have a tree."""
+        if score > -math.inf and not batch.sentences[s]:
             try:
-                if words := batch.sentences[s]:
-                    rules = self._expansions.derivation(steps := answers.tree(s))
-                    if s in batch.picks:
-                        words = batch.picks[s].leaves(words, *self._lexical(steps), self.table)
-                else:
-                    rules = self.weighting.best.empty_derivation(self.table.start)
-                return Parse(self.structure.trees.build(rules, words), score)
+                rules = self.weighting.best.empty_derivation(self.table.start)
+                return Parse(self.structure.trees.build(rules), score)
             except LimitError as error:
                 batch.refuse(s, error)
         return Parse(None, -math.inf, batch.reason(s))
@@ -148,7 +155,7 @@ class Engine:
             tree = with_leaves(tree, forms)
         for lhs, rhs in productions(tree, table.conventions.markov):
             labels = [symbols.get(s, -1) for s in (lhs, *rhs) if isinstance(s, str)]
-            words = word_ids(table, [s[0] for s in rhs if not isinstance(s, str)])
+            words = table.vocabulary.of_sentence([s[0] for s in rhs if not isinstance(s, str)])
             if -1 in labels + words or not (rules or labels[0] == table.start):
                 return []
             children = (symbols[s] if isinstance(s, str) else ~words.pop(0) for s in rhs)

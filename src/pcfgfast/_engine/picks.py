@@ -12,7 +12,7 @@ from pcfgfast._model.arrays import Floats, Ints, group_starts, ints, log
 from pcfgfast._model.constraints import Constrained, Tag, likeliest_words
 from pcfgfast._model.errors import PcfgError, clip
 from pcfgfast._model.rules import composed
-from pcfgfast._model.spelling import known_forms, quote_context
+from pcfgfast._model.spelling import quote_context
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.uncertain import ANY, Choice
 from pcfgfast._model.word_classes import classes_of
@@ -47,19 +47,6 @@ class Picks(NamedTuple):
         return leaves
 
 
-def word_ids(table: RuleTable, tokens: list[str]) -> list[int]:
-    known = table.terminal_ids
-    try:
-        return [known[token] for token in tokens]
-    except (KeyError, TypeError):
-        words = known_forms(tokens, known)
-    if table.conventions.unknown_words:
-        words = [
-            w if w in known else next(filter(known.__contains__, classes_of(w)), w) for w in words
-        ]
-    return [known.get(word, UNKNOWN) for word in words]
-
-
 def label_id(table: RuleTable, label: str) -> int:
     if label not in table.labels.ids:
         raise PcfgError(f"{clip(label)!r} is not a label of the grammar")
@@ -91,7 +78,7 @@ def words_and_picks(
         return words, Picks(positions, starts, ints(columns), labels, logs, None)
 
     tokens = likeliest_words(sentence)
-    words, choices = word_ids(table, tokens), dict(sentence.choices)
+    words, choices = table.vocabulary.of_sentence(tokens), dict(sentence.choices)
     fitting = tags if table.conventions.unknown_words else {}
     for p, own_labels in fitting.items():
         if p not in choices and (others := _stand_ins(table, sentence[p], words[p], own_labels)):
@@ -133,7 +120,7 @@ def _picks_at(
         return [_Pick(EVERY_WORD, ANY_TAG, 0, "")]
     picks = []
     for token, weight in choice.items():
-        word = word_ids(table, [*context, token])[-1]
+        word = table.vocabulary.of_sentence([*context, token])[-1]
         own = [(word, ANY_TAG)] if word != UNKNOWN else []
         own += _stand_ins(table, token, word, labels)
         picks += [_Pick(number, label, math.log(weight), token) for number, label in own]

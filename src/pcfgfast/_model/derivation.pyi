@@ -1,19 +1,25 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from pcfgfast._model.arrays import Ints
+from pcfgfast._model.errors import LimitError
+from pcfgfast._model.flat_trees import Runs
 
 _Tree = TypeVar("_Tree")
-
-def bracketed(tree: Any) -> str: ...
 
 class TreeBuilder(Generic[_Tree]):
     def __init__(self, table: Any, kind: type[_Tree]) -> None: ...
     def leaves(self, rules: list[int]) -> list[str]: ...
     def build(self, rules: list[int], words: Sequence[str] | None = None) -> _Tree: ...
+    def unbuilt(
+        self, derivations: Runs, sentences: Iterable[Sequence[str]]
+    ) -> list[_Tree | None]: ...
 
 class StepRules:
-    def __init__(self, user_rule: Ints) -> None: ...
-    def of(
-        self, steps: Sequence[int], several: Mapping[int, tuple[list[int], Any, Any]]
-    ) -> list[int]: ...
+    def __init__(
+        self,
+        user_rule: Ints,
+        n_children: Ints,
+        expand: Callable[[int], tuple[list[int], list[int]]],
+    ) -> None: ...
+    def of(self, steps: Runs, errors: dict[int, LimitError]) -> Runs: ...

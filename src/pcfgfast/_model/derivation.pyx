@@ -1,153 +1,184 @@
-"""From leftmost derivations to trees, and from trees to text. In Python, each would take longer
-than the parse."""
+"""From a pass's steps to leftmost derivations, and from those to trees. In Python, each would take
+longer than the parse."""
 
-from cpython.ref cimport Py_INCREF
-from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+cimport cython
 from libc.stdint cimport int32_t
+from libc.string cimport memmove
 
-from pcfgfast._model.tree_notation import escape
+from pcfgfast._model.flat_trees cimport CLOSE, WORD, Runs, Tape, TreeMaker
 
+import numpy as np
 
-cdef extern from "Python.h":
-    """
-    #define pf_allocate(kind) ((PyTypeObject *)(kind))->tp_alloc((PyTypeObject *)(kind), 0)
-    #define pf_set_slot(slot, owner, value) Py_TYPE(slot)->tp_descr_set(slot, owner, value)
-    """
-    object allocate "pf_allocate"(object kind)
-    int set_slot "pf_set_slot"(object slot, object owner, object value) except -1
-    void PyObject_GC_UnTrack(void* value)
+from pcfgfast._model.errors import LimitError
 
 
-cdef inline bint is_plain(text):
-    """Then it needs no escapes."""
-    cdef Py_UCS4 character
-    if type(text) is not str:
-        return False
-    for character in <str>text:
-        if not "!" <= character <= "~" or character in "()\\":
-            return False
-    return len(<str>text) > 0
-
-
-def bracketed(tree):
-    cdef list parts = [], stack = [tree]
-    cdef tuple children
-    cdef Py_ssize_t k
-    while stack:
-        item = stack.pop()
-        if item is None:
-            parts.append(")")
-            continue
-        if isinstance(item, str):
-            parts.append(" ")
-        else:
-            parts.append(" (" if parts else "(")
-            children, item = item._children, item._label
-            stack.append(None)
-            for k in range(len(children) - 1, -1, -1):
-                stack.append(children[k])
-        parts.append(item if is_plain(item) else escape(item))
-    return "".join(parts)
-
-
-ctypedef struct OpenNode:
-    int32_t rule
-    int32_t position  # in the table, of its next child
-    int32_t first_child  # among the finished parts
-
-
+@cython.final
 cdef class TreeBuilder:
-    cdef object kind, label_slot, children_slot  # of `Tree`, whose module imports this one
-    cdef tuple nonterminals, terminals
-    cdef tuple labels  # None for a symbol that markovisation added
+    cdef TreeMaker maker
+    cdef tuple terminals
     cdef const int32_t[::1] lhs, offsets, rhs
+    cdef const int32_t[::1] label_of  # a symbol, or -1 for one that markovisation added
 
     def __init__(self, table, kind):
-        self.kind, self.label_slot, self.children_slot = kind, kind._label, kind._children
-        self.nonterminals, self.terminals = table.nonterminals, table.terminals
-        self.labels = table.labels.names
+        names = zip(table.labels.names, table.nonterminals)
+        self.maker = TreeMaker(kind, tuple([own if name is None else name for name, own in names]))
+        self.terminals, self.label_of = table.terminals, table.labels.of_symbol
         self.lhs, self.offsets, self.rhs = table.lhs, table.offsets, table.rhs
 
     def build(self, list rules not None, words=None):
         """The tree of a leftmost derivation. Its leaves are `words`, or else the rules' own."""
-        cdef bytearray memory = bytearray(len(rules) * sizeof(OpenNode))
-        cdef OpenNode* unfinished = <OpenNode*><char*>memory
-        cdef OpenNode* node = unfinished - 1
-        cdef list parts = []
-        cdef Py_ssize_t rule, next_word = 0
-        for rule in rules:
-            node += 1
-            node[0] = OpenNode(rule, self.offsets[rule], len(parts))
-            while True:
-                while node.position < self.offsets[node.rule + 1] and self.rhs[node.position] < 0:
-                    parts.append(
-                        self.terminals[~self.rhs[node.position]] if words is None
-                        else words[next_word]
-                    )
-                    node.position, next_word = node.position + 1, next_word + 1
-                if node.position < self.offsets[node.rule + 1]:
-                    node.position += 1
-                    break
-                label = self.labels[self.lhs[node.rule]]
-                if label is not None:
-                    self.close(label, parts, node.first_child)
-                if node == unfinished:
-                    if len(parts) != 1 or isinstance(parts[0], str):
-                        self.close(self.nonterminals[self.lhs[node.rule]], parts, 0)
-                    return parts[0]
-                node -= 1
-        raise AssertionError("the derivation ends before its tree does")
+        cdef Tape marks = Tape.__new__(Tape), own_words = Tape.__new__(Tape)
+        self.mark_one(rules, marks, own_words)
+        return self.maker.nodes(
+            marks.data, marks.size, self.spelled(own_words) if words is None else words
+        )
 
     def leaves(self, list rules not None):
         """The words of that tree, without building it."""
-        cdef bytearray memory = bytearray(len(rules) * sizeof(OpenNode))
-        cdef OpenNode* unfinished = <OpenNode*><char*>memory
-        cdef OpenNode* node = unfinished - 1
-        cdef list words = []
-        cdef Py_ssize_t rule
+        cdef Tape own_words = Tape.__new__(Tape)
+        self.mark_one(rules, Tape.__new__(Tape), own_words)
+        return self.spelled(own_words)
+
+    def unbuilt(self, Runs derivations not None, sentences):
+        """The tree of each derivation, over the words of its sentence; or None if it is empty."""
+        cdef Runs marks = Runs.__new__(Runs)
+        cdef Tape own_words = Tape.__new__(Tape), stack = Tape.__new__(Tape)
+        cdef Py_ssize_t s, count, first_mark, first = 0
+        with nogil:
+            for s in range(derivations.lengths.size):
+                count, first_mark = derivations.lengths.data[s], marks.numbers.size
+                if count:
+                    self.mark(
+                        derivations.numbers.data + first, count, marks.numbers, own_words, stack
+                    )
+                marks.end_run(first_mark)
+                first += count
+        return self.maker.unbuilt(marks, sentences)
+
+    cdef list spelled(self, Tape words):
+        cdef Py_ssize_t k
+        return [self.terminals[words.data[k]] for k in range(words.size)]
+
+    cdef int mark_one(self, list rules, Tape marks, Tape words) except -1:
+        cdef Tape numbers = Tape.__new__(Tape)
         for rule in rules:
-            node += 1
-            node[0] = OpenNode(rule, self.offsets[rule], 0)
-            while node >= unfinished:
-                if node.position == self.offsets[node.rule + 1]:
-                    node -= 1
+            numbers.put(rule)
+        return self.mark(numbers.data, numbers.size, marks, words, Tape.__new__(Tape))
+
+    cdef int mark(
+        self, const int32_t* rules, Py_ssize_t count, Tape marks, Tape words, Tape stack
+    ) except -1 nogil:
+        """The stack has each unfinished rule, and the place of its next child in the table."""
+        cdef Py_ssize_t k, first = marks.size
+        cdef int32_t* top
+        stack.size = 0
+        for k in range(count):
+            if self.label_of[self.lhs[rules[k]]] >= 0 or k == 0:
+                marks.put(self.lhs[rules[k]])
+            stack.put(rules[k])
+            stack.put(self.offsets[rules[k]])
+            while stack.size:
+                top = stack.data + stack.size - 2
+                if top[1] == self.offsets[top[0] + 1]:
+                    stack.size -= 2
+                    if self.label_of[self.lhs[top[0]]] >= 0 or not stack.size:
+                        marks.put(CLOSE)
                     continue
-                node.position += 1
-                if self.rhs[node.position - 1] >= 0:
+                top[1] += 1
+                if self.rhs[top[1] - 1] >= 0:
                     break
-                words.append(self.terminals[~self.rhs[node.position - 1]])
-        return words
-
-    cdef close(self, label, list parts, Py_ssize_t first):
-        """Put a node in the place of the parts from `first` on, which need no checking."""
-        cdef Py_ssize_t k, count = len(parts) - first
-        node, children = allocate(self.kind), PyTuple_New(count)
-        for k in range(count - 1, -1, -1):
-            child = parts.pop()
-            Py_INCREF(child)
-            PyTuple_SET_ITEM(children, k, child)
-        set_slot(self.label_slot, node, label)
-        set_slot(self.children_slot, node, children)
-        # A tree is on no cycle, and a batch's trees would keep the garbage collector busy.
-        PyObject_GC_UnTrack(<void*>node)
-        PyObject_GC_UnTrack(<void*>children)
-        parts.append(node)
+                marks.put(WORD)
+                words.put(~self.rhs[top[1] - 1])
+            if not stack.size:
+                if self.label_of[self.lhs[rules[0]]] < 0:
+                    drop_root_over_one_node(marks, first)
+                return 0
+        with gil:
+            raise AssertionError("the derivation ends before its tree does")
 
 
+cdef void drop_root_over_one_node(Tape marks, Py_ssize_t first) noexcept nogil:
+    cdef int32_t* inner = marks.data + first + 1
+    cdef Py_ssize_t k, depth = 0, count = marks.size - first - 2
+    for k in range(count - 1):
+        depth += (inner[k] >= 0) - (inner[k] == CLOSE)
+        if not depth:
+            return
+    if count > 1:
+        memmove(inner - 1, inner, count * sizeof(int32_t))
+        marks.size -= 2
+
+
+@cython.final
 cdef class StepRules:
-    """Each step's user's rule; or -1 for none, and -2 for all that `several` gives it."""
+    """Each step's user's rule; or -1 for none, and -2 for those that `expand` gives when asked.
 
-    cdef const int32_t[::1] user_rule
+    Those are some rules before the step's children, and some after them.
+    """
 
-    def __init__(self, user_rule):
-        self.user_rule = user_rule
+    cdef const int32_t[::1] user_rule, n_children
+    cdef size_t[::1] expansions  # once known, the address of their two numbers and then the rules
+    cdef list memory
+    cdef object expand
 
-    def of(self, steps, several):
-        cdef list rules = []
-        cdef Py_ssize_t step
-        for step in steps:
+    def __init__(self, user_rule, n_children, expand):
+        self.user_rule, self.n_children, self.expand = user_rule, n_children, expand
+        self.expansions, self.memory = np.zeros(len(user_rule), np.uintp), []
+
+    def of(self, Runs steps not None, dict errors not None):
+        """The derivation of each run of steps. It is empty if it gets one of the `errors`."""
+        cdef Runs derivations = Runs.__new__(Runs)
+        cdef Tape postponed = Tape.__new__(Tape)
+        cdef Py_ssize_t s, first_rule, first = 0
+        with nogil:
+            for s in range(steps.lengths.size):
+                first_rule = derivations.numbers.size
+                if steps.lengths.data[s] and not self.unfold(
+                    steps.numbers.data + first, steps.lengths.data[s], derivations.numbers,
+                    postponed, errors, s,
+                ):
+                    derivations.numbers.size = first_rule
+                derivations.end_run(first_rule)
+                first += steps.lengths.data[s]
+        return derivations
+
+    cdef bint learn(self, int32_t step, dict errors, Py_ssize_t s) except -1 with gil:
+        try:
+            before, after = self.expand(step)
+        except LimitError as error:
+            errors[s] = error
+            return False
+        array = np.array([len(before), len(after), *before, *after], np.int32)
+        cdef const int32_t[::1] numbers = array
+        self.memory.append(array)
+        self.expansions[step] = <size_t>&numbers[0]
+        return True
+
+    cdef bint unfold(
+        self, const int32_t* steps, Py_ssize_t count, Tape rules, Tape postponed, dict errors,
+        Py_ssize_t s,
+    ) except -1 nogil:
+        """A step is postponed with the number of nodes that will still be open after its own."""
+        cdef const int32_t* expansion
+        cdef Py_ssize_t k, n_open = 1
+        cdef int32_t step
+        postponed.size = 0
+        for step in steps[:count]:
             if self.user_rule[step] >= 0:
-                rules.append(self.user_rule[step])
+                rules.put(self.user_rule[step])
             elif self.user_rule[step] == -2:
-                rules.extend(several[step][0])
-        return rules
+                if not (self.expansions[step] or self.learn(step, errors, s)):
+                    return False
+                expansion = <const int32_t*>self.expansions[step]
+                for k in range(expansion[0]):
+                    rules.put(expansion[2 + k])
+                if expansion[1]:
+                    postponed.put(step)
+                    postponed.put(n_open - 1)
+            n_open += self.n_children[step] - 1
+            while postponed.size and postponed.data[postponed.size - 1] == n_open:
+                postponed.size -= 2
+                expansion = <const int32_t*>self.expansions[postponed.data[postponed.size]]
+                for k in range(expansion[1]):
+                    rules.put(expansion[2 + expansion[0] + k])
+        return True

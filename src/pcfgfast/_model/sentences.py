@@ -151,6 +151,9 @@ def each_as_tokens(
     if isinstance(sentences, Corpus):  # another grammar may number the same words otherwise
         table = sentences._table
     for position, sentence in enumerate(sentences):
+        if type(sentence) is str:
+            yield split_words(sentence)
+            continue
         if type(sentence) is not list and not isinstance(sentence, Iterable | Tree):
             raise TypeError(
                 f"the sentence at position {position} is {clip(repr(sentence))}: a sentence is a "

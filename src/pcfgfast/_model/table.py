@@ -31,6 +31,7 @@ from pcfgfast._model.markov import Labels
 from pcfgfast._model.rule_index import RuleIndex
 from pcfgfast._model.rules import Rule, Terminal, composed
 from pcfgfast._model.uncertain import WEIGHT_RANGE
+from pcfgfast._model.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,10 @@ class RuleTable:
     @cached_property
     def terminal_ids(self) -> dict[str, int]:
         return {word: i for i, word in enumerate(self.terminals)}
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.terminals, self.terminal_ids, self.conventions.unknown_words)
 
     @cached_property
     def labels(self) -> Labels:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from pcfgfast._model.derivation import bracketed
 from pcfgfast._model.errors import FormatError, clip
 from pcfgfast._model.extras import require
+from pcfgfast._model.flat_trees import Unbuilt, bracketed
 from pcfgfast._model.rules import Rule, Terminal
 from pcfgfast._model.tree_notation import TOKEN, unescape
 
@@ -20,7 +20,7 @@ class Tree:
 
     __slots__ = ("_children", "_label")
     _label: str
-    _children: tuple[Tree | str, ...]
+    _children: tuple[Tree | str, ...] | Unbuilt
 
     def __init__(self, label: str, children: Iterable[Tree | str] = ()) -> None:
         if not isinstance(label, str):
@@ -38,7 +38,10 @@ class Tree:
 
     @property
     def children(self) -> tuple[Tree | str, ...]:
-        return self._children
+        children = self._children
+        if isinstance(children, Unbuilt):
+            children = self._children = children.built()
+        return children
 
     @classmethod
     def from_string(cls, text: str) -> Tree:

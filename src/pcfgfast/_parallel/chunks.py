@@ -41,20 +41,34 @@ def slices(items: Iterable[Item], size: int) -> Iterator[Iterator[Item]]:
 
 
 def into_chunks(items: Iterable[Item], sizes: Sizes[Item]) -> Iterator[Chunk[Item]]:
-    return map(Chunk, _cut(items, sizes, CHUNK_COST))
+    for taken, _ in _cut(((item, sizes.cost(item)) for item in items), sizes, CHUNK_COST):
+        yield Chunk(taken)
 
 
-def _cut(items: Iterable[Item], sizes: Sizes[Item], cost: float) -> Iterator[list[Item]]:
+def _cut(
+    with_costs: Iterable[tuple[Item, float]], sizes: Sizes[Item], enough: float
+) -> Iterator[tuple[list[Item], list[float]]]:
     taken: list[Item] = []
+    costs: list[float] = []
     total = 0.0
-    for item in items:
+    for item, cost in with_costs:
         taken.append(item)
-        total += sizes.cost(item)
-        if len(taken) == CHUNK_ITEMS or (total >= cost and len(taken) % sizes.together(item) == 0):
-            yield taken
-            taken, total = [], 0.0
+        costs.append(cost)
+        total += cost
+        if len(taken) == CHUNK_ITEMS or (total >= enough and len(taken) % sizes.together(item) == 0):
+            yield taken, costs
+            taken, costs, total = [], [], 0.0
     if taken:
-        yield taken
+        yield taken, costs
+
+
+def _costliest_first(
+    items: list[Item], costs: list[float], sizes: Sizes[Item]
+) -> tuple[list[int], Iterator[list[Item]]]:
+    """Their order, and their chunks' items."""
+    order = sorted(range(len(items)), key=costs.__getitem__, reverse=True)
+    in_order = zip(map(items.__getitem__, order), map(costs.__getitem__, order), strict=True)
+    return order, (taken for taken, _ in _cut(in_order, sizes, CHUNK_COST))
 
 
 def distinct_chunks(
@@ -69,9 +83,11 @@ def distinct_chunks(
         for item in window:
             if times(item):
                 equals.setdefault(identity(item), []).append(item)
-        groups = sorted(equals.values(), key=lambda group: sizes.cost(group[-1]), reverse=True)
-        remaining = iter(groups)
-        for part in _cut((group[-1] for group in groups), sizes, CHUNK_COST):
+        groups = list(equals.values())
+        distinct = [group[-1] for group in groups]
+        order, parts = _costliest_first(distinct, list(map(sizes.cost, distinct)), sizes)
+        remaining = map(groups.__getitem__, order)
+        for part in parts:
             in_part = list(islice(remaining, len(part)))
             yield Chunk(part, [sum(map(times, group)) for group in in_part], sum(map(len, in_part)))
 
@@ -85,10 +101,11 @@ def like_with_like(
     orders: deque[list[int]] = deque()
 
     def chunks() -> Iterator[Chunk[Item]]:
-        for window in _cut(items, sizes, CHUNKS_PER_SORT * CHUNK_COST):
-            costs = list(map(sizes.cost, window))
-            orders.append(order := sorted(range(len(window)), key=costs.__getitem__, reverse=True))
-            yield from into_chunks(map(window.__getitem__, order), sizes)
+        with_costs = ((item, sizes.cost(item)) for item in items)
+        for window, costs in _cut(with_costs, sizes, CHUNKS_PER_SORT * CHUNK_COST):
+            order, parts = _costliest_first(window, costs, sizes)
+            orders.append(order)
+            yield from map(Chunk, parts)
 
     results: list[Result] = []
     with closing(answer(chunks())) as parts:

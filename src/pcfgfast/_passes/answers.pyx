@@ -3,7 +3,9 @@
 cimport cython
 from libc.math cimport INFINITY, NAN, isnan
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 
+from pcfgfast._model.flat_trees cimport Runs
 from pcfgfast._passes.text cimport Sentence
 
 import numpy as np
@@ -56,6 +58,25 @@ cdef class Answers:
         cdef const int32_t* steps = <const int32_t*>self.steps.data
         cdef Py_ssize_t k
         return [steps[k] for k in range(self.answers[s].first_step, self.answers[s].end_step)]
+
+    def trees(self):
+        """The steps of all sentences."""
+        cdef const int32_t* steps = <const int32_t*>self.steps.data
+        cdef Runs runs = Runs.__new__(Runs)
+        cdef Py_ssize_t s, count
+        runs.numbers.make_room(self.steps.size)
+        for s in range(self.text.n_sentences()):
+            count = self.answers[s].end_step - self.answers[s].first_step
+            if count and self.answers[s].score > -INFINITY:
+                memcpy(
+                    runs.numbers.data + runs.numbers.size, steps + self.answers[s].first_step,
+                    count * sizeof(int32_t),
+                )
+            else:
+                count = 0
+            runs.numbers.size += count
+            runs.lengths.put(count)
+        return runs
 
     def settle(self, Py_ssize_t s, double score, tree=()):
         for rule in tree:

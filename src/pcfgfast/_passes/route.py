@@ -146,17 +146,23 @@ class Router:
     def __init__(self, weighting: Weighting, route: Route) -> None:
         self.weighting, self.route = weighting, route
         self.passes = [stage.make_pass(weighting) for stage in route.stages]
+        self._span_cost = route.span_cost
+        self._togethers = sorted(((s.together, s.longest) for s in route.stages), reverse=True)
 
     @cached_property
     def unweighted(self) -> "Router":
         return Router(self.weighting.unweighted(), self.route)
 
     def cost(self, tokens: list[str]) -> float:
-        return len(tokens) ** 2 * (self.route.span_cost + len(tokens))
+        n = len(tokens)
+        return n * n * (self._span_cost + n)
 
     def together(self, tokens: list[str]) -> int:
         """A chunk of such sentences gets a multiple of so many."""
-        return max(stage.together for stage in self.route.stages if len(tokens) <= stage.longest)
+        for together, longest in self._togethers:
+            if len(tokens) <= longest:
+                return together
+        return 1
 
     def answer(self, question: Question, request: Request, answers: Answers) -> None:
         """Settle every sentence. One whose chart would pass the memory limit is refused."""

@@ -11,7 +11,6 @@ import numpy as np
 from pcfgfast._compile.structure import Structure
 from pcfgfast._engine.batch import Batch
 from pcfgfast._engine.engine import Engine
-from pcfgfast._engine.picks import word_ids
 from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.constraints import has_uncertain_words, likeliest_words, words_alone
@@ -75,7 +74,7 @@ class Prefix:
             chart = self._with_uncertain(tokens)
         else:
             with_context = self._context + tokens
-            numbers = word_ids(engine.table, with_context)[len(self._context) :]
+            numbers = engine.table.vocabulary.of_sentence(with_context)[len(self._context) :]
             if self._chart and UNKNOWN not in numbers:
                 chart = prefixes.extended(self._chart, array("i", numbers), max_memory)
         kept = tuple(tokens) if type(tokens) is list else tokens

@@ -17,6 +17,7 @@ from pcfgfast._formats.text import Path
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags, words_alone
+from pcfgfast._model.conventions import Conventions
 from pcfgfast._model.errors import LimitError, PcfgError, counted, warn
 from pcfgfast._model.full import random_full_grammar
 from pcfgfast._model.limits import MAX_MEMORY, check_memory
@@ -62,11 +63,7 @@ class Grammar:
     """
 
     def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
-        if isinstance(rules, str):
-            raise TypeError("Grammar takes Rule objects; for text, use Grammar.from_string")
-        builder = TableBuilder()
-        builder.add_rules(rules)
-        self._table, self._weights = builder.finish(start)
+        self._table, self._weights = _table_of(rules, start, Conventions())
 
     @classmethod
     def _of(cls, table: RuleTable, weights: ArrayLike) -> Grammar:
@@ -166,6 +163,20 @@ class Grammar:
         grammar = self._of(self._table, weights)
         grammar._structure = self._structure
         return grammar
+
+    def with_rules(self, rules: Iterable[Rule]) -> Grammar:
+        """A grammar of other `rules`, which keeps what this one knows beside its rules.
+
+        That is the start symbol, the classes of unknown words, and how `induce` has changed the
+        trees. `Grammar(rules)` would lose them.
+
+        >>> g = Grammar.from_string("N -> 'owls' [1] \\n S -> N 'hoot' [1]", start="S")
+        >>> from pcfgfast import Terminal
+        >>> bats = Rule("N", [Terminal("bats")], 1.0)
+        >>> print(g.with_rules([*g.rules, bats]).normalize().parse("bats hoot"))
+        (S (N bats) hoot)
+        """
+        return self._of(*_table_of(rules, self.start, self._table.conventions))
 
     def normalize(self) -> Grammar:
         """The grammar in which each nonterminal's weights sum to one, unless all are zero."""
@@ -395,6 +406,17 @@ class Grammar:
     @cached_property
     def _engine(self) -> Engine:
         return Engine(self._structure, self._weights)
+
+
+def _table_of(
+    rules: Iterable[Rule], start: str | None, conventions: Conventions
+) -> tuple[RuleTable, Floats]:
+    if isinstance(rules, str):
+        raise TypeError("Grammar takes Rule objects; for text, use Grammar.from_string")
+    builder = TableBuilder()
+    builder.conventions = conventions
+    builder.add_rules(rules)
+    return builder.finish(start)
 
 
 def check_grammar(g: object) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcfgfast._analysis.consistency import without_rounding
+from pcfgfast._compile.probabilities import without_rounding
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights

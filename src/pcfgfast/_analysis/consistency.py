@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from pcfgfast._analysis.report import TOLERANCE, GrammarReport
+from pcfgfast._analysis.report import GrammarReport
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.linear import SparseMatrix
 from pcfgfast._compile.algebra.total import shares, total_weights
 from pcfgfast._compile.binary import BinaryGrammar, binarize
+from pcfgfast._compile.probabilities import TOLERANCE, without_rounding
 from pcfgfast._model.arrays import Bools, Floats, absent, exp, ints, log
 from pcfgfast._model.table import RuleTable
 from pcfgfast.grammar import Grammar, check_grammar
@@ -19,12 +20,6 @@ def check(g: Grammar) -> GrammarReport:
     """Whether the grammar is a probability distribution, and if not, why. Print the result."""
     check_grammar(g)
     return _examine(binarize(g._table), g.weights)
-
-
-def without_rounding(table: RuleTable, weights: Floats) -> Floats:
-    """Weights that nearly sum to one, made to. Near radius one, the mass would magnify the gap."""
-    nearly = np.abs(table.totals(weights) - 1) <= TOLERANCE
-    return np.where(nearly[table.lhs], table.normalized(weights), weights)
 
 
 def _examine(binary: BinaryGrammar, weights: Floats) -> GrammarReport:

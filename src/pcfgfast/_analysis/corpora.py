@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._analysis.drawing import Drawn, RuleChoices
-from pcfgfast._analysis.generation import rule_probabilities
+from pcfgfast._compile.probabilities import rule_probabilities
 from pcfgfast._compile.binary import binarize
 from pcfgfast._engine.engine import Engine
 from pcfgfast._model.arrays import group_by, log

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcfgfast._analysis.consistency import without_rounding
-from pcfgfast._compile.algebra.total import shares, total_weights
 from pcfgfast._compile.binary import BinaryGrammar, binarize
+from pcfgfast._compile.probabilities import rule_probabilities
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.derivation import TreeBuilder
-from pcfgfast._model.errors import GrammarError, LimitError, PcfgError, counted, warn
+from pcfgfast._model.errors import LimitError, PcfgError, counted, warn
 from pcfgfast._model.tree import Tree
 from pcfgfast._queries.derivations import random_source
 from pcfgfast.grammar import Grammar, check_grammar
@@ -30,25 +29,6 @@ def generate(g: Grammar, n: int, *, seed: int | None = None, max_size: int = MAX
     if operator.index(n) < 0 or not max_size >= 1:
         raise PcfgError(f"n must be at least 0 and max_size at least 1, not {n} and {max_size}")
     return Samples(binarize(g._table), g.weights, n, seed, max_size)
-
-
-def rule_probabilities(binary: BinaryGrammar, weights: Floats) -> Floats:
-    """Each rule's share of the mass of its left side's finite trees.
-
-    Choosing rules by these gives each tree its share of the whole mass, and, even for an
-    inconsistent grammar, never starts a derivation that goes on for ever.
-    """
-    table = binary.table
-    start = table.nonterminals[table.start]
-    equations = binary.equations(binary.log_weights(without_rounding(table, weights)))
-    equations = equations.useful(table.start)
-    masses = total_weights(equations)
-    if masses[table.start] == -np.inf:
-        raise GrammarError(f"the language is empty: {start} has no finite tree")
-    if masses[table.start] == np.inf:
-        warn(f"the total weight of {start}'s trees is infinite, so the weights were normalised")
-        return rule_probabilities(binary, table.normalized(weights))
-    return shares(equations, masses)[: len(table)]
 
 
 class Samples(Iterator[Tree]):

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pcfgfast._compile.probabilities import TOLERANCE
 from pcfgfast._model.errors import counted, list_some
 
-# How far a sum of weights, a mass or a radius may be from one and still count as one.
-TOLERANCE = 1e-9
 _NORMALIZE = "normalise the weights (Grammar.normalize, or --normalize)"
 
 

@@ -206,6 +206,13 @@ max_memory = click.option(
     metavar="SIZE",
     help="The most that one sentence's chart may take.",
 )
+float32 = click.option(
+    "--float32",
+    "dtype",
+    is_flag=True,
+    callback=lambda context, option, is_set: "float32" if is_set else "float64",
+    help="Sum in single precision, which is quicker. It may lose digits, but no parse.",
+)
 max_length = click.option(
     "--max-length",
     type=click.IntRange(1),

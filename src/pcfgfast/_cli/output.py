@@ -81,7 +81,7 @@ class Progress:
     def advance(self, count: int) -> None:
         pass
 
-    def restart(self) -> None:
+    def show(self, done: int, total: int) -> None:
         pass
 
 
@@ -112,8 +112,10 @@ def progress(
         def advance(self, count: int) -> None:
             display.advance(task, count)
 
-        def restart(self) -> None:
-            display.reset(task)
+        def show(self, done: int, total: int) -> None:
+            if done < display.tasks[0].completed or total != display.tasks[0].total:
+                display.reset(task, total=total)
+            display.update(task, completed=done)
 
     with display:
         yield Bar()

@@ -41,6 +41,7 @@ Result = TypeVar("Result")
 @options.any_word
 @options.probabilities
 @options.max_length
+@options.float32
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -56,6 +57,7 @@ def command(
     any_tokens: frozenset[str],
     probabilities: bool,
     max_length: int | None,
+    dtype: str,
     jobs: int,
     scheduler: str | None,
     max_memory: float,
@@ -78,6 +80,8 @@ def command(
         )
     if masked and surprisal:
         raise click.UsageError("--masked and --surprisal write different tables, so give one")
+    if dtype == "float32" and (masked or surprisal):
+        raise click.UsageError("--float32 is for whole sentences, so no --masked or --surprisal")
     g = grammar_file.load()
     prefix = "prefix_probability" if probabilities else "prefix_logprob"
     own_columns = ["probability", "logprob"] if masked else [prefix, "surprisal"]
@@ -119,7 +123,7 @@ def command(
     source = Input(sentences, input_format, grammar_file.encoding, g, any_tokens)
     limit = LengthLimit(max_length)
     with open_client(scheduler) as client:
-        runner = Runner(jobs, client, max_memory)
+        runner = Runner(jobs, client, max_memory, dtype)
         if (masked or surprisal) and not json:
             sys.stdout.write(_row(columns))
         if masked:

@@ -39,7 +39,7 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
     help="A pseudocount for each rule that has none in GRAMMAR, or a Johnson file of them.",
 )
 @click.option("--heldout", metavar="FILE", help="Keep the grammar that does best on these.")
-@click.option("--checkpoint", metavar="FILE", help="Save each iteration here, and resume from it.")
+@click.option("--checkpoint", metavar="FILE", help="Save the run here every minute; resume from it.")
 @click.option("--log", metavar="FILE", help="Write a line of JSON for each iteration.")
 @click.option("--plot", metavar="FILE", help="Draw the learning curve, as .png, .svg or .pdf.")
 @click.option(
@@ -55,6 +55,7 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
 @options.input_format("trees")
 @options.any_word
 @options.max_length
+@options.float32
 @options.jobs
 @options.scheduler
 @options.max_memory
@@ -122,6 +123,7 @@ def command(
                 heldout=held_limit.within(read(heldout)) if heldout else None,
                 checkpoint=checkpoint,
                 callback=commentary,
+                progress=commentary.progress,
                 log=log,
                 plot=plot,
                 client=client,

@@ -25,6 +25,8 @@ _SETTINGS = [
     _setting("--prune", click.FloatRange(0, 1, max_open=True), "X", "Zero the weights below X."),
     _setting("--restarts", click.IntRange(0), "N", "More runs, from random weights."),
     _setting("--patience", click.IntRange(1), "N", "Iterations to wait for a held-out gain."),
+    _setting("--new-words", click.IntRange(0), "N", "An unknown word seen N times gets rules."),
+    _setting("--anchor", click.FloatRange(0), "N", "A prior: N sentences drawn from GRAMMAR."),
 ]
 
 

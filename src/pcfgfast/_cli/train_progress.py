@@ -7,6 +7,7 @@ from pcfgfast import TrainResult
 from pcfgfast._cli.output import Progress, note, note_fitted, progress
 from pcfgfast._model.errors import counted
 from pcfgfast._training.observer import Observer
+from pcfgfast._training.state import Record
 
 
 class Commentary(Observer):
@@ -17,32 +18,32 @@ class Commentary(Observer):
     def close(self) -> None:
         self.display.close()
 
-    def begin(self, sentences_per_iteration: int, iterations_done: int) -> None:
-        if iterations_done:
-            note(f"resuming after {counted(iterations_done, 'iteration')}")
-        self.bar = self.display.enter_context(
-            progress("this iteration", lambda: sentences_per_iteration)
-        )
+    def begin(self, n_new_rules: int, iterations_done: int, is_inside_one: bool) -> None:
+        if n_new_rules:
+            note(f"added {counted(n_new_rules, 'rule')} for new words and tags")
+        if iterations_done or is_inside_one:
+            part = " and a part of the next" if is_inside_one else ""
+            note(f"resuming after {counted(iterations_done, 'iteration')}{part}")
+        self.bar = self.display.enter_context(progress("this pass", lambda: None))
 
-    def advance(self, n_sentences: int) -> None:
-        self.bar.advance(n_sentences)
+    def progress(self, done: int, total: int) -> None:
+        self.bar.show(done, total)
 
     def __call__(self, result: TrainResult) -> None:
         record = result.history[-1]
+        if "start_heldout_loglik" in record:
+            note_fitted(f"at the start: {_perplexity(record, 'start_heldout_', 'held-out ')}")
         loglik = f"{record['loglik']:.{4 if abs(record['loglik']) < 1e5 else 1}f}"
         parts = [f"restart {record['restart']},"] if self.restarts else []
         parts.append(f"iteration {record['iteration']}: log likelihood {loglik},")
         for title, key in ("", ""), ("held-out ", "heldout_"):
             if f"{key}loglik" in record:
-                n_skipped = record[f"{key}skipped"]
-                skipped = f", {n_skipped} skipped" if n_skipped else ""
-                parts.append(f"{title}perplexity {record[f'{key}perplexity']:.5g}{skipped};")
+                parts.append(f"{_perplexity(record, key, title)};")
         left = 0 if result.converged else self.max_iter - record["iteration"]
         left += (self.restarts - record["restart"]) * self.max_iter
         if left:
             parts.append(f"up to {timedelta(seconds=round(left * record['seconds']))} left")
         note_fitted(*parts[:-1], parts[-1].removesuffix(";"))
-        self.bar.restart()
 
     def finished(self, result: TrainResult, output: str) -> None:
         text = "converged" if result.converged else "stopped"
@@ -52,3 +53,9 @@ class Commentary(Observer):
         if "heldout_loglik" in result.history[0]:
             text += "; kept the grammar that did best on the held-out sentences"
         note_fitted(f"{text}; saved {output}")
+
+
+def _perplexity(record: Record, prefix: str, title: str) -> str:
+    n_skipped = record[f"{prefix}skipped"]
+    skipped = f", {n_skipped} skipped" if n_skipped else ""
+    return f"{title}perplexity {record[f'{prefix}perplexity']:.5g}{skipped}"

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import pairwise
 from threading import Event
@@ -11,10 +11,12 @@ from typing import TypeVar
 from pcfgfast._engine.hints import grammar_hint, word_hint
 from pcfgfast._engine.lexicon import Lexicon, Place
 from pcfgfast._engine.picks import GivenTags, Picks, given_tags, label_id, words_and_picks
+from pcfgfast._engine.tag_hints import tag_hint
 from pcfgfast._engine.word_terms import UNKNOWN
 from pcfgfast._model.constraints import Constrained, words_alone
 from pcfgfast._model.errors import LimitError, PcfgError, clip
 from pcfgfast._model.limits import too_big
+from pcfgfast._model.numbered import NumberedSentences
 from pcfgfast._model.tree import Tree
 from pcfgfast._passes.brackets import ANY_LABEL, SpanBrackets
 from pcfgfast._passes.contract import Request
@@ -31,7 +33,7 @@ class Batch(Request):
     def __init__(
         self,
         lexicon: Lexicon,
-        sentences: list[list[str]],
+        sentences: Sequence[list[str]],
         max_memory: float,
         stop: Event | None = None,
         repeats: list[float] | None = None,
@@ -46,7 +48,11 @@ class Batch(Request):
         self.trees: dict[int, Tree] = {}
         self.problems: dict[int, str] = {}
         self.refused: dict[int, float] = {}  # the bytes that each too long sentence would take
-        self.words, self.offsets = self._numbers(sentences)
+        if type(sentences) is NumberedSentences:
+            self.sentences = sentences.spelled_by(self.table)
+            self.words, self.offsets = sentences.words, sentences.offsets
+        else:
+            self.words, self.offsets = self._numbers(list(sentences))
         self.text = lexicon.spell(self.words, self.offsets, self.picks, self.tags)
 
     def _numbers(self, sentences: list[list[str]]) -> tuple["array[int]", "array[int]"]:
@@ -135,6 +141,12 @@ class Batch(Request):
             self.check_wanted()
             yield self.only(s)
 
+    def lengths(self) -> list[int]:
+        lengths = [end - first for first, end in pairwise(self.offsets)]
+        for s in self.trees:
+            lengths[s] = len(self.sentences[s])
+        return lengths
+
     def empty_sentences(self) -> list[int]:
         return [s for s, (first, end) in enumerate(pairwise(self.offsets)) if first == end]
 
@@ -163,5 +175,5 @@ class Batch(Request):
         if s in self.refused:
             return too_big(len(tokens), self.refused[s], self.max_memory)
         given = " with these tags and brackets" if s in self.tags or s in self.brackets else ""
-        hint = grammar_hint(self.table)
+        hint = tag_hint(self.only(s)) + grammar_hint(self.table)
         return f"the grammar does not derive this sequence of words{given}{hint}"

@@ -22,7 +22,7 @@ from pcfgfast._model.tree import Tree, with_leaves
 from pcfgfast._parallel.workers import Step
 from pcfgfast._passes.answers import Answers
 from pcfgfast._passes.contract import BEST_SCORE, BEST_TREE, COUNTS, TOTAL, Question
-from pcfgfast._passes.route import Router, choose_route
+from pcfgfast._passes.route import Router, usual_router
 
 Query = TypeVar("Query")
 
@@ -37,7 +37,7 @@ class Engine:
 
     @cached_property
     def router(self) -> Router:
-        return Router(self.weighting, choose_route(self.structure))
+        return self.weighting.layout(usual_router)
 
     @cached_property
     def lexicon(self) -> Lexicon:

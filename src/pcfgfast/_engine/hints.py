@@ -16,9 +16,14 @@ def word_hint(table: RuleTable, word: str) -> str:
         if table.has_rules[table.nonterminal_ids[word]]:
             return "; it is a nonterminal"
         return "; it is a nonterminal without rules, so are its quotes missing?"
-    if known is None and len(word) > 3 and all(map(table.terminal_ids.__contains__, word)):
+    if known is None and len(word) > 3 and _has_characters_of(table, word):
         return "; the grammar has its characters, so try list(word) or --input characters"
     return "" if known is None else f"; the grammar has {clip(known)!r}"
+
+
+def _has_characters_of(table: RuleTable, word: str) -> bool:
+    """A large grammar of words has most letters too."""
+    return all(map(table.terminal_ids.__contains__, word)) and table.is_of_characters
 
 
 def grammar_hint(table: RuleTable) -> str:

@@ -16,6 +16,7 @@ class Lexicon:
 
     def __init__(self, weighting: Weighting) -> None:
         self.table, self.folding = weighting.structure.table, weighting.structure.folding
+        self.weighting = weighting
         self.terms = WordTerms(self.folding, weighting.weights)
         self.spell = self.terms.spell
         self._of_every_word: dict[int, Options] = {}

@@ -25,6 +25,7 @@ from pcfgfast._parallel.chunks import (
     like_with_like,
 )
 from pcfgfast._parallel.cluster import Client, Cluster
+from pcfgfast._parallel.sums import PartialSum
 from pcfgfast._parallel.threads import Threads
 from pcfgfast._parallel.workers import Advance, Model, Work, Workers
 
@@ -58,6 +59,11 @@ def run_one(
     if batch.refused:
         raise LimitError(batch.reason(0))
     return results[0]
+
+
+def chunks_of_sum(engine: Engine, sentences: Iterable[list[str]]) -> Iterator[Chunk[list[str]]]:
+    """They depend on the grammar's rules, but not on its weights."""
+    return distinct_chunks(sentences, engine.router, identity, times_of)
 
 
 class Runner:
@@ -104,17 +110,20 @@ class Runner:
 
         return draining(answer, tokens)
 
-    def sum(
+    def sum(self, engine: Engine, task: Task[Tally], sentences: Iterable[Sentence]) -> Tally:
+        chunks = chunks_of_sum(engine, each_as_tokens(sentences, engine.table))
+        return self.sum_chunks(engine, task, chunks, PartialSum(), lambda count: None)
+
+    def sum_chunks(
         self,
         engine: Engine,
         task: Task[Tally],
-        sentences: Iterable[Sentence],
-        advance: Advance = lambda count: None,
+        chunks: Iterable[Chunk[list[str]]],
+        so_far: PartialSum[Tally],
+        advance: Advance,
     ) -> Tally:
-        work = self._work(task)
-        tokens = each_as_tokens(sentences, engine.table)
-        chunks = distinct_chunks(tokens, engine.router, identity, times_of)
-        return self.workers.sum(work, engine, chunks, advance) or Tally()
+        self.workers.sum(self._work(task), engine, chunks, so_far, advance)
+        return so_far.total() or Tally()
 
     def _work(self, task: Task[Result]) -> Work[Engine, list[str], Result]:
         return partial(_run_chunk, task, self.max_memory, self.dtype == "float32")

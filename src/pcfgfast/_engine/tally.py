@@ -17,13 +17,13 @@ class Tally:
     sentences: float = 0  # whole numbers, unless the sentences' own counts are not
     skipped: float = 0
     words: float = 0  # of the sentences that have a parse
-    first_reason: str | None = None
+    first_reason: str | None = None  # from the first chunk in which nothing has a parse
 
     @classmethod
     def of(
         cls, batch: Batch, scores: list[float], counts: Floats | None, observed: Floats | None
     ) -> "Tally":
-        repeats = batch.repeats
+        repeats, lengths = batch.repeats, batch.lengths()
         parsed = [s for s, score in enumerate(scores) if score > -math.inf]
         return cls(
             counts,
@@ -31,8 +31,8 @@ class Tally:
             math.fsum(repeats[s] * scores[s] for s in parsed),
             sum(repeats),
             sum(times for times, score in zip(repeats, scores, strict=True) if score == -math.inf),
-            sum(repeats[s] * len(batch.sentences[s]) for s in parsed),
-            batch.reason(scores.index(-math.inf)) if len(parsed) < len(scores) else None,
+            sum(repeats[s] * lengths[s] for s in parsed),
+            batch.reason(0) if scores and not parsed else None,
         )
 
     def add(self, other: "Tally") -> "Tally":

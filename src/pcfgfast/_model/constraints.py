@@ -69,6 +69,14 @@ def has_uncertain_words(tokens: list[str]) -> bool:
     return isinstance(tokens, Constrained) and (bool(tokens.choices) or tokens.matrix is not None)
 
 
+def has_more_than_words(tokens: list[str]) -> bool:
+    """Apart from how often it counts."""
+    if not isinstance(tokens, Constrained):
+        return False
+    is_given = tokens.tags or tokens.brackets or tokens.tree or tokens.problem
+    return bool(is_given) or has_uncertain_words(tokens)
+
+
 def likeliest_words(tokens: list[str]) -> list[str]:
     """By which straight quotes are told to open or to close."""
     if not (isinstance(tokens, Constrained) and tokens.choices):

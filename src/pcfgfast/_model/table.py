@@ -99,6 +99,10 @@ class RuleTable:
         return Vocabulary(self.terminals, self.terminal_ids, self.conventions.unknown_words)
 
     @cached_property
+    def is_of_characters(self) -> bool:
+        return 2 * sum(len(word) == 1 for word in self.terminals) > len(self.terminals)
+
+    @cached_property
     def labels(self) -> Labels:
         return Labels(self.nonterminals, self.conventions.markov)
 

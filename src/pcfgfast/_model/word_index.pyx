@@ -27,6 +27,12 @@ cdef inline bint are_equal(PyObject* a, PyObject* b) noexcept nogil:
     )
 
 
+cdef inline object as_list(sentence):
+    if not isinstance(sentence, list):
+        raise TypeError(f"expected a list of tokens, not {type(sentence).__name__}")
+    return sentence
+
+
 @cython.final
 cdef class WordIndex:
     cdef tuple words
@@ -62,7 +68,7 @@ cdef class WordIndex:
         cdef bytearray offsets = bytearray((n + 1) * sizeof(int64_t))
         cdef int64_t* starts = <int64_t*><char*>offsets
         for s in range(n):
-            starts[s + 1] = starts[s] + len(<list?>sentences[s])
+            starts[s + 1] = starts[s] + len(as_list(sentences[s]))
         cdef bytearray words = bytearray(starts[n] * sizeof(int32_t))
         cdef int32_t* numbers = <int32_t*><char*>words
         with nogil:

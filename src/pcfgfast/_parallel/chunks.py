@@ -1,7 +1,7 @@
 """Cuts a stream into chunks. The cuts depend on the items alone, never on who does the work."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -26,7 +26,7 @@ class Sizes(Protocol[Measured]):
 
 @dataclass(frozen=True)
 class Chunk(Generic[Item]):
-    items: list[Item]
+    items: Sequence[Item]
     repeats: list[float] | None = None  # how often each item counts, if not once
     n_read: int | None = None  # how many items of the stream it stands for
 

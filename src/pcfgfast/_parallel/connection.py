@@ -82,6 +82,33 @@ class Connection:
                 self._checked, self._version, closed, *inputs, pure=False, **options
             )
 
+    def scatter(self, data: bytes, worker: str) -> Future | None:
+        """None if that worker is gone."""
+        try:
+            return self._client.scatter([data], workers=[worker], hash=False)[0]
+        except (OSError, self._dask.TimeoutError, KeyError):
+            self.look_around()
+            return None
+        except Exception:
+            with self._plain_errors():
+                raise
+
+    def check(self, future: Future) -> None:
+        """If the task failed, its error is raised."""
+        if future.status == "error":
+            with self._plain_errors():
+                future.result()
+
+    def result_unless_lost(self, future: Future) -> Any:
+        """Of a task that is done. It is None if the result has gone with its worker."""
+        from concurrent.futures import CancelledError
+
+        with self._plain_errors():
+            try:
+                return future.result()
+            except CancelledError:
+                return None
+
     def is_done(self, future: Future) -> bool:
         """After a short wait. If the task failed, its error is raised."""
         with self._plain_errors():
@@ -89,8 +116,7 @@ class Connection:
                 self._dask.wait(future, SECONDS_BETWEEN_LOOKS)
             except self._dask.TimeoutError:
                 return False
-            if future.status == "error":
-                future.result()
+        self.check(future)
         return True
 
     def result(self, future: Future) -> Any:

@@ -4,15 +4,16 @@ import operator
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import partial
+from itertools import islice
 from threading import Event, Lock, Thread, current_thread
 from typing import Generic
 
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._parallel.chunks import Chunk, Item, Result, ahead
-from pcfgfast._parallel.sums import Total, add_in_place, tree_sum
+from pcfgfast._parallel.sums import Block, PartialSum, Total
 from pcfgfast._parallel.workers import Advance, Model, Work
 
 
@@ -117,15 +118,15 @@ class Threads:
         work: Work[Model, Item, Total],
         model: Model,
         chunks: Iterable[Chunk[Item]],
+        so_far: PartialSum[Total],
         advance: Advance,
-    ) -> Total | None:
-        def counted(chunk: Chunk[Item], stop: Event | None) -> tuple[Total, int]:
-            return work(model, chunk, stop), chunk.count()
+    ) -> None:
+        def block(numbered: tuple[int, Chunk[Item]], stop: Event | None) -> Block[Total]:
+            number, chunk = numbered
+            return Block(number, number + 1, chunk.count(), work(model, chunk, stop))
 
-        def announced() -> Iterator[Total]:
-            for total, count in totals:
-                advance(count)
-                yield total
-
-        with closing(map_in_order(counted, chunks, self.n_threads)) as totals:
-            return tree_sum(announced(), add_in_place)
+        remaining = islice(enumerate(chunks), so_far.end, None)
+        with closing(map_in_order(block, remaining, self.n_threads)) as blocks:
+            for finished in blocks:
+                so_far.append(finished)
+                advance(finished.n_items)

@@ -5,7 +5,7 @@ from threading import Event
 from typing import Any, Protocol, TypeVar
 
 from pcfgfast._parallel.chunks import Chunk, Item, Result
-from pcfgfast._parallel.sums import Total
+from pcfgfast._parallel.sums import PartialSum, Total
 
 Step = tuple[Callable[..., Any], object]
 
@@ -34,6 +34,10 @@ class Workers(Protocol):
         work: Work[Model, Item, Total],
         model: Model,
         chunks: Iterable[Chunk[Item]],
+        so_far: PartialSum[Total],
         advance: Advance,
-    ) -> Total | None:
-        """The `tree_sum` of the results."""
+    ) -> None:
+        """Append the results of the chunks that `so_far` lacks. It is whole at each `advance`.
+
+        A cluster keeps the chunks of a `Sequence` for as long as that lives.
+        """

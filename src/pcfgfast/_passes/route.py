@@ -214,3 +214,7 @@ class Router:
         for stage, candidate in zip(self.route.stages, self.passes, strict=True):
             if stage.shortest <= n <= stage.longest:
                 yield candidate
+
+
+def usual_router(weighting: Weighting) -> Router:
+    return Router(weighting, choose_route(weighting.structure))

@@ -1,23 +1,27 @@
-"""The sentences of a training run: read once, and kept in a temporary file."""
+"""The sentences of a training run: read once, and kept in temporary files."""
 
 import base64
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from pcfgfast._model.constraints import Constrained
+from pcfgfast._engine.engine import Engine
+from pcfgfast._engine.runner import chunks_of_sum
+from pcfgfast._model.constraints import Constrained, has_more_than_words
+from pcfgfast._model.numbered import NumberedSentences
 from pcfgfast._model.sentences import Sentence, check_many, each_as_tokens, with_counts
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.tree import _flatten, _unflatten
 from pcfgfast._model.uncertain import ANY
-from pcfgfast._parallel.chunks import slices
+from pcfgfast._parallel.chunks import Chunk, slices
+from pcfgfast._training.spool import Spool
 
 # Checkpoints hold a digest of the stored blocks, so their size and form are part of that format.
 BLOCK_SENTENCES = 256
-MOST_IN_MEMORY = 2**18  # bytes
 
 
 class StoredSentences:
@@ -25,20 +29,17 @@ class StoredSentences:
 
     def __init__(self, sentences: Iterable[Sentence], table: RuleTable | None = None) -> None:
         import hashlib
-        import tempfile
 
         check_many(sentences)
-        self._file = tempfile.SpooledTemporaryFile(MOST_IN_MEMORY)  # noqa: SIM115 (see `close`)
-        self._length, digest = 0, hashlib.sha256()
+        self._blocks, self._length, digest = Spool(), 0, hashlib.sha256()
         try:
             for block in slices(
                 each_as_tokens(with_counts(sentences, table), table), BLOCK_SENTENCES
             ):
                 records = list(map(_record, block))
-                text = json.dumps(records, ensure_ascii=False).encode("utf-8", "surrogatepass")
-                digest.update(text)
+                digest.update(text := _as_json(records))
                 self._length += len(records)
-                self._append(zlib.compress(text, 1))
+                self._blocks.append(zlib.compress(text, 1))
         except BaseException:
             self.close()
             raise
@@ -48,22 +49,61 @@ class StoredSentences:
         return self._length
 
     def __iter__(self) -> Iterator[list[str]]:
-        position = self._file.seek(0)
-        while size := int.from_bytes(self._file.read(8), "little"):
-            text = zlib.decompress(self._file.read(size)).decode("utf-8", "surrogatepass")
-            yield from map(_sentence, json.loads(text))
-            position = self._file.seek(position + 8 + size)
+        for number in range(len(self._blocks)):
+            yield from map(_sentence, _from_json(zlib.decompress(self._blocks[number])))
 
     def close(self) -> None:
-        self._file.close()
+        self._blocks.close()
 
-    def _append(self, data: bytes) -> None:
+
+class StoredChunks(Sequence[Chunk[list[str]]]):
+    """The same sentences as a pass takes them: sorted, cut and numbered once for all passes."""
+
+    def __init__(self, sentences: StoredSentences, engine: Engine) -> None:
+        self.n_sentences, self.digest, self._records = len(sentences), sentences.digest, Spool()
         try:
-            self._file.write(len(data).to_bytes(8, "little") + data)
-            self._file.flush()
-        except OSError as error:
-            place = "the temporary copy of the sentences (TMPDIR says where it goes)"
-            raise OSError(error.errno, error.strerror, place) from None
+            for chunk in chunks_of_sum(engine, sentences):
+                self._append(chunk, engine.table)
+        except BaseException:
+            self.close()
+            raise
+
+    def __len__(self) -> int:
+        return len(self._records) // 2
+
+    def __getitem__(self, number: Any) -> Any:
+        header, numbers = _from_json(self._records[2 * number]), self._records[2 * number + 1]
+        items: Sequence[list[str]]
+        if "records" in header:
+            items = list(map(_sentence, header["records"]))
+        else:
+            n_bytes = 8 * (len(header["repeats"]) + 1)
+            words, offsets = array("i", numbers[n_bytes:]), array("q", numbers[:n_bytes])
+            items = NumberedSentences(words, offsets, header["strangers"])
+        return Chunk(items, header["repeats"], header["n_read"])
+
+    def close(self) -> None:
+        self._records.close()
+
+    def _append(self, chunk: Chunk[list[str]], table: RuleTable) -> None:
+        header: dict[str, Any] = {"repeats": chunk.repeats, "n_read": chunk.n_read}
+        numbers = b""
+        if any(map(has_more_than_words, chunk.items)):
+            header["records"] = list(map(_record, chunk.items))
+        else:
+            numbered = NumberedSentences.of(list(chunk.items), table)
+            header["strangers"] = numbered.strangers
+            numbers = numbered.offsets.tobytes() + numbered.words.tobytes()
+        self._records.append(_as_json(header))
+        self._records.append(numbers)
+
+
+def _as_json(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False).encode("utf-8", "surrogatepass")
+
+
+def _from_json(data: bytes) -> Any:
+    return json.loads(data.decode("utf-8", "surrogatepass"))
 
 
 def _record(tokens: list[str]) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.atomic import check_distinct
@@ -13,13 +13,14 @@ from pcfgfast._model.limits import MAX_MEMORY
 from pcfgfast._model.sentences import Sentence, many_with, with_counts
 from pcfgfast._parallel.cluster import Client
 from pcfgfast._training.checkpoint import Checkpoint, choose_seed
-from pcfgfast._training.corpus import StoredSentences
+from pcfgfast._training.corpus import StoredChunks, StoredSentences
+from pcfgfast._training.new_words import with_new_words
 from pcfgfast._training.observer import Observer
-from pcfgfast._training.priors import pseudocounts
+from pcfgfast._training.priors import anchor_counts, pseudocounts
 from pcfgfast._training.reports import LearningCurve, Log, open_reports
 from pcfgfast._training.settings import Settings
-from pcfgfast._training.state import Run, TrainResult
-from pcfgfast._training.trainer import Trainer
+from pcfgfast._training.state import Run, TrainResult, Unfinished
+from pcfgfast._training.trainer import START, Progress, Trainer
 from pcfgfast.grammar import Grammar, check_grammar
 
 Callback = Callable[[TrainResult], object]
@@ -49,6 +50,10 @@ def train(
     plot: Path | None = None,
     client: Client | None = None,
     max_memory: float = MAX_MEMORY,
+    dtype: DTypeLike = "float64",
+    new_words: int = 0,
+    anchor: float = 0,
+    progress: Progress | None = None,
 ) -> TrainResult:
     """Fit the grammar's weights to sentences, which are read once and need not fit in memory.
 
@@ -60,58 +65,99 @@ def train(
     counts: one number, one per rule, or the pseudocounts of a file in Johnson's format. Weights
     below `prune` become zero after each iteration.
 
+    To adapt a grammar to other text, `anchor` adds to the prior the expected counts of so many
+    sentences drawn from `g`. With `new_words`, an unknown word that is seen so many times gets rules
+    of its own, from those of its class, and a known word may also take its class's tags.
+
     `restarts` more runs begin from weights drawn with `seed`, and the best run is returned. With
     `heldout` sentences, the grammar that does best on them is returned, and a run stops after
     `patience` iterations without a better one. `tags` and `brackets` have one entry per sentence.
 
     After each iteration the `checkpoint` is saved, from which the same call resumes; the `log`
-    gets a line of JSON; and `callback` gets the result of the current run so far. `plot` names a
-    picture of the learning curve. With a Dask `client`, its cluster does the counting.
+    gets a line of JSON; and `callback` gets the result of the current run so far. Inside a pass, the
+    checkpoint is saved once a minute, and `progress(done, total)` is told of the sentences so far.
+    `plot` names a picture of the learning curve.
+
+    `n_jobs` threads do the counting, or the cluster of a Dask `client`. `max_memory` and `dtype`
+    are as for `Grammar.expected_counts`.
     """
     check_grammar(g)
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    for name, function in ("callback", callback), ("progress", progress):
+        if function is not None and not callable(function):
+            raise TypeError(f"{name} must be a function, not {type(function).__name__}")
     check_distinct(checkpoint=checkpoint, log=log, plot=plot)
     seed = choose_seed(seed, checkpoint)
-    settings = Settings(max_iter, tol, method, batch_size, decay, prune, restarts, seed, patience)
-    prior, runner = pseudocounts(g, prior), Runner(n_jobs, client, max_memory)
+    settings = Settings(
+        max_iter, tol, method, batch_size, decay, prune, restarts, seed, patience, new_words, anchor
+    )
+    prior, runner = pseudocounts(g, prior), Runner(n_jobs, client, max_memory, dtype)
     reports = open_reports(log, plot)
-    observer = callback if isinstance(callback, Observer) else Observer()
     with ExitStack() as stack:
 
         def stored(each: Iterable[Sentence]) -> StoredSentences:
             return stack.enter_context(closing(StoredSentences(each, g._table)))
 
-        corpus = stored(many_with(with_counts(sentences, g._table), tags, brackets, g._table))
+        def chunks(text: StoredSentences) -> StoredChunks:
+            return stack.enter_context(closing(StoredChunks(text, start._engine)))
+
+        text = stored(many_with(with_counts(sentences, g._table), tags, brackets, g._table))
         held = None if heldout is None else stored(heldout)
-        trainer = Trainer(g, corpus, held, prior, settings, runner, observer.advance)
-        return _fit(trainer, checkpoint, reports, callback, observer)
+        start, whole_prior = with_new_words(g, prior, text, new_words) if new_words else (g, prior)
+        if anchor:
+            whole_prior = whole_prior + anchor_counts(start, anchor)
+        held_chunks = None if held is None else chunks(held)
+        trainer = Trainer(start, text, chunks(text), held_chunks, whole_prior, settings, runner)
+        store = None if checkpoint is None else Checkpoint(checkpoint, trainer, g, prior)
+        fit = _Fit(trainer, store, reports, callback, progress)
+        if isinstance(callback, Observer):
+            n_done = sum(len(run.history) for run in fit.runs)
+            callback.begin(len(start.weights) - len(g.weights), n_done, fit.state is not None)
+        return fit.result()
 
 
-def _fit(
-    trainer: Trainer,
-    checkpoint: Path | None,
-    reports: Sequence[Log | LearningCurve],
-    callback: Callback | None,
-    observer: Observer,
-) -> TrainResult:
-    settings = trainer.settings
-    store = None if checkpoint is None else Checkpoint(checkpoint, trainer)
-    # Finished runs are kept too, so that a larger max_iter can carry each of them on.
-    runs = store.load() if store else []
-    observer.begin(trainer.sentences_per_iteration, sum(len(run.history) for run in runs))
-    for restart in range(settings.restarts + 1):
-        if restart == len(runs):
-            runs.append(trainer.start(restart))
-        run = runs[restart]
-        while not run.finished(settings):
-            trainer.iterate(run, restart)
-            if store:
-                store.save(runs)
-            for report in reports:
-                report.update(runs)
-            if callback:
-                callback(run.result(trainer.g, settings.tol))
-    for report in reports:
-        report.update(runs, final=True)
-    return max(runs, key=Run.merit).result(trainer.g, settings.tol)
+class _Fit:
+    def __init__(
+        self,
+        trainer: Trainer,
+        store: Checkpoint | None,
+        reports: Sequence[Log | LearningCurve],
+        callback: Callback | None,
+        progress: Progress | None,
+    ) -> None:
+        self.trainer, self.store, self.reports = trainer, store, reports
+        self.callback, self.progress = callback, progress
+        # Finished runs are kept too, so that a larger max_iter can carry each of them on.
+        self.runs, self.state = store.load() if store else ([], None)
+        for restart, run in enumerate(self.runs):
+            if f"{START}loglik" not in run.history[0]:  # as in a checkpoint of version 1
+                run.history[0] |= trainer.figures_of_start(Unfinished(restart))
+        trainer.progress = self._advance
+
+    def result(self) -> TrainResult:
+        trainer, settings, runs = self.trainer, self.trainer.settings, self.runs
+        for restart in range(settings.restarts + 1):
+            if restart == len(runs):
+                runs.append(trainer.start(restart))
+            while not runs[restart].finished(settings):
+                self._iterate(runs[restart], restart)
+        for report in self.reports:
+            report.update(runs, final=True)
+        return max(runs, key=Run.merit).result(trainer.g, settings.tol)
+
+    def _iterate(self, run: Run, restart: int) -> None:
+        if self.state is None or self.state.restart != restart:
+            self.state = Unfinished(restart)
+        self.trainer.iterate(run, self.state)
+        self.state = None
+        if self.store:
+            self.store.save(self.runs)
+        for report in self.reports:
+            report.update(self.runs)
+        if self.callback:
+            self.callback(run.result(self.trainer.g, self.trainer.settings.tol))
+
+    def _advance(self, done: int, total: int) -> None:
+        if self.store and self.state and self.store.is_due:
+            self.store.save(self.runs, self.state)
+        if self.progress:
+            self.progress(done, total)

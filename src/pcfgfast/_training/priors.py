@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pcfgfast._compile.binary import binarize
+from pcfgfast._compile.probabilities import expected_uses, rule_probabilities
 from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.text import Path, name_of
 from pcfgfast._model.arrays import Floats, floats
@@ -40,6 +42,17 @@ def pseudocounts(g: Grammar, prior: ArrayLike | Path, encoding: str | None = Non
     for bad in given[~(np.isfinite(given) & (given >= 0))][:1]:
         raise PcfgError(f"prior must be finite and not negative, not {bad}")
     return np.full(g.weights.shape, given)
+
+
+def anchor_counts(g: Grammar, n_sentences: float) -> Floats:
+    """The expected counts of so many sentences, drawn as `generate` draws them."""
+    uses = expected_uses(g._table, rule_probabilities(binarize(g._table), g.weights))
+    if uses is None:
+        raise PcfgError(
+            "anchor needs the expected counts of the grammar's own sentences, but their expected "
+            "length is infinite: give a prior instead"
+        )
+    return n_sentences * uses
 
 
 def _from_file(g: Grammar, name: str, encoding: str | None) -> Floats:

@@ -62,8 +62,9 @@ class LearningCurve:
         axes.plot(training, ".-", color="C0", label="training")
         if kept.best is not None:
             heldout, best = _column(kept, "heldout_perplexity"), len(training) - kept.since_best()
-            axes.plot(range(1, len(heldout) + 1), heldout, ".-", color="C1", label="held-out")
-            axes.plot(best, heldout[best - 1], "o", color="black", fillstyle="none", label="kept")
+            heldout.insert(0, kept.history[0]["start_heldout_perplexity"])
+            axes.plot(heldout, ".-", color="C1", label="held-out")
+            axes.plot(best, heldout[best], "o", color="black", fillstyle="none", label="kept")
         axes.set(xlabel="iterations done", ylabel="perplexity per word", yscale="log")
         axes.xaxis.get_major_locator().set_params(integer=True)
         ticker = require("matplotlib.ticker")

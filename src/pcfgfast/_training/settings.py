@@ -1,5 +1,6 @@
 """The options that decide what a training run computes."""
 
+import math
 import operator
 from dataclasses import dataclass
 
@@ -19,6 +20,8 @@ class Settings:
     restarts: int
     seed: int
     patience: int
+    new_words: int
+    anchor: float
 
     def __post_init__(self) -> None:
         for name, fits, rule in (
@@ -31,6 +34,8 @@ class Settings:
             ("restarts", operator.index(self.restarts) >= 0, "at least 0"),
             ("seed", operator.index(self.seed) >= 0, "at least 0"),
             ("patience", operator.index(self.patience) >= 1, "at least 1"),
+            ("new_words", operator.index(self.new_words) >= 0, "at least 0"),
+            ("anchor", 0 <= self.anchor < math.inf, "finite and not negative"),
         ):
             if not fits:
                 raise PcfgError(f"{name} must be {rule}, not {getattr(self, name)!r}")

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pcfgfast._engine.tally import Tally
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import counted
+from pcfgfast._parallel.sums import PartialSum
 from pcfgfast._training.settings import Settings
 from pcfgfast.grammar import Grammar
 
@@ -63,6 +65,19 @@ class Run:
             self.history[-1]["skipped"],
             [dict(record) for record in self.history],
         )
+
+
+@dataclass
+class Unfinished:
+    """How far an iteration has got."""
+
+    restart: int
+    seconds: float = 0.0
+    figures: Record = field(default_factory=dict)  # of the passes that are over
+    weights: Floats | None = None  # the new ones, once the training sentences have had a pass
+    average: Floats | None = None  # stepwise EM's, after its steps so far
+    n_steps: int = 0
+    partial: PartialSum[Tally] = field(default_factory=PartialSum)  # of the current pass
 
 
 def _merit(record: Record) -> tuple[int, float]:

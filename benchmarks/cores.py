@@ -56,7 +56,7 @@ def command(name, n_sentences):
     """From file to file, with starting and loading the grammar."""
     g, text, output = (Path(FOLDER.name, name) for name in ("g.npz", "text", "output"))
     grammar().save(g)
-    text.write_text("\n".join((lines("train") * 2)[:n_sentences]), "utf-8")
+    text.write_text("\n".join((lines("train") * 5)[:n_sentences]), "utf-8")
 
     def job():
         with output.open("w") as file, redirect_stdout(file), redirect_stderr(io.StringIO()):
@@ -66,9 +66,7 @@ def command(name, n_sentences):
 
 
 def accurate_parser():
-    saved = os.environ.get("PCFGFAST_MODEL")
-    p = pf.Parser.load(saved) if saved else pf.train_parser(pf.read_trees(CRAFT / "train"))
-    text = lines("dev")
+    p, text = pf.train_parser(pf.read_trees(CRAFT / "train")), lines("dev")
     return lambda: [str(parse.tree) for parse in p.parse_many(text, n_jobs=1)]
 
 
@@ -83,7 +81,7 @@ def full_em():
 
 JOBS = {
     "parse_many": parse,
-    "parse": lambda: command("parse", 30000),
+    "parse": lambda: command("parse", 75000),
     "score": lambda: command("score", 15000),
     "Parser": accurate_parser,
     "train": lambda: em(grammar(), lines("train")[:4000]),

@@ -16,7 +16,8 @@ import math
 
 from numpy.typing import ArrayLike
 
-from pcfgfast._passes.dense.potentials import BestTrees, Marginals, Potentials, Reals
+from pcfgfast._model.arrays import Reals
+from pcfgfast._passes.dense.potentials import BestTrees, Marginals, Potentials
 
 __all__ = ["BestTrees", "Marginals", "log_partition", "marginals", "viterbi"]
 

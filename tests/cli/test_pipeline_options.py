@@ -89,7 +89,9 @@ def test_training_fits_the_terminal(run, monkeypatch, columns):
     call = "train", "g.pcfg", "in.txt", "-o", "out.pcfg", "--heldout", "in.txt", "--restarts", 1
     lines = run(*call).stderr.splitlines()
     assert max(map(len, lines)) <= columns
-    assert ("held-out perplexity" in lines[0]) == (columns == 200)
+    assert lines[0].startswith("at the start: held-out perplexity")
+    first = next(line for line in lines if "iteration 1" in line)
+    assert ("held-out perplexity" in first) == (columns == 200)
 
 
 def test_plain_probabilities(run):

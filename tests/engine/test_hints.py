@@ -40,3 +40,26 @@ def test_a_known_word_with_a_new_tag_counts_as_its_class():
 def test_another_case_is_a_better_hint_than_the_characters():
     g = pf.Grammar.from_string("S -> 'noon' | 'N' | 'o' | 'n'")
     assert g.parse("Noon").reason.endswith("the grammar has 'noon'")
+
+
+def test_characters_are_suggested_only_for_a_grammar_of_characters():
+    assert "--input characters" in G("S -> 'a' | 'c' | 'g' | 'u' | 'end'").parse("gacu").reason
+    words = G("S -> 'a' | 'c' | 'g' | 'u' | 'the' | 'cell' | 'gene' | 'of' | 'mice'")
+    assert words.parse("gacu").reason == "unknown word 'gacu' at position 0"
+
+
+def test_a_failure_because_of_tags_says_so():
+    pairs = [("owls", "hoot")] * 2 + [("cats", "purr"), ("dogs", "bark"), ("rats", "gnaw")]
+    trees = [pf.Tree.from_string(f"(S (N {noun}) (V {verb}))") for noun, verb in pairs]
+    g = pf.induce(trees, rare=1)
+    assert g.parse("owls owls").reason.endswith(
+        "; it would if 'owls' at position 1 had the tag V (see new_words, or --new-words)"
+    )
+    assert "had the tag N, and other words had new tags too" in g.parse("hoot owls").reason
+    assert g.parse("owls hoot hoot").reason == "the grammar does not derive this sequence of words"
+    without_classes = pf.induce(trees, horizontal=1)
+    assert without_classes.parse("hoot hoot").reason.endswith("at position 0 had the tag N")
+    reason = without_classes.parse("owls hoot", tags="N N").reason
+    assert reason.endswith("'hoot' at position 1 never has the given tag")
+    trained = pf.train(g, ["cats hoot"]).grammar
+    assert trained.parse("owls hoot").reason.endswith("has the weight 0 under all its tags")

@@ -5,7 +5,7 @@ import warnings
 
 import pytest
 from clusters import local_cluster
-from grammars import ASTRONOMERS, STARS
+from grammars import ASTRONOMERS, STARS, G, strings
 
 import pcfgfast as pf
 from pcfgfast._parallel import chunks, connection
@@ -28,21 +28,25 @@ def add_worker(client):
     return list(set(client.nthreads()) - before)
 
 
-def make_old(client, workers):
-    client.run(lambda: setattr(__import__("pcfgfast"), "__version__", "0.0.1"), workers=workers)
-
-
-def test_a_late_worker_gets_work_and_its_version_is_checked(client):
+def count_builds(client, workers):
     def n_built():
         from pcfgfast._parallel.remote import built
 
         return built.cache_info().misses
 
+    return client.run(n_built, workers=workers)
+
+
+def make_old(client, workers):
+    client.run(lambda: setattr(__import__("pcfgfast"), "__version__", "0.0.1"), workers=workers)
+
+
+def test_a_late_worker_gets_work_and_its_version_is_checked(client):
     parses = ASTRONOMERS.parse_many(itertools.repeat(STARS), client=client)
     next(parses)
     late = add_worker(client)
     assert all(parse.tree for parse in itertools.islice(parses, 300))
-    assert client.run(n_built, workers=late) == {late[0]: 2}
+    assert count_builds(client, late) == {late[0]: 2}
 
     make_old(client, late)  # as if it had slipped in between two looks
     message = f"{late[0]} has pcfgfast 0.0.1, and this is pcfgfast {pf.__version__}"
@@ -50,6 +54,18 @@ def test_a_late_worker_gets_work_and_its_version_is_checked(client):
         list(itertools.islice(parses, 3000))
     with pytest.raises(pf.PcfgError, match=message):
         pf.train(ASTRONOMERS, [STARS], client=client)
+
+
+def test_a_worker_that_joins_after_the_first_pass_gets_work(client):
+    g, text, late = G("S -> S S [.4] | 'a' [.3] | 'b' [.3]"), list(strings(5)), []
+
+    def join(result):
+        if not late:
+            late.extend(add_worker(client))
+
+    result = pf.train(g, text, max_iter=2, client=client, callback=join)
+    assert result.grammar == pf.train(g, text, max_iter=2).grammar
+    assert count_builds(client, late) == {late[0]: 2}
 
 
 def test_it_keeps_saying_that_it_waits_for_a_worker(client, monkeypatch):

@@ -1,6 +1,7 @@
 """A real scheduler and worker processes, on loopback."""
 
 import itertools
+import math
 import os
 import signal
 from pathlib import Path
@@ -12,7 +13,8 @@ from routes import is_dense
 from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
-from pcfgfast._parallel import chunks, cluster
+from pcfgfast._parallel import chunks, cluster, cluster_sum, connection, parts
+from pcfgfast._training import checkpoint
 
 distributed = pytest.importorskip("distributed")
 
@@ -33,7 +35,9 @@ def client(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def many_tasks(monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ITEMS", 3)
-    monkeypatch.setattr(cluster, "TASKS_PER_FETCH", 4)
+    monkeypatch.setattr(cluster_sum, "TASKS_PER_GROUP", 3)
+    monkeypatch.setattr(parts, "CHUNKS_PER_PART", 5)
+    monkeypatch.setattr(connection, "SECONDS_BETWEEN_LOOKS", 0.1)
 
 
 @pytest.mark.parametrize(
@@ -41,6 +45,7 @@ def many_tasks(monkeypatch):
     [
         (SPARSE, {"heldout": TEXT[:50], "brackets": [[(0, 2)]] * len(TEXT)}),
         (FULL, {"method": "vb", "prior": 0.5}),
+        (FULL, {"dtype": "float32"}),
         (SPARSE, {"method": "online", "batch_size": 100}),
     ],
 )
@@ -103,21 +108,50 @@ def test_commands(run, client):
     assert "cannot reach" in run("score", "g.pcfg", "--scheduler", "none://", status=1).output
 
 
-@pytest.mark.parametrize("n_killed", [1, 2])
-def test_workers_killed_in_mid_iteration(client, monkeypatch, n_killed):
+def test_each_part_is_sent_once_and_as_numbers(client, monkeypatch):
+    sent, scatter = [], connection.Connection.scatter
+    monkeypatch.setattr(
+        connection.Connection, "scatter", lambda *a: sent.append(a[1]) or scatter(*a)
+    )
+    g, sizes = G("S -> S S [.5] | 'alpha' [.25] | 'beta' [.25]"), []
+    text = [[{"a": "alpha", "b": "beta"}[word] for word in words] for words in strings(6)]
+    pf.train(g, text, max_iter=3, tol=0, client=client, callback=lambda _: sizes.append(len(sent)))
+    assert sizes == [math.ceil(len(text) / 3 / 5)] * 3
+    assert not any(b"alpha" in part for part in sent)
+
+
+@pytest.mark.parametrize("first_is_remote", [False, True])
+def test_a_pass_goes_on_from_threads_to_a_cluster_and_back(
+    client, tmp_path, monkeypatch, first_is_remote
+):
+    def stop_halfway(done, total):
+        if done > total / 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
+    first, second = (client, None) if first_is_remote else (None, client)
+    options, seen = {"max_iter": 2, "checkpoint": tmp_path / "c"}, []
+    with pytest.raises(KeyboardInterrupt):
+        pf.train(SPARSE, TEXT, client=first, progress=stop_halfway, **options)
+    resumed = pf.train(SPARSE, TEXT, client=second, progress=lambda *a: seen.append(a), **options)
+    assert resumed.grammar == pf.train(SPARSE, TEXT, max_iter=2).grammar
+    assert seen[0][0] > 3 and seen[-1] == (len(TEXT), len(TEXT))
+
+
+@pytest.mark.parametrize(("n_killed", "n_passes_before"), [(1, 0), (2, 1)])
+def test_workers_killed_in_mid_iteration(client, n_killed, n_passes_before):
     client.wait_for_workers(2)
     victims = dict(itertools.islice(client.run(os.getpid).items(), n_killed))
-    expected = pf.train(SPARSE, TEXT, max_iter=2)
-    waits, wait = itertools.count(), distributed.wait
+    expected, alive, passes = pf.train(SPARSE, TEXT, max_iter=3), list(victims.values()), []
 
-    def wait_and_kill(future, timeout):
-        wait(future, timeout)
-        if next(waits) == 2:  # the workers hold sums that have not been fetched
-            for pid in victims.values():
-                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    def kill(done, total):
+        """The workers hold parts, and sums that have not been fetched."""
+        while alive and len(passes) == n_passes_before and done > total / 5:
+            os.kill(alive.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    monkeypatch.setattr(distributed, "wait", wait_and_kill)
-    result = pf.train(SPARSE, TEXT, max_iter=2, client=client)
+    result = pf.train(
+        SPARSE, TEXT, max_iter=3, client=client, progress=kill, callback=passes.append
+    )
     assert victims.keys().isdisjoint(client.nthreads())
     assert (result.grammar, result.loglik) == (expected.grammar, expected.loglik)
 

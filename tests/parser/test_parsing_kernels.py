@@ -27,7 +27,7 @@ def edges_of(decoder, words, attempt=ALL):
     """For each grammar, the posterior of each (rule, i, split point, j); and the tree's rules."""
     workspace = Workspace()
     batch = decoder.batch_of([decoder.prepare(words)], attempt)
-    rules = decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[0][2]
+    rules = next(iter(decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[2]), [])
     lists = (
         decoder.cascade.last_posteriors(workspace, k) for k in range(len(decoder.model.finest))
     )
@@ -90,7 +90,7 @@ def test_the_tree_has_the_best_merit(words):
             k = starts.pop() if rule >= base.first_binary else j
         ours += merit(rule, starts[-1], k, j)
     assert ours == approx(best[0, 0, len(words)], abs=1e-3)
-    assert p.parse(words, prune=False).tree == base.tree(rules, words)
+    assert p.parse(words, prune=False).tree == plain.plain_tree(base, rules, words)
 
 
 @settings(max_examples=15)

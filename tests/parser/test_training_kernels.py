@@ -1,6 +1,7 @@
 """The loops of training against their plain twins."""
 
 import copy
+from functools import partial
 
 import numpy as np
 import plain_latent as plain
@@ -39,7 +40,7 @@ def weights(counts):
 
 
 def test_each_tree_is_its_rules():
-    trees = map(BASE.tree, (rules.tolist() for rules in EACH), TREES.sentences)
+    trees = map(partial(plain.plain_tree, BASE), EACH, TREES.sentences)
     assert list(trees) == tangled_trees()[:20]
 
 

@@ -10,15 +10,17 @@ import pcfgfast as pf
 from pcfgfast._passes.dense import loops
 
 
-@pytest.mark.parametrize("phrases", [4, 5, 8, 9, 12, 13, 16, 17, 20, 21, 30])
-def test_every_width_of_strip(phrases):
+@pytest.mark.parametrize(("dtype", "tolerance"), [("float64", 1e-12), ("float32", 1e-5)])
+@pytest.mark.parametrize("phrases", [3, 4, 5, 7, 8, 9, 12, 13, 16, 17, 20, 21, 25, 30, 33, 41, 47])
+def test_every_width_of_strip_and_block(phrases, dtype, tolerance):
     g = on_route("dense", pf.Grammar.random(phrases, 7, list("abc"), seed=phrases))
     sentences = [random.Random(n).choices("abc", k=n) for n in range(1, 11)]
     usual, found = loops.limit_small_products(0), []
     try:
         for entries in 0, phrases**3 - 1, phrases**3, 10**9:
             loops.limit_small_products(entries)
-            found.append(g.expected_counts(sentences, n_jobs=1).counts)
+            found.append(g.expected_counts(sentences, n_jobs=1, dtype=dtype).counts)
     finally:
         loops.limit_small_products(usual)
-    assert all(counts == approx(found[0], rel=1e-12) for counts in found[1:])
+    assert all(abs(counts / found[0] - 1).max() < tolerance for counts in found[1:])
+    assert found[0].sum() == approx(2 * sum(map(len, sentences)))

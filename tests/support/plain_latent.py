@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import pcfgfast as pf
+
 
 def tensors(refinement):
     """For each rule, its values by [parent, left, right]. An absent child has one subsymbol."""
@@ -86,3 +88,19 @@ def classes_at(heads, rule, i, k, j):
     """The scores that a binary rule takes at its split point."""
     widths = heads.starts[4] + width_class(k - i), heads.starts[5] + width_class(j - k)
     return [*heads.classes[rule], *widths]
+
+
+def plain_tree(base, rules, words):
+    """The tree that has these rules, children first."""
+    remaining, spans = iter(words), []
+    for rule in rules:
+        if rule < base.first_binary:
+            for label in reversed(base.nodes_of(rule)):
+                spans[-1] = [pf.Tree(label, spans[-1])]
+        elif rule < base.first_lexical:
+            right = spans.pop()
+            spans[-1] += right
+        else:
+            spans.append([next(remaining)])
+    (root,) = spans[0]
+    return root

@@ -23,6 +23,7 @@ ROUTES = {
     "bounds": lambda: [ONLY_PREFIXES, *route.bound_rows()],
     "lanes": lambda: [
         ONLY_PREFIXES,
+        route.float_lanes(1, 500, 500),
         route.sum_lanes(1, 500),
         route.bound_lanes(1, 128),
         *route.bound_rows(),

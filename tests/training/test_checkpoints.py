@@ -13,6 +13,9 @@ from grammars import ASTRONOMERS, STARS, strings
 from pytest import approx
 
 import pcfgfast as pf
+from pcfgfast._formats.bundle import write_bundle
+from pcfgfast._parallel import chunks
+from pcfgfast._training import checkpoint
 
 FULL = pf.Grammar.random(3, 2, list("ab"), seed=0)
 TEXT = [" ".join(s) for s in strings(4)][1::2]
@@ -44,6 +47,75 @@ def test_resuming_after_every_iteration(tmp_path, options):
     assert outcome(pf.train(FULL, TEXT, **options)) == outcome(expected)
     lines = map(json.loads, (tmp_path / "log").read_text().splitlines())
     assert [line["loglik"] for line in lines] == [step.loglik[-1] for step in steps]
+
+
+@pytest.fixture
+def often(monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_ITEMS", 2)
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
+
+
+def stop(done, total):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("options", [*METHODS, {"method": "online", "heldout": TEXT[:5]}])
+def test_resuming_after_every_chunk(tmp_path, often, options):
+    tree = FULL.parse("a b a").tree
+    text, steps = [*TEXT, tree, "a zebra"], []
+    options = {"max_iter": 2, "seed": 3, **options}
+    expected = pf.train(FULL, text, progress=lambda *step: steps.append(step), **options)
+    for _ in steps:  # so no chunk is done twice
+        with pytest.raises(KeyboardInterrupt):
+            pf.train(FULL, text, checkpoint=tmp_path / "c", progress=stop, **options)
+    resumed = pf.train(FULL, text, checkpoint=tmp_path / "c", progress=stop, **options)
+    assert outcome(resumed) == outcome(expected)
+
+
+def test_progress_goes_through_each_pass(often):
+    steps, text = [], {"a": 1, "a b": 2, "b b": 0, "b a a": 1, "b": 1}
+    pf.train(FULL, text, max_iter=2, heldout=["a"], progress=lambda *step: steps.append(step))
+    assert steps == [(1, 1), *[(2, 5), (4, 5), (5, 5), (1, 1)] * 2]
+
+
+def test_a_pass_is_saved_only_once_a_minute(tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_ITEMS", 2)
+    with pytest.raises(KeyboardInterrupt):
+        pf.train(FULL, TEXT, checkpoint=tmp_path / "c", progress=stop)
+    assert not (tmp_path / "c").exists()
+
+
+def test_a_pass_that_was_cut_otherwise_begins_again(tmp_path, often, monkeypatch):
+    with pytest.raises(KeyboardInterrupt):
+        pf.train(FULL, TEXT, checkpoint=tmp_path / "c", progress=stop)
+    monkeypatch.setattr(chunks, "CHUNK_ITEMS", 5)
+    resumed = pf.train(FULL, TEXT, max_iter=2, checkpoint=tmp_path / "c")
+    assert outcome(resumed) == outcome(pf.train(FULL, TEXT, max_iter=2))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda state, arrays: state.update(restart=5),
+        lambda state, arrays: state.update(figures={"loglik": 1.0}),
+        lambda state, arrays: state.pop("n_steps"),
+        lambda state, arrays: state["blocks"][0].update(end=0),
+        lambda state, arrays: state["blocks"][0].update(end=10**6),
+        lambda state, arrays: state["blocks"][0].update(loglik="x"),
+        lambda state, arrays: arrays.update(counts0=arrays["counts0"][1:]),
+        lambda state, arrays: arrays.update(counts0=arrays["counts0"] * np.nan),
+    ],
+)
+def test_a_damaged_pass_is_refused(tmp_path, often, damage):
+    with pytest.raises(KeyboardInterrupt):
+        pf.train(FULL, TEXT, checkpoint=tmp_path / "c", progress=stop)
+    with np.load(tmp_path / "c") as file:
+        arrays = dict(file)
+    header = json.loads(arrays.pop("header").tobytes())
+    damage(header["unfinished"], arrays)
+    write_bundle(tmp_path / "c", checkpoint.KIND, checkpoint.VERSION, header, arrays)
+    with pytest.raises(pf.FormatError, match="damaged"):
+        pf.train(FULL, TEXT, checkpoint=tmp_path / "c")
 
 
 @pytest.mark.parametrize("options", METHODS)
@@ -84,6 +156,8 @@ def test_the_same_command_resumes_after_a_signal(run, tmp_path, name, flags):
         ({"heldout": TEXT}, "another held-out corpus"),
         ({"prior": 1}, "another prior"),
         ({"method": "vb"}, "method='em', not 'vb'"),
+        ({"dtype": "float32"}, "dtype='float64', not 'float32'"),
+        ({"anchor": 3}, "anchor=0, not 3"),
         ({"seed": 2}, "seed=1, not 2"),
         ({"max_iter": 1}, "more than max_iter"),
     ],
@@ -121,9 +195,13 @@ def test_a_full_disk_leaves_the_last_good_files(tmp_path, monkeypatch):
     )
 
 
-def test_a_checkpoint_of_version_1(tmp_path):
-    """Every later release must resume from this file. Never write it again."""
-    path = shutil.copy(Path(__file__).parents[1] / "stored" / "version1.checkpoint", tmp_path)
+@pytest.mark.parametrize("name", ["version1.checkpoint", "version2.checkpoint"])
+def test_a_stored_checkpoint(tmp_path, name):
+    """Every later release must resume from these files. Never write them again.
+
+    The second one was saved inside the third iteration.
+    """
+    path = shutil.copy(Path(__file__).parents[1] / "stored" / name, tmp_path)
     options = {"method": "online", "batch_size": 1, "prior": 0.5, "heldout": [STARS], "seed": 7}
     text, steps = [STARS, "stars saw ears"], []
     resumed = pf.train(
@@ -132,3 +210,4 @@ def test_a_checkpoint_of_version_1(tmp_path):
     whole = pf.train(ASTRONOMERS, text, max_iter=3, **options)
     assert len(steps) == 1 and resumed.loglik == approx(whole.loglik)
     assert resumed.grammar.weights == approx(whole.grammar.weights)
+    assert resumed.history[0]["start_heldout_loglik"] == approx(ASTRONOMERS.logprob(STARS))

@@ -47,7 +47,8 @@ def test_a_pipe_that_has_a_path():
 
 def test_memory_does_not_grow_with_the_corpus(monkeypatch):
     monkeypatch.setattr(chunks, "WINDOW_ITEMS", 200)
-    monkeypatch.setattr("pcfgfast._training.corpus.MOST_IN_MEMORY", 1)
+    monkeypatch.setattr("pcfgfast._training.spool.MOST_IN_MEMORY", 1)
+    monkeypatch.setattr("pcfgfast._model.vocabulary.REMEMBERED_TOKENS", 100)
 
     def peak(n_sentences):
         sentences = (f"a {k}" if k % 2 else "a a" for k in range(n_sentences))

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcfgfast._compile.probabilities import without_rounding
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._compile.algebra.equations import Equations
 from pcfgfast._compile.algebra.total import total_weights
 from pcfgfast._compile.binary import BinaryGrammar, binarize
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._compile.folding import Folding
+from pcfgfast._compile.probabilities import without_rounding
 from pcfgfast._model.arrays import (
     Floats,
     Indices,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._analysis.drawing import Drawn, RuleChoices
-from pcfgfast._compile.probabilities import rule_probabilities
 from pcfgfast._compile.binary import binarize
+from pcfgfast._compile.probabilities import rule_probabilities
 from pcfgfast._engine.engine import Engine
 from pcfgfast._model.arrays import group_by, log
 from pcfgfast._model.corpus import Corpus

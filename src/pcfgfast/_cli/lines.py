@@ -1,12 +1,14 @@
 """Commands that answer each sentence of their input in turn."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from io import BufferedIOBase
 from itertools import chain, tee
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
 from pcfgfast import Grammar, Parser
@@ -87,26 +89,39 @@ def answer_lines(
 ) -> None:
     n_done = n_failed = 0
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
-    with progress(label, source.count, wanted=not typed) as bar:
+    with progress(label, source.count, wanted=not typed) as bar, _rare_collections():
         # A pipe is answered block by block. A file need not let the workers run dry in between.
         blocks = [source.entries()] if source.is_file else source.blocks()
         for entries in blocks:
             ahead, behind = tee(entries)
-            results = answer(limit.marked(entry.words) for entry in ahead)
+            sentences = map(attrgetter("words"), ahead)
+            results = answer(map(limit.marked, sentences) if limit.longest else sentences)
             for result, entry in zip(results, behind, strict=False):
                 text, reason = write(entry, result)
                 sys.stdout.write(text)
                 bar.advance(1)
                 n_done += 1
-                has_failed = bool(reason) and limit.admits(entry.words)
-                n_failed += has_failed
-                if has_failed and n_failed <= MOST_NOTES:
+                if not (reason and limit.admits(entry.words)):
+                    continue
+                n_failed += 1
+                if n_failed <= MOST_NOTES:
                     place = f"sentence {n_done}" if source.format == TEXT else f"line {entry.line}"
                     note(f"{place}: {reason}")
             sys.stdout.flush()
     if n_failed:
         note(f"no parse for {n_failed:,} of {counted(n_done, 'sentence')}")
     limit.report()
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Each would look at every token that waits for its answer, while it holds the GIL."""
+    before = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def json_line(entry: Entry, answer: dict[str, Any]) -> str:

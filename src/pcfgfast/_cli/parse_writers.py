@@ -22,6 +22,8 @@ class Writer:
     plain: bool  # probabilities
 
     def one(self, entry: Entry, parse: Parse) -> Written:
+        if self.output == TREES and not (self.json or self.plain):
+            return f"{parse}\n", parse.reason
         if self.json:
             return json_line(entry, self._record(parse)), parse.reason
         if self.output == PENN:

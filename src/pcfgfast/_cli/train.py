@@ -39,7 +39,9 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
     help="A pseudocount for each rule that has none in GRAMMAR, or a Johnson file of them.",
 )
 @click.option("--heldout", metavar="FILE", help="Keep the grammar that does best on these.")
-@click.option("--checkpoint", metavar="FILE", help="Save the run here every minute; resume from it.")
+@click.option(
+    "--checkpoint", metavar="FILE", help="Save the run here every minute; resume from it."
+)
 @click.option("--log", metavar="FILE", help="Write a line of JSON for each iteration.")
 @click.option("--plot", metavar="FILE", help="Draw the learning curve, as .png, .svg or .pdf.")
 @click.option(

@@ -1,6 +1,7 @@
 """Says so when a sentence has no parse because of the tags that one of its words has."""
 
 import math
+from array import array
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ def tag_hint(one: "Batch") -> str:
 def _tags_of_class(one: "Batch", token: str) -> list[int]:
     if (word := one.table.vocabulary.class_of(token)) == UNKNOWN:
         return []
-    return one.lexicon.spell(ints([word]), np.array([0, 1], np.int64)).terms_at(0, 0)[0]
+    return one.lexicon.spell(array("i", [word]), array("q", [0, 1])).terms_at(0, 0)[0]
 
 
 def _retagged(one: "Batch", more_tags: Callable[[str], Iterable[int]]) -> str:
@@ -78,4 +79,6 @@ def _retagged(one: "Batch", more_tags: Callable[[str], Iterable[int]]) -> str:
         return ""
     first, label = changed[0], list(one.table.labels.ids)[folding.labels[chosen[changed[0]]]]
     others_too = ", and other words had new tags too" if len(changed) > 1 else ""
-    return f"; it would if {clip(tokens[first])!r} at position {first} had the tag {label}{others_too}"
+    return (
+        f"; it would if {clip(tokens[first])!r} at position {first} had the tag {label}{others_too}"
+    )

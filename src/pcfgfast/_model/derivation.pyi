@@ -15,6 +15,12 @@ class TreeBuilder(Generic[_Tree]):
         self, derivations: Runs, sentences: Iterable[Sequence[str]]
     ) -> list[_Tree | None]: ...
 
+class ChainBuilder(Generic[_Tree]):
+    def __init__(
+        self, chains: Sequence[Sequence[str]], first_lexical: int, kind: type[_Tree]
+    ) -> None: ...
+    def unbuilt(self, rules: Runs, sentences: Iterable[Sequence[str]]) -> list[_Tree]: ...
+
 class StepRules:
     def __init__(
         self,

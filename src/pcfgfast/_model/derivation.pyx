@@ -110,6 +110,60 @@ cdef void drop_root_over_one_node(Tape marks, Py_ssize_t first) noexcept nogil:
 
 
 @cython.final
+cdef class ChainBuilder:
+    """For rules that come children first. The first ones put one of the `chains` of labels over one
+    child, those from `first_binary` join two, and those from `first_lexical` are a word."""
+
+    cdef TreeMaker maker
+    cdef const int32_t[::1] chain_starts  # among the maker's labels
+    cdef int32_t first_binary, first_lexical
+
+    def __init__(self, chains, int32_t first_lexical, kind):
+        self.maker = TreeMaker(kind, tuple([label for chain in chains for label in chain]))
+        self.chain_starts = np.cumsum([0, *map(len, chains)], dtype=np.int32)
+        self.first_binary, self.first_lexical = len(chains), first_lexical
+
+    def unbuilt(self, Runs rules not None, sentences):
+        cdef Runs marks = Runs.__new__(Runs)
+        cdef Tape stack = Tape.__new__(Tape)
+        cdef Py_ssize_t s, first_mark, first = 0
+        for s in range(rules.lengths.size):
+            first_mark = marks.numbers.size
+            self.mark(rules.numbers.data + first, rules.lengths.data[s], marks.numbers, stack)
+            marks.end_run(first_mark)
+            first += rules.lengths.data[s]
+        return self.maker.unbuilt(marks, sentences)
+
+    cdef int mark(self, const int32_t* rules, Py_ssize_t count, Tape marks, Tape stack) except -1:
+        """From the end. The stack has the unfinished rules, and -1 for a left child that is due."""
+        cdef Py_ssize_t k, _, label, first = marks.size
+        cdef int32_t rule
+        cdef int32_t* own
+        for k in range(count - 1, -1, -1):
+            rule = rules[k]
+            if rule < self.first_binary:
+                stack.put(rule)
+                for _ in range(self.chain_starts[rule], self.chain_starts[rule + 1]):
+                    marks.put(CLOSE)
+                continue
+            if rule < self.first_lexical:
+                stack.put(-1)
+                continue
+            marks.put(WORD)
+            while stack.size:
+                stack.size -= 1
+                rule = stack.data[stack.size]
+                if rule < 0:
+                    break
+                for label in reversed(range(self.chain_starts[rule], self.chain_starts[rule + 1])):
+                    marks.put(label)
+        own, count = marks.data + first, marks.size - first
+        for k in range(count // 2):
+            own[k], own[count - 1 - k] = own[count - 1 - k], own[k]
+        return 0
+
+
+@cython.final
 cdef class StepRules:
     """Each step's user's rule; or -1 for none, and -2 for those that `expand` gives when asked.
 

@@ -27,7 +27,6 @@ cdef extern from "Python.h":
     str PyUnicode_FromKindAndData(int kind, const void* data, Py_ssize_t size)
 
 
-
 @cython.final
 cdef class Tape:
     def __dealloc__(self):
@@ -49,6 +48,14 @@ cdef class Tape:
 cdef class Runs:
     def __cinit__(self):
         self.numbers, self.lengths = Tape.__new__(Tape), Tape.__new__(Tape)
+
+    def __iter__(self):
+        cdef Py_ssize_t k, first = 0
+        runs = []
+        for length in self.lengths.data[:self.lengths.size]:
+            runs.append([self.numbers.data[k] for k in range(first, first + length)])
+            first += length
+        return iter(runs)
 
 
 cdef inline bint is_unwritable(int32_t character) noexcept nogil:

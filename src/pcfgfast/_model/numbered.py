@@ -5,11 +5,11 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any
 
 from pcfgfast._model.table import RuleTable
 from pcfgfast._model.vocabulary import UNKNOWN
+from pcfgfast._model.word_classes import ANY_WORD
 
 
 @dataclass(frozen=True)
@@ -18,14 +18,12 @@ class NumberedSentences(Sequence[list[str]]):
 
     words: array[int]
     offsets: array[int]
-    strangers: list[str]  # the token of each UNKNOWN word
+    first: list[str]  # the first sentence as the user wrote it, for a sum's `first_reason`
     terminals: tuple[str, ...] = ()  # which are too many to go along
 
     @classmethod
     def of(cls, sentences: list[list[str]], table: RuleTable) -> NumberedSentences:
-        words, offsets = table.vocabulary.of_sentences(sentences)
-        pairs = zip(chain.from_iterable(sentences), words, strict=True) if UNKNOWN in words else ()
-        return cls(words, offsets, [token for token, word in pairs if word == UNKNOWN])
+        return cls(*table.vocabulary.of_sentences(sentences), list(sentences[0]))
 
     def spelled_by(self, table: RuleTable) -> NumberedSentences:
         return replace(self, terminals=table.terminals)
@@ -34,9 +32,7 @@ class NumberedSentences(Sequence[list[str]]):
         return len(self.offsets) - 1
 
     def __getitem__(self, s: Any) -> Any:
-        first, end = self.offsets[s], self.offsets[s + 1]
-        strangers = iter(self.strangers[self.words[:first].count(UNKNOWN) :])
-        return [
-            next(strangers) if word == UNKNOWN else self.terminals[word]
-            for word in self.words[first:end]
-        ]
+        if s == 0:
+            return self.first
+        words = self.words[self.offsets[s] : self.offsets[s + 1]]
+        return [ANY_WORD if word == UNKNOWN else self.terminals[word] for word in words]

@@ -26,14 +26,18 @@ def kind_of_character(character: str) -> str:
 
 def classes_of(word: str) -> list[str]:
     """From the narrowest class that the word could be in, to the one that holds all."""
-    kinds = [kind_of_character(character) for character in word]
-    shape = "X" if kinds[:1] == ["X"] else ""
-    shape += "".join(sorted(set(kinds) - {"X"}, reverse=True))
-    if "X" in kinds[1:]:
-        shape += "X"
-    tail = "".join("9" if c.isdigit() else c for c in word[-LONGEST_ENDING:].lower())
-    endings = [f":{tail[-k:]}" for k in range(LONGEST_ENDING, 0, -1) if k < len(word)]
-    return [*(composed(f"<unk:{shape}{ending}>") for ending in [*endings, ""]), ANY_WORD]
+    first, others = (
+        kind_of_character(word[0]) if word else "",
+        set(map(kind_of_character, word[1:])),
+    )
+    shape = "X" * (first == "X") + "".join(sorted({first, *others} - {"X"}, reverse=True))
+    shape += "X" * ("X" in others)
+    tail = word[-LONGEST_ENDING:].lower()
+    if not tail.isalpha():
+        tail = "".join("9" if c.isdigit() else c for c in tail)
+    names = [f"<unk:{shape}:{tail[-k:]}>" for k in range(min(LONGEST_ENDING, len(word) - 1), 0, -1)]
+    names.append(f"<unk:{shape}>")
+    return [*(names if word.isascii() else map(composed, names)), ANY_WORD]
 
 
 def is_class_name(word: str) -> bool:

@@ -55,7 +55,9 @@ def _cut(
         taken.append(item)
         costs.append(cost)
         total += cost
-        if len(taken) == CHUNK_ITEMS or (total >= enough and len(taken) % sizes.together(item) == 0):
+        if len(taken) == CHUNK_ITEMS or (
+            total >= enough and len(taken) % sizes.together(item) == 0
+        ):
             yield taken, costs
             taken, costs, total = [], [], 0.0
     if taken:

@@ -23,8 +23,8 @@ from pcfgfast._parallel.sums import PartialSum, Total
 from pcfgfast._parallel.workers import Advance, Work
 
 # A task costs the client and the scheduler a few milliseconds, whatever its size.
-LONGEST_TASK, SHORTEST_TASK = 6.0, 0.75  # seconds
-TASKS_PER_GROUP = 16
+LONGEST_TASK, SHORTEST_TASK = 12.0, 2.5  # seconds
+TASKS_PER_GROUP = 16  # or fewer on a small cluster, so that a checkpoint has recent sums
 TASKS_PER_THREAD = 2  # in flight
 MOST_ATTEMPTS = 10  # at one task
 
@@ -44,8 +44,9 @@ class Pace:
         if not self.seconds:
             return 1
         per_second, n_tasks = self.n_chunks / self.seconds, TASKS_PER_THREAD * n_threads
-        size = max(min(n_left / n_tasks, LONGEST_TASK * per_second), SHORTEST_TASK * per_second)
-        return 2 ** int(math.log2(max(min(size, n_chunks / n_tasks), 1)))
+        size = min(n_left / (1.5 * n_threads), LONGEST_TASK * per_second)
+        size = max(size, SHORTEST_TASK * per_second)
+        return 1 << int(math.log2(max(min(size, n_chunks / n_tasks), 1)))
 
 
 @dataclass(eq=False)
@@ -120,7 +121,7 @@ class ClusterSum(Generic[Total]):
         group = self.groups[-1]
         group.tasks.append(_Task(first, self.next_chunk))
         group.is_full = (
-            len(group.tasks) == TASKS_PER_GROUP
+            len(group.tasks) >= min(TASKS_PER_GROUP, 4 * n_threads)
             or self.next_chunk == n_chunks
             or not self.pace.seconds
         )
@@ -168,11 +169,12 @@ class ClusterSum(Generic[Total]):
         except Empty:
             return 0
         self.link.check(future)
+        is_cancelled = future.cancelled()
         if future is not (task or group).future:
             return 0
         if task:
             self._land(task)
-        if future.cancelled():
+        if is_cancelled:
             if group in self.groups:
                 self.broken[group] = None
             return 0

@@ -16,7 +16,7 @@ from pcfgfast._model.extras import require
 Client: TypeAlias = Any
 Future: TypeAlias = Any
 
-SECONDS_BETWEEN_LOOKS = 0.5  # at who is in the cluster
+SECONDS_BETWEEN_LOOKS = 2.0  # at who is in the cluster
 SECONDS_BETWEEN_NOTES = 15.0
 OTHER_VERSION = "another version of pcfgfast"
 
@@ -51,7 +51,7 @@ class Connection:
 
     def threads(self) -> dict[str, int]:
         """Of each worker."""
-        if time.monotonic() - self._looked > SECONDS_BETWEEN_LOOKS:
+        if time.monotonic() - self._looked > SECONDS_BETWEEN_LOOKS or not self._threads:
             self.look_around()
         return self._threads
 

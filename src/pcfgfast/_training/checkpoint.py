@@ -107,7 +107,8 @@ class Checkpoint:
             and state.n_steps >= 0
             and _has(state.figures, _FIGURES if has_weights else ())
             and (state.average is not None) == (is_online and has_weights)
-            and state.partial.end <= max(len(self.trainer.sentences), len(self.trainer.heldout or ()))
+            and state.partial.end
+            <= max(len(self.trainer.sentences), len(self.trainer.heldout or ()))
         ):
             raise bundle.damaged("the unfinished iteration does not fit the runs")
         return state

@@ -79,7 +79,7 @@ class StoredChunks(Sequence[Chunk[list[str]]]):
         else:
             n_bytes = 8 * (len(header["repeats"]) + 1)
             words, offsets = array("i", numbers[n_bytes:]), array("q", numbers[:n_bytes])
-            items = NumberedSentences(words, offsets, header["strangers"])
+            items = NumberedSentences(words, offsets, header["first"])
         return Chunk(items, header["repeats"], header["n_read"])
 
     def close(self) -> None:
@@ -92,7 +92,7 @@ class StoredChunks(Sequence[Chunk[list[str]]]):
             header["records"] = list(map(_record, chunk.items))
         else:
             numbered = NumberedSentences.of(list(chunk.items), table)
-            header["strangers"] = numbered.strangers
+            header["first"] = numbered.first
             numbers = numbered.offsets.tobytes() + numbered.words.tobytes()
         self._records.append(_as_json(header))
         self._records.append(numbers)

@@ -66,17 +66,17 @@ def train(
     below `prune` become zero after each iteration.
 
     To adapt a grammar to other text, `anchor` adds to the prior the expected counts of so many
-    sentences drawn from `g`. With `new_words`, an unknown word that is seen so many times gets rules
-    of its own, from those of its class, and a known word may also take its class's tags.
+    sentences drawn from `g`. With `new_words`, an unknown word that is seen so many times gets
+    rules of its own, from those of its class, and a known word may also take its class's tags.
 
     `restarts` more runs begin from weights drawn with `seed`, and the best run is returned. With
     `heldout` sentences, the grammar that does best on them is returned, and a run stops after
     `patience` iterations without a better one. `tags` and `brackets` have one entry per sentence.
 
     After each iteration the `checkpoint` is saved, from which the same call resumes; the `log`
-    gets a line of JSON; and `callback` gets the result of the current run so far. Inside a pass, the
-    checkpoint is saved once a minute, and `progress(done, total)` is told of the sentences so far.
-    `plot` names a picture of the learning curve.
+    gets a line of JSON; and `callback` gets the result of the current run so far. Inside a pass,
+    the checkpoint is saved once a minute, and `progress(done, total)` is told of the sentences so
+    far. `plot` names a picture of the learning curve.
 
     `n_jobs` threads do the counting, or the cluster of a Dask `client`. `max_memory` and `dtype`
     are as for `Grammar.expected_counts`.

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pcfgfast._compile.algebra.graphs import mark
 from pcfgfast._model.arrays import Bools, Floats, Indices, Ints, add_up, group_by, ints, join
 from pcfgfast._model.constraints import Constrained, times_of
 from pcfgfast._model.errors import PcfgError
@@ -77,8 +78,9 @@ def _keys(symbols: Ints, words: Ints) -> Indices:
 
 def _stands_alone(table: RuleTable) -> Bools:
     """A word that is also in longer rules would lose those if it left its class."""
-    is_in_long_rule = np.repeat(np.diff(table.offsets) > 1, np.diff(table.offsets))
-    return np.bincount(~table.rhs[is_in_long_rule & (table.rhs < 0)], minlength=len(table.terminals)) == 0
+    lengths = np.diff(table.offsets)
+    symbols = table.rhs[np.repeat(lengths > 1, lengths)]
+    return ~mark(len(table.terminals), ~symbols[symbols < 0])
 
 
 def _count_words(sentences: Iterable[list[str]], table: RuleTable) -> dict[str, float]:

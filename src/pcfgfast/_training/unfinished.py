@@ -50,9 +50,12 @@ def unpack(bundle: Bundle, cut: str, sizes: dict[str, int]) -> Unfinished:
         return source[key]
 
     header, partial = bundle.field("unfinished", dict), PartialSum[Tally]()
-    for number, block in enumerate(field(header, "blocks", list) if header.get("cut") == cut else ()):
+    for number, block in enumerate(
+        field(header, "blocks", list) if header.get("cut") == cut else ()
+    ):
         tally = Tally(
-            **{key: array(key, number) for key in _ARRAYS},
+            array("counts", number),
+            array("observed", number),
             **{key: field(block, key, int, float) for key in _FIGURES},
             first_reason=field(block, "first_reason", str, type(None)),
         )

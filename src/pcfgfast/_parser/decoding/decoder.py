@@ -154,14 +154,17 @@ class Decoder:
             return [self._too_big(prepared[0], max_memory)]
         batch = self.batch_of(prepared, attempt)
         with _workspaces.borrow() as workspace:
-            results = self.cascade.parse(batch, workspace, attempt, max_memory, stop)
+            outcomes, logprobs, rules = self.cascade.parse(
+                batch, workspace, attempt, max_memory, stop
+            )
+        pairs = list(zip(prepared, outcomes, strict=True))
+        parsed = [sentence.tokens for sentence, outcome in pairs if outcome == PARSED]
+        trees = iter(self.model.base.trees.unbuilt(rules, parsed))
         parses: list[Parse | None] = [None] * len(prepared)
-        for s, (sentence, (outcome, logprobs, rules)) in enumerate(
-            zip(prepared, results, strict=True)
-        ):
+        for s, (sentence, outcome) in enumerate(pairs):
             if outcome == PARSED:
-                tree = self.model.base.tree(rules, sentence.tokens)
-                parses[s] = Parse(tree, _log_mean(logprobs) + self._largest_given_log(sentence))
+                logprob = _log_mean(logprobs[s]) + self._largest_given_log(sentence)
+                parses[s] = Parse(next(trees), logprob)
             elif outcome == TOO_BIG:
                 parses[s] = self._too_big(sentence, max_memory)
         return parses

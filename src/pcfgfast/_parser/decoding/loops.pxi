@@ -1,8 +1,12 @@
 """What Python calls to parse: `nodes.pxd`, then `edges.pyx`, then `choice.pyx`."""
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
 
+from pcfgfast._model.flat_trees cimport Runs
+from pcfgfast._model.unlocked cimport item_of, size_of
 from pcfgfast._parser.decoding.choice cimport add_merits, add_window_merits, plant_best_tree, prune
 from pcfgfast._parser.decoding.edges cimport NO_TREE, PARSED, TOO_BIG, grow_forest
 from pcfgfast._parser.decoding.guide cimport scores_at
@@ -13,6 +17,8 @@ from pcfgfast._parser.model.inside cimport fill_forest
 from pcfgfast._parser.model.outside cimport spread_forest
 from pcfgfast._parser.model.tables cimport BaseRules, Network, Refined
 from pcfgfast._passes.simd cimport Doubles, Floats
+
+import numpy as np
 
 
 @cython.final
@@ -36,29 +42,27 @@ cdef class Cascade:
     ):
         """Of sentences that are sorted, the longest first, and not empty.
 
-        Return for each its outcome, the log probabilities of its tree under each of the finest
-        grammars, and the tree's rules, children first.
+        Return for each its outcome, and the log probabilities of its tree under each of the finest
+        grammars; and for each that is PARSED, its tree's rules, children first.
         """
         cdef double first = attempt.first_threshold, second = attempt.second_threshold
         cdef bint in_doubles = attempt.in_doubles
-        cdef Py_ssize_t s, count, lane
-        cdef int outcome
-        cdef list results = []
+        cdef Py_ssize_t s = 0, count, lane, n = batch.text.n_sentences()
+        cdef int32_t[::1] outcomes = np.full(n, TOO_BIG, np.int32)
+        cdef double[:, ::1] logprobs = np.empty((n, len(self.finest)))
+        cdef Runs rules = Runs.__new__(Runs)
         work.guide.prunes = attempt.guided and self.net is not None
-        with work.chart.watch.until(stop):
-            while len(results) < batch.text.n_sentences():
-                s = len(results)
-                with nogil:
-                    count = self.next_pack(batch, work, s, in_doubles, first, max_bytes)
-                if not count:
-                    results.append((TOO_BIG, [], []))
+        with work.chart.watch.until(stop), nogil:
+            while s < n:
+                count = self.next_pack(batch, work, s, in_doubles, first, max_bytes)
                 for lane in range(count):
-                    with nogil:
-                        outcome = self.prepare_forest(
-                            batch, work, s + lane, lane, first, second, max_bytes
-                        )
-                    results.append(self.choose(work) if outcome == PARSED else (outcome, [], []))
-        return results
+                    outcomes[s + lane] = self.prepare_forest(
+                        batch, work, s + lane, lane, first, second, max_bytes
+                    )
+                    if outcomes[s + lane] == PARSED:
+                        outcomes[s + lane] = self.choose(work, &logprobs[s + lane, 0], rules)
+                s += max(count, 1)
+        return np.asarray(outcomes).tolist(), np.asarray(logprobs).tolist(), rules
 
     def last_posteriors(self, Workspace work not None, Py_ssize_t grammar):
         """Of the last sentence parsed: (rule, i, split point, j, posterior) for each edge."""
@@ -108,18 +112,20 @@ cdef class Cascade:
         spread_forest(self.base, refined, forest, NULL)
         return True
 
-    cdef tuple choose(self, Workspace work):
-        cdef Refined refined
-        cdef float weight = 1.0 / len(self.finest)
+    cdef int choose(self, Workspace work, double* logprobs, Runs rules) except -1 nogil:
+        cdef PyObject* finest = <PyObject*>self.finest
+        cdef Py_ssize_t k, first = rules.numbers.size, n_grammars = size_of(finest)
         cdef bint has_tree = False
-        cdef Py_ssize_t e
-        for refined in self.finest:
-            with nogil:
-                if self.score(refined, work.forest):
-                    add_merits(self.base, work.forest, weight)
-                    has_tree = True
+        for k in range(n_grammars):
+            if self.score(<Refined>item_of(finest, k), work.forest):
+                add_merits(self.base, work.forest, 1.0 / n_grammars)
+                has_tree = True
         if not has_tree:
-            return NO_TREE, [], []
+            return NO_TREE
         plant_best_tree(self.base, work)
-        logprobs = [fill_forest(self.base, refined, work.tree) for refined in self.finest]
-        return PARSED, logprobs, [work.tree.edges[e].rule for e in range(work.tree.n_edges)]
+        for k in range(n_grammars):
+            logprobs[k] = fill_forest(self.base, <Refined>item_of(finest, k), work.tree)
+        for k in range(work.tree.n_edges):
+            rules.numbers.put(work.tree.edges[k].rule)
+        rules.end_run(first)
+        return PARSED

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from threading import Event
 
+from pcfgfast._model.flat_trees import Runs
 from pcfgfast._parser.decoding.decoder import Attempt
 from pcfgfast._parser.decoding.workspace import FirstPass, Sentences, Workspace
 from pcfgfast._parser.model.tables import BaseRules, Network, Refined
@@ -21,7 +22,7 @@ class Cascade:
         attempt: Attempt,
         max_bytes: float,
         stop: Event | None,
-    ) -> list[tuple[int, list[float], list[int]]]: ...
+    ) -> tuple[list[int], list[list[float]], Runs]: ...
     def last_posteriors(
         self, work: Workspace, grammar: int
     ) -> list[tuple[int, int, int, int, float]]: ...

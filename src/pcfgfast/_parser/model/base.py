@@ -9,7 +9,8 @@ import numpy as np
 
 from pcfgfast._model.arrays import Bools, Ints, absent, group_starts, ints
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.tree import Tree, unchecked_tree
+from pcfgfast._model.derivation import ChainBuilder
+from pcfgfast._model.tree import Tree
 
 
 class Kind(IntEnum):
@@ -108,23 +109,6 @@ class BaseGrammar:
         return (*self.chains[step], bottom.label) if bottom.is_node else self.chains[step]
 
     @cached_property
-    def _nodes_upwards(self) -> list[Chain]:
-        return [self.nodes_of(step)[::-1] for step in range(self.first_binary)]
-
-    def tree(self, rules: Sequence[int], words: Sequence[str]) -> Tree:
-        """The tree that has these rules, children first."""
-        first_binary, first_lexical = self.first_binary, self.first_lexical
-        nodes, remaining = self._nodes_upwards, iter(words)
-        spans: list[list[Tree | str]] = []
-        for rule in rules:
-            if rule < first_binary:
-                for label in nodes[rule]:
-                    spans[-1] = [unchecked_tree(label, spans[-1])]
-            elif rule < first_lexical:
-                right = spans.pop()
-                spans[-1] += right
-            else:
-                spans.append([next(remaining)])
-        (root,) = spans[0]
-        assert isinstance(root, Tree)
-        return root
+    def trees(self) -> "ChainBuilder[Tree]":
+        chains = list(map(self.nodes_of, range(self.first_binary)))
+        return ChainBuilder(chains, self.first_lexical, Tree)

@@ -67,7 +67,9 @@ class DensePass(Pass):
         with one_blas_thread():
             terms = [g.terms(request, s) for s in sentences]
             scores = list(map(g.scores, terms, map(request.brackets.get, sentences)))
-            solver = Solver(g.weights, scores, request.max_memory, request.stop, request.allows_float32)
+            solver = Solver(
+                g.weights, scores, request.max_memory, request.stop, request.allows_float32
+            )
             trees: dict[int, Nodes] = {}
             if answers.is_best:
                 totals, trees = solver.best()

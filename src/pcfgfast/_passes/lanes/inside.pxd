@@ -160,4 +160,5 @@ cdef inline double at_root(
     Vector* kind, LaneGrammar g, LaneChart chart, Py_ssize_t lane
 ) noexcept nogil:
     cdef Vector* cell = <Vector*>chart.cell(0, chart.sentences[lane].n)
-    return lane_of(place(cell, chart.slot_of(g, 0, g.start)), lane)
+    cdef int32_t slot = chart.slot_of(g, 0, g.start)
+    return lane_of(place(cell, slot), lane) if slot else 0  # slot 0 may have got a floor

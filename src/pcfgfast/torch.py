@@ -4,55 +4,128 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from pcfgfast._model.errors import PcfgError
+from pcfgfast._model.errors import LimitError, PcfgError
 from pcfgfast._model.extras import require
-from pcfgfast._passes.dense.potentials import Potentials
+from pcfgfast._model.limits import check_memory, in_units
+from pcfgfast._passes.dense import checks
 
 if TYPE_CHECKING:
     import torch
 else:
     torch = require("torch")
 
-__all__ = ["log_partition"]
+from pcfgfast._tensors import modes, operators, twin
 
-Tensors = tuple["torch.Tensor", ...]
+__all__ = ["LowRank", "log_partition"]
 
-_CAN_REGISTER = hasattr(torch.library, "register_autograd")  # from 2.4
+
+class LowRank(NamedTuple):
+    """Rules as three factors of log potentials, which are TN-PCFG's `head`, `left` and `right`.
+
+    The weight of A -> B C is the sum over r of exp(parent[A, r] + left[B, r] + right[C, r]).
+    `parent` has the shape (NT, R), and `left` and `right` have (NT+T, R), with the nonterminals
+    first. Each may also have B of those, one for each sentence.
+
+    >>> factors = LowRank(torch.zeros(1, 2), torch.zeros(2, 2), torch.zeros(2, 2))
+    >>> log_partition(torch.zeros(1, 3, 1), factors, torch.zeros(1)).exp().round()  # 2 trees of 4
+    tensor([8.])
+    """
+
+    parent: torch.Tensor
+    left: torch.Tensor
+    right: torch.Tensor
 
 
 def log_partition(
     terms: torch.Tensor,
-    rules: torch.Tensor,
+    rules: torch.Tensor | LowRank,
     roots: torch.Tensor,
     lengths: torch.Tensor | Sequence[int] | None = None,
     *,
+    spans: torch.Tensor | None = None,
     max_memory: float = math.inf,
 ) -> torch.Tensor:
-    """The same as `torch_struct.SentCFG((terms, rules, roots), lengths).partition`.
+    """The log of the total weight of each sentence's trees, with the shape (B,).
 
-    It runs on the CPU, on `torch.get_num_threads()` threads, and counts 16-bit floats as float32.
-    Its gradient comes from the outside pass. Second derivatives and forward mode raise an error.
+    `terms`, `rules`, `roots` and `lengths` are as for `torch_struct.SentCFG`, but the sentences may
+    share their rules and roots, and the rules may be a `LowRank`. `spans[b, i, j]` is a log potential
+    for the node over words i to j, or one for each nonterminal; its gradient is the spans' marginals.
+    A call that would take over `max_memory` bytes raises `LimitError`.
+
+    Full rules run on the CPU, on `torch.get_num_threads()` threads. If no input is float64, the sums
+    are done in float32 wherever that loses no mass. The gradient can be differentiated again.
+
+    >>> spans = torch.zeros(1, 4, 4, requires_grad=True)
+    >>> log_z = log_partition(torch.zeros(1, 3, 1), torch.zeros(1, 2, 2), torch.zeros(1), spans=spans)
+    >>> torch.autograd.grad(log_z, spans)[0][0, 0].round(decimals=2)  # of the spans from word 0
+    tensor([0.0000, 0.0000, 0.5000, 1.0000])
     """
-    tensors = []
-    for name, tensor in ("terms", terms), ("rules", rules), ("roots", roots):
-        if not isinstance(tensor, torch.Tensor):
-            raise TypeError(f"{name} must be a torch.Tensor, not {type(tensor).__name__}")
-        if not tensor.is_floating_point():
-            raise PcfgError(f"{name} must be of a floating-point type, not {tensor.dtype}")
-        tensors.append(tensor if tensor.dtype == torch.float64 else tensor.float())
+    named = rules._asdict() if isinstance(rules, LowRank) else {"rules": rules}
+    terms, roots = _as_float("terms", terms), _as_float("roots", roots)
+    parts = [_as_float(name, tensor) for name, tensor in named.items()]
+    spans = None if spans is None else _as_float("spans", spans)
+    if not modes.is_tracing():  # whose shapes are tensors
+        span_shape = None if spans is None else tuple(spans.shape)
+        shapes = [tuple(part.shape) for part in parts]
+        checks.check_shapes(tuple(terms.shape), shapes, tuple(roots.shape), span_shape)
     if lengths is not None and not isinstance(lengths, torch.Tensor):
         lengths = _as_tensor(lengths)
+
+    # An operator would lose its tangent, and torch.func cannot be compiled around it.
+    is_compiling = modes.is_compiling()
+    if len(parts) > 1 or modes.is_in_forward_mode() or (is_compiling and modes.is_transformed()):
+        own_rules = dict(zip(named, parts, strict=True))
+        return _in_plain_operations(terms, own_rules, roots, spans, lengths, max_memory)
+    tensors = terms, parts[0], roots, terms.new_empty(0) if spans is None else spans
     keep = torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors)
-    keep = keep and not torch.jit.is_tracing()  # type: ignore[attr-defined,no-untyped-call]
-    # torch.func needs the class. torch.compile would look into it, and lose its error.
-    is_compiling = _CAN_REGISTER and torch.compiler.is_compiling()
-    call: Any = torch.ops.pcfgfast.inside if is_compiling else _LogPartition.apply
-    results: Tensors = call(*tensors, lengths, keep, float(max_memory))
-    return results[0]
+    # torch.func needs the class. torch.compile would look into it, and lose its derivatives.
+    call: Any = torch.ops.pcfgfast.inside if is_compiling else operators.LogPartition.apply
+    totals: torch.Tensor = call(
+        *tensors, lengths, keep and not modes.is_tracing(), float(max_memory)
+    )[0]
+    return totals
+
+
+def _in_plain_operations(
+    terms: torch.Tensor,
+    rules: dict[str, torch.Tensor],
+    roots: torch.Tensor,
+    spans: torch.Tensor | None,
+    lengths: torch.Tensor | None,
+    max_memory: float,
+) -> torch.Tensor:
+    n_sentences, n, _ = terms.shape
+    if lengths is None:
+        lengths = torch.full((n_sentences,), n)
+    if can_look := modes.can_look():
+        check_memory(max_memory)
+        checked = checks.checked_lengths(lengths.tolist(), n_sentences, n)
+        span_values = None if spans is None else spans.numpy(force=True)
+        checks.check_by_position(terms.numpy(force=True), span_values, checked)
+        for name, tensor in {**rules, "roots": roots}.items():
+            checks.check_values(name, tensor.numpy(force=True))
+        n = int(checked.max(initial=0))
+        terms, spans = terms[:, :n], None if spans is None else spans[:, : n + 1, : n + 1]
+        if (needed := twin.most_bytes(terms, list(rules.values()))) > max_memory:
+            raise LimitError(
+                f"this batch needs {in_units(needed)}, over the memory limit of "
+                f"{in_units(max_memory)} (max_memory)"
+            )
+    elif not modes.is_tracing() and tuple(lengths.shape) != (n_sentences,):
+        raise PcfgError(f"lengths must have the shape ({n_sentences},), not {tuple(lengths.shape)}")
+    lengths = lengths.to(terms.device).long()
+    return twin.log_totals(terms, list(rules.values()), roots, spans, lengths, can_look=can_look)
+
+
+def _as_float(name: str, tensor: torch.Tensor) -> torch.Tensor:
+    if not isinstance(tensor, torch.Tensor):
+        also = ", or a LowRank" if name == "rules" else ""
+        raise TypeError(f"{name} must be a torch.Tensor{also}, not {type(tensor).__name__}")
+    if not tensor.is_floating_point():
+        raise PcfgError(f"{name} must be of a floating-point type, not {tensor.dtype}")
+    return tensor if tensor.dtype == torch.float64 else tensor.float()
 
 
 def _as_tensor(lengths: Sequence[int]) -> torch.Tensor:
@@ -62,114 +135,3 @@ def _as_tensor(lengths: Sequence[int]) -> torch.Tensor:
         return torch.tensor(lengths, dtype=torch.float64, device="cpu")
     except (TypeError, ValueError) as error:
         raise PcfgError(f"lengths must be an array of real numbers: {error}") from None
-
-
-class _LogPartition(torch.autograd.Function):
-    """With `keep`, the outside pass runs with the inside pass, while its chart is in the cache."""
-
-    @staticmethod
-    def forward(*arguments: Any) -> Any:
-        return torch.ops.pcfgfast.inside(*arguments)
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Tensors) -> None:
-        ctx.save_for_backward(*inputs[:4], *output[1:])
-        ctx.mark_non_differentiable(*output[1:])
-        ctx.set_materialize_grads(False)
-        ctx.limit = inputs[5]
-
-    @staticmethod
-    def backward(ctx: Any, importance: torch.Tensor | None, *_: Any) -> Any:
-        if importance is None:
-            return (None,) * 6
-        gradients = _Gradient.apply(*ctx.saved_tensors, importance, ctx.limit)  # type: ignore[no-untyped-call]
-        return *gradients, None, None, None
-
-
-class _Gradient(torch.autograd.Function):
-    """A function of its own, so that it is an error to differentiate it, and not a zero."""
-
-    @staticmethod
-    def forward(*arguments: Any) -> Any:
-        return torch.ops.pcfgfast.gradient(*arguments)
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Tensors) -> None:
-        pass
-
-    @staticmethod
-    def backward(ctx: Any, *_: Any) -> Any:
-        raise NotImplementedError("pcfgfast.torch.log_partition has no second derivatives")
-
-
-def _potentials(tensors: Sequence[torch.Tensor], lengths: Any, limit: float) -> Potentials:
-    terms, rules, roots = (tensor.numpy(force=True) for tensor in tensors)
-    length_list = None if lengths is None else lengths.tolist()
-    return Potentials(terms, rules, roots, length_list, torch.get_num_threads(), limit)
-
-
-def _inside(*arguments: Any) -> Tensors:
-    """The totals; and the marginals if they are kept, or else empty tensors."""
-    *tensors, lengths, keep, limit = arguments
-    potentials = _potentials(tensors, lengths, limit)
-    if keep:
-        totals, marginals = potentials.marginals(with_spans=False)
-        kept = [torch.from_numpy(m).to(t) for m, t in zip(marginals, tensors, strict=False)]
-    else:
-        totals, kept = potentials.log_partition(), [tensor.new_empty(0) for tensor in tensors]
-    return torch.from_numpy(totals).to(tensors[0].device), *kept
-
-
-def _inside_shapes(*arguments: Any) -> Tensors:
-    *tensors, _, keep, _ = arguments
-    dtype = torch.float64 if any(t.dtype == torch.float64 for t in tensors) else torch.float32
-    kept = (tensor.new_empty(tensor.shape if keep else 0) for tensor in tensors)
-    return tensors[0].new_empty(tensors[0].shape[:1], dtype=dtype), *kept
-
-
-def _gradient(*arguments: Any) -> Tensors:
-    tensors, lengths, kept, (importance, limit) = (
-        arguments[:3],
-        arguments[3],
-        arguments[4:7],
-        arguments[7:],
-    )
-    is_shared = False, tensors[1].ndim == 3, tensors[2].ndim == 1
-    # Shared potentials have kept only the sum over the sentences.
-    if not kept[1].numel() or (any(is_shared) and (importance != importance[:1]).any()):
-        factors = importance.numpy(force=True).astype(np.float64)
-        _, weighted = _potentials(tensors, lengths, limit).marginals(factors, with_spans=False)
-        gradients = list(map(torch.from_numpy, weighted[:3]))
-    else:
-        gradients = [
-            m
-            * (importance[:1].sum() if shared else importance.reshape(-1, *[1] * (m.ndim - 1))).to(
-                m.device
-            )
-            for m, shared in zip(kept, is_shared, strict=True)
-        ]
-    return tuple(gradient.to(t) for gradient, t in zip(gradients, tensors, strict=True))
-
-
-def _gradient_shapes(*arguments: Any) -> Tensors:
-    return tuple(tensor.new_empty(tensor.shape) for tensor in arguments[:3])
-
-
-# As operators with known shapes, they are opaque to torch.compile and to tracing.
-_INPUTS = "Tensor terms, Tensor rules, Tensor roots, Tensor? lengths"
-_library: Any = torch.library.Library("pcfgfast", "DEF")  # type: ignore[no-untyped-call]
-_library.define(f"inside({_INPUTS}, bool keep, float limit) -> (Tensor, Tensor, Tensor, Tensor)")
-_library.define(
-    f"gradient({_INPUTS}, Tensor kept_terms, Tensor kept_rules, Tensor kept_roots, "
-    "Tensor importance, float limit) -> (Tensor, Tensor, Tensor)"
-)
-for _name, _run, _shapes in (
-    ("inside", _inside, _inside_shapes),
-    ("gradient", _gradient, _gradient_shapes),
-):
-    _library.impl(_name, _run, "CompositeExplicitAutograd")
-    _library.impl(_name, _shapes, "Meta")
-if _CAN_REGISTER:
-    torch.library.register_autograd(
-        "pcfgfast::inside", _LogPartition.backward, setup_context=_LogPartition.setup_context
-    )

@@ -49,21 +49,100 @@ def total(*parts):
     return (pf.torch.log_partition(*parts, [5, 2, 4]) * torch.arange(3)).sum()
 
 
-def test_first_derivatives_are_right_and_second_ones_raise(tensors):
+@pytest.mark.parametrize("labels", [None, (), (3,)])
+@pytest.mark.parametrize("shared", [False, True])
+def test_gradgradcheck(tensors, shared, labels):
+    spans = None if labels is None else torch.randn(3, 6, 6, *labels).double().requires_grad_()
+
+    def totals(terms, rules, roots, spans):
+        return pf.torch.log_partition(terms, rules, roots, [5, 2, 4], spans=spans)
+
+    assert torch.autograd.gradcheck(totals, [*tensors(shared), spans], fast_mode=True)
+    assert torch.autograd.gradgradcheck(totals, [*tensors(shared), spans], fast_mode=True)
+
+
+def test_third_derivatives_and_inputs_that_depend_on_each_other(tensors):
+    terms, rules, _ = tensors(True)
+
+    def slope(rules):
+        z = pf.torch.log_partition(terms * rules[0, 0, 0], rules, rules[:, 1, 1])
+        return torch.autograd.grad(z.sum(), rules, create_graph=True)[0]
+
+    assert torch.autograd.gradgradcheck(slope, [rules], fast_mode=True)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+def test_a_loss_on_marginals_trains(tensors, dtype):
+    parts, spans = tensors(True, dtype), torch.zeros(3, 6, 6, dtype=dtype, requires_grad=True)
+    optimizer = torch.optim.Adam(parts, 0.2)
+    for _ in range(25):
+        z = pf.torch.log_partition(*parts, [5, 1, 4], spans=spans)
+        (marginals,) = torch.autograd.grad(z[z.isfinite()].sum(), spans, create_graph=True)
+        optimizer.zero_grad()
+        (-marginals[[0, 2], 1, 3].log().sum()).backward(inputs=parts)
+        optimizer.step()
+    assert marginals[[0, 2], 1, 3].min() > 0.9
+
+
+def by_forward_mode(f, x, direction):
+    with torch.autograd.forward_ad.dual_level():
+        result = f(torch.autograd.forward_ad.make_dual(x, direction))
+        return torch.autograd.forward_ad.unpack_dual(result).tangent
+
+
+def compiled(f):
+    torch.compiler.reset()
+    return torch.compile(f, backend="aot_eager")
+
+
+SLOPES = {
+    "dual": by_forward_mode,
+    "jvp": lambda f, x, v: torch.func.jvp(f, (x,), (v,))[1],
+    "grad": lambda f, x, v: (torch.func.grad(f)(x) * v).sum(),
+    "jacrev": lambda f, x, v: (torch.func.jacrev(f)(x) * v).sum(),
+    "jacfwd": lambda f, x, v: (torch.func.jacfwd(f)(x) * v).sum(),
+    "vmap": lambda f, x, v: (torch.func.vmap(torch.func.grad(f))(torch.stack([v, x]))[1] * v).sum(),
+}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*torch.jit")
+@pytest.mark.parametrize(
+    ("mode", "how"),
+    [*((mode, "eager") for mode in SLOPES), *((mode, "compiled") for mode in list(SLOPES)[:3])],
+)
+def test_every_mode_is_right(tensors, mode, how):
+    terms, rules, roots = (part.detach() for part in tensors(True))
+    direction = torch.randn_like(rules)
+
+    def f(rules):
+        return pf.torch.log_partition(terms[:2, :3], rules, roots).square().sum()
+
+    expected = (f(rules + 1e-6 * direction) - f(rules - 1e-6 * direction)) / 2e-6
+    slope = SLOPES[mode] if how == "eager" else compiled(SLOPES[mode])
+    torch.testing.assert_close(slope(f, rules, direction), expected, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*torch.jit")
+def test_all_hessians_agree(tensors):
+    terms, rules, roots = (part.detach() for part in tensors(True))
+
+    def f(roots):
+        return total(terms, rules, roots)
+
+    expected = torch.func.hessian(f)(roots)
+    assert expected.abs().max() > 0.1
+    torch.testing.assert_close(torch.autograd.functional.hessian(f, roots), expected)
+    torch.testing.assert_close(torch.func.jacrev(torch.func.jacrev(f))(roots), expected)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*torch.jit")
+def test_forward_mode_over_an_earlier_call_raises(tensors):
     parts = tensors(True)
-    gradients = torch.autograd.grad(total(*parts), parts, create_graph=True)
-    torch.testing.assert_close(gradients, torch.autograd.grad(total(*parts), parts))
-    with pytest.raises(RuntimeError, match="no second derivatives"):
-        (gradients[0].square().sum() + parts[0].sum()).backward()
-    with pytest.raises(RuntimeError, match="no second derivatives"):
-        torch.autograd.functional.hessian(lambda roots: total(*parts[:2], roots), parts[2])
-
-
-@pytest.mark.filterwarnings("ignore:.*torch.jit")
-def test_forward_mode_raises(tensors):
-    terms, *others = (part.detach() for part in tensors(True))
-    with torch.autograd.forward_ad.dual_level(), pytest.raises(RuntimeError, match="jvp"):
-        total(torch.autograd.forward_ad.make_dual(terms, torch.ones_like(terms)), *others)
+    z = pf.torch.log_partition(*parts)
+    with pytest.raises(NotImplementedError, match="does not support forward mode over"):
+        by_forward_mode(
+            lambda v: torch.autograd.grad(z, parts[0], v)[0], *torch.ones(2, 3).double()
+        )
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::torch.jit.TracerWarning")
@@ -112,5 +191,6 @@ def test_a_compiled_gradient_is_no_constant(tensors):
     parts = tensors(True)
     result = torch.compile(total, fullgraph=True, backend="eager")(*parts)
     (gradient,) = torch.autograd.grad(result, parts[0], create_graph=True)
-    with pytest.raises(RuntimeError, match="no second derivatives"):
-        (gradient.square().sum() + parts[0].sum()).backward()
+    (eager,) = torch.autograd.grad(total(*parts), parts[0], create_graph=True)
+    ours, theirs = (torch.autograd.grad(g.square().sum(), parts) for g in (gradient, eager))
+    torch.testing.assert_close(ours, theirs)

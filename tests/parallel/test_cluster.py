@@ -1,9 +1,12 @@
 """A real scheduler and worker processes, on loopback."""
 
+import gc
 import itertools
 import math
 import os
+import pickle
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -117,7 +120,22 @@ def test_each_part_is_sent_once_and_as_numbers(client, monkeypatch):
     text = [[{"a": "alpha", "b": "beta"}[word] for word in words] for words in strings(6)]
     pf.train(g, text, max_iter=3, tol=0, client=client, callback=lambda _: sizes.append(len(sent)))
     assert sizes == [math.ceil(len(text) / 3 / 5)] * 3
-    assert not any(b"alpha" in part for part in sent)
+    (_, chunk), *_ = pickle.loads(sent[0])
+    assert len(chunk.items.words) == 3 * 6
+
+
+def test_nothing_stays_on_the_cluster(client):
+    tasks = client.cluster.scheduler.tasks
+    before = set(tasks)
+    gc.disable()
+    try:
+        pf.train(SPARSE, TEXT[:40], max_iter=2, client=client)
+        deadline = time.monotonic() + 10
+        while set(tasks) - before and time.monotonic() < deadline:
+            time.sleep(0.02)
+        assert not set(tasks) - before
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("first_is_remote", [False, True])

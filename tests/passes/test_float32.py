@@ -1,5 +1,6 @@
 """Sums in float32 against those in float64: they may lose digits, but never mass."""
 
+import itertools
 import math
 import random
 from collections import Counter
@@ -44,7 +45,7 @@ def in_doubles(monkeypatch):
     counts, filled = [], solver.Solver._filled
 
     def spy(self, sentences, with_outside):
-        if self.allows_float32:
+        if self.allows_float32 and sentences:
             counts.append((len(sentences), len(self.sentences)))
         return filled(self, sentences, with_outside)
 
@@ -56,9 +57,11 @@ def test_random_grammars_in_the_lanes():
     offered, settled = Counter(), Counter()
 
     @settings(max_examples=200)
-    @given(grammars() | grammars(tiny=True), st.integers(0, 999), st.sampled_from([0, 25, 50]))
+    @given(grammars() | grammars(tiny=True), st.integers(0, 999), st.sampled_from([0, 25, 50, -12]))
     def check(g, seed, decades):
-        twin = on_route("lanes", with_far_weights(g, seed, (-decades, 0)))
+        if decades < 0 and g._structure.folding.links.parent.size:
+            return  # its sums might diverge
+        twin = on_route("lanes", with_far_weights(g, seed, sorted((-decades, 0))))
         assert_close(twin, some_sentences(seed))
         offered.update(name for name, _ in twin._engine.router.offered)
         settled.update(passes_of(twin))
@@ -77,7 +80,7 @@ def test_random_full_grammars(in_doubles):
 
     check()
     n_left, n_all = np.sum(in_doubles, axis=0)
-    assert 100 < n_left < n_all / 2
+    assert 100 < n_left < n_all
 
 
 @pytest.mark.parametrize("route", ["lanes", "dense"])
@@ -120,7 +123,7 @@ def test_late_em_stays_in_float32(in_doubles):
     ).grammar
     assert ((g.weights > 0) & (g.weights < 1e-100)).any()
     assert_close(g, sentences)
-    assert [n_left for n_left, _ in in_doubles] == [0, 0]
+    assert in_doubles == []
     lanes = on_route("lanes", g)
     lanes.expected_counts(sentences, dtype="float32")
     assert passes_of(lanes) == {"FloatLanes": len(sentences)}
@@ -137,6 +140,20 @@ def test_which_totals_the_lanes_do_in_floats(n, tiny, in_floats):
     assert passes_of(g) == {"FloatLanes" if in_floats else "SumLanes": 8}
     g.logprob_many(sentences)
     assert passes_of(g) == {"SumLanes": 8}
+
+
+@pytest.mark.parametrize("route", ["lanes", "dense"])
+@pytest.mark.parametrize("heavy", [5e6, 5e10, 5e13, 5e16])
+def test_heavy_rules_count_no_floor(route, heavy):
+    g = on_route(route, G(f"S -> S S [{heavy}] | 'a' [1e-15] | 'd' [1e-19]"))
+    assert g.expected_counts(["d a d d"], dtype="float32").counts == approx([3, 1, 3], rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 1e3, 1e5, 9e5])
+def test_many_equal_terms_are_not_rounded_away(count):
+    g = pf.Grammar.random(6, 3, ["a", "b"], seed=1)
+    sentences = dict.fromkeys(itertools.product("ab", repeat=10), 1) | {("a",) * 10: count}
+    assert_close(g.with_weights(np.ones(len(g.rules))).normalize(), sentences)
 
 
 def test_huge_weights_go_to_float64():

@@ -96,6 +96,12 @@ def test_bad_values(option):
         pf.train(OWLS, TEXT, **option)
 
 
+@pytest.mark.parametrize("option", [{"anchor": "3"}, {"anchor": None}, {"new_words": 1.5}])
+def test_bad_types(option):
+    with pytest.raises(TypeError, match=f"{next(iter(option))} must be a"):
+        pf.train(OWLS, TEXT, **option)
+
+
 def test_the_history_has_the_held_out_score_of_the_start():
     held = ["owls hoot", "bats purr", "owls"]
     first, second = pf.train(OWLS, TEXT, anchor=5, heldout=held, max_iter=2).history

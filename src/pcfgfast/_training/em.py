@@ -66,8 +66,9 @@ def train(
     below `prune` become zero after each iteration.
 
     To adapt a grammar to other text, `anchor` adds to the prior the expected counts of so many
-    sentences drawn from `g`. With `new_words`, an unknown word that is seen so many times gets
-    rules of its own, from those of its class, and a known word may also take its class's tags.
+    sentences drawn from the starting grammar. With `new_words`, an unknown word that is seen at
+    least so many times first gets rules of its own, from those of its class, and a known word may
+    also take its class's tags.
 
     `restarts` more runs begin from weights drawn with `seed`, and the best run is returned. With
     `heldout` sentences, the grammar that does best on them is returned, and a run stops after
@@ -130,8 +131,7 @@ class _Fit:
         self.runs, self.state = store.load() if store else ([], None)
         for restart, run in enumerate(self.runs):
             if f"{START}loglik" not in run.history[0]:  # as in a checkpoint of version 1
-                run.history[0] |= trainer.figures_of_start(Unfinished(restart))
-        trainer.progress = self._advance
+                run.history[0] |= trainer.figures_of_start(Unfinished(restart), lambda *_: None)
 
     def result(self) -> TrainResult:
         trainer, settings, runs = self.trainer, self.trainer.settings, self.runs
@@ -147,7 +147,7 @@ class _Fit:
     def _iterate(self, run: Run, restart: int) -> None:
         if self.state is None or self.state.restart != restart:
             self.state = Unfinished(restart)
-        self.trainer.iterate(run, self.state)
+        self.trainer.iterate(run, self.state, self._advance)
         self.state = None
         if self.store:
             self.store.save(self.runs)

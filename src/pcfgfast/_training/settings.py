@@ -1,8 +1,7 @@
 """The options that decide what a training run computes."""
 
 import math
-import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from pcfgfast._model.errors import PcfgError
 
@@ -24,17 +23,23 @@ class Settings:
     anchor: float
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.type is int and not hasattr(value, "__index__"):
+                raise TypeError(f"{field.name} must be a whole number, not {value!r}")
+            if field.type is float and (isinstance(value, str) or not hasattr(value, "__float__")):
+                raise TypeError(f"{field.name} must be a number, not {value!r}")
         for name, fits, rule in (
-            ("max_iter", operator.index(self.max_iter) >= 1, "at least 1"),
+            ("max_iter", self.max_iter >= 1, "at least 1"),
             ("tol", self.tol >= 0, "at least 0"),
             ("method", self.method in METHODS, "'em', 'vb' or 'online'"),
-            ("batch_size", operator.index(self.batch_size) >= 1, "at least 1"),
+            ("batch_size", self.batch_size >= 1, "at least 1"),
             ("decay", 0.5 <= self.decay <= 1, "from 0.5 to 1"),
             ("prune", 0 <= self.prune < 1, "at least 0 and below 1"),
-            ("restarts", operator.index(self.restarts) >= 0, "at least 0"),
-            ("seed", operator.index(self.seed) >= 0, "at least 0"),
-            ("patience", operator.index(self.patience) >= 1, "at least 1"),
-            ("new_words", operator.index(self.new_words) >= 0, "at least 0"),
+            ("restarts", self.restarts >= 0, "at least 0"),
+            ("seed", self.seed >= 0, "at least 0"),
+            ("patience", self.patience >= 1, "at least 1"),
+            ("new_words", self.new_words >= 0, "at least 0"),
             ("anchor", 0 <= self.anchor < math.inf, "finite and not negative"),
         ):
             if not fits:

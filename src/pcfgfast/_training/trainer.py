@@ -26,7 +26,7 @@ START = "start_heldout_"  # the prefix of the figures of the grammar that a run 
 
 @dataclass
 class Trainer:
-    """Its state is whole, and can be saved, whenever it calls `progress`."""
+    """An iteration's state is whole, and can be saved, whenever it calls `progress`."""
 
     g: Grammar
     sentences: StoredSentences
@@ -35,7 +35,6 @@ class Trainer:
     prior: Floats
     settings: Settings
     runner: Runner
-    progress: Progress = lambda done, total: None
     _latest: Engine | None = field(default=None, init=False)
     _began: float = field(default=0.0, init=False)  # the iteration, as if it had never stopped
 
@@ -44,21 +43,25 @@ class Trainer:
             return Run(self.g.weights)
         return Run(updates.shaken(self.g._table, self.g.weights, self.settings.seed, restart))
 
-    def figures_of_start(self, state: Unfinished) -> Record:
+    def figures_of_start(self, state: Unfinished, progress: Progress) -> Record:
         if self.heldout is None:
             return {}
         weights = updates.scaled_down(self.g._table, self.start(state.restart).weights)
-        return _figures(self._pass(Engine.likelihood, weights, self.heldout, state), START)
+        return _figures(
+            self._pass(Engine.likelihood, weights, self.heldout, state, progress), START
+        )
 
-    def iterate(self, run: Run, state: Unfinished) -> None:
+    def iterate(self, run: Run, state: Unfinished, progress: Progress) -> None:
         """Go on from the state. The run changes only at the end."""
         self._began, is_online = time.monotonic() - state.seconds, self.settings.method == "online"
         if not (run.history or state.figures):
-            state.figures = self.figures_of_start(state)
+            state.figures = self.figures_of_start(state, progress)
         if state.weights is None:
             old = run.weights if run.history else updates.scaled_down(self.g._table, run.weights)
             task = Engine.likelihood if is_online else Engine.tally
-            total = _not_empty(self._pass(task, old, self.corpus, state), "train on these")
+            total = _not_empty(
+                self._pass(task, old, self.corpus, state, progress), "train on these"
+            )
             state.figures = _figures(total) | state.figures
             if is_online:
                 # Starting from the weights keeps alive the rules that the first minibatch lacks.
@@ -66,20 +69,20 @@ class Trainer:
             else:
                 state.weights = self._update(self._engine(old).rule_counts(total), run.weights)
         if is_online:
-            self._stepwise(state, len(run.history))
+            self._stepwise(state, len(run.history), progress)
         weights = state.weights
         if self.settings.prune:
             weights = updates.pruned(self.g._table, weights, self.settings.prune)
         record = {"restart": state.restart, "iteration": len(run.history) + 1, **state.figures}
         if self.heldout is not None:
-            total = self._pass(Engine.likelihood, weights, self.heldout, state)
+            total = self._pass(Engine.likelihood, weights, self.heldout, state, progress)
             record |= _figures(_not_empty(total, "use the held-out"), "heldout_")
         run.weights, run.average = weights, state.average
         run.history.append({**record, "seconds": time.monotonic() - self._began})
         if self.heldout is not None and not run.since_best():
             run.best = run.weights
 
-    def _stepwise(self, state: Unfinished, n_iterations: int) -> None:
+    def _stepwise(self, state: Unfinished, n_iterations: int, progress: Progress) -> None:
         """Stepwise EM: after each minibatch, move a running average towards its counts."""
         assert state.weights is not None and state.average is not None
         n_sentences = len(self.sentences)
@@ -90,7 +93,7 @@ class Trainer:
             engine, first = self._engine(state.weights), state.n_steps * size
             places = range(first, first + len(entries))
             chunks = chunks_of_sum(engine, entries)
-            tally = self._sum(Engine.tally, engine, chunks, state, places, n_sentences)
+            tally = self._sum(Engine.tally, engine, chunks, state, places, n_sentences, progress)
             rate = (n_earlier + state.n_steps + 2) ** -self.settings.decay / size  # of a sentence
             kept = (1 - rate * len(entries)) * state.average
             state.average = kept + rate * engine.rule_counts(tally)
@@ -102,10 +105,15 @@ class Trainer:
         return rule(self.g._table, np.maximum(counts + self.prior, 0), old)
 
     def _pass(
-        self, task: Task[Tally], weights: Floats, corpus: StoredChunks, state: Unfinished
+        self,
+        task: Task[Tally],
+        weights: Floats,
+        corpus: StoredChunks,
+        state: Unfinished,
+        progress: Progress,
     ) -> Tally:
         n = corpus.n_sentences
-        return self._sum(task, self._engine(weights), corpus, state, range(n), n)
+        return self._sum(task, self._engine(weights), corpus, state, range(n), n, progress)
 
     def _sum(
         self,
@@ -115,6 +123,7 @@ class Trainer:
         state: Unfinished,
         places: range,
         n_sentences: int,
+        progress: Progress,
     ) -> Tally:
         """The chunks have the sentences at these places of a pass."""
         done = places.start + state.partial.n_items
@@ -122,7 +131,7 @@ class Trainer:
         def advance(count: int) -> None:
             nonlocal done
             done, state.seconds = done + count, time.monotonic() - self._began
-            self.progress(done, n_sentences)
+            progress(done, n_sentences)
 
         total = self.runner.sum_chunks(engine, task, chunks, state.partial, advance)
         if done < places.stop:  # sentences that count zero times are in no chunk

@@ -160,7 +160,7 @@ cdef inline int fill_open_cells(
                 if j < chart.n:
                     chart.splits[i * chart.n + j].count = 0
         choose_gains(kind, 0, chart, j)
-        rescale(<Mantissas*>chart.cell(0, j), 0, chart, j)
+        rescale(kind, 0, chart, j)
     return 0
 
 

@@ -68,15 +68,19 @@ cdef class DenseChart:
     cdef const double[:, ::1] root_logs  # of each symbol, at the top of each sentence
     cdef double[:, ::1] roots  # the same in the arithmetic of the pass
     cdef const int32_t[::1] allowed  # per cell: its only symbol, or FREE or CROSSING
+    # Per cell: a log potential for each phrase, or one for all; and the same in the arithmetic of
+    # the pass. With no columns, there are none.
+    cdef const double[:, ::1] span_logs
+    cdef double[:, ::1] span_factors
     cdef const int64_t[::1] first_words, first_cells
     cdef Py_ssize_t sides_start, cells_start, n_values
     cdef Buffer inside_memory, outside_memory, scratch
     cdef void* inside
     cdef void* outside
 
-    # For scaled sums, per cell: the power of two taken out of it, and out of its splits; and an
-    # upper bound on what underflow took from any of its entries.
-    cdef int64_t[::1] exponent, split_exponent
+    # For scaled sums, per cell: the power of two taken out of it, out of its splits and out of its
+    # potentials; and an upper bound on what underflow took from any of its entries.
+    cdef int64_t[::1] exponent, split_exponent, span_exponent
     cdef double[::1] doubt
     cdef double[::1] log_scale  # per sentence: what was taken out of its words and roots
     cdef double[::1] word_scales  # what was taken out of each word

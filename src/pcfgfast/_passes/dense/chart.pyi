@@ -5,7 +5,7 @@ from pcfgfast._model.arrays import Floats, Ints, Reals
 
 class PackedWeights:
     def __init__(
-        self, N: int, T: int, logs: Floats, mantissas: Reals | None = None, scale: float = 0
+        self, N: int, T: int, logs: Floats | None, mantissas: Reals | None = None, scale: float = 0
     ) -> None: ...
 
 class DenseChart:
@@ -16,6 +16,7 @@ class DenseChart:
         terms: Floats,
         roots: Floats,
         allowed: Ints,
+        spans: Floats,
         lengths: Sequence[int],
         tile_size: int,
         stop: Event | None,

@@ -14,7 +14,8 @@ cdef class PackedWeights:
     def __init__(self, N, T, logs, mantissas=None, scale=0):
         self.N, self.T, self.side_size, self.first_side = N, T, (2 * N + T) * N, N ** 3
         self.size = self.first_side + T * self.side_size
-        if min(N, T) < 1 or len(logs) != self.size or self.side_size >= 2 ** 31:
+        size = len(logs if mantissas is None else mantissas)  # floats need no logs
+        if min(N, T) < 1 or size != self.size or self.side_size >= 2 ** 31:
             raise ValueError("the weights do not fit the numbers of symbols")
         self.logs, self.scale = logs, scale
         if mantissas is not None:
@@ -35,7 +36,9 @@ cdef class DenseChart:
     def n_bytes(self):
         return self.inside_memory.size + self.outside_memory.size + self.scratch.size
 
-    def load(self, PackedWeights w not None, terms, roots, allowed, lengths, tile_size, stop):
+    def load(
+        self, PackedWeights w not None, terms, roots, allowed, spans, lengths, tile_size, stop
+    ):
         lengths = np.asarray(lengths, np.int64)
         if lengths.min() < 1 or terms.shape != (lengths.sum(), w.T) or tile_size < 1:
             raise ValueError("the words do not fit the lengths")
@@ -43,6 +46,9 @@ cdef class DenseChart:
             raise ValueError("the roots do not fit the sentences")
         if len(allowed) != (lengths ** 2).sum():
             raise ValueError("the constraints do not fit the sentences")
+        if spans.shape not in [(len(allowed), n_columns) for n_columns in (0, 1, w.N)]:
+            raise ValueError("the spans do not fit the sentences")
+        self.span_logs, self.span_factors = spans, np.empty_like(spans)
         self.allowed, self.watch.stop = allowed, stop
         self.root_logs, self.roots = roots, np.empty_like(roots)
         self.weights, self.N, self.T, self.terms, self.tile_size = w, w.N, w.T, terms, tile_size
@@ -58,7 +64,7 @@ cdef class DenseChart:
         self.loss = 8.0 * FLT_MIN * (w.N + w.T) ** 2 * self.longest if w.in_floats else FLOOR
         self.inside = self.inside_memory.reserve(self.n_values * self.entry_size)
         self.place_scratch(self.scratch.reserve(self.place_scratch(NULL)))
-        self.exponent, self.split_exponent = np.empty((2, n_cells), np.int64)
+        self.exponent, self.split_exponent, self.span_exponent = np.zeros((3, n_cells), np.int64)
         self.doubt, self.log_scale = np.empty(n_cells), np.empty(self.n_sentences)
         self.word_scales, self.tag_mantissas = np.empty(self.n_words), np.empty_like(terms)
         self.by_floor = np.empty(self.n_sentences)

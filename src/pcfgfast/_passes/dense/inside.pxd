@@ -8,13 +8,14 @@
 
 from libc.string cimport memcpy
 
-from pcfgfast._passes.brackets cimport CROSSING, FREE
+from pcfgfast._passes.brackets cimport CROSSING
 from pcfgfast._passes.dense.chart cimport NOTHING, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.matrix cimport (
     Entry, Mantissa, Matrix, entry, matrix, plus, product, scale, transposed, zero,
 )
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport inherit_doubt, normalize, scale_sentence, weigh_splits
+from pcfgfast._passes.dense.spans cimport apply_potentials, keep_allowed, prepare_potentials
 
 
 cdef inline const Entry* weights_of(const Entry* kind, DenseChart chart) noexcept nogil:
@@ -41,14 +42,6 @@ cdef inline Matrix side_rules(const Entry* kind, DenseChart chart) noexcept nogi
 cdef inline Matrix word_sides(DenseChart chart, Entry* values) noexcept nogil:
     """[word, all that it does]"""
     return matrix(values + chart.sides_start, chart.n_words, chart.weights.side_size)
-
-
-cdef inline void keep_allowed(DenseChart chart, Py_ssize_t cell, Entry* values) noexcept nogil:
-    cdef Py_ssize_t symbol
-    if chart.allowed[cell] != FREE:
-        for symbol in range(chart.N):
-            if symbol != chart.allowed[cell]:
-                values[symbol].value = zero(values)
 
 
 cdef inline void clear_crossing(DenseChart chart, Entry* values) noexcept nogil:
@@ -132,6 +125,8 @@ cdef inline int fill_tile(
         cell = cell_at(span, span.i, span.j)
         values = <Entry*>chart.inside + chart.place(span, span.i, span.j)
         memcpy(values, entry(kind, parents, row, 0), chart.N * sizeof(Entry))
+        prepare_potentials(kind, chart, span)
+        apply_potentials(chart, cell, values)
         keep_allowed(chart, cell, values)
         if Entry in Mantissa:
             normalize(chart, cell, values, chart.N, chart.floor)

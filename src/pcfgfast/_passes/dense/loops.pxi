@@ -12,6 +12,7 @@ from pcfgfast._passes.dense.chart cimport DenseChart
 from pcfgfast._passes.dense.inside cimport at_root, fill_inside
 from pcfgfast._passes.dense.matrix cimport Mantissa, Single, matrix, transposed
 from pcfgfast._passes.dense.outside cimport add_gradient, fill_outside
+from pcfgfast._passes.dense.packing cimport multiply_unpacked, pack
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport to_mantissas, unscaled
 from pcfgfast._passes.processor cimport has_widest_vectors
@@ -97,6 +98,26 @@ def add_gradient_to(gradient, DenseChart chart not None):
             add_gradient(<Scaled*>&sums[0], chart)
         else:
             add_gradient(<LogSum*>&sums[0], chart)
+
+
+def packed_floats(const float[:, :, ::1] rules not None):
+    cdef Py_ssize_t N = rules.shape[0], size = rules.shape[1]
+    cdef float[::1] packed = np.empty(N * size * size, np.float32)
+    cdef float[::1] tile = np.empty(N * size, np.float32)
+    if rules.shape[2] != size or not 0 < N < size:
+        raise ValueError("the rules have the wrong shape")
+    with nogil:
+        pack(&packed[0], &rules[0, 0, 0], N, size - N, &tile[0])
+    return np.asarray(packed)
+
+
+def multiply_by_packed(float[:, :, ::1] rules not None, const float[::1] packed not None):
+    cdef Py_ssize_t N = rules.shape[0], size = rules.shape[1]
+    cdef float[::1] tile = np.empty(N * size, np.float32)
+    if rules.shape[2] != size or not 0 < N < size or packed.shape[0] != N * size * size:
+        raise ValueError("the rules have the wrong shape")
+    with Watch(), nogil:
+        multiply_unpacked(&rules[0, 0, 0], &packed[0], N, size - N, &tile[0])
 
 
 cdef double log_dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:

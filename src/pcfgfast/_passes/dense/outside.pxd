@@ -13,7 +13,7 @@ from libc.math cimport log
 
 from pcfgfast._passes.dense.chart cimport FIRST, LAST, PAIR, DenseChart, Side, Span, cell_at
 from pcfgfast._passes.dense.inside cimport (
-    at_root, children, clear_crossing, inner_rules, keep_allowed, pairs_of, side_rules, sum_pairs,
+    at_root, children, clear_crossing, inner_rules, pairs_of, side_rules, sum_pairs,
     weighted_children, word_sides,
 )
 from pcfgfast._passes.dense.matrix cimport (
@@ -22,6 +22,7 @@ from pcfgfast._passes.dense.matrix cimport (
 )
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport normalizer, split_factor, weigh_splits
+from pcfgfast._passes.dense.spans cimport apply_potentials, keep_allowed
 
 
 cdef inline int spread_sides(const SumEntry* parent, DenseChart chart, Span span) except -1 nogil:
@@ -60,6 +61,7 @@ cdef inline int gather_side(
             ),
             <SumEntry*>chart.outside + chart.place(span, span.i, span.j), chart.N,
         )
+        apply_potentials(chart, cell_at(span, span.i, span.j), entry(kind, parents, m, 0))
         if role == LAST:
             span.i += 1
         else:
@@ -117,6 +119,7 @@ cdef inline int spread_tile(
         if SumEntry is Single:
             for symbol in range(chart.N):
                 chart.by_floor[span.sentence] += entry(kind, parents, row, symbol).value
+        apply_potentials(chart, cell, entry(kind, parents, row, 0))
         weigh_splits(kind, chart, span)
         spread_sides(entry(kind, parents, row, 0), chart, span)
         if width > 3 and chart.counts_rules:  # to sum them again is quicker than to have kept them

@@ -156,7 +156,7 @@ def _hand_over_counts(
     """From the closed rules and terms to those that they stand for, and to the links."""
     layout, first_link = g.layout, len(g.folded.folding.parent)
     link_counts = answers.rule_counts[first_link : layout.missing]
-    uses = posteriors.weights.reshape(-1, layout.shape.phrases)
+    uses = posteriors.rule_counts(g.weights).reshape(-1, layout.shape.phrases)
     if g.phrase_chains:
         uses = g.phrase_chains.opened(uses, g.unclosed_rules(), link_counts)
     answers.add_counts(layout.rules, uses.ravel(), layout.missing)

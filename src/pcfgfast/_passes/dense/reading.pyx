@@ -117,7 +117,7 @@ def root_posteriors(DenseChart chart not None):
     return np.asarray(result)
 
 
-def span_posteriors(DenseChart chart not None, Py_ssize_t s):
+def span_posteriors(DenseChart chart not None, Py_ssize_t s, double factor):
     """Return i, j and the posteriors of the symbols, for each span of several words."""
     cdef Span whole = chart.whole(s)
     starts, lasts = np.triu_indices(whole.n, 1)
@@ -129,7 +129,7 @@ def span_posteriors(DenseChart chart not None, Py_ssize_t s):
                 for symbol in range(chart.N):
                     result[row, symbol] = posterior(chart, chart.place(whole, i, j) + symbol)
                 row += 1
-    return starts, lasts + 1, np.asarray(result)
+    return starts, lasts + 1, np.multiply(result, factor)
 
 
 cdef void to_logs(double* mantissas, Py_ssize_t size, double scale) noexcept:

@@ -10,7 +10,7 @@
 # That bound is too loose for the range of floats, so their counts have a `floor`, as
 # `../scaling.pxd` describes.
 
-from libc.math cimport INFINITY, frexp, log
+from libc.math cimport INFINITY, frexp, isnan, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -89,7 +89,7 @@ cdef inline void normalize(
     for d in range(size):
         values[d].value = (values[d].value + floor) * factor
     chart.doubt[cell] *= factor
-    chart.exponent[cell] = chart.split_exponent[cell] + exponent
+    chart.exponent[cell] = chart.split_exponent[cell] + chart.span_exponent[cell] + exponent
 
 
 cdef inline double normalizer(const Entry* kind, DenseChart chart, Py_ssize_t cell) noexcept nogil:
@@ -97,7 +97,9 @@ cdef inline double normalizer(const Entry* kind, DenseChart chart, Py_ssize_t ce
     if Entry in Mantissa:
         if chart.exponent[cell] == NOTHING:
             return 0
-        return power_of_two(chart.split_exponent[cell] - chart.exponent[cell])
+        return power_of_two(
+            chart.split_exponent[cell] + chart.span_exponent[cell] - chart.exponent[cell]
+        )
     else:
         return 0
 
@@ -133,6 +135,8 @@ cdef inline (double, double) unscaled(DenseChart chart, Py_ssize_t s, double tot
     cdef Py_ssize_t cell = cell_at(whole, 0, whole.n)
     if chart.exponent[cell] == NOTHING or chart.log_scale[s] == -INFINITY:
         return -INFINITY, 0
+    if isnan(chart.log_scale[s]):
+        return -INFINITY, INFINITY
     cdef double doubt = chart.doubt[cell] * chart.size(0, whole.n) + chart.loss
     cdef double result = log(total + chart.floor) + chart.exponent[cell] * log(2)
     return result + chart.log_scale[s], doubt / total if total > 0 else INFINITY

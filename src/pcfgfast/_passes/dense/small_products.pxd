@@ -42,8 +42,6 @@ cdef inline inlined_void sum_block(
         columns[v] = n_lanes(kind) * v - (back if v == n_vectors - 1 else 0)
         for r in range(n_rows):
             sums[r][v] = zero(kind)
-            if add:
-                sums[r][v] = load(kind, target, r * c.stride + columns[v])
     for _ in range(a.columns):
         for v in range(n_vectors):
             right[v] = load(kind, rights, columns[v])
@@ -52,6 +50,10 @@ cdef inline inlined_void sum_block(
             for v in range(n_vectors):
                 sums[r][v] = plus(sums[r][v], times(factor, right[v]))
         lefts, rights = scalar_at(kind, lefts, step), scalar_at(kind, rights, b.stride)
+    if add:  # only now, or each small term would be rounded against a large sum
+        for r in range(n_rows):
+            for v in range(n_vectors):
+                sums[r][v] = plus(sums[r][v], load(kind, target, r * c.stride + columns[v]))
     for r in range(n_rows):
         for v in range(n_vectors):
             store(target, r * c.stride + columns[v], sums[r][v])

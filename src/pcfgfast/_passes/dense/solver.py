@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pcfgfast._model.arrays import Floats, Ints, exp, ints
+from pcfgfast._model.arrays import Floats, Ints, Reals, exp, ints
 from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import FREE
 from pcfgfast._passes.cells import Filling
@@ -25,6 +25,7 @@ NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
 UNSEEN = 1e-150  # the same, where each posterior is asked for
 FLOAT_AGREEMENT, FLOAT_DOUBT = 1e-5, 1e-7  # the same in float32, for totals and for counts
 LEAST_IMPORTANCE = 1e-6  # over the largest; below it, a sentence's proof in floats may underflow
+PACKS_PER_FLOAT_SUM = 16  # whose gradients are added up in floats, before that goes to doubles
 
 _charts = WorkspacePool(DenseChart)
 
@@ -52,6 +53,7 @@ class Scores(NamedTuple):
     terms: Floats  # [word, tag]
     roots: Floats  # of the phrases; for a single word, of the tags
     allowed: Ints | None = None  # [i, j - 1]: a span's only phrase, or FREE or CROSSING
+    spans: Floats | None = None  # [i, j - 1, phrase or 0]: potentials. All have as many columns
 
 
 @dataclass
@@ -59,11 +61,23 @@ class Posteriors:
     """Expected numbers of uses, each sentence's multiplied by its importance."""
 
     totals: Floats
-    weights: Floats  # summed over the sentences, and laid out like the grammar's
     wants_spans: bool
+    # The rules', summed over the sentences and laid out like the grammar's weights: those that were
+    # found in float64, and the others over their mantissas and a `unit`.
+    counts: Floats | None = None
+    float_gradient: Reals | None = None
+    unit: float = 1.0
     tags: dict[int, Floats] = field(default_factory=dict)  # [word, tag], if there is a parse
     roots: dict[int, Floats] = field(default_factory=dict)
     spans: dict[int, tuple[Nodes, Nodes, Floats]] = field(default_factory=dict)  # i, j, [symbol]
+
+    def rule_counts(self, weights: DenseWeights) -> Floats:
+        if self.float_gradient is None:
+            return np.zeros(weights.shape.size) if self.counts is None else self.counts
+        counts: Floats = self.float_gradient * weights.mantissas
+        if self.unit != 1:
+            counts *= self.unit
+        return counts if self.counts is None else counts + self.counts
 
 
 @dataclass
@@ -94,29 +108,33 @@ class Solver:
 
     def posteriors(self, importance: Floats | None = None, *, spans: bool = False) -> Posteriors:
         factors = np.ones(len(self.sentences)) if importance is None else importance
-        size, unsettled = self.weights.shape.size, self._with_words()
-        result = Posteriors(np.full(len(self.sentences), -np.inf), np.zeros(size), spans)
-        if self.allows_float32:
+        result = Posteriors(np.full(len(self.sentences), -np.inf), spans)
+        unsettled = self._with_words()
+        if self.allows_float32 and unsettled:
             unsettled = self._posteriors_in_floats(unsettled, factors, result)
-        from_logs: Floats | None = None
-        with closing(self._filled(unsettled, with_outside=True)) as filled:
+        if unsettled:
+            self._posteriors_in_doubles(unsettled, factors, result)
+        return result
+
+    def _posteriors_in_doubles(
+        self, sentences: list[int], factors: Floats, result: Posteriors
+    ) -> None:
+        gradient, from_logs = np.zeros(self.weights.shape.size), list[Floats]()
+        with closing(self._filled(sentences, with_outside=True)) as filled:
             for chart, pack, totals, is_scaled in filled:
                 if (totals == -np.inf).all():
                     continue
                 factor = 1.0 if is_scaled else factors[pack[0]]  # it may have no log
                 if is_scaled:
                     loops.outside(chart, factors[pack] * (totals > -np.inf), counts_rules=True)
-                    loops.add_gradient_to(result.weights, chart)
+                    loops.add_gradient_to(gradient, chart)
                 else:
                     loops.outside(chart, np.ones(1), counts_rules=True)
-                    loops.add_gradient_to(gradient := np.full(size, -np.inf), chart)
-                    counts = exp(gradient + self.weights.logs) * factor
-                    from_logs = counts if from_logs is None else from_logs + counts
+                    loops.add_gradient_to(logs := np.full(len(gradient), -np.inf), chart)
+                    from_logs = [sum(from_logs, exp(logs + self.weights.logs) * factor)]
                 self._read(chart, pack, totals, factor, result)
-        result.weights *= self.weights.mantissas
-        if from_logs is not None:
-            result.weights += from_logs
-        return result
+        gradient *= self.weights.mantissas
+        result.counts = sum(from_logs, gradient)
 
     def _totals_in_floats(self, sentences: list[int], totals: Floats) -> list[int]:
         """Return the sentences that are left in doubt."""
@@ -136,11 +154,12 @@ class Solver:
     def _posteriors_in_floats(
         self, sentences: list[int], factors: Floats, result: Posteriors
     ) -> list[int]:
-        """Likewise. The result's `weights` get the gradient."""
+        """Likewise."""
         unit = float(np.abs(factors).max(initial=0))
         is_visible = np.abs(factors) > LEAST_IMPORTANCE * unit
         unsettled = [s for s in sentences if not is_visible[s]]
-        gradient = np.zeros(self.weights.shape.size, np.float32)
+        gradient, n_added = np.zeros(self.weights.shape.size, np.float32), 0
+        earlier: Floats | None = None
         with one_blas_thread(), _charts.borrow() as chart:
             for pack in self._packs([s for s in sentences if is_visible[s]], with_outside=True):
                 self._load(chart, self.weights.for_float_sums, pack)
@@ -153,10 +172,15 @@ class Solver:
                     continue
                 if not is_sure.all():
                     loops.outside(chart, shares * is_sure, counts_rules=True)
+                if n_added == PACKS_PER_FLOAT_SUM:
+                    earlier = gradient.astype(np.float64) if earlier is None else earlier + gradient
+                    gradient[:], n_added = 0, 0
                 loops.add_gradient_to(gradient, chart)
+                result.float_gradient, result.unit, n_added = gradient, unit, n_added + 1
                 self._read(chart, pack, np.where(is_sure, totals, -np.inf), unit, result)
             chart.unload()
-        np.multiply(gradient, np.float64(unit), out=result.weights, dtype=np.float64)
+        if earlier is not None:
+            gradient += earlier
         return unsettled
 
     def _read(
@@ -174,7 +198,7 @@ class Solver:
                 result.totals[s], result.tags[s] = total, tags[first:end]
                 result.roots[s] = roots[place, : len(sentence.roots)]
                 if result.wants_spans:
-                    result.spans[s] = reading.span_posteriors(chart, place)
+                    result.spans[s] = reading.span_posteriors(chart, place, factor)
 
     def logs(self, filling: Filling) -> list[Values]:
         """For one sentence: its inside values, and some fillings' outside values."""
@@ -258,7 +282,10 @@ class Solver:
                 np.full(n * n, FREE) if sentence.allowed is None else sentence.allowed.ravel()
             )
         terms = np.ascontiguousarray(np.concatenate([sentence.terms for sentence in sentences]))
-        chart.load(weights, terms, roots, ints(*allowed), lengths, _sizes(shape)[1], self.stop)
+        given = [s.spans.reshape(-1, s.spans.shape[2]) for s in sentences if s.spans is not None]
+        spans = np.concatenate(given) if given else np.empty((sum(map(len, allowed)), 0))
+        tile_size = _sizes(shape)[1]
+        chart.load(weights, terms, roots, ints(*allowed), spans, lengths, tile_size, self.stop)
 
 
 def _carefully(chart: DenseChart, lower: float) -> tuple[Floats, bool]:

@@ -152,7 +152,7 @@ cdef inline int fill_inside(
                 choose_gains(kind, floor, chart, j)
                 if Vector is Floats:
                     cap_gains(kind, chart, j)
-            rescale(<Vector*>chart.cell(0, j), floor, chart, j)
+            rescale(kind, floor, chart, j)
     return 0
 
 
@@ -160,5 +160,4 @@ cdef inline double at_root(
     Vector* kind, LaneGrammar g, LaneChart chart, Py_ssize_t lane
 ) noexcept nogil:
     cdef Vector* cell = <Vector*>chart.cell(0, chart.sentences[lane].n)
-    cdef int32_t slot = chart.slot_of(g, 0, g.start)
-    return lane_of(place(cell, slot), lane) if slot else 0  # slot 0 may have got a floor
+    return lane_of(place(cell, chart.slot_of(g, 0, g.start)), lane)

@@ -60,16 +60,20 @@ cdef inline void cap_gains(Mantissas* kind, LaneChart chart, Py_ssize_t j) noexc
 
 
 cdef inline void rescale(
-    Mantissas* column, double floor, LaneChart chart, Py_ssize_t j
+    Mantissas* kind, double floor, LaneChart chart, Py_ssize_t j
 ) noexcept nogil:
     """Column j has all the values so far that cover position j - 1."""
     cdef const double* gain = chart.gain + (j - 1) * MOST_LANES
     cdef Mantissas gains
-    cdef Py_ssize_t lane, d
+    cdef Mantissas* cell
+    cdef Py_ssize_t lane, i, d, n_symbols
     cdef bint is_needed = False
-    for lane in range(n_lanes(column)):
+    for lane in range(n_lanes(kind)):
         set_lane(&gains, lane, gain[lane])
         is_needed |= gain[lane] != 1
-    if is_needed:
-        for d in range((chart.rows[j - 1].start + chart.rows[j - 1].size) // VECTOR_BYTES):
-            column[d] = floored(times(column[d], gains), floor)
+    for i in range(j if is_needed else 0):
+        cell, n_symbols = <Mantissas*>chart.cell(i, j), chart.rows[i].symbol_size // VECTOR_BYTES
+        for d in range(1, n_symbols):
+            cell[d] = floored(times(cell[d], gains), floor)
+        for d in range(n_symbols, chart.rows[i].size // VECTOR_BYTES):
+            cell[d] = times(cell[d], gains)  # a pair's parents have the floor for it

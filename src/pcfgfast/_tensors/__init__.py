@@ -1,0 +1,1 @@
+"""PyTorch: the kernels as operators, and their twin in plain operations."""

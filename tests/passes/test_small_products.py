@@ -24,3 +24,14 @@ def test_every_width_of_strip_and_block(phrases, dtype, tolerance):
         loops.limit_small_products(usual)
     assert all(abs(counts / found[0] - 1).max() < tolerance for counts in found[1:])
     assert found[0].sum() == approx(2 * sum(map(len, sentences)))
+
+
+@pytest.mark.parametrize("n_words", [100, 101])
+def test_thin_products_of_any_size(n_words):
+    g = on_route("dense", pf.Grammar.random(3, 101, list("abc"), seed=0))
+    sentences, usual = [random.Random(0).choices("abc", k=n_words)], loops.limit_small_products(1)
+    try:
+        counts = g.expected_counts(sentences, dtype="float32").counts
+    finally:
+        loops.limit_small_products(usual)
+    assert counts == approx(g.expected_counts(sentences).counts, rel=1e-4)

@@ -149,12 +149,12 @@ def _gradient(*arguments: Any) -> Tensors:
     if not kept[1].numel() or (any(is_shared[:3]) and (importance != importance[:1]).any()):
         factors = importance.numpy(force=True).astype(np.float64)
         return tuple(_marginals(_potentials(tensors, lengths, limit), factors, tensors)[1])
-    gradients = []
+    gradients, factors = [], importance.numpy(force=True)
     for marginals, shared in zip(kept, is_shared, strict=True):
-        factor = (
-            importance[:1].sum() if shared else importance.reshape(-1, *[1] * (marginals.ndim - 1))
-        )
-        gradients.append((marginals * factor.to(marginals.device)).to(marginals.dtype))
+        own = factors[:1].sum() if shared else factors.reshape(-1, *[1] * (marginals.ndim - 1))
+        with np.errstate(all="ignore"):  # NumPy's large arrays get huge pages, and so fewer faults
+            product = marginals.numpy(force=True) * own
+        gradients.append(torch.from_numpy(product).to(marginals))
     return tuple(gradients)
 
 

@@ -11,7 +11,7 @@ from pcfgfast._passes.dense cimport small_products
 from pcfgfast._passes.dense.chart cimport DenseChart
 from pcfgfast._passes.dense.inside cimport at_root, fill_inside
 from pcfgfast._passes.dense.matrix cimport Mantissa, Single, matrix, transposed
-from pcfgfast._passes.dense.outside cimport add_gradient, fill_outside
+from pcfgfast._passes.dense.outside cimport fill_outside, put_gradient
 from pcfgfast._passes.dense.packing cimport multiply_unpacked, pack
 from pcfgfast._passes.dense.products cimport multiply
 from pcfgfast._passes.dense.scales cimport to_mantissas, unscaled
@@ -86,18 +86,18 @@ def outside(DenseChart chart not None, const double[::1] importance, bint counts
     return np.multiply(chart.by_floor, chart.floor)
 
 
-def add_gradient_to(gradient, DenseChart chart not None):
-    """It follows an outside pass that counts the rules, and adds in that pass's arithmetic."""
+def write_gradient(gradient, DenseChart chart not None, bint add):
+    """It follows an outside pass that counts the rules, and is in that pass's arithmetic."""
     cdef uint8_t[::1] sums = gradient.view(np.uint8)
     if sums.shape[0] != chart.weights.size * chart.entry_size or not chart.counts_rules:
         raise ValueError("the gradient does not fit the chart")
     with chart.watch, nogil:
         if chart.weights.in_floats:
-            add_gradient(<Single*>&sums[0], chart)
+            put_gradient(<Single*>&sums[0], chart, add)
         elif chart.is_scaled:
-            add_gradient(<Scaled*>&sums[0], chart)
+            put_gradient(<Scaled*>&sums[0], chart, add)
         else:
-            add_gradient(<LogSum*>&sums[0], chart)
+            put_gradient(<LogSum*>&sums[0], chart, add)
 
 
 def packed_floats(const float[:, :, ::1] rules not None):

@@ -109,6 +109,7 @@ cdef inline int spread_tile(
     cdef Matrix rules = transposed(inner_rules(kind, chart))
     cdef Py_ssize_t row, cell, symbol
     cdef SumEntry* values
+    cdef double total
     cdef Span span
     for row in range(count):
         span = chart.tile[row]
@@ -117,8 +118,10 @@ cdef inline int spread_tile(
         keep_allowed(chart, cell, values)
         scale(entry(kind, parents, row, 0), normalizer(kind, chart, cell), values, chart.N)
         if SumEntry is Single:
+            total = 0
             for symbol in range(chart.N):
-                chart.by_floor[span.sentence] += entry(kind, parents, row, symbol).value
+                total += entry(kind, parents, row, symbol).value
+            chart.by_floor[span.sentence] += total
         apply_potentials(chart, cell, entry(kind, parents, row, 0))
         weigh_splits(kind, chart, span)
         spread_sides(entry(kind, parents, row, 0), chart, span)
@@ -184,10 +187,12 @@ cdef inline int fill_outside(
     return spread_words(kind, chart)
 
 
-cdef inline int add_gradient(SumEntry* gradient, DenseChart chart) except -1 nogil:
+cdef inline int put_gradient(SumEntry* gradient, DenseChart chart, bint add) except -1 nogil:
     """The inner rules' goes from [A, B, C], in which BLAS finds it fastest, to their own order."""
     cdef const SumEntry* by_parent = <SumEntry*>chart.by_parent
     cdef Py_ssize_t pair, parent, N = chart.N
+    if not add:
+        clear(gradient, chart.weights.first_side)
     for pair in range(N * N):
         for parent in range(N):
             gradient[pair * N + parent].value = plus(
@@ -196,5 +201,5 @@ cdef inline int add_gradient(SumEntry* gradient, DenseChart chart) except -1 nog
     return multiply(
         gradient, matrix(gradient + chart.weights.first_side, chart.T, chart.weights.side_size),
         transposed(matrix(chart.inside, chart.n_words, chart.T)),
-        word_sides(chart, <SumEntry*>chart.outside), True, chart.watch,
+        word_sides(chart, <SumEntry*>chart.outside), add, chart.watch,
     )

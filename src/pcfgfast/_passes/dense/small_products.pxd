@@ -2,7 +2,7 @@
 # ones do not repay.
 
 from pcfgfast._passes.dense.matrix cimport Matrix, offset
-from pcfgfast._passes.simd cimport inlined_void
+from pcfgfast._passes.simd cimport Floats, inlined_void
 from pcfgfast._passes.vectors cimport (
     Mantissas, in_all_lanes, load, n_lanes, plus, scalar_at, store, times, zero,
 )
@@ -12,12 +12,18 @@ cdef extern from *:
     """static Py_ssize_t pf_most_small_entries;"""
     Py_ssize_t most_small_entries "pf_most_small_entries"  # of b; `loops.pxi` sets it
 
+cdef enum:
+    MOST_THIN = 100  # rows or columns of an a of floats, beside which b may have any size
+
 
 cdef inline bint suits_small_multiply(
     const Mantissas* kind, Matrix c, Matrix a, Matrix b
 ) noexcept nogil:
     """A transposed b is for `dot_products.pxd`."""
-    if not 0 < b.rows * b.columns <= most_small_entries:
+    cdef bint is_small = b.rows * b.columns <= most_small_entries
+    if Mantissas is Floats:
+        is_small |= most_small_entries > 0 and min(a.rows, a.columns) <= MOST_THIN
+    if not (is_small and b.rows):
         return False
     if b.is_transposed:
         return a.columns >= n_lanes(kind) and not a.is_transposed

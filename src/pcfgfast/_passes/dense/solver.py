@@ -44,7 +44,7 @@ def _sizes(shape: DenseShape) -> tuple[int, int]:
     Small grammars do best when a tile stays in the second-level cache. Large ones do not fit it
     anyway, and need long matrices to make up for reading their weights.
     """
-    return (96, 34) if shape.phrases <= 32 else (400, 256)
+    return (96, 36) if shape.phrases <= 32 else (400, 256)
 
 
 class Scores(NamedTuple):
@@ -127,10 +127,10 @@ class Solver:
                 factor = 1.0 if is_scaled else factors[pack[0]]  # it may have no log
                 if is_scaled:
                     loops.outside(chart, factors[pack] * (totals > -np.inf), counts_rules=True)
-                    loops.add_gradient_to(gradient, chart)
+                    loops.write_gradient(gradient, chart, add=True)
                 else:
                     loops.outside(chart, np.ones(1), counts_rules=True)
-                    loops.add_gradient_to(logs := np.full(len(gradient), -np.inf), chart)
+                    loops.write_gradient(logs := np.empty(len(gradient)), chart, add=False)
                     from_logs = [sum(from_logs, exp(logs + self.weights.logs) * factor)]
                 self._read(chart, pack, totals, factor, result)
         gradient *= self.weights.mantissas
@@ -158,7 +158,7 @@ class Solver:
         unit = float(np.abs(factors).max(initial=0))
         is_visible = np.abs(factors) > LEAST_IMPORTANCE * unit
         unsettled = [s for s in sentences if not is_visible[s]]
-        gradient, n_added = np.zeros(self.weights.shape.size, np.float32), 0
+        gradient, n_added = np.empty(self.weights.shape.size, np.float32), 0
         earlier: Floats | None = None
         with one_blas_thread(), _charts.borrow() as chart:
             for pack in self._packs([s for s in sentences if is_visible[s]], with_outside=True):
@@ -174,8 +174,8 @@ class Solver:
                     loops.outside(chart, shares * is_sure, counts_rules=True)
                 if n_added == PACKS_PER_FLOAT_SUM:
                     earlier = gradient.astype(np.float64) if earlier is None else earlier + gradient
-                    gradient[:], n_added = 0, 0
-                loops.add_gradient_to(gradient, chart)
+                    n_added = 0
+                loops.write_gradient(gradient, chart, add=n_added > 0)
                 result.float_gradient, result.unit, n_added = gradient, unit, n_added + 1
                 self._read(chart, pack, np.where(is_sure, totals, -np.inf), unit, result)
             chart.unload()

@@ -1,6 +1,7 @@
 """What the tests and the benchmarks share."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,15 @@ import pcfgfast as pf
 
 def pytest_addoption(parser):
     parser.addoption("--forbid-skips", action="store_true", help="count a skipped test as failed")
+
+
+def pytest_collection_modifyitems(items):
+    """Without torch, a page's examples are run up to the one that imports it."""
+    for item in items:
+        examples = getattr(getattr(item, "dtest", None), "examples", [])
+        sources = [example.source for example in examples]
+        if "import torch\n" in sources and not find_spec("torch"):
+            del examples[sources.index("import torch\n") :]
 
 
 @pytest.hookimpl(wrapper=True)

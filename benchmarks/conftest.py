@@ -17,6 +17,7 @@ from workloads import describe
 
 PROGRAMS = {
     programs.OURS: programs.ours,
+    programs.IN_FLOAT32: programs.in_float32,
     "reference": programs.plain_python,
     "NLTK": programs.nltk_viterbi,
     "Lark": programs.lark_earley,
@@ -24,6 +25,7 @@ PROGRAMS = {
     "genlm-grammar": language_models.genlm_grammar,
     "torch-struct": tensors.torch_struct,
     "TN-PCFG": tensors.tn_pcfg,
+    tensors.PLAIN: tensors.plain,
     "BitPar": external.bitpar,
     "disco-dop": external.disco_dop,
     "Johnson": external.johnson,
@@ -106,7 +108,7 @@ def compete(load, measure, tmp_path):
         runner = PROGRAMS[program](job, grammar, tmp_path, **(options or {}))
         # Slow peers cannot afford everything twice. The timed answers are all checked afterwards.
         sample = sentences[: max(1, len(sentences) // 5)]
-        if program == programs.OURS:
+        if program.startswith(programs.OURS):
             runner.run(sample[:1])  # the first call compiles the grammar
         start = clock.now()
         result = runner.run(sample)

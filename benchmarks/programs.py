@@ -14,7 +14,7 @@ import pytest
 
 from pcfgfast import Prefix, Terminal, reference
 
-OURS = "pcfgfast"
+OURS, IN_FLOAT32 = "pcfgfast", "pcfgfast in float32"
 
 
 class Runner(NamedTuple):
@@ -77,6 +77,16 @@ def ours(job, g, folder=None, n_jobs=1):
         ),
         "word by word": Runner(lambda batch: list(map(word_by_word, batch)), read_tables),
     }[job]
+
+
+def in_float32(job, g, folder):
+    if job == "inside":
+        return Runner(
+            lambda batch: g.logprob_many(batch, n_jobs=1, dtype="float32"), tolerance=1e-5
+        )
+    return Runner(
+        lambda batch: g.expected_counts(batch, n_jobs=1, dtype="float32").counts, tolerance=1e-4
+    )
 
 
 def read_tables(tables):

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import clock
@@ -12,21 +13,36 @@ import tensors
 from programs import OURS
 from workloads import Workload, describe
 
-pytestmark = pytest.mark.parametrize("program", [OURS, "TN-PCFG", "torch-struct"])
+WITH_SPANS = [OURS, tensors.PLAIN]
 assert_close = partial(
     np.testing.assert_allclose, rtol=tensors.TOLERANCE, atol=tensors.TOLERANCE / 100
 )
 
 
-@pytest.mark.parametrize("rules", ["shared", "per-sentence"])
-def test_bridge(load, measure, program, rules, pytestconfig):
-    workload = Workload("full 30+60", 16, 20, 20)
+@pytest.mark.parametrize(
+    ("name", "count", "rules", "program"),
+    [
+        *product(
+            ["full 30+60"],
+            [16],
+            ["shared", "per-sentence"],
+            [*WITH_SPANS, "TN-PCFG", "torch-struct"],
+        ),
+        *(
+            pytest.param("full 100+200", 4, "shared", p, marks=pytest.mark.heavy)
+            for p in WITH_SPANS
+        ),
+    ],
+)
+def test_bridge(load, measure, name, count, rules, program, pytestconfig):
+    workload = Workload(name, count, 20, 20)
     grammar, sentences = load(workload)
     parts = tensors.leaves(grammar, sentences, shared=rules == "shared")
     runs = {name: partial(tensors.forward_and_backward, name, parts) for name in (OURS, program)}
     runs[program]()  # which skips the test if the program is absent
     memory = None
-    if rules == "shared" or not pytestconfig.getoption("--smoke"):  # importing torch takes long
+    # Importing torch takes long.
+    if (rules, program) == ("shared", OURS) or not pytestconfig.getoption("--smoke"):
         memory = _peak(program, workload.name, len(sentences), len(sentences[0]), rules)
     _compete(
         measure,
@@ -36,6 +52,29 @@ def test_bridge(load, measure, program, rules, pytestconfig):
         workload=f"{describe(workload.name, sentences)}, {rules} rules",
         sentences=len(sentences),
         memory=memory,
+    )
+
+
+@pytest.mark.parametrize("program", [*WITH_SPANS, "TN-PCFG"])
+def test_low_rank(measure, program, pytestconfig):
+    sizes = (2, 5, 4, 6, 8) if pytestconfig.getoption("--smoke") else (16, 20, 250, 500, 500)
+    parts = tensors.low_rank_leaves(*sizes)
+    runs = {name: partial(tensors.forward_and_backward, name, parts) for name in (OURS, program)}
+    workload = "{} of {} words, {}+{} symbols, rank {}".format(*sizes)
+    _compete(
+        measure, runs, program, job="forward + backward", workload=workload, sentences=sizes[0]
+    )
+
+
+@pytest.mark.parametrize("program", WITH_SPANS)
+def test_a_loss_on_marginals(load, measure, program):
+    workload = Workload("full 30+60", 16, 20, 20)
+    grammar, sentences = load(workload)
+    parts = tensors.leaves(grammar, sentences, shared=True)
+    runs = {name: partial(tensors.loss_on_marginals, name, parts) for name in (OURS, program)}
+    name = describe(workload.name, sentences)
+    _compete(
+        measure, runs, program, job="a loss on marginals", workload=name, sentences=len(sentences)
     )
 
 

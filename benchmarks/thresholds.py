@@ -192,7 +192,7 @@ def small_products():
     """Full grammars with our own matrix products up to some size, over BLAS for all."""
     for n in 8, 16, 30, 45, 64, 96:
         g, batch = Workload(f"full {n}+{2 * n}", 40000 // n**2, 20, 20).load()
-        for entries in 10**4, 10**5, 10**6:
+        for entries in 10**4, 250_000, 10**7:
             found = speedups(WithLimit(g, entries), WithLimit(g, 0), [batch], BATCHED[1:])
             yield f"{n} phrases, up to {entries:,} entries", found
 

@@ -76,6 +76,8 @@ WITH_EXAMPLES = [p for p in sorted(ROOT.glob("src/**/*.py")) if ">>> " in p.read
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_in_docstrings(path):
+    if path.stem == "torch":
+        pytest.importorskip("torch")
     module = import_module(".".join(path.relative_to(ROOT / "src").with_suffix("").parts))
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed

@@ -50,15 +50,16 @@ def log_partition(
     """The log of the total weight of each sentence's trees, with the shape (B,).
 
     `terms`, `rules`, `roots` and `lengths` are as for `torch_struct.SentCFG`, but the sentences may
-    share their rules and roots, and the rules may be a `LowRank`. `spans[b, i, j]` is a log potential
-    for the node over words i to j, or one for each nonterminal; its gradient is the spans' marginals.
-    A call that would take over `max_memory` bytes raises `LimitError`.
+    share their rules and roots, and the rules may be a `LowRank`. `spans[b, i, j]` is a log
+    potential for the node over words i to j, or one for each nonterminal; its gradient is the
+    spans' marginals. A call that would take over `max_memory` bytes raises `LimitError`.
 
-    Full rules run on the CPU, on `torch.get_num_threads()` threads. If no input is float64, the sums
-    are done in float32 wherever that loses no mass. The gradient can be differentiated again.
+    Full rules run on the CPU, on `torch.get_num_threads()` threads. If no input is float64, the
+    sums are done in float32 wherever that loses no mass. The gradient can be differentiated again.
 
+    >>> terms, rules, roots = torch.zeros(1, 3, 1), torch.zeros(1, 2, 2), torch.zeros(1)
     >>> spans = torch.zeros(1, 4, 4, requires_grad=True)
-    >>> log_z = log_partition(torch.zeros(1, 3, 1), torch.zeros(1, 2, 2), torch.zeros(1), spans=spans)
+    >>> log_z = log_partition(terms, rules, roots, spans=spans)
     >>> torch.autograd.grad(log_z, spans)[0][0, 0].round(decimals=2)  # of the spans from word 0
     tensor([0.0000, 0.0000, 0.5000, 1.0000])
     """

@@ -24,7 +24,7 @@ N_POTENTIALS = 4  # terms, rules, roots and spans. Absent spans are an empty vec
 
 class _OneAtATime(torch.autograd.Function):
     @classmethod
-    def vmap(cls, info: Any, in_dims: Any, *arguments: Any) -> Any:  # type: ignore[override]
+    def vmap(cls, info: Any, in_dims: Any, *arguments: Any) -> Any:
         def own(k: int) -> list[Any]:
             pairs = zip(arguments, in_dims, strict=True)
             return [value if dim is None else value.select(dim, k) for value, dim in pairs]

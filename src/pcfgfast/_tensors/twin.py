@@ -29,7 +29,9 @@ class _FullRules:
         rules, top = _split_off_scale(rules, (-3, -2, -1))
         self.scale, n = top.reshape(-1, 1), rules.shape[-3]
         sizes = [n, tags.shape[-1]]
-        (inner, last), (first, pair) = (part.split(sizes, -1) for part in rules.split(sizes, -2))
+        (inner, last), (first, pair) = (
+            torch.split(part, sizes, -1) for part in torch.split(rules, sizes, -2)
+        )
 
         def by_word(block: Tensor) -> Tensor:
             """From [tag, other child, parent]."""
@@ -80,7 +82,7 @@ class _Factors:
         self._steps: list[Tensor] = []
         self._children: list[dict[int, Tensor]] = []  # as left and as right children, by width
         for factor in left, right:
-            of_phrases, of_tags = factor.split([n, tags.shape[-1]], -2)
+            of_phrases, of_tags = torch.split(factor, [n, tags.shape[-1]], -2)
             self._steps.append(self._parent @ of_phrases if self._by_rank else of_phrases)
             self._children.append({1: tags @ of_tags})
 
@@ -156,7 +158,7 @@ def _inside(
     tags, word_scales = _split_off_scale(terms.where(is_word[..., None], 0), -1)
     roots, root_scale = _split_off_scale(roots, -1)
     has_labels = spans is not None and spans.ndim == 4
-    grammar = _FullRules(*rules, tags) if len(rules) == 1 else _Factors(rules, tags, has_labels)
+    grammar = _FullRules(rules[0], tags) if len(rules) == 1 else _Factors(rules, tags, has_labels)
     # Doubles keep the digits of a long sentence's scales, and of huge potentials.
     scales = {1: word_scales[..., 0].double()}
     smallest, tops = terms.new_ones(()), []

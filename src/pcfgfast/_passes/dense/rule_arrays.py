@@ -22,7 +22,7 @@ class RuleArray(DenseWeights):
         self._symbols = {False: slice(shape.phrases), True: slice(shape.phrases, None)}
 
     @cached_property
-    def logs(self) -> Floats:  # type: ignore[override]
+    def logs(self) -> Floats:
         logs = np.empty(self.shape.size)
         for (left, right), block in self.shape.blocks(logs).items():
             block[...] = self._rules[:, self._symbols[left], self._symbols[right]]

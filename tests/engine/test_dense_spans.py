@@ -108,3 +108,12 @@ def test_the_chunks_of_a_large_grammar(potentials, monkeypatch, many_rules):
     one, two = (dense.marginals(*parts, n_jobs=n) for n in (1, 2))
     assert np.array_equal(one.rules, two.rules) and one.rules == approx(expected.rules, abs=1e-5)
     assert np.array_equal(one.rules, expected.rules) == (many_rules == 76)
+
+
+def test_a_total_without_digits_gives_a_warning_and_no_marginals():
+    terms, rules, roots = np.ones((2, 3, 1), "f"), np.zeros((1, 2, 2), "f"), np.zeros(1, "f")
+    spans = np.zeros((2, 4, 4), "f")
+    spans[1] = np.finfo("f").min
+    with pytest.warns(UserWarning, match="sentence 1 has the log total .* mask with -inf"):
+        found = dense.marginals(terms, rules, roots, spans=spans)
+    assert found.terms.ravel() == approx([1, 1, 1, 0, 0, 0]) and found.rules.sum() == approx(2)

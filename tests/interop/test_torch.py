@@ -194,3 +194,23 @@ def test_a_compiled_gradient_is_no_constant(tensors):
     (eager,) = torch.autograd.grad(total(*parts), parts[0], create_graph=True)
     ours, theirs = (torch.autograd.grad(g.square().sum(), parts) for g in (gradient, eager))
     torch.testing.assert_close(ours, theirs)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*torch.jit")
+def test_forward_mode_over_an_exported_graph_raises(tensors):
+    terms, rules, roots = (part.detach() for part in tensors(True))
+
+    class Total(torch.nn.Module):
+        def forward(self, rules):
+            return pf.torch.log_partition(terms, rules, roots).sum()
+
+    exported = torch.export.export(Total(), (rules,)).module()
+    with pytest.raises(NotImplementedError, match="an exported graph"):
+        torch.func.jvp(exported, (rules,), (rules,))
+
+
+def test_huge_and_unequal_importance():
+    rules = torch.tensor([[[0.0, -60], [-60, -60]]], requires_grad=True)
+    z = pf.torch.log_partition(torch.zeros(4, 3, 1), rules, torch.zeros(1), [2, 3, 2, 3])
+    (gradient,) = torch.autograd.grad(z, rules, torch.tensor([1e18, 1e20, 0, 3e20]))
+    assert gradient.ravel().tolist() == pytest.approx([0, 2e20, 2e20, 4.01e20], rel=1e-5)

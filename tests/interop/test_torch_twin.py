@@ -152,3 +152,23 @@ def test_low_rank_compiles():
     leaves = [random(*shape) for shape in [(2, 3, 2), (2,), (2, 3), (4, 3), (4, 3)]]
     captured = torch.compile(totals, fullgraph=True, backend="aot_eager")
     assert_same(captured(*leaves), totals(*leaves), leaves)
+
+
+def test_offsets_of_the_factors_cancel():
+    terms, roots, parent, left, right = (
+        torch.randn(shape) for shape in [(1, 20, 2), (3,), (3, 4), (5, 4), (5, 4)]
+    )
+    factors = parent, left + 1e6, right - 1e6
+    rough = pf.torch.log_partition(terms, pf.torch.LowRank(*factors), roots)
+    exact = pf.torch.log_partition(terms, written_out(*map(torch.Tensor.double, factors)), roots)
+    assert rough.item() == pytest.approx(exact.item(), abs=1e-4)
+
+
+def test_a_sentence_that_underflows_altogether_is_an_error():
+    terms, one, right = torch.zeros(1, 3, 1), torch.zeros(1), torch.zeros(2, 1)
+    masked, nearly = (torch.tensor([[0], [mask]]) for mask in (-math.inf, -1e9))
+    assert (
+        pf.torch.log_partition(terms, pf.torch.LowRank(one[None], masked, right), one) == -math.inf
+    )
+    with pytest.raises(pf.PcfgError, match=r"every tree of sentence 0 needs .* mask with -inf"):
+        pf.torch.log_partition(terms, pf.torch.LowRank(one[None], nearly, right), one)

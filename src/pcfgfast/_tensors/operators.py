@@ -15,16 +15,29 @@ from torch import Tensor
 
 from pcfgfast._passes.dense.potentials import Potentials
 from pcfgfast._tensors import twin
-from pcfgfast._tensors.modes import CAN_REGISTER, can_look
+from pcfgfast._tensors.modes import CAN_REGISTER, can_look, is_in_forward_mode
 
 Tensors = tuple[Tensor, ...]
 
 N_POTENTIALS = 4  # terms, rules, roots and spans. Absent spans are an empty vector
 
 
-class _OneAtATime(torch.autograd.Function):
+NO_FORWARD_MODE = (
+    "pcfgfast.torch does not support forward mode over a trace, an exported graph, or the backward "
+    "pass of an earlier call: call log_partition itself inside the dual level"
+)
+
+
+class _Kernel(torch.autograd.Function):
+    @staticmethod
+    def jvp(ctx: Any, *tangents: Any) -> Any:
+        raise NotImplementedError(NO_FORWARD_MODE)
+
     @classmethod
     def vmap(cls, info: Any, in_dims: Any, *arguments: Any) -> Any:
+        if not info.batch_size:
+            raise NotImplementedError("pcfgfast.torch does not support vmap over no entries")
+
         def own(k: int) -> list[Any]:
             pairs = zip(arguments, in_dims, strict=True)
             return [value if dim is None else value.select(dim, k) for value, dim in pairs]
@@ -33,7 +46,7 @@ class _OneAtATime(torch.autograd.Function):
         return tuple(map(torch.stack, zip(*results, strict=True))), 0
 
 
-class LogPartition(_OneAtATime):
+class LogPartition(_Kernel):
     """With `keep`, the outside pass runs with the inside pass, while its chart is in the cache."""
 
     @staticmethod
@@ -55,7 +68,7 @@ class LogPartition(_OneAtATime):
         return *gradients, None, None, None
 
 
-class _Gradient(_OneAtATime):
+class _Gradient(_Kernel):
     @staticmethod
     def forward(*arguments: Any) -> Any:
         return torch.ops.pcfgfast.gradient(*arguments)
@@ -64,13 +77,6 @@ class _Gradient(_OneAtATime):
     def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Tensors) -> None:
         ctx.save_for_backward(*inputs[: N_POTENTIALS + 1], inputs[-2])
         ctx.set_materialize_grads(False)
-
-    @staticmethod
-    def jvp(ctx: Any, *tangents: Any) -> Any:
-        raise NotImplementedError(
-            "pcfgfast.torch does not support forward mode over the backward pass of a call that "
-            "was made outside it: call log_partition inside the dual level"
-        )
 
     @staticmethod
     def backward(ctx: Any, *directions: Tensor | None) -> Any:
@@ -126,6 +132,8 @@ def _marginals(
 def _inside(*arguments: Any) -> Tensors:
     """The totals; and the marginals if they are kept, or else empty tensors."""
     *tensors, lengths, keep, limit = arguments
+    if is_in_forward_mode():  # PyTorch would take the tangent for zero
+        raise NotImplementedError(NO_FORWARD_MODE)
     potentials = _potentials(tensors, lengths, limit)
     if keep:
         totals, kept = _marginals(potentials, None, tensors)

@@ -7,10 +7,12 @@ mantissas of at most 1. The scales are constants, which changes no derivative.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor
+
+from pcfgfast._model.errors import PcfgError
 
 # Mantissas are at most 1, so underflow cannot have taken a digit from a float32 above this.
 SAFE_FLOAT = 1e-25
@@ -76,7 +78,8 @@ class _Factors:
 
     def __init__(self, factors: Sequence[Tensor], tags: Tensor, needs_phrases: bool) -> None:
         (left, left_top), (right, right_top) = (_split_off_scale(f, -2) for f in factors[1:])
-        parent, top = _split_off_scale(factors[0] + left_top + right_top, (-2, -1))
+        parent, top = _split_off_scale(factors[0].double() + left_top + right_top, (-2, -1))
+        parent = parent.to(tags.dtype)
         self.scale, self._parent, (n, rank) = top.reshape(-1, 1), parent.mT, parent.shape[-2:]
         self._by_rank = 2 * rank < 3 * n and not needs_phrases
         self._steps: list[Tensor] = []
@@ -130,19 +133,25 @@ def log_totals(
     given = [terms, *rules, roots] + ([] if spans is None else [spans])
     is_narrow = all(tensor.dtype != torch.float64 for tensor in given)
 
-    def in_type(dtype: torch.dtype) -> tuple[Tensor, Tensor]:
-        own_rules, own_spans = (
-            [r.to(dtype) for r in rules],
-            None if spans is None else spans.to(dtype),
-        )
+    def run(convert: Callable[[Tensor], Tensor]) -> tuple[Tensor, Tensor]:
+        own_rules, own_spans = list(map(convert, rules)), None if spans is None else convert(spans)
         with torch.autocast(terms.device.type, enabled=False):
-            return _inside(terms.to(dtype), own_rules, roots.to(dtype), own_spans, lengths)
+            return _inside(convert(terms), own_rules, convert(roots), own_spans, lengths)
 
     if is_narrow and can_look:
-        totals, smallest = in_type(torch.float32)
+        totals, smallest = run(Tensor.float)
         if smallest >= SAFE_FLOAT:
             return totals
-    return in_type(torch.float64)[0].to(torch.float32 if is_narrow else torch.float64)
+    totals = run(Tensor.double)[0]
+    if can_look and (is_empty := totals.isneginf() & (lengths > 1)).any():
+        unweighted = run(lambda logs: logs.detach().double().where(logs.isneginf(), 0))[0]
+        for s in (is_empty & unweighted.isfinite()).nonzero().flatten().tolist()[:1]:
+            raise PcfgError(
+                f"every tree of sentence {s} needs a potential that is over 700 below its "
+                "neighbours, which low rank, forward mode and second derivatives cannot hold: "
+                "mask with -inf, and not with a huge number"
+            )
+    return totals.float() if is_narrow else totals
 
 
 def _inside(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcfgfast._model.arrays import Floats, Reals
-from pcfgfast._model.errors import LimitError, counted
+from pcfgfast._model.errors import LimitError, counted, warn
 from pcfgfast._model.limits import check_memory, in_units
 from pcfgfast._parallel.threads import count_threads, map_in_order
 from pcfgfast._passes.dense import checks
@@ -112,6 +112,7 @@ class Potentials:
         totals, roots = np.empty(n_sentences), np.zeros((n_sentences, n))
         terms, rules = np.zeros_like(self.terms, self.dtype), np.empty(self.rules.shape, self.dtype)
         spans = np.zeros((n_sentences * with_spans, longest, longest, n), self.dtype)
+        without_digits: list[int] = []
         if importance is not None:
             self.lengths = np.where(importance == 0, 0, self.lengths)
 
@@ -119,6 +120,7 @@ class Potentials:
             factors = None if importance is None else importance[chunk]
             found = solver.posteriors(factors, spans=with_spans)
             totals[chunk] = found.totals
+            without_digits.extend(chunk[s] for s in found.without_digits)
             with np.errstate(over="ignore", under="ignore"):
                 for s, tags in found.tags.items():
                     terms[chunk[s], : len(tags)], roots[chunk[s]] = tags, found.roots[s]
@@ -135,6 +137,12 @@ class Potentials:
             _write_counts(shared, results)
         else:
             list(results)
+        if without_digits:
+            s = min(without_digits)
+            warn(
+                f"sentence {s} has the log total {totals[s]:.3g}, which leaves no digits for its "
+                "marginals, so they are 0; mask with -inf, and not with a huge number"
+            )
         root_uses = self._narrowed(roots if self.roots.ndim == 2 else roots.sum(axis=0))
         return self._narrowed(totals), Marginals(terms, rules, root_uses, spans)
 
@@ -214,12 +222,18 @@ def _write_counts(weights: DenseWeights, chunks: Iterable[Posteriors]) -> None:
     assert isinstance(weights, RuleArray)
     gradient: Reals | None = None
     counts: Floats | None = None
+    unit = 0.0  # of the gradient. Times the largest, it might overflow
     for found in chunks:
         if found.counts is not None:
             counts = found.counts if counts is None else np.add(counts, found.counts, out=counts)
-        if (own := found.float_gradient) is not None:
-            with np.errstate(over="ignore", under="ignore"):
-                if found.unit != 1:
-                    own *= found.unit
-                gradient = own if gradient is None else np.add(gradient, own, out=gradient)
-    weights.write_counts(gradient, counts)
+        if (own := found.float_gradient) is None:
+            continue
+        if gradient is None:
+            gradient, unit = own, found.unit
+            continue
+        with np.errstate(under="ignore"):
+            if found.unit > unit:
+                gradient *= unit / found.unit
+                unit = found.unit
+            gradient += own if found.unit == unit else own * (found.unit / unit)
+    weights.write_counts(gradient, unit, counts)

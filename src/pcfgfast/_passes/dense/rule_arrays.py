@@ -36,13 +36,18 @@ class RuleArray(DenseWeights):
         packed = loops.packed_floats(out)
         return PackedWeights(self.shape.phrases, self.shape.tags, None, packed, self._scale)
 
-    def write_counts(self, float_gradient: Reals | None, counts: Floats | None) -> None:
+    def write_counts(
+        self, float_gradient: Reals | None, unit: float, counts: Floats | None
+    ) -> None:
         """The sum of both kinds. It is the last use of these weights."""
         assert self._counts is not None
         if float_gradient is None:
             self._counts[...] = 0
         else:
             loops.multiply_by_packed(self._counts, float_gradient)
+            if unit != 1:
+                with np.errstate(over="ignore", under="ignore"):
+                    self._counts *= np.float64(unit)
         if counts is not None:
             with np.errstate(over="ignore", under="ignore"):
                 for (left, right), block in self.shape.blocks(counts).items():

@@ -25,6 +25,7 @@ NEGLIGIBLE = 1e-14  # the share of a total that underflow may take
 UNSEEN = 1e-150  # the same, where each posterior is asked for
 FLOAT_AGREEMENT, FLOAT_DOUBT = 1e-5, 1e-7  # the same in float32, for totals and for counts
 LEAST_IMPORTANCE = 1e-6  # over the largest; below it, a sentence's proof in floats may underflow
+FURTHEST_TOTAL = 1e12  # beyond it, a difference of logs has too few digits for a posterior
 PACKS_PER_FLOAT_SUM = 16  # whose gradients are added up in floats, before that goes to doubles
 
 _charts = WorkspacePool(DenseChart)
@@ -70,6 +71,7 @@ class Posteriors:
     tags: dict[int, Floats] = field(default_factory=dict)  # [word, tag], if there is a parse
     roots: dict[int, Floats] = field(default_factory=dict)
     spans: dict[int, tuple[Nodes, Nodes, Floats]] = field(default_factory=dict)  # i, j, [symbol]
+    without_digits: list[int] = field(default_factory=list)  # these have only a total
 
     def rule_counts(self, weights: DenseWeights) -> Floats:
         if self.float_gradient is None:
@@ -123,6 +125,10 @@ class Solver:
         with closing(self._filled(sentences, with_outside=True)) as filled:
             for chart, pack, totals, is_scaled in filled:
                 if (totals == -np.inf).all():
+                    continue
+                if not is_scaled and abs(totals[0]) > FURTHEST_TOTAL:
+                    result.totals[pack[0]] = totals[0]
+                    result.without_digits += pack
                     continue
                 factor = 1.0 if is_scaled else factors[pack[0]]  # it may have no log
                 if is_scaled:

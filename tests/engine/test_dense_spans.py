@@ -1,11 +1,14 @@
 """Span potentials and float32 in `pcfgfast.dense`, against the plain recurrence."""
 
+from threading import get_ident
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import pcfgfast as pf
 from pcfgfast import dense
+from pcfgfast._passes.dense import loops
 from pcfgfast._passes.dense import potentials as potentials_module
 
 LENGTHS = [6, 2, 5]
@@ -117,3 +120,10 @@ def test_a_total_without_digits_gives_a_warning_and_no_marginals():
     with pytest.warns(UserWarning, match="sentence 1 has the log total .* mask with -inf"):
         found = dense.marginals(terms, rules, roots, spans=spans)
     assert found.terms.ravel() == approx([1, 1, 1, 0, 0, 0]) and found.rules.sum() == approx(2)
+
+
+def test_shared_floats_are_made_before_the_threads_start(potentials, monkeypatch):
+    makers, pack = [], loops.packed_floats
+    monkeypatch.setattr(loops, "packed_floats", lambda a: makers.append(get_ident()) or pack(a))
+    dense.marginals(*(array.astype(np.float32) for array in potentials(0, b=10)), n_jobs=2)
+    assert makers == [get_ident()]

@@ -132,6 +132,8 @@ class Potentials:
             return None
 
         shared = self._weights(None, rules) if self.shares_rules else None
+        if shared and self.dtype == np.float32:
+            _ = shared.for_float_sums  # now, or two threads would both make it in `rules`
         results = (found for _, found in self._map(work, budget, shared, rules) if found)
         if shared:
             _write_counts(shared, results)

@@ -11,10 +11,12 @@ import numpy as np
 
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Bracket, Constrained, Tag, likeliest
+from pcfgfast._model.derivation import ChainBuilder
 from pcfgfast._model.errors import clip, counted
 from pcfgfast._model.limits import in_units
 from pcfgfast._model.results import Parse
 from pcfgfast._model.spelling import known_forms
+from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import Chunk
 from pcfgfast._parallel.workers import Step
 from pcfgfast._parser.decoding.cell_kinds import CellKinds
@@ -74,6 +76,8 @@ class Decoder:
         self.model, base = model, model.base
         self._layout = FirstPassLayout(base, model.base_weights)
         self._source = WordSource(base, model.lexicon)
+        chains = list(map(base.nodes_of, range(base.first_binary)))
+        self._trees = ChainBuilder(chains, base.first_lexical, Tree)
         self._free_cells = CellKinds(base, self._layout)
         self._network = Network(model.window, Heads(base)) if model.window else None
         self._features = FeatureNumbers(model.window.features if model.window else ())
@@ -159,7 +163,7 @@ class Decoder:
             )
         pairs = list(zip(prepared, outcomes, strict=True))
         parsed = [sentence.tokens for sentence, outcome in pairs if outcome == PARSED]
-        trees = iter(self.model.base.trees.unbuilt(rules, parsed))
+        trees = iter(self._trees.unbuilt(rules, parsed))
         parses: list[Parse | None] = [None] * len(prepared)
         for s, (sentence, outcome) in enumerate(pairs):
             if outcome == PARSED:

@@ -9,8 +9,6 @@ import numpy as np
 
 from pcfgfast._model.arrays import Bools, Ints, absent, group_starts, ints
 from pcfgfast._model.caching import cached_property
-from pcfgfast._model.derivation import ChainBuilder
-from pcfgfast._model.tree import Tree
 
 
 class Kind(IntEnum):
@@ -107,8 +105,3 @@ class BaseGrammar:
         """The labels of all nodes over a span that takes this step."""
         bottom = self.category_of(self.left[step])
         return (*self.chains[step], bottom.label) if bottom.is_node else self.chains[step]
-
-    @cached_property
-    def trees(self) -> "ChainBuilder[Tree]":
-        chains = list(map(self.nodes_of, range(self.first_binary)))
-        return ChainBuilder(chains, self.first_lexical, Tree)

@@ -7,7 +7,7 @@ from pcfgfast._model.spelling import known_forms
 from pcfgfast._model.word_classes import classes_of
 from pcfgfast._model.word_index import WordIndex
 
-UNKNOWN = -1
+UNKNOWN = -1  # the engine reads word numbers, and has the same value in word_terms.pyx
 REMEMBERED_TOKENS = 100_000
 
 

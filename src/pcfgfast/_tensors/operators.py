@@ -110,10 +110,8 @@ class _Gradient(_Kernel):
 
 def _potentials(tensors: Sequence[Tensor], lengths: Any, limit: float) -> Potentials:
     terms, rules, roots, spans = (tensor.numpy(force=True) for tensor in tensors)
-    length_list, given = (
-        None if lengths is None else lengths.tolist(),
-        spans if spans.ndim > 1 else None,
-    )
+    length_list = None if lengths is None else lengths.tolist()
+    given = spans if spans.ndim > 1 else None
     return Potentials(terms, rules, roots, length_list, given, torch.get_num_threads(), limit)
 
 
@@ -153,11 +151,12 @@ def _gradient(*arguments: Any) -> Tensors:
     *rest, importance, limit = arguments
     tensors, lengths, kept = rest[:N_POTENTIALS], rest[N_POTENTIALS], rest[N_POTENTIALS + 1 :]
     is_shared = False, tensors[1].ndim == 3, tensors[2].ndim == 1, tensors[3].ndim == 1
+    factors = importance.numpy(force=True)
     # Shared potentials have kept only the sum over the sentences.
     if not kept[1].numel() or (any(is_shared[:3]) and (importance != importance[:1]).any()):
-        factors = importance.numpy(force=True).astype(np.float64)
-        return tuple(_marginals(_potentials(tensors, lengths, limit), factors, tensors)[1])
-    gradients, factors = [], importance.numpy(force=True)
+        potentials = _potentials(tensors, lengths, limit)
+        return tuple(_marginals(potentials, factors.astype(np.float64), tensors)[1])
+    gradients = []
     for marginals, shared in zip(kept, is_shared, strict=True):
         own = factors[:1].sum() if shared else factors.reshape(-1, *[1] * (marginals.ndim - 1))
         with np.errstate(all="ignore"):  # NumPy's large arrays get huge pages, and so fewer faults

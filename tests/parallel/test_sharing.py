@@ -5,14 +5,17 @@ import multiprocessing
 import pickle
 import sys
 import threading
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
 from pcfgfast._compile import structure
+from pcfgfast._passes import blas
 
 MAKERS = {
     "sparse": lambda: pf.Grammar.from_string(
@@ -71,6 +74,7 @@ def test_threads_share_a_grammar_from_its_first_call(make):
 
 
 def holds_in_a_child(condition):
+    """A child that hangs is an error of its own, so that it is not taken for a wrong answer."""
     if sys.platform != "linux":
         pytest.skip("fork is safe only on Linux")
     child = multiprocessing.get_context("fork").Process(
@@ -80,6 +84,7 @@ def holds_in_a_child(condition):
         warnings.simplefilter("ignore", DeprecationWarning)  # of forking with threads
         child.start()
     child.join(60)
+    assert child.exitcode is not None, "the child hangs"
     return child.exitcode == 0
 
 
@@ -109,6 +114,48 @@ def test_a_child_forked_in_the_middle_of_a_batch(make):
     next(batch)
     assert holds_in_a_child(lambda: answers(g) == expected)
     assert sum(1 for _ in batch) == 5999
+
+
+def test_a_fork_waits_while_another_thread_sets_the_limit_of_blas(monkeypatch):
+    begun, is_setting, set_threads = threading.Event(), [False], blas._set_threads
+
+    def slowly(counts):
+        is_setting[0] = True
+        begun.set()
+        time.sleep(0.1)
+        set_threads(counts)
+        is_setting[0] = False
+
+    monkeypatch.setattr(blas, "_set_threads", slowly)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(MAKERS["full"]().logprob, "a b")
+        assert begun.wait(60)
+        assert holds_in_a_child(lambda: not is_setting[0])
+
+
+@pytest.mark.parametrize("patience", [0, 60])
+def test_a_fork_waits_a_while_for_a_thread_in_blas(monkeypatch, patience):
+    begun, may_end, has_ended = threading.Event(), threading.Event(), []
+
+    def multiply():
+        with blas.one_blas_thread():
+            begun.set()
+            may_end.wait(0.1 if patience else 120)
+            with blas.one_blas_thread():
+                has_ended.append(True)
+
+    def is_as_before():
+        limits = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        return limits == {3} and bool(has_ended) == bool(patience)
+
+    monkeypatch.setattr(blas, "FORK_PATIENCE", patience)
+    MAKERS["full"]().logprob("a b")  # which loads BLAS
+    with threadpool_limits(3, "blas"), ThreadPoolExecutor(1) as pool:
+        pool.submit(multiply)
+        assert begun.wait(60)
+        works = holds_in_a_child(is_as_before)
+        may_end.set()
+    assert works
 
 
 def copied(value):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 from pcfgfast._engine.runner import Runner
 from pcfgfast._formats.bundle import Bundle, write_bundle
-from pcfgfast._formats.text import Path, name_of, split_lines
+from pcfgfast._formats.text import Path, name_of, raw_lines
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
 from pcfgfast._model.errors import counted
@@ -66,12 +66,49 @@ class Parser:
             Grammar._of(*as_rule_table(refinement, lexicon)) for refinement in self._model.finest
         )
 
-    def tokenize(self, text: str) -> list[list[str]]:
-        """Cut running text into sentences and tokens, as the treebank does."""
+    @overload
+    def tokenize(self, text: str, *, offsets: Literal[False] = False) -> list[list[str]]: ...
+
+    @overload
+    def tokenize(
+        self, text: str, *, offsets: Literal[True]
+    ) -> list[list[tuple[str, int, int]]]: ...
+
+    @overload
+    def tokenize(self, text: str, *, offsets: bool) -> list[list[Any]]: ...
+
+    def tokenize(self, text: str, *, offsets: bool = False) -> list[list[Any]]:
+        """Cut running text into sentences and tokens, as the treebank does.
+
+        Parameters
+        ----------
+        text : str
+            A blank line ends a sentence, and a line break does not.
+        offsets : bool, default False
+            Give each token as `(token, start, end)`. The token has the treebank's spelling, and
+            `text[start:end]` is what it was made from.
+
+        Returns
+        -------
+        list of list
+            The tokens of each sentence.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> p = pf.train_parser([pf.Tree.from_string("(S (N Owls) (V hoot) (. ...))")], rounds=0)
+        >>> p.tokenize("Owls hoot…", offsets=True)
+        [[('Owls', 0, 4), ('hoot', 5, 9), ('...', 9, 10)]]
+        """
         if not isinstance(text, str):
             raise TypeError(f"expected the text as a str, not {type(text).__name__}")
-        blocks = self._tokenizer().blocks([split_lines(text)])
-        return [entry.words for block in blocks for entry in block]
+        entries = (e for block in self._tokenizer().blocks([raw_lines(text)]) for e in block)
+        if not offsets:
+            return [entry.words for entry in entries]
+        return [
+            [(word, *span) for word, span in zip(entry.words, entry.offsets or (), strict=True)]
+            for entry in entries
+        ]
 
     def parse(
         self,

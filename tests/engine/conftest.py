@@ -1,7 +1,7 @@
 import pytest
 from grammars import nodes
 
-from pcfgfast._model.tree import spans
+from pcfgfast._model.tree import node_spans
 
 
 @pytest.fixture(scope="session")
@@ -11,7 +11,7 @@ def keeps():
         found |= {(None, i, j) for _, i, j in found}
         own = {
             (i, node.label)
-            for node, i, j in spans(tree)
+            for node, i, j in node_spans(tree)
             if node.children == (*node.leaves(),) and j == i + 1
         }
         return all((label, i, j) in found for i, j, label in brackets) and all(

@@ -13,7 +13,7 @@ from pytest import approx
 from scipy.stats import chisquare
 
 import pcfgfast as pf
-from pcfgfast._model.tree import spans
+from pcfgfast._model.tree import node_spans
 from pcfgfast._queries.mbr import COST
 
 
@@ -96,7 +96,7 @@ def brackets_of(tree):
     """Without tags and empty nodes."""
     return {
         (node.label, i, j)
-        for node, i, j in spans(tree)
+        for node, i, j in node_spans(tree)
         if i < j and not (len(node.children) == 1 and isinstance(node.children[0], str))
     }
 
@@ -124,7 +124,7 @@ def test_mbr_has_the_greatest_expected_gain(case):
 
 def _all(tree):
     """A bracket over one word looks like a tag if the word has none."""
-    return ((node.label, i, j) for node, i, j in spans(tree))
+    return tree.spans()
 
 
 @pytest.mark.parametrize(("share", "tree"), [(0.39, "(S a a)"), (0.41, "(S (A a a))")])

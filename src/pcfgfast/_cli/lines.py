@@ -3,7 +3,7 @@
 import gc
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from io import BufferedIOBase
@@ -13,10 +13,11 @@ from typing import Any, TypeVar, cast
 
 from pcfgfast import Grammar, Parser
 from pcfgfast._cli.length_limit import LengthLimit
-from pcfgfast._cli.options import as_typed
+from pcfgfast._cli.options import as_typed, is_given
 from pcfgfast._cli.output import as_json, note, progress
-from pcfgfast._formats.sentences import SENTENCE_FORMATS
-from pcfgfast._formats.text import TextDecoder, split_lines
+from pcfgfast._cli.raw_text import noting_raw_text
+from pcfgfast._formats.sentences import SENTENCE_FORMATS, Blocks, Lines
+from pcfgfast._formats.text import TextDecoder, raw_lines, split_lines
 from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.errors import PcfgError, counted
 from pcfgfast._model.sentences import Entry
@@ -24,7 +25,8 @@ from pcfgfast._parser.tokenizer.learning import tokenizer_for
 from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 
 STANDARD_INPUT, TEXT = "-", "text"
-CUTTING = TEXT, "characters", "verbatim"  # the formats that cut at more than white space
+RAW_FORMATS = {TEXT: Tokenizer.blocks, "text-lines": Tokenizer.line_blocks}
+CUTTING = *RAW_FORMATS, "characters", "verbatim"  # the formats that cut at more than white space
 MOST_NOTES = 10
 
 Result = TypeVar("Result")
@@ -46,26 +48,41 @@ class Input:
 
     def blocks(self, *, quiet: bool = False) -> Iterator[list[Entry]]:
         """The sentences in groups, each as soon as it is there."""
-        for block in self._plain_blocks(quiet):
+        blocks = self._plain_blocks(quiet)
+        if self.language and not quiet and not is_given("input_format"):
+            blocks = noting_raw_text(blocks, self._known_words())
+        for block in blocks:
             if self.any_tokens:
                 block = [e._replace(words=with_any_words(e.words, self.any_tokens)) for e in block]
             yield block
 
     def _plain_blocks(self, quiet: bool) -> Iterator[list[Entry]]:
-        read = self._tokenizer().blocks if self.format == TEXT else SENTENCE_FORMATS[self.format]
+        is_raw = self.format in RAW_FORMATS
         for token in self.any_tokens if self.format in CUTTING else ():
-            cut = [word for block in read([[token]]) for entry in block for word in entry.words]
+            cut = [word for block in self._read([[token]]) for entry in block for word in entry.words]
             if cut != [token]:
                 raise PcfgError(f"--input {self.format} never gives the token {token!r} of --any")
         if self.language and " " in self.path and not os.path.lexists(self.path):
-            yield from read([split_lines(as_typed(self.path))])  # it is the sentence itself
+            split = raw_lines if is_raw else split_lines
+            yield from self._read([split(as_typed(self.path))])  # it is the sentence itself
             return
         piped = self.path == STANDARD_INPUT
         decoder = TextDecoder("standard input" if piped else self.path, self.encoding)
         decoder.warned = quiet
         stdin = cast(BufferedIOBase, sys.stdin.buffer) if piped else None
         with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
-            yield from read(decoder.blocks(file))
+            yield from self._read(decoder.blocks(file, raw=is_raw))
+
+    def _read(self, lines: Lines) -> Blocks:
+        if self.format in RAW_FORMATS:
+            return RAW_FORMATS[self.format](self._tokenizer(), lines)
+        return SENTENCE_FORMATS[self.format](lines)
+
+    def _known_words(self) -> Container[str]:
+        if isinstance(self.language, Parser):
+            return self.language._model.lexicon.ids
+        assert self.language
+        return frozenset(self.language.terminals)
 
     def _tokenizer(self) -> Tokenizer:
         if isinstance(self.language, Parser):
@@ -126,4 +143,5 @@ def _rare_collections() -> Iterator[None]:
 
 def json_line(entry: Entry, answer: dict[str, Any]) -> str:
     name = {} if entry.name is None else {"name": entry.name}
-    return as_json({**answer, "line": entry.line, **name, "words": entry.words}) + "\n"
+    offsets = {} if entry.offsets is None else {"offsets": entry.offsets}
+    return as_json({**answer, "line": entry.line, **name, "words": entry.words, **offsets}) + "\n"

@@ -163,7 +163,8 @@ def input_format(*more: str) -> Decorator:
         "character; word/TAG; or with brackets that parses must keep."
     )
     if "text" in more:
-        description += " `text` is running text, which is cut into sentences and words."
+        description += " `text` is running text, which is cut into sentences and words;"
+        description += " `text-lines` has one raw sentence on each line."
     return click.option(
         "--input",
         "input_format",

@@ -7,7 +7,7 @@ import click
 from pcfgfast import Grammar, Parse, Parser
 from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
-from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, answer_lines
+from pcfgfast._cli.lines import RAW_FORMATS, STANDARD_INPUT, Input, answer_lines
 from pcfgfast._cli.parse_writers import DOT_BRACKET, PENN, TREES, Writer
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.runner import Runner
@@ -34,7 +34,7 @@ from pcfgfast._queries.tasks import PARSERS, kbest_parses
     help="The K best trees: lines of `logprob<TAB>tree`, then a blank one.",
 )
 @options.grammar_options
-@options.input_format(TEXT)
+@options.input_format(*RAW_FORMATS)
 @options.any_word
 @click.option(
     "--output",
@@ -77,9 +77,9 @@ def command(
     """
     if kbest and method != "viterbi":
         raise click.UsageError("--kbest goes with --method viterbi")
-    if output == PENN and (kbest or json or probabilities):
+    if output == PENN and (kbest or probabilities) and not json:
         raise click.UsageError(
-            "--output penn writes one tree a line, so no --kbest, --json or --probabilities"
+            "--output penn writes one tree a line, so --kbest and --probabilities need --json"
         )
     if output == DOT_BRACKET and method == "spans":
         raise click.UsageError("a binary tree has no pairs, so no --method spans with dot-bracket")

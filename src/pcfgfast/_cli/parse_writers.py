@@ -25,7 +25,7 @@ class Writer:
         if self.output == TREES and not (self.json or self.plain):
             return f"{parse}\n", parse.reason
         if self.json:
-            return json_line(entry, self._record(parse)), parse.reason
+            return json_line(entry, self._record(entry, parse)), parse.reason
         if self.output == PENN:
             return self._penn(entry.words, parse) + "\n", parse.reason
         return self._heading(entry) + self._line(parse, scored=self.plain), parse.reason
@@ -33,13 +33,15 @@ class Writer:
     def several(self, entry: Entry, best: list[Parse]) -> Written:
         reason = best[0].reason
         if self.json:
-            records = [self._record(parse) for parse in best if parse.tree]
+            records = [self._record(entry, parse) for parse in best if parse.tree]
             return json_line(entry, {"parses": records, "reason": reason}), reason
         lines = "".join(self._line(parse, scored=True) for parse in best)
         return f"{self._heading(entry)}{lines}\n", reason
 
-    def _record(self, parse: Parse) -> dict[str, Any]:
+    def _record(self, entry: Entry, parse: Parse) -> dict[str, Any]:
         record = parse_record(parse, self.plain)
+        if self.output == PENN:
+            record["tree"] = self._penn(entry.words, parse)
         if self.output == DOT_BRACKET:
             record["structure"] = parse.tree and dot_bracket(parse.tree)
         return record

@@ -11,7 +11,7 @@ import click
 
 from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
-from pcfgfast._cli.lines import STANDARD_INPUT, TEXT, Input, Written, answer_lines, json_line
+from pcfgfast._cli.lines import RAW_FORMATS, STANDARD_INPUT, Input, Written, answer_lines, json_line
 from pcfgfast._cli.output import as_json, score_record, score_text
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
@@ -37,7 +37,7 @@ Result = TypeVar("Result")
     "--masked", is_flag=True, help="Write a table of each word's probability, given all the others."
 )
 @options.grammar_options
-@options.input_format(TEXT)
+@options.input_format(*RAW_FORMATS)
 @options.any_word
 @options.probabilities
 @options.max_length

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcfgfast._model.table import RuleTable
-from pcfgfast._model.tree import Tree, spans
+from pcfgfast._model.tree import Tree, node_spans
 
 
 def can_pair(table: RuleTable) -> bool:
@@ -16,8 +16,8 @@ def can_pair(table: RuleTable) -> bool:
 
 def dot_bracket(tree: Tree) -> str:
     """The words to the left and to the right of a node's subtrees pair up, from the outside in."""
-    nodes = spans(tree)
-    signs = ["."] * nodes[-1][2]
+    nodes = node_spans(tree)
+    signs = ["."] * nodes[0][2]
     for node, i, j in nodes:
         subtrees = [k for k, child in enumerate(node.children) if isinstance(child, Tree)]
         for k in range(min(subtrees[0], len(node.children) - 1 - subtrees[-1]) if subtrees else 0):

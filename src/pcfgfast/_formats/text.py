@@ -51,6 +51,11 @@ def split_lines(text: str) -> list[str]:
     return composed(text).removeprefix("\ufeff").replace("\n\ufeff", "\n").split("\n")
 
 
+def raw_lines(text: str) -> list[str]:
+    """The same lines with their ends, and with no character changed."""
+    return io.StringIO(text, newline="").readlines()
+
+
 class TextDecoder:
     """Reads one file, as often as asked. It warns only once about a guessed encoding."""
 
@@ -65,15 +70,18 @@ class TextDecoder:
         with open(self.name, "rb") as file:
             yield from chain.from_iterable(self.blocks(file))
 
-    def blocks(self, file: io.BufferedIOBase) -> Iterator[list[str]]:
-        """The lines, without their ends, in groups as they arrive. It never waits for more."""
-        rest, after_cr, n_lines = "", False, 0
+    def blocks(self, file: io.BufferedIOBase, *, raw: bool = False) -> Iterator[list[str]]:
+        """The lines, without their ends, in groups as they arrive. It never waits for more.
+
+        `raw` lines have every character. An LF that came later than its CR begins the next one.
+        """
+        rest, late_lf, after_cr, n_lines = "", "", False, 0
         try:
             for text in self._decode(_unpack(file, self.name)):
                 if not text:
                     continue
-                if after_cr:
-                    text = text.removeprefix("\n")
+                if after_cr and text.startswith("\n"):
+                    late_lf, text = "\n", text[1:]
                 after_cr = text.endswith("\r")
                 end = max(text.rfind("\n"), text.rfind("\r")) + 1
                 if len(rest) + len(re.split("[\r\n]", text, maxsplit=1)[0]) > MAX_LINE:
@@ -82,7 +90,8 @@ class TextDecoder:
                         f"{MAX_LINE:,} characters"
                     )
                 if end:
-                    lines, rest = self._finish(rest + text[:end], n_lines)[:-1], ""
+                    lines = self._finish(rest + text[:end], n_lines, raw, late_lf)
+                    rest = late_lf = ""
                     n_lines += len(lines)
                     yield lines
                 rest += text[end:]
@@ -93,7 +102,7 @@ class TextDecoder:
         except UnicodeError as error:  # some codecs do not say where
             raise FormatError(f"not valid {self.encoding} ({error})", self.name) from None
         if rest.strip("\ufeff\x1a"):  # DOS ended files with Ctrl-Z
-            yield self._finish(rest, n_lines)
+            yield self._finish(rest, n_lines, raw, late_lf)
 
     def _decode(self, blocks: Iterator[bytes]) -> Iterator[str]:
         head = next(blocks, b"")
@@ -107,14 +116,21 @@ class TextDecoder:
         yield from map(decoder.decode, chain([head], blocks))
         yield decoder.decode(b"", final=True)
 
-    def _finish(self, text: str, n_lines: int) -> list[str]:
-        lines = split_lines(text)
+    def _finish(self, text: str, n_lines: int, raw: bool, late_lf: str) -> list[str]:
+        if raw:
+            lines = raw_lines(text)
+            lines[0] = late_lf + lines[0]
+        else:
+            lines = split_lines(text)
+            if text.endswith(("\r", "\n")):
+                lines.pop()
         if text.isascii() or not _UNDECODED.search(text):
             return lines
         for index, line in enumerate(lines):
             if _UNDECODED.search(line):
-                raw = line.encode("utf-8", "surrogateescape")
-                lines[index] = "".join(_WINDOWS_1252[byte] for byte in raw)
+                parts = line.encode("utf-8", "surrogateescape").split(codecs.BOM_UTF8)
+                decoded = ("".join(_WINDOWS_1252[byte] for byte in part) for part in parts)
+                lines[index] = "\ufeff".join(decoded)
                 if not self.warned:
                     self.warned = True
                     warn(

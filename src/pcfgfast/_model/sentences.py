@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from numbers import Real
-from typing import Any, NamedTuple, SupportsFloat
+from typing import Any, NamedTuple, Protocol, SupportsFloat, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,8 +34,18 @@ from pcfgfast._model.uncertain import (
     shown,
 )
 
+
+class SpacyTokens(Protocol):
+    """A `Doc` or a `Span`."""
+
+    @property
+    def vocab(self) -> Any: ...
+
+    def __iter__(self) -> Iterator[Any]: ...
+
+
 Word = str | Mapping[str, float] | AnyWord
-Sentence = str | Sequence[Word] | Tree | Indices | Floats
+Sentence = str | Sequence[Word] | Tree | Indices | Floats | SpacyTokens
 
 _WORD = re.compile(rf"(?:\S|[{NO_BREAK_SPACES}])+")
 
@@ -46,12 +56,18 @@ class Entry(NamedTuple):
     line: int  # in which it begins, from 1
     words: list[str]
     name: str | None = None  # of a FASTA record
+    offsets: list[tuple[int, int]] | None = None  # where each word starts and ends in raw text
 
 
 def split_words(text: str) -> list[str]:
     if text.isascii() or not any(space in text for space in NO_BREAK_SPACES):
         return text.split()
     return _WORD.findall(text)
+
+
+def _is_from_spacy(value: object) -> bool:
+    """Told without importing spaCy. A corpus class may have a `vocab` too, but no `ents`."""
+    return hasattr(value, "vocab") and hasattr(type(value), "ents")
 
 
 def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
@@ -69,6 +85,8 @@ def tokens_of(sentence: Sentence, table: RuleTable | None = None) -> list[str]:
             )
             kind = type(sentence).__name__
             raise TypeError(f"a sentence is a str or a sequence of str, not {kind}{hint}")
+        if _is_from_spacy(sentence):
+            return [token.text for token in cast(SpacyTokens, sentence)]
         if isinstance(sentence, Mapping) and any(isinstance(w, Real) for w in sentence.values()):
             raise TypeError("a mapping of words to weights is one position, so it goes in a list")
         if table is not None and hasattr(sentence, "__array__"):
@@ -137,6 +155,11 @@ def check_many(sentences: Iterable[Sentence]) -> None:
         raise TypeError(
             f"expected an iterable of sentences, not a bare {type(sentences).__name__}: write "
             "[sentence] for one sentence, or pcfgfast.read_sentences(path) for a file"
+        )
+    if _is_from_spacy(sentences):
+        raise TypeError(
+            f"expected an iterable of sentences, not a bare {type(sentences).__name__}: write "
+            "[sentence] for one sentence, or doc.sents for those of a Doc"
         )
     if hasattr(sentences, "columns"):
         raise TypeError(

@@ -1,4 +1,4 @@
-"""Treebanks have their own spellings of brackets and quotes. This finds a token's among them."""
+"""Treebanks have their own spellings of brackets, quotes, dashes and dots. This finds them."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence, Sized
 from numbers import Integral, Real
@@ -20,6 +20,10 @@ _OTHERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(["''", "”", "»"], CLOSING),
     **dict.fromkeys(["`", "‘"], ("`", "‘", "'", *OPENING)),
     **dict.fromkeys(["'", "’"], ("'", "’", *CLOSING)),
+    **dict.fromkeys(["—", "―", "--", "---"], ("--", "—", "―", "–")),
+    "–": ("--", "-", "—"),
+    **dict.fromkeys("\u2010\u2011\u2212", ("-",)),  # hyphens and the minus sign
+    **dict.fromkeys(["…", "...", "...."], ("...", "…")),
 }
 
 

@@ -83,6 +83,46 @@ class Tree:
         """The words, from left to right."""
         return [item for item in preorder(self) if isinstance(item, str)]
 
+    def spans(self) -> list[tuple[str, int, int]]:
+        """Each node with the words that it covers.
+
+        Returns
+        -------
+        list of (str, int, int)
+            `(label, i, j)` for a node over `leaves()[i:j]`. Parents come before their children,
+            and those from left to right.
+
+        Examples
+        --------
+        >>> Tree.from_string("(S (NP (N owls)) (V hoot))").spans()
+        [('S', 0, 2), ('NP', 0, 1), ('N', 0, 1), ('V', 1, 2)]
+        """
+        return [(node._label, i, j) for node, i, j in node_spans(self)]
+
+    def tagged(self) -> list[tuple[str, str]]:
+        """Each word with its tag.
+
+        Returns
+        -------
+        list of (str, str)
+            `(word, tag)` from left to right. The tag is the label right above the word, also if
+            the word has siblings.
+
+        Examples
+        --------
+        >>> Tree.from_string("(S (NP (N owls)) (V hoot) !)").tagged()
+        [('owls', 'N'), ('hoot', 'V'), ('!', 'S')]
+        """
+        pairs = []
+        stack: list[tuple[Tree | str, str]] = [(self, "")]
+        while stack:
+            item, above = stack.pop()
+            if isinstance(item, str):
+                pairs.append((item, above))
+            else:
+                stack += ((child, item._label) for child in item._children[::-1])
+        return pairs
+
     def rules(self) -> list[Rule]:
         """The leftmost derivation. Each rule has the weight 1."""
         return [
@@ -151,19 +191,21 @@ def with_leaves(tree: Tree, words: Iterable[str]) -> Tree:
     return _unflatten(tuple(next(remaining) if isinstance(x, str) else x for x in _flatten(tree)))
 
 
-def spans(tree: Tree) -> list[tuple[Tree, int, int]]:
-    """Each node with the words that it covers, children before their parents."""
-    node_spans, position = [], 0
-    stack: list[Tree | str | tuple[Tree, int]] = [tree]
+def node_spans(tree: Tree) -> list[tuple[Tree, int, int]]:
+    """Each node with the words that it covers, parents before their children."""
+    spans: list[tuple[Tree, int, int]] = []
+    position = 0
+    stack: list[Tree | str | int] = [tree]  # a number is that of a span which ends there
     while stack:
         item = stack.pop()
         if isinstance(item, str):
             position += 1
         elif isinstance(item, Tree):
-            stack += (item, position), *item._children[::-1]
+            stack += len(spans), *item._children[::-1]
+            spans.append((item, position, position))
         else:
-            node_spans.append((*item, position))
-    return node_spans
+            spans[item] = *spans[item][:2], position
+    return spans
 
 
 def _flatten(tree: Tree) -> tuple[str | tuple[str, int], ...]:

@@ -8,7 +8,7 @@ from itertools import accumulate, compress
 
 from pcfgfast._model.errors import PcfgError
 from pcfgfast._model.rules import composed
-from pcfgfast._model.tree import Tree, spans
+from pcfgfast._model.tree import Tree, node_spans
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
 from pcfgfast._treebank.parameters import Equivalence, Parameters
 
@@ -53,7 +53,7 @@ class _Brackets:
         words = [composed(word) for tree in forest for word in tree.leaves()]
         tags: list[str | None] = [None] * len(words)
         brackets = []
-        for node, i, j in spans(Tree("", forest))[:-1]:
+        for node, i, j in node_spans(Tree("", forest))[1:]:
             if len(node.children) == 1 and isinstance(node.children[0], str):
                 tags[i] = node.label
             else:
@@ -72,7 +72,7 @@ class _Brackets:
         """The labels over each span, from the top."""
         labels: dict[tuple[int, int], list[str]] = {}
         deleted = rules.deleted.union(*(pair for pair in rules.labels if rules.deleted & set(pair)))
-        for i, j, label in reversed(self.spans):
+        for i, j, label in self.spans:
             if label not in deleted:
                 labels.setdefault((i, j), []).append(label if rules.labelled else "")
         return labels

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pcfgfast._model.tree import spans, unchecked_tree
+from pcfgfast._model.tree import unchecked_tree
 from pcfgfast._treebank.scoring import SentenceScore, Status, crosses
 from pcfgfast._treebank.wording import Forest
 
@@ -32,4 +32,4 @@ def without_labels(score: SentenceScore, gold: Forest, predicted: Forest) -> lis
 
 def _spans(forest: Forest, n_words: int) -> Spans:
     """But for those of one word or all of them, which every tree has."""
-    return {(i, j) for _, i, j in spans(unchecked_tree("", [*forest])) if 1 < j - i < n_words}
+    return {(i, j) for _, i, j in unchecked_tree("", [*forest]).spans() if 1 < j - i < n_words}

@@ -6,17 +6,23 @@ from functools import lru_cache
 
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES
 
-_ATOM = re.compile(r"[wmj]+|\.+|-+|'+|`+|\*+|s(?:m*js?|m)*")
+_ATOM = re.compile(r"[wmj]+|Aa*|\.+|-+|'+|`+|\*+m*|ff?|s(?:js?|m)*")
+# In text without blanks, an address ends where that script begins, unless a part of its path does.
+_WIDE_LETTERS = "\u0e00-\u0eff\u3040-\u9fff\uff00-\uffef"
+_LETTER = rf"[^\W{_WIDE_LETTERS}]"
+_IN_PATH = rf"""[^\s<>"“”«»—…()\u3000-\u303f{_WIDE_LETTERS}]|(?<=[/=#])[\u30a1-\u9fff]\w*\b"""
 _ADDRESS = re.compile(
-    r"""(?<![\w.@+-])(?:(?:[a-z]{2,8}://|www\.)[^\s<>"“”]*[\w/=#]"""
-    r"|[\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+)",
+    rf"(?<!{_LETTER})(?<![.@+-])(?:"
+    rf"(?:[a-z]{{2,8}}://|www\.)(?:{_IN_PATH}|\((?:{_IN_PATH})*\))+(?<=[\w/=#)])"
+    rf"|(?:{_LETTER}|[.+-]){{1,64}}@(?:{_LETTER}|-)+(?:\.(?:{_LETTER}|-)+)+)",
     re.IGNORECASE,
 )
 _UNSPACED = ("CJK", "HIRAGANA", "KATAKANA", "IDEOGRAPHIC", "THAI", "LAO", "KHMER", "MYANMAR")
 
 
 class _Kinds(dict[int, str]):
-    """Each character is part of a word, a mark on the one before, a joiner, a blank or a sign."""
+    """Each character is part of a word, a mark on the one before, a joiner, half a flag, a blank
+    or a sign."""
 
     def __missing__(self, code: int) -> str:
         character = chr(code)
@@ -25,6 +31,10 @@ class _Kinds(dict[int, str]):
             kind = " "
         elif character == "\u200d":
             kind = "j"
+        elif 0x1F3FB <= code <= 0x1F3FF:  # an emoji's skin tone
+            kind = "m"
+        elif 0x1F1E6 <= code <= 0x1F1FF:
+            kind = "f"
         elif character in ".-'`*":  # a run of one of these is one sign
             kind = character
         else:
@@ -43,13 +53,31 @@ def atom_spans(text: str) -> list[tuple[int, int]]:
     if "://" in text or "@" in text or "www." in text.lower():
         marked = list(kinds)
         for address in _ADDRESS.finditer(text):
-            marked[address.start() : address.end()] = "w" * len(address[0])
+            marked[address.start() : address.end()] = "A".ljust(len(address[0]), "a")
         kinds = "".join(marked)
     return [atom.span() for atom in _ATOM.finditer(kinds)]
 
 
 def is_sign(atom: str) -> bool:
     return _KINDS[ord(atom[0])] not in "wmj"
+
+
+def is_address(atom: str) -> bool:
+    return not is_sign(atom) and ("." in atom or "/" in atom)
+
+
+def is_blank(text: str) -> bool:
+    return all(_KINDS[ord(character)] == " " for character in text)
+
+
+def is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in ("W", "F")
+
+
+def needs_no_blank(character: str) -> bool:
+    """A letter of a script without blanks, or a digit or punctuation that goes with those."""
+    is_companion = "\u3001" <= character <= "\u303f" or "\uff01" <= character <= "\uff65"
+    return is_companion or bool(unspaced_script(character))
 
 
 @lru_cache(maxsize=8192)

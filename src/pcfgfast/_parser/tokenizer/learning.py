@@ -12,7 +12,7 @@ from pcfgfast._model.arrays import Floats, add_up, ints
 from pcfgfast._model.spelling import BRACKETS
 from pcfgfast._model.table import RuleTable
 from pcfgfast._parser.tokenizer.atoms import atom_spans, is_sign, unspaced_script
-from pcfgfast._parser.tokenizer.signs import ENDS, FINAL, JOINS_LEFT, JOINS_RIGHT, N_OUTCOMES, Place
+from pcfgfast._parser.tokenizer.signs import ENDS, FINAL, JOINS_LEFT, JOINS_RIGHT, MOST_ATOMS, N_OUTCOMES, Place
 from pcfgfast._parser.tokenizer.tokenizer import Habits, Tokenizer
 
 _RAW = {name: bracket for bracket, name in BRACKETS.items()} | {"``": '"', "''": '"'}
@@ -81,7 +81,7 @@ def _signs_in(sentences: Sequence[Sequence[str]]) -> Iterator[tuple[Place, int]]
                     right, outcome = following[0][0], ENDS
                 if m > 0:
                     outcome |= JOINS_LEFT
-                left = atoms[:m] or before
+                left = atoms[max(m - MOST_ATOMS, 0) : m] or before[-MOST_ATOMS:]
                 yield Place("".join(left), left[-1], atom, right), outcome
             before = atoms
 

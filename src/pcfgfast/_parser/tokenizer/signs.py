@@ -12,6 +12,9 @@ ALONE, INSIDE, N_OUTCOMES = 0, JOINS_LEFT | JOINS_RIGHT, 6
 
 FINAL = tuple(".!?…。！？．؟।")
 CLOSERS = tuple(")]}\"'”’»」』）")
+APOSTROPHES = ("'", "’")
+MOST_ATOMS = 16  # of a token that describe a place, so that a long token takes linear time
+_QUOTING = ("と", "って")  # what makes a Japanese quotation a part of the next clause
 _WITHOUT_VOWELS = re.compile(r"[B-DF-HJ-NP-TV-XZ][b-df-hj-np-tv-xz]{1,3}")  # Dr, Mrs, St
 _SAME = str.maketrans("’", "'")
 
@@ -24,15 +27,18 @@ class Place(NamedTuple):
     sign: str
     right: str  # the next atom
 
+    def is_in_number(self) -> bool:
+        return self.left[-1:].isdigit() and self.right[:1].isdigit()
+
     def guesses(self) -> tuple[int, int]:
         """The outcomes if the sign touches both neighbours, and if a blank follows."""
         token, left, sign, right = self
         in_word = left and right and not is_sign(left) and not is_sign(right)
-        in_number = in_word and left[-1].isdigit() and right[0].isdigit()
-        groups_digits = sign == "," and len(right) == 3
-        joins = (in_word and sign in ".-'’&") or (in_number and (sign == ":" or groups_digits))
+        parts_digits = sign in (":", "．") or (sign in (",", "，") and len(right) == 3)
+        joins = (in_word and sign in ".-'’&") or (parts_digits and self.is_in_number())
         is_lower_case = right[:1].islower() and right.isalpha() and right.islower()
         goes_on = is_lower_case or right in (",", ";")
+        goes_on = goes_on or (sign in CLOSERS and right.startswith(_QUOTING))
         if sign == "." and left.isalpha():
             is_initial = len(token) == 1 and token.isupper()
             is_dotted = len(left) <= 2 and token[: -len(left)].endswith(".")

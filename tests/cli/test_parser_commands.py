@@ -16,6 +16,10 @@ def files(run):
     Path("trees").write_text("".join(f"{tree}\n" for tree in dinner_trees()))
 
 
+def records(result):
+    return list(map(json.loads, result.stdout.splitlines()))
+
+
 def test_from_a_treebank_to_parsed_text(run):
     call = "train-parser", "trees", "-o", "own", "--rounds", 3, "--grammars", 2, "--checkpoint", "c"
     assert "round 2 of 3" in (notes := run(*call).stderr) and "left" in notes
@@ -43,6 +47,64 @@ def test_penn_output_has_a_tree_on_every_line(run, name):
     assert [tree.leaves() for tree in trees] == [STARS.split(), SPOON.split(), odd, []]
 
 
+@pytest.mark.parametrize("name", ["m", "g.pcfg"])
+def test_penn_trees_in_json(run, name):
+    text, call = f"{STARS}\n{SPOON}\nf(x) (\n", ("parse", name, "--output", "penn")
+    found = records(run(*call, "--json", input=text))
+    assert [own["tree"] for own in found] == run(*call, input=text).stdout.splitlines()
+    assert nltk.Tree.fromstring(found[2]["tree"]).leaves() == ["f-LRB-x-RRB-", "-LRB-"]
+    assert found[2]["words"] == ["f(x)", "("]
+
+
+def test_the_best_penn_trees_in_json(run):
+    Path("b.pcfg").write_text("S -> '(' S | S '(' | 'a'")
+    call = "parse", "b.pcfg", "--output", "penn", "--json", "--kbest", 3
+    [found] = records(run(*call, input="( a ("))
+    leaves = [nltk.Tree.fromstring(own["tree"]).leaves() for own in found["parses"]]
+    assert leaves == [["-LRB-", "a", "-LRB-"]] * 2
+
+
+@pytest.mark.parametrize("call", ["parse m", "parse g.pcfg", "score g.pcfg"])
+@pytest.mark.parametrize("kind", ["text", "text-lines"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_offsets_count_the_characters_of_the_whole_input(run, call, kind, encoding):
+    text = "\ufeff" * (encoding == "utf-8") + "A cafe\u0301 (old).\r\n\r\nWhy?\rNo."
+    Path("in.txt").write_bytes(text.encode(encoding))
+    found = records(run(*call.split(), "in.txt", "--input", kind, "--json"))
+    spans = [span for own in found for span in own["offsets"]]
+    assert " ".join(text[i:j] for i, j in spans) == "A cafe\u0301 ( old ) . Why ? No ."
+    assert [own["line"] for own in found if own["words"]] == [1, 3, 4]
+
+
+def test_offsets_when_a_block_ends_between_cr_and_lf(run):
+    text = " " * (2**16 - 3) + "ab\r\ncd\r\n"
+    Path("in.txt").write_bytes(text.encode())
+    found = records(run("score", "g.pcfg", "in.txt", "--input", "text-lines", "--json"))
+    assert [[text[i:j] for i, j in own["offsets"]] for own in found] == [["ab"], ["cd"]]
+
+
+def test_one_raw_sentence_on_each_line(run):
+    found = records(
+        run("parse", "m", "--input", "text-lines", "--json", input="Go. Why?\n\nA goat")
+    )
+    assert [own["words"] for own in found] == [["Go", ".", "Why", "?"], [], ["A", "goat"]]
+    assert [own["offsets"] for own in found[1:]] == [[], [[10, 11], [12, 16]]]
+
+
+@pytest.mark.parametrize("n_lines", [1, 300])
+def test_raw_text_that_is_taken_for_tokens_gets_one_note(run, n_lines):
+    raw = f"{SPOON[:-2]}.\n" * n_lines
+    result = run("parse", "m", input=raw)
+    assert result.stderr.count("use --input text") == 1
+    assert len(result.stdout.splitlines()) == n_lines
+    assert "--input" not in run("parse", "m", "--input", "lines", input=raw).stderr
+
+
+def test_tokens_get_no_note(run):
+    text = f"{SPOON}\n" * 8 + "Mr. Lee saw the U.S. etc.\n" * 8 + f"{SPOON[:-2]}.\n"
+    assert "--input" not in run("parse", "m", input=text).stderr
+
+
 @pytest.mark.parametrize("command", ["parse", "score"])
 def test_a_grammar_reads_text(run, command):
     result = run(command, "g.pcfg", "--input", "text", input=STARS.replace(" ", "\n") + "\n\nWhy?")
@@ -63,7 +125,7 @@ def test_other_commands_need_a_grammar(run, call):
         ("parse m --kbest 2", 2, "need a grammar"),
         ("parse m --method mbr", 2, "need a grammar"),
         ("parse m --start S", 2, "a model takes no"),
-        ("parse m --output penn --json", 2, "one tree a line"),
+        ("parse m --output penn --probabilities", 2, "one tree a line"),
         ("train-parser trees -o trees", 1, "cannot be both"),
         ("train-parser trees -o no/folder", 1, "No such"),
         ("train-parser nothing -o out", 1, "No such"),

@@ -118,13 +118,9 @@ def test_mbr_has_the_greatest_expected_gain(case):
     )
     tree = g.parse(words, method="mbr").tree
     assert tree.leaves() == words and tree.label == g.start
-    found = brackets_of(tree) | {b for b in good if b[2] == b[1] + 1 and b in set(_all(tree))}
+    # A bracket over one word looks like a tag if the word has none.
+    found = brackets_of(tree) | {b for b in good if b[2] == b[1] + 1 and b in tree.spans()}
     assert sum(gains[b] - COST for b in found) == approx(best)
-
-
-def _all(tree):
-    """A bracket over one word looks like a tag if the word has none."""
-    return tree.spans()
 
 
 @pytest.mark.parametrize(("share", "tree"), [(0.39, "(S a a)"), (0.41, "(S (A a a))")])

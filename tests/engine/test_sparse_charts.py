@@ -11,7 +11,6 @@ from pytest import approx
 from routes import on_route
 
 import pcfgfast as pf
-from pcfgfast._model.tree import spans
 from pcfgfast._passes.route import SHORTEST_FOR_EARLEY as SHORTEST
 from pcfgfast._queries import chart as charts
 
@@ -80,14 +79,10 @@ def test_ten_thousand_tokens_in_a_few_megabytes():
     assert chart.outside("V", 15, 28) == approx(best.logprob - JSON.logprob(OBJECT))
     assert chart.entropy() == approx(0, abs=1e-6)
     assert JSON.parse(DOCUMENT, method="mbr", **LIMIT).tree == best.tree
-    binary = {node[1:] for node in nodes_of(JSON.parse(DOCUMENT, method="spans", **LIMIT).tree)}
-    assert {(i, j) for _, i, j in nodes_of(best.tree) if j > i + 1} <= binary
+    binary = {node[1:] for node in JSON.parse(DOCUMENT, method="spans", **LIMIT).tree.spans()}
+    assert {(i, j) for _, i, j in best.tree.spans() if j > i + 1} <= binary
     with pytest.raises(pf.LimitError, match="the span array"):
         chart.to_numpy("span")
-
-
-def nodes_of(tree):
-    return [(node.label, i, j) for node, i, j in spans(tree)]
 
 
 @pytest.mark.parametrize("end", [[], ["zebra"]])

@@ -37,6 +37,20 @@ def test_malformed_trees(text):
         pf.Tree.from_string(text)
 
 
+def test_spans_and_tags():
+    tree = pf.Tree.from_string("(S (NP (N owls)) (E) (VP (V hunt) mice))")
+    assert tree.spans() == [
+        ("S", 0, 3), ("NP", 0, 1), ("N", 0, 1), ("E", 1, 1), ("VP", 1, 3), ("V", 1, 2)
+    ]  # fmt: skip
+    assert tree.tagged() == [("owls", "N"), ("hunt", "V"), ("mice", None)]
+
+
+def test_spans_and_tags_of_a_deep_tree():
+    tree = pf.Tree.from_string("(S (A a) " * 5000 + ")" * 5000)
+    assert tree.spans()[::2] == [("S", i, 5000) for i in range(5000)]
+    assert tree.tagged() == [("a", "A")] * 5000
+
+
 def test_rules_of_a_tree_are_its_leftmost_derivation():
     rules = pf.Tree.from_string("(S (A (B b) ,) (, x) (E))").rules()
     assert [str(r) for r in rules] == [

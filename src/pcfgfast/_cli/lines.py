@@ -59,7 +59,9 @@ class Input:
     def _plain_blocks(self, quiet: bool) -> Iterator[list[Entry]]:
         is_raw = self.format in RAW_FORMATS
         for token in self.any_tokens if self.format in CUTTING else ():
-            cut = [word for block in self._read([[token]]) for entry in block for word in entry.words]
+            cut = [
+                word for block in self._read([[token]]) for entry in block for word in entry.words
+            ]
             if cut != [token]:
                 raise PcfgError(f"--input {self.format} never gives the token {token!r} of --any")
         if self.language and " " in self.path and not os.path.lexists(self.path):

@@ -99,28 +99,25 @@ class Tree:
         """
         return [(node._label, i, j) for node, i, j in node_spans(self)]
 
-    def tagged(self) -> list[tuple[str, str]]:
+    def tagged(self) -> list[tuple[str, str | None]]:
         """Each word with its tag.
 
         Returns
         -------
-        list of (str, str)
-            `(word, tag)` from left to right. The tag is the label right above the word, also if
-            the word has siblings.
+        list of (str, str or None)
+            `(word, tag)` from left to right. The tag is the label right above the word, or None
+            if the word has siblings.
 
         Examples
         --------
         >>> Tree.from_string("(S (NP (N owls)) (V hoot) !)").tagged()
-        [('owls', 'N'), ('hoot', 'V'), ('!', 'S')]
+        [('owls', 'N'), ('hoot', 'V'), ('!', None)]
         """
-        pairs = []
-        stack: list[tuple[Tree | str, str]] = [(self, "")]
-        while stack:
-            item, above = stack.pop()
+        pairs, tag = [], None
+        for item in preorder(self):
             if isinstance(item, str):
-                pairs.append((item, above))
-            else:
-                stack += ((child, item._label) for child in item._children[::-1])
+                pairs.append((item, tag))
+            tag = item._label if isinstance(item, Tree) and len(item.children) == 1 else None
         return pairs
 
     def rules(self) -> list[Rule]:

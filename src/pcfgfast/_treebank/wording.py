@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pcfgfast._model.markov import is_tag
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, preorder, unchecked_tree
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
@@ -70,14 +69,7 @@ class Wording:
 
 
 def tagged_words(forest: Forest) -> list[Tagged]:
-    """A word that has siblings has no tag."""
-    pairs: list[Tagged] = []
-    tag = None
-    for item in preorder(unchecked_tree("", [*forest])):
-        if isinstance(item, str):
-            pairs.append((item, tag))
-        tag = item.label if isinstance(item, Tree) and is_tag(item) else None
-    return pairs
+    return [pair for tree in forest for pair in tree.tagged()]
 
 
 def _reworded(forest: Forest, words: list[str | None]) -> Forest:

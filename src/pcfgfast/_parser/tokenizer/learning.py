@@ -12,7 +12,15 @@ from pcfgfast._model.arrays import Floats, add_up, ints
 from pcfgfast._model.spelling import BRACKETS
 from pcfgfast._model.table import RuleTable
 from pcfgfast._parser.tokenizer.atoms import atom_spans, is_sign, unspaced_script
-from pcfgfast._parser.tokenizer.signs import ENDS, FINAL, JOINS_LEFT, JOINS_RIGHT, MOST_ATOMS, N_OUTCOMES, Place
+from pcfgfast._parser.tokenizer.signs import (
+    ENDS,
+    FINAL,
+    JOINS_LEFT,
+    JOINS_RIGHT,
+    MOST_ATOMS,
+    N_OUTCOMES,
+    Place,
+)
 from pcfgfast._parser.tokenizer.tokenizer import Habits, Tokenizer
 
 _RAW = {name: bracket for bracket, name in BRACKETS.items()} | {"``": '"', "''": '"'}

@@ -59,7 +59,9 @@ class AtomReader:
         text = "".join(piece.text for piece in pieces)
         firsts = [0, *accumulate(len(piece.text) for piece in pieces)]
         spans = [(-1, -1), *self._spans(text), (-1, -1)]
-        for (_, before), (first, last), (after, _) in zip(spans, spans[1:], spans[2:], strict=False):
+        for (_, before), (first, last), (after, _) in zip(
+            spans, spans[1:], spans[2:], strict=False
+        ):
             i, j = bisect_right(firsts, first) - 1, bisect_right(firsts, last - 1) - 1
             start = min(pieces[i].start + first - firsts[i], pieces[i].end - 1)
             end = max(pieces[j].end - (firsts[j + 1] - last), start + 1)

@@ -11,8 +11,8 @@ JOINS_LEFT, JOINS_RIGHT, ENDS = 1, 2, 4
 ALONE, INSIDE, N_OUTCOMES = 0, JOINS_LEFT | JOINS_RIGHT, 6
 
 FINAL = tuple(".!?…。！？．؟।")
-CLOSERS = tuple(")]}\"'”’»」』）")
-APOSTROPHES = ("'", "’")
+SURE_CLOSERS = tuple(")]}”’»」』）")
+CLOSERS = (*SURE_CLOSERS, '"', "'")
 MOST_ATOMS = 16  # of a token that describe a place, so that a long token takes linear time
 _QUOTING = ("と", "って")  # what makes a Japanese quotation a part of the next clause
 _WITHOUT_VOWELS = re.compile(r"[B-DF-HJ-NP-TV-XZ][b-df-hj-np-tv-xz]{1,3}")  # Dr, Mrs, St
@@ -27,26 +27,34 @@ class Place(NamedTuple):
     sign: str
     right: str  # the next atom
 
+    def is_final(self) -> bool:
+        """Whether it is a sentence's last mark, or closes something after one."""
+        is_closer = self.sign[0] in CLOSERS
+        return self.sign.startswith(FINAL) or (is_closer and self.token.endswith(FINAL))
+
     def is_in_number(self) -> bool:
         return self.left[-1:].isdigit() and self.right[:1].isdigit()
 
+    def is_abbreviation(self) -> bool:
+        """By the looks of the token, if the sign is a full stop."""
+        token, left, _, right = self
+        is_initial = len(token) == 1 and token.isupper()
+        is_dotted = len(left) <= 2 and token[: -len(left)].endswith(".")
+        is_short = len(left) <= 4 and right[:1].isdigit()
+        return is_initial or is_dotted or is_short or bool(_WITHOUT_VOWELS.fullmatch(token))
+
     def guesses(self) -> tuple[int, int]:
         """The outcomes if the sign touches both neighbours, and if a blank follows."""
-        token, left, sign, right = self
+        _, left, sign, right = self
         in_word = left and right and not is_sign(left) and not is_sign(right)
         parts_digits = sign in (":", "．") or (sign in (",", "，") and len(right) == 3)
         joins = (in_word and sign in ".-'’&") or (parts_digits and self.is_in_number())
         is_lower_case = right[:1].islower() and right.isalpha() and right.islower()
-        goes_on = is_lower_case or right in (",", ";")
+        goes_on = (is_lower_case and sign != "。") or right in (",", ";")
         goes_on = goes_on or (sign in CLOSERS and right.startswith(_QUOTING))
-        if sign == "." and left.isalpha():
-            is_initial = len(token) == 1 and token.isupper()
-            is_dotted = len(left) <= 2 and token[: -len(left)].endswith(".")
-            is_short = len(left) <= 4 and right[:1].isdigit()
-            if is_initial or is_dotted or is_short or goes_on or _WITHOUT_VOWELS.fullmatch(token):
-                return INSIDE if joins else JOINS_LEFT, JOINS_LEFT
-        is_final = sign.startswith(FINAL) or (sign[0] in CLOSERS and token.endswith(FINAL))
-        last = ENDS if is_final and not goes_on else ALONE
+        if sign == "." and left.isalpha() and (goes_on or self.is_abbreviation()):
+            return INSIDE if joins else JOINS_LEFT, JOINS_LEFT
+        last = ENDS if self.is_final() and not goes_on else ALONE
         return INSIDE if joins else ALONE, last
 
     def keys(self) -> list[str]:

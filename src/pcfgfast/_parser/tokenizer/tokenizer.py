@@ -3,30 +3,27 @@
 import unicodedata
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pcfgfast._model.sentences import Entry
-from pcfgfast._parser.tokenizer.atoms import is_blank, is_sign, is_wide
+from pcfgfast._parser.tokenizer.atoms import is_blank, is_sign
+from pcfgfast._parser.tokenizer.decisions import Context, Decider
 from pcfgfast._parser.tokenizer.reading import Atom, AtomReader
 from pcfgfast._parser.tokenizer.signs import (
     ALONE,
-    APOSTROPHES,
-    CLOSERS,
     ENDS,
-    FINAL,
-    INSIDE,
     JOINS_LEFT,
     JOINS_RIGHT,
     MOST_ATOMS,
-    N_OUTCOMES,
+    SURE_CLOSERS,
     Counts,
     Place,
 )
 from pcfgfast._parser.tokenizer.unspaced import WordFinder
-from pcfgfast._parser.tokenizer.words import clitic_length, is_known, spelled
+from pcfgfast._parser.tokenizer.words import clitic_length, spelled
 
 # What is taken to follow the end of a paragraph.
 _NEXT_SENTENCE = Atom("Xxxx", 0, 0, 0, touches_left=False, touches_right=False)
-_LONGEST_CLITIC = 2  # letters after an apostrophe, unless the treebank has a longer one
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,7 @@ class Tokenizer:
 
     def __init__(self, habits: Habits, known: Container[str]) -> None:
         self._habits, self._known = habits, known
+        self._outcome = lru_cache(2**14)(Decider(habits.signs, habits.clitics, known).outcome)
         self._reader = AtomReader(WordFinder(habits.unspaced))
         self._waiting: Atom | None = None  # for its right neighbour, which may be in the next line
         self._begin_sentence()
@@ -85,9 +83,9 @@ class Tokenizer:
             return ALONE
         right = following or _NEXT_SENTENCE
         if is_sign(atom.text):
-            outcome = self._decide(atom, right)
+            outcome = self._outcome(context := self._context(atom, right))
             joins = bool(outcome & JOINS_LEFT)
-            if atom.touches_right and not self._follows_a_word(atom):
+            if atom.touches_right and not context.follows_a_word:
                 self._opening.add(len(self._tokens))
         else:
             outcome = JOINS_RIGHT if atom.touches_right and is_sign(right.text) else ALONE
@@ -100,71 +98,29 @@ class Tokenizer:
         self._is_open = bool(outcome & JOINS_RIGHT)
         return outcome
 
-    def _follows_a_word(self, sign: Atom) -> bool:
-        if not (sign.touches_left and self._tokens):
-            return False
-        return unicodedata.category(self._tokens[-1][-1].text[-1]) not in ("Ps", "Pi", "Pd")
-
-    def _decide(self, sign: Atom, right: Atom) -> int:
+    def _context(self, sign: Atom, right: Atom) -> Context:
         before = [atom.text for atom in self._tokens[-1][-MOST_ATOMS:]] if self._tokens else [""]
-        place = Place("".join(before), before[-1], sign.text, right.text)
-        if sign.text == "." and not sign.touches_left:  # an ellipsis may have blanks: . . .
-            is_inside = self._is_open and place.left == "."
-            if is_inside or right.text == ".":
-                return JOINS_LEFT * is_inside | (JOINS_RIGHT if right.text == "." else ALONE)
-        if self._case_says_nothing(place):
-            place = place._replace(right=right.text.capitalize())
-        outcome = place.outcome(self._habits.signs, self._possible(place, sign, right))
-        if sign.text in APOSTROPHES and sign.touches_right and self._follows_a_word(sign):
-            return self._at_apostrophe(place, outcome)
-        return outcome
-
-    def _possible(self, place: Place, sign: Atom, right: Atom) -> list[int]:
-        may_join_right, may_end = sign.touches_right, not sign.touches_right
-        if is_wide(sign.text[0]) and not (sign.touches_right and place.is_in_number()):
-            may_end = not right.text.startswith(CLOSERS + FINAL)
-            may_join_right = sign.touches_right and not may_end
-        if right.text in CLOSERS and right.text not in "\"'" and not right.touches_right:
-            may_end = False  # French has a blank before a closing quote
-        allowed = JOINS_LEFT * self._is_open | JOINS_RIGHT * may_join_right | ENDS * may_end
-        possible = [outcome for outcome in range(N_OUTCOMES) if not outcome & ~allowed]
-        if sign.text == "." and sign.touches_right and right.text.isalpha():
-            # A treebank's `Mr.` had a blank next.
-            possible = [outcome for outcome in possible if outcome != JOINS_LEFT]
-        return possible
-
-    def _case_says_nothing(self, place: Place) -> bool:
-        """Whether a sentence may end here although the next word is in lower case."""
-        token, _, sign, right = place
-        if not right.islower() or self._has_capitals:
-            return False
-        if sign == ".":
-            return len(token) > 1 and not is_known(token + sign, self._known)
-        return sign in ("?", "!") or (sign in CLOSERS and token == ".")
-
-    def _at_apostrophe(self, place: Place, outcome: int) -> int:
-        """The counts cannot tell `o'clock` from `owl's`, nor a quote from that of `U.K.'s`."""
-        token, left, sign, right = place
-        is_clitic = right.isalpha() and is_known(sign + right, self._known)
-        if is_sign(left):
-            return JOINS_RIGHT if is_clitic else outcome
-        is_word = len(right) > _LONGEST_CLITIC or is_known(token + sign + right, self._known)
-        if outcome == JOINS_RIGHT and right.isalpha() and is_word and not is_clitic:
-            return INSIDE if self._is_open else outcome
-        return outcome
+        category = unicodedata.category(before[-1][-1:] or " ")
+        return Context(
+            Place("".join(before), before[-1], sign.text, right.text),
+            follows_a_word=sign.touches_left and category not in ("Ps", "Pi", "Pd", "Zs"),
+            may_join_left=self._is_open,
+            touches_left=sign.touches_left,
+            touches_right=sign.touches_right,
+            precedes_a_closer=right.text in SURE_CLOSERS and not right.touches_right,
+            has_capitals=self._has_capitals,
+        )
 
     def _sentence(self) -> Entry:
         words, offsets = [], []
         for k, atoms in enumerate(self._tokens):
             token, start, end = "".join([a.text for a in atoms]), atoms[0].start, atoms[-1].end
+            parts = [(token, start, end)]
             if n := clitic_length(token, self._habits.clitics, self._known):
-                words += token[:-n], token[-n:]
-                offsets += (start, end - n), (end - n, end)
-            else:
-                words.append(token)
-                offsets.append((start, end))
-            for m in range(-2 if n else -1, 0):
-                words[m] = spelled(words[m], self._known, opens=k in self._opening)
+                parts = [(token[:-n], start, end - n), (token[-n:], end - n, end)]
+            for part, first, last in parts:
+                words.append(spelled(part, self._known, opens=k in self._opening))
+                offsets.append((first, last))
         line = self._tokens[0][0].line if self._tokens else self._reader.line
         self._begin_sentence()
         return Entry(line, words, offsets=offsets)

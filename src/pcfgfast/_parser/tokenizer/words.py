@@ -17,7 +17,10 @@ _FUSED = {
 def is_known(word: str, known: Container[str]) -> bool:
     """In any case, and with either apostrophe."""
     plain = word.lower().replace("’", "'")
-    return any(form in known for form in (word, plain, plain.capitalize(), plain.replace("'", "’")))
+    return any(
+        form in known
+        for form in (word, plain, plain.title(), plain.upper(), plain.replace("'", "’"))
+    )
 
 
 def clitic_length(token: str, clitics: Sequence[str], known: Container[str]) -> int:

@@ -115,6 +115,7 @@ def test_parser_version_1(name):
     path = STORED / name
     p = pickle.loads(path.read_bytes()) if name.endswith("pickle") else pf.Parser.load(path)
     assert p.tokenize("Owls can't hunt. Mice hoot.")[0] == ["Owls", "ca", "n't", "hunt", "."]
+    assert p.tokenize("mice hoot.\nowls", offsets=True)[1] == [("owls", 11, 15)]
     parse = p.parse("grey voles hunt mice .")
     assert str(parse) == "(S (NP (A grey) (N voles)) (VP (V hunt) (NP (N mice))) (. .))"
     assert parse.logprob == approx(-10.0208, abs=1e-3)

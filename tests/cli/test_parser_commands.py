@@ -101,7 +101,7 @@ def test_raw_text_that_is_taken_for_tokens_gets_one_note(run, n_lines):
 
 
 def test_tokens_get_no_note(run):
-    text = f"{SPOON}\n" * 8 + "Mr. Lee saw the U.S. etc.\n" * 8 + f"{SPOON[:-2]}.\n"
+    text = f"{SPOON}\n" * 8 + "Mr. Lee saw the goat. , etc.\n" * 8 + f"{SPOON[:-2]}.\n"
     assert "--input" not in run("parse", "m", input=text).stderr
 
 

@@ -11,7 +11,7 @@ from pcfgfast._parser.tokenizer.signs import CLOSERS, FINAL
 MOST_LINES = 200  # that are looked at
 ENOUGH_LINES = 5  # for a note before the input ends
 
-_PUNCTUATION = (*FINAL, *",;:、，")
+_PUNCTUATION = {*FINAL, *",;:、，"}
 
 
 def noting_raw_text(blocks: Iterable[list[Entry]], known: Container[str]) -> Iterator[list[Entry]]:
@@ -21,7 +21,8 @@ def noting_raw_text(blocks: Iterable[list[Entry]], known: Container[str]) -> Ite
     n_lines = 0
     for block in blocks:
         for entry in [entry for entry in block if entry.words][: MOST_LINES - n_lines]:
-            glued += [(entry.line, word) for word in entry.words if _is_glued(word, known)][:1]
+            if _PUNCTUATION.isdisjoint(entry.words):
+                glued += [(entry.line, word) for word in entry.words if _is_glued(word, known)][:1]
             n_lines += 1
         if n_lines == MOST_LINES or (len(glued) >= ENOUGH_LINES and 3 * len(glued) >= n_lines):
             break
@@ -44,4 +45,5 @@ def _is_glued(token: str, known: Container[str]) -> bool:
     word, sign = bare[:-1], bare[-1:]
     if token in known or len(word) < 2 or sign not in _PUNCTUATION or sign not in known:
         return False
-    return (word[-1].isalpha() and word in known) or needs_no_blank(word[-1])
+    is_plain = word.isalpha() and (word.islower() or sign != ".")  # unlike Mr.
+    return (is_plain and word in known) or needs_no_blank(word[-1])

@@ -47,7 +47,7 @@ class AtomReader:
         start = self._position + len(line) - len(text)
         text = text.rstrip("\r\n")
         self.line, self._position = self.line + 1, self._position + len(line)
-        if not (text and needs_no_blank(text[0])):
+        if self._held and not (text and needs_no_blank(text[0])):
             yield from self.flush()
         self._held += _pieces(text, start, self.line)
         end = composed(text[-4:])

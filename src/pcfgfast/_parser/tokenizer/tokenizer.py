@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from pcfgfast._model.sentences import Entry
 from pcfgfast._parser.tokenizer.atoms import is_blank, is_sign
@@ -20,7 +20,7 @@ from pcfgfast._parser.tokenizer.signs import (
     Place,
 )
 from pcfgfast._parser.tokenizer.unspaced import WordFinder
-from pcfgfast._parser.tokenizer.words import clitic_length, spelled
+from pcfgfast._parser.tokenizer.words import words_of
 
 # What is taken to follow the end of a paragraph.
 _NEXT_SENTENCE = Atom("Xxxx", 0, 0, 0, touches_left=False, touches_right=False)
@@ -39,8 +39,8 @@ class Tokenizer:
     """For one text, whose lines have their ends. `known` has the treebank's words."""
 
     def __init__(self, habits: Habits, known: Container[str]) -> None:
-        self._habits, self._known = habits, known
         self._outcome = lru_cache(2**14)(Decider(habits.signs, habits.clitics, known).outcome)
+        self._words = lru_cache(2**14)(partial(words_of, habits.clitics, known))
         self._reader = AtomReader(WordFinder(habits.unspaced))
         self._waiting: Atom | None = None  # for its right neighbour, which may be in the next line
         self._begin_sentence()
@@ -112,15 +112,13 @@ class Tokenizer:
         )
 
     def _sentence(self) -> Entry:
-        words, offsets = [], []
+        words: list[str] = []
+        offsets: list[tuple[int, int]] = []
         for k, atoms in enumerate(self._tokens):
             token, start, end = "".join([a.text for a in atoms]), atoms[0].start, atoms[-1].end
-            parts = [(token, start, end)]
-            if n := clitic_length(token, self._habits.clitics, self._known):
-                parts = [(token[:-n], start, end - n), (token[-n:], end - n, end)]
-            for part, first, last in parts:
-                words.append(spelled(part, self._known, opens=k in self._opening))
-                offsets.append((first, last))
+            parts, n = self._words(token, k in self._opening)
+            words += parts
+            offsets += [(start, end - n), (end - n, end)] if n else [(start, end)]
         line = self._tokens[0][0].line if self._tokens else self._reader.line
         self._begin_sentence()
         return Entry(line, words, offsets=offsets)

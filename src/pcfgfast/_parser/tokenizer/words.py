@@ -34,7 +34,16 @@ def clitic_length(token: str, clitics: Sequence[str], known: Container[str]) -> 
     return next((len(clitic) for clitic in clitics if plain[1:].endswith(clitic)), 0)
 
 
-def spelled(token: str, known: Container[str], *, opens: bool) -> str:
+def words_of(
+    clitics: Sequence[str], known: Container[str], token: str, opens: bool
+) -> tuple[list[str], int]:
+    """One or two, and the length of the second in the token."""
+    n = clitic_length(token, clitics, known)
+    parts = [token[:-n], token[-n:]] if n else [token]
+    return [_spelled(part, known, opens=opens) for part in parts], n
+
+
+def _spelled(token: str, known: Container[str], *, opens: bool) -> str:
     if token == "'" and opens and "`" in known:
         return "`"
     if token in known or token.isalnum():

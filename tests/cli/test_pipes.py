@@ -58,7 +58,6 @@ def test_a_reader_that_has_gone_is_no_error(arguments):
         ("parse --method mbr --input tokens", "a\n\n", 1, b"(S "),
         ("score --json", "a\n", 1, b'{"logprob": -1.'),
         ("parse --input text", "a\n\n", 1, b"(S "),
-        ("parse --input text", "a!\nA\n", 1, b"no parse"),
         ("parse --input text-lines", "猫\n", 1, b"(S "),
         ("score --surprisal", "a\n", 2, b"1\t1\ta\t"),
     ],

@@ -52,6 +52,11 @@ def test_a_blank_line_ends_a_sentence_and_a_line_break_does_not():
     assert cut(KEEPING, "Methods\n\nWe saw\nan owl.\n") == ["Methods", "We saw an owl ."]
 
 
+def test_a_sentence_comes_with_the_line_of_the_next_word():
+    blocks = Tokenizer(learn_habits([]), ()).blocks([["Go. Run.\n"], ["Hide\n"]])
+    assert [[s.words[0] for s in block] for block in blocks] == [["Go"], ["Run"], ["Hide"]]
+
+
 def test_a_script_without_blanks():
     treebank = ["猫 が 魚 を 食べる 。", "子猫 が 寝る 。"]
     assert cut(treebank, "子猫が魚を食べる。猫が寝る。") == [

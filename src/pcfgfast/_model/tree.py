@@ -113,7 +113,8 @@ class Tree:
         >>> Tree.from_string("(S (NP (N owls)) (V hoot) !)").tagged()
         [('owls', 'N'), ('hoot', 'V'), ('!', None)]
         """
-        pairs, tag = [], None
+        pairs: list[tuple[str, str | None]] = []
+        tag = None
         for item in preorder(self):
             if isinstance(item, str):
                 pairs.append((item, tag))

@@ -23,6 +23,7 @@ LEVELS = {
         "drawing",
         "backtrace",
         "choice",
+        "decoding.ranking",
         "search",
         "brackets",
         "links",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+import operator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from typing import Any, Literal, overload
 
@@ -11,13 +12,14 @@ from pcfgfast._formats.bundle import Bundle, write_bundle
 from pcfgfast._formats.text import Path, name_of, raw_lines
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.constraints import Brackets, Tags
-from pcfgfast._model.errors import counted
+from pcfgfast._model.errors import PcfgError, counted
 from pcfgfast._model.limits import MAX_MEMORY, check_memory
 from pcfgfast._model.results import Parse
 from pcfgfast._model.sentences import Sentence, each_as_tokens, many_with, one_with, tokens_of
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import Chunk, flattened
 from pcfgfast._parallel.cluster import Client
+from pcfgfast._parser.decoding.analysis import Analysis, Request
 from pcfgfast._parser.decoding.decoder import Decoder
 from pcfgfast._parser.files import loading, storage
 from pcfgfast._parser.files.export import as_rule_table
@@ -123,9 +125,104 @@ class Parser:
 
         An entry of `tags` may be a mapping of tags to weights, such as a tagger gives.
         """
-        check_memory(max_memory)
+        return self._analysis(sentence, tags, brackets, Request(prune, max_memory)).parses[0]
+
+    def kbest(
+        self,
+        sentence: Sentence,
+        k: int,
+        *,
+        tags: Tags | None = None,
+        brackets: Brackets | None = None,
+        prune: bool = True,
+        max_memory: float = MAX_MEMORY,
+    ) -> list[Parse]:
+        """Different trees of a sentence, the best first. The first is that of `parse`.
+
+        They are ranked as `parse` chooses, so their `logprob` need not fall all the way.
+
+        Parameters
+        ----------
+        sentence : str or sequence of str
+            The tokens, or a string of them with blanks between.
+        k : int
+            How many trees. There are fewer if pruning has left fewer, and only one if that one is
+            flat or in pieces.
+        tags, brackets : iterable, optional
+            What every tree must keep, as for `parse`.
+        prune : bool, default True
+            If false, consider all trees.
+        max_memory : float, optional
+            The most bytes for the search.
+
+        Returns
+        -------
+        list of Parse
+            It is empty if `parse` gives no tree, as for an empty sentence.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> left, right = "(S (S (X a) (X a)) (X a))", "(S (X a) (S (X a) (X a)))"
+        >>> p = pf.train_parser(map(pf.Tree.from_string, [left] * 9 + [right]), rounds=0)
+        >>> for parse in p.kbest("a a a", 5):
+        ...     print(parse)
+        (S (S (X a) (X a)) (X a))
+        (S (X a) (S (X a) (X a)))
+        """
+        if operator.index(k) < 0:
+            raise PcfgError(f"k must be at least 0, not {k}")
+        request = Request(prune, max_memory, most_trees=max(k, 1))
+        parses = self._analysis(sentence, tags, brackets, request).parses
+        return [parse for parse in parses[:k] if parse.tree]
+
+    def posteriors(
+        self,
+        sentence: Sentence,
+        *,
+        tags: Tags | None = None,
+        brackets: Brackets | None = None,
+        prune: bool = True,
+        max_memory: float = MAX_MEMORY,
+    ) -> dict[tuple[str, int, int], float]:
+        """How likely each labelled span is, among the trees that pruning has left.
+
+        Parameters
+        ----------
+        sentence : str or sequence of str
+            The tokens, or a string of them with blanks between.
+        tags, brackets : iterable, optional
+            What every tree must keep, as for `parse`.
+        prune : bool, default True
+            If false, consider all trees.
+        max_memory : float, optional
+            The most bytes for the search.
+
+        Returns
+        -------
+        dict
+            For `(label, i, j)`, the probability that the tree has such a node over the words
+            `i:j`, as a mean over the `grammars`. Tags are nodes too. What is pruned is absent, and
+            so is everything if `parse` gives a flat tree or none.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> left, right = "(S (S (X a) (X a)) (X a))", "(S (X a) (S (X a) (X a)))"
+        >>> p = pf.train_parser(map(pf.Tree.from_string, [left] * 9 + [right]), rounds=0)
+        >>> posteriors = p.posteriors("a a a")
+        >>> round(posteriors["S", 0, 2], 3), round(posteriors["S", 1, 3], 3)
+        (0.9, 0.1)
+        """
+        request = Request(prune, max_memory, wants_posteriors=True)
+        return self._analysis(sentence, tags, brackets, request).posteriors
+
+    def _analysis(
+        self, sentence: Sentence, tags: Tags | None, brackets: Brackets | None, request: Request
+    ) -> Analysis:
+        check_memory(request.max_memory)
         chunk = Chunk([tokens_of(one_with(sentence, tags, brackets))])
-        return self._decoder.parses(chunk, None, prune=prune, max_memory=max_memory)[0]
+        return self._decoder.analyses(chunk, None, request)[0]
 
     def parse_many(
         self,
@@ -140,16 +237,15 @@ class Parser:
     ) -> Iterator[Parse]:
         """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
         sentences = many_with(sentences, tags, brackets)
-        return self._parses(Runner(n_jobs, client, max_memory), sentences, prune)
+        lists = self._best_lists(Runner(n_jobs, client, max_memory), sentences, prune, 1)
+        return flattened(lists)
 
-    def _parses(
-        self, runner: Runner, sentences: Iterable[Sentence], prune: bool
-    ) -> Iterator[Parse]:
-        """A runner sends the model to its cluster only once."""
-        work, decoder = (
-            partial(Decoder.parses, prune=prune, max_memory=runner.max_memory),
-            self._decoder,
-        )
+    def _best_lists(
+        self, runner: Runner, sentences: Iterable[Sentence], prune: bool, k: int
+    ) -> Generator[list[Parse], None, None]:
+        """Up to k parses of each sentence. A runner sends the model to its cluster only once."""
+        request, decoder = Request(prune, runner.max_memory, k), self._decoder
+        work = partial(Decoder.parses, request=request)
         tokens = each_as_tokens(sentences)
         return flattened(runner.map_chunks(work, decoder, decoder, tokens, sort=True))
 

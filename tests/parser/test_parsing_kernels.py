@@ -14,7 +14,8 @@ from pytest import approx
 from treebanks import tangled, tangled_trees
 
 import pcfgfast as pf
-from pcfgfast._parser.decoding.decoder import Attempt, Decoder
+from pcfgfast._parser.decoding.attempts import Attempt, Slack
+from pcfgfast._parser.decoding.decoder import Decoder
 from pcfgfast._parser.decoding.workspace import Workspace
 from pcfgfast._parser.model.base import Kind
 from pcfgfast._parser.model.window import Heads
@@ -28,10 +29,9 @@ def edges_of(decoder, words, attempt=ALL):
     workspace = Workspace()
     batch = decoder.batch_of([decoder.prepare(words)], attempt)
     rules = next(iter(decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[2]), [])
-    lists = (
-        decoder.cascade.last_posteriors(workspace, k) for k in range(len(decoder.model.finest))
-    )
-    return [{edge[:4]: edge[4] for edge in edges} for edges in lists], rules
+    edges, posteriors = decoder.cascade.last_posteriors(workspace)
+    edges = list(map(tuple, edges.tolist()))
+    return [dict(zip(edges, row, strict=True)) for row in posteriors.tolist()], rules
 
 
 def stem_of(category):
@@ -128,12 +128,8 @@ def test_the_first_pass_keeps_the_edges_above_its_threshold(in_doubles, words):
 
 def test_each_stage_prunes_and_little_is_lost():
     p, words = tangled(), list("abcdeab")
-    attempts = (
-        ALL,
-        Attempt(1e-4, 0),
-        Attempt(1e-4, 0, guided=True),
-        Attempt(1e-4, 1e-3, guided=True),
-    )
+    slack = Slack(3, 7, 6)
+    attempts = ALL, Attempt(1e-4), Attempt(slack=slack), Attempt(0, 1e-3, slack=slack)
     forests = [edges_of(p._decoder, words, attempt)[0][0] for attempt in attempts]
     assert sorted(set(map(len, forests)), reverse=True) == list(map(len, forests))
     assert {edge for edge in forests[0] if forests[0][edge] > 0.1} <= set(forests[-1])

@@ -21,6 +21,7 @@ from pcfgfast._formats.text import TextDecoder, raw_lines, split_lines
 from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.errors import PcfgError, counted
 from pcfgfast._model.sentences import Entry
+from pcfgfast._parser.decoding.pieces import IN_PIECES
 from pcfgfast._parser.tokenizer.learning import tokenizer_for
 from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 
@@ -106,7 +107,7 @@ def answer_lines(
     answer: Callable[[Iterable[list[str]]], Iterable[Result]],
     write: Callable[[Entry, Result], Written],
 ) -> None:
-    n_done = n_failed = 0
+    n_done = n_failed = n_in_pieces = 0
     typed = source.path == STANDARD_INPUT and sys.stdin.isatty()
     with progress(label, source.count, wanted=not typed) as bar, _rare_collections():
         # A pipe is answered block by block. A file need not let the workers run dry in between.
@@ -123,12 +124,15 @@ def answer_lines(
                 if not (reason and limit.admits(entry.words)):
                     continue
                 n_failed += 1
+                n_in_pieces += reason.startswith(IN_PIECES)
                 if n_failed <= MOST_NOTES:
                     place = f"sentence {n_done}" if source.format == TEXT else f"line {entry.line}"
                     note(f"{place}: {reason}")
             sys.stdout.flush()
-    if n_failed:
-        note(f"no parse for {n_failed:,} of {counted(n_done, 'sentence')}")
+    if n_failed > n_in_pieces:
+        note(f"no parse for {n_failed - n_in_pieces:,} of {counted(n_done, 'sentence')}")
+    if n_in_pieces:
+        note(f"a tree in pieces for {n_in_pieces:,} of {counted(n_done, 'sentence')}")
     limit.report()
 
 

@@ -84,19 +84,20 @@ def command(
     if output == DOT_BRACKET and method == "spans":
         raise click.UsageError("a binary tree has no pairs, so no --method spans with dot-bracket")
     language = grammar_file.load_either()
-    if isinstance(language, Parser) and (kbest or options.is_given("method") or any_tokens):
-        raise click.UsageError("--kbest, --method and --any need a grammar, and this is a model")
+    if isinstance(language, Parser) and (options.is_given("method") or any_tokens):
+        raise click.UsageError("--method and --any need a grammar, and this is a model")
 
     if output == DOT_BRACKET and isinstance(language, Grammar) and not can_pair(language._table):
         warn("no rule has words on both sides of a nonterminal, so nothing will be paired")
 
     def parses(lines: Iterable[list[str]]) -> Iterator[Parse]:
         if isinstance(language, Parser):
-            return language._parses(runner, lines, prune=True)
+            return chain.from_iterable(lists(lines))
         return chain.from_iterable(runner.map(language._engine, PARSERS[method], lines))
 
     def lists(lines: Iterable[list[str]]) -> Iterator[list[Parse]]:
-        assert isinstance(language, Grammar)
+        if isinstance(language, Parser):
+            return language._best_lists(runner, lines, prune=True, k=kbest or 1)
         task = partial(kbest_parses, kbest or 1)
         return chain.from_iterable(runner.map(language._engine, task, lines))
 

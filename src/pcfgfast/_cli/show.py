@@ -3,14 +3,15 @@ from collections.abc import Iterable
 
 import click
 
-from pcfgfast import Chart, Tree
+from pcfgfast import Chart, Parse, Parser, Tree
 from pcfgfast._cli import options
 from pcfgfast._display import svg, terminal
 from pcfgfast._display.text import describe, isolated, visible
-from pcfgfast._display.triangle import LABELS, MOST_WORDS, read_triangle
+from pcfgfast._display.triangle import LABELS, MOST_WORDS, Triangle, forest_triangle, read_triangle
 from pcfgfast._formats.atomic import writing
 from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.sentences import split_words
+from pcfgfast._parser.decoding.analysis import Request
 
 
 def _check_output(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
@@ -74,7 +75,8 @@ def command(
     """Draw a sentence's best trees and its parse triangle.
 
     A cell of the triangle holds the labels over the words from its row to its column. For a
-    sentence without a parse, it gives the reason and the inside values of the parts.
+    sentence without a parse, it gives the reason and the inside values of the parts. GRAMMAR may
+    also be a model from `train-parser`.
 
     \b
     Example:
@@ -82,13 +84,28 @@ def command(
     """
     sentence = options.as_typed(sentence)
     words = with_any_words(split_words(sentence), any_tokens)
-    chart = grammar_file.load().chart(words, max_memory=max_memory)
-    trees = best_trees(chart, kbest, probabilities)
-    triangles = (
-        [] if cells == "none" else [read_triangle(chart, cells, span, labels, probabilities)]
-    )
-    if chart.reason and not triangles:
-        trees = [(None, visible(f"no parse: {chart.reason}"))]
+    language = grammar_file.load_either()
+    triangles: list[Triangle] = []
+    if isinstance(language, Parser):
+        if any_tokens or cells in ("inside", "viterbi"):
+            raise click.UsageError(
+                "--any and --cells inside or viterbi need a grammar, and this is a model"
+            )
+        parses, posteriors = language._analysis(
+            words, None, None, Request(True, max_memory, max(kbest, 1), wants_posteriors=True)
+        )
+        trees = _captioned(parses[:kbest], None, probabilities) if parses[0].tree else []
+        if cells != "none" and posteriors:
+            triangles.append(forest_triangle(words, posteriors, span, labels))
+        if reason := parses[0].reason:
+            trees.append((None, visible(reason if parses[0].tree else str(parses[0]))))
+    else:
+        chart = language.chart(words, max_memory=max_memory)
+        trees = best_trees(chart, kbest, probabilities)
+        if cells != "none":
+            triangles.append(read_triangle(chart, cells, span, labels, probabilities))
+        elif chart.reason:
+            trees = [(None, visible(f"no parse: {chart.reason}"))]
     if output is None:
         width = shutil.get_terminal_size().columns
         blocks = [draw_tree(tree, caption, width) for tree, caption in trees]
@@ -104,9 +121,15 @@ def command(
 
 def best_trees(chart: Chart, k: int, plain: bool = False) -> list[tuple[Tree | None, str]]:
     """Each with its caption."""
+    return _captioned(chart.kbest(k), chart.logprob, plain)
+
+
+def _captioned(
+    parses: list[Parse], total: float | None, plain: bool
+) -> list[tuple[Tree | None, str]]:
     return [
-        (parse.tree, f"Parse {rank}: {describe(parse, chart.logprob, plain)}")
-        for rank, parse in enumerate(chart.kbest(k), 1)
+        (parse.tree, f"Parse {rank}: {describe(parse, total, plain)}")
+        for rank, parse in enumerate(parses, 1)
     ]
 
 

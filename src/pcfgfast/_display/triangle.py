@@ -1,7 +1,10 @@
 """What the parse triangle says: a row for each first word, and a column for each last word."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, combinations, islice
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
@@ -56,6 +59,16 @@ class Triangle:
         return " ".join(words if len(words) <= 5 else [*words[:2], "…", *words[-2:]])
 
 
+class _Values(NamedTuple):
+    """What a triangle is read from."""
+
+    sentence: list[str]
+    labelled: Callable[[str, int, int], dict[str, float]]  # of a kind, the largest first
+    parsed: bool
+    result: str
+    pointers: BackPointers | None = None
+
+
 def read_triangle(
     chart: Chart,
     kind: str = "posterior",
@@ -64,22 +77,46 @@ def read_triangle(
     plain: bool = False,
 ) -> Triangle:
     """Without a parse there are no posteriors, so inside values show how far parsing got."""
-    sentence, parsed = chart._tokens, chart.reason is None
+    parsed = chart.reason is None
+    kind = "inside" if kind == "posterior" and not parsed else kind
+    pointers = BackPointers(chart) if kind == "viterbi" and chart._tokens else None
+    result = f"sentence {scored(chart.logprob, plain)}" if parsed else f"no parse: {chart.reason}"
+    source = _Values(chart._tokens, chart._labelled, parsed, result, pointers)
+    return _triangle(source, kind, span, labels, plain)
+
+
+def forest_triangle(
+    sentence: list[str],
+    posteriors: dict[tuple[str, int, int], float],
+    span: tuple[int, int] | None,
+    labels: int,
+) -> Triangle:
+    """Of a `Parser`'s posteriors."""
+    cells: defaultdict[tuple[int, int], dict[str, float]] = defaultdict(dict)
+    for (label, i, j), posterior in sorted(posteriors.items(), key=lambda item: -item[1]):
+        cells[i, j][label] = posterior
+    result = "among the trees that pruning has left"
+    source = _Values(sentence, lambda _, i, j: cells[i, j], True, result)
+    return _triangle(source, "posterior", span, labels, plain=False)
+
+
+def _triangle(
+    source: _Values, kind: str, span: tuple[int, int] | None, labels: int, plain: bool
+) -> Triangle:
+    sentence, labelled, parsed, result, pointers = source
     n = len(sentence)
     if span and not 0 <= span[0] < span[1] <= n:
         raise PcfgError(f"{span} is not a span of this sentence: it needs 0 <= i < j <= {n}")
     start, end = span or (0, min(n, MOST_WORDS))
-    kind = "inside" if kind == "posterior" and not parsed else kind
     spell = probability if kind == "posterior" else weight if plain else logarithm
-    pointers = BackPointers(chart) if kind == "viterbi" and n else None
     thinned = kind == "posterior" and end - start > FEW_WORDS
 
     cells, crowded = {}, False
     for i, j in combinations(range(start, end + 1), 2):
-        if values := chart._labelled(kind, i, j):
+        if values := labelled(kind, i, j):
             shade = FOUND
             if parsed:
-                posteriors = values if kind == "posterior" else chart._labelled("posterior", i, j)
+                posteriors = values if kind == "posterior" else labelled("posterior", i, j)
                 shade = min(max(posteriors.values(), default=0), 1)
             entries, parts = [], []
             for label, value in islice(values.items(), labels):
@@ -99,6 +136,5 @@ def read_triangle(
         title += f" within ({start}, {end}) of {n:,} words"
     if crowded:
         title += f", top {labels} in each cell"
-    result = f"sentence {scored(chart.logprob, plain)}" if parsed else f"no parse: {chart.reason}"
     words = {k: shorten(visible(sentence[k]), WIDEST_WORD) for k in range(start, end)}
     return Triangle([title, visible(result)], words, cells, parsed, has_pointers=bool(pointers))

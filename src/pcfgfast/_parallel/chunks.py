@@ -147,7 +147,7 @@ def draining(
         raise failures[0]
 
 
-def flattened(chunks: Generator[list[Result], None, None]) -> Iterator[Result]:
+def flattened(chunks: Generator[list[Result], None, None]) -> Generator[Result, None, None]:
     with closing(chunks):
         for chunk in chunks:
             yield from chunk

@@ -11,7 +11,7 @@ ctypedef struct Derivation:
     uint32_t[2] ranks  # of its children's derivations
 
 
-cdef inline bint precedes(const Derivation* a, const Derivation* b) noexcept:
+cdef inline bint precedes(const Derivation* a, const Derivation* b) noexcept nogil:
     if a.loss != b.loss:
         return a.loss < b.loss
     if a.place != b.place:
@@ -19,16 +19,16 @@ cdef inline bint precedes(const Derivation* a, const Derivation* b) noexcept:
     return a.ranks[0] < b.ranks[0] if a.ranks[0] != b.ranks[0] else a.ranks[1] < b.ranks[1]
 
 
-cdef inline Derivation* derivations(List* entries) noexcept:
+cdef inline Derivation* derivations(List* entries) noexcept nogil:
     return <Derivation*>entries.data
 
 
-cdef inline int append(List* entries, Derivation derivation) except -1:
+cdef inline int append(List* entries, Derivation derivation) except -1 nogil:
     (<Derivation*>append_to(entries, sizeof(Derivation)))[0] = derivation
     return 0
 
 
-cdef inline int push(List* candidates, Derivation derivation) except -1:
+cdef inline int push(List* candidates, Derivation derivation) except -1 nogil:
     append(candidates, derivation)
     cdef Derivation* heap = derivations(candidates)
     cdef Py_ssize_t m = candidates.size - 1
@@ -39,7 +39,7 @@ cdef inline int push(List* candidates, Derivation derivation) except -1:
     return 0
 
 
-cdef inline Derivation pop_best(List* candidates) noexcept:
+cdef inline Derivation pop_best(List* candidates) noexcept nogil:
     cdef Derivation* heap = derivations(candidates)
     cdef Derivation best = heap[0]
     cdef Py_ssize_t m = 0, child = 1, last = candidates.size - 1

@@ -1,4 +1,3 @@
-from pcfgfast._parser.decoding.workspace cimport Workspace
 from pcfgfast._parser.model.forest cimport Forest
 from pcfgfast._parser.model.tables cimport BaseRules, Network
 
@@ -8,4 +7,3 @@ cdef void add_merits(BaseRules base, Forest forest, float weight) noexcept nogil
 cdef void add_window_merits(
     BaseRules base, Network net, Forest forest, const float* scores
 ) noexcept nogil
-cdef int plant_best_tree(BaseRules base, Workspace work) except -1 nogil

@@ -1,18 +1,18 @@
-"""Pruning a forest by its posteriors, and choosing its tree (Petrov and Klein 2007, Petrov 2010):
+"""Pruning a forest by its posteriors, and the merits that choose its tree (Petrov and Klein 2007,
+Petrov 2010):
 
     merit(edge) = the mean over the grammars of  log posterior(edge),  plus its window scores
     merit(node) = max over its edges of  merit(edge) + merit(left) + merit(right)
 """
 
-from libc.math cimport INFINITY, log
+from libc.math cimport log
 from libc.stdint cimport int32_t
 
-from pcfgfast._parser.model.forest cimport NO_CHILD, Edge, Node, first_edge
-from pcfgfast._parser.model.network cimport N_WIDTHS, width_class
+from pcfgfast._parser.model.forest cimport Edge
+from pcfgfast._parser.model.network cimport N_WIDTHS, WINDOW_WEIGHT, width_class
 
 cdef float LEAST_POSTERIOR = 1e-30
 cdef double LOOSENING = 1e-3
-cdef float WINDOW_WEIGHT = 0.5
 
 
 cdef inline bint is_kept(Forest forest, const Edge* edge, float threshold) noexcept nogil:
@@ -92,45 +92,3 @@ cdef void add_window_merits(
                 + at_word[net.first_width + width_class(split - forest.nodes[k].i)]
                 + at_word[net.first_width + N_WIDTHS + width_class(forest.nodes[k].j - split)]
             )
-
-
-cdef void choose_edges(Forest forest) noexcept nogil:
-    cdef Node* node
-    cdef const Edge* edge
-    cdef Py_ssize_t k, e
-    cdef double merit
-    for k in range(1, forest.n_nodes):
-        node = forest.nodes + k
-        node.chosen, node.merit = first_edge(node), -INFINITY
-        for e in range(first_edge(node), node.end):
-            edge = forest.edges + e
-            merit = forest.nodes[edge.left].merit + forest.nodes[edge.right].merit + edge.merit
-            if merit > node.merit:
-                node.chosen, node.merit = e, merit
-
-
-cdef int plant_best_tree(BaseRules base, Workspace work) except -1 nogil:
-    """Plant the tree with the best merit in `work.tree`."""
-    cdef Node* nodes = work.forest.nodes
-    cdef Py_ssize_t k, n_waiting = 1, n_words = nodes[work.forest.n_nodes - 1].j
-    cdef Py_ssize_t count = 4 * n_words - 2  # a binary tree's rules, and a step for each of those
-    cdef int32_t* rules = <int32_t*>work.scratch.reserve((count + 2 * n_words + 2) * 4)
-    cdef int32_t* waiting = rules + count
-    cdef float* factors = <float*>(waiting + n_words + 1)
-    cdef Node* node
-    cdef Edge edge
-    choose_edges(work.forest)
-    waiting[0] = work.forest.n_nodes - 1
-    for k in range(count - 1, -1, -1):  # backwards, so that children come first
-        n_waiting -= 1
-        node = nodes + waiting[n_waiting]
-        edge = work.forest.edges[node.chosen]
-        rules[k] = edge.rule
-        factors[node.i] = edge.factor  # the word's comes last
-        waiting[n_waiting], waiting[n_waiting + 1] = edge.left, edge.right
-        n_waiting += (edge.left != NO_CHILD) + (edge.right != NO_CHILD)
-    work.tree.plant(base, rules, count)
-    for k in range(count):
-        if rules[k] >= base.first_lexical:
-            work.tree.edges[k].factor = factors[work.tree.nodes[k + 1].i]
-    return 0

@@ -1,10 +1,10 @@
 from pcfgfast._parser.decoding.workspace cimport FirstPass, Sentences, Workspace
 from pcfgfast._parser.model.tables cimport BaseRules
 
-cdef enum:  # as in `decoder.py`
-    PARSED
-    NO_TREE
-    TOO_BIG
+cdef enum:  # the outcomes of a first pass, as in `attempts.py`
+    GROWN = 1
+    NO_TREE = 0
+    TOO_BIG = -2
 
 
 cdef int grow_forest(

@@ -9,7 +9,6 @@ While the forest grows, a node's `merit` is its inside value in the first pass.
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from pcfgfast._parser.decoding.guide cimport Guide, split_odds
 from pcfgfast._parser.decoding.workspace cimport Found, factor_of
 from pcfgfast._parser.model.forest cimport NO_CHILD, Edge, Forest
 from pcfgfast._passes.text cimport Position, Term
@@ -27,23 +26,20 @@ ctypedef struct Children:
 
 
 cdef Py_ssize_t list_children(
-    FirstPass tables, Forest forest, const Guide* guide, Py_ssize_t first_word, const Tops* tops,
-    Py_ssize_t n, Py_ssize_t i, Py_ssize_t j, double threshold, Children* listed,
+    FirstPass tables, Forest forest, const Tops* tops, Py_ssize_t n, Py_ssize_t i, Py_ssize_t j,
+    double threshold, Children* listed,
 ) noexcept nogil:
     cdef Py_ssize_t k, left, right, count = 0
     cdef Tops lefts, rights
     cdef const int32_t* pairs
-    cdef double odds, inside
+    cdef double inside
     for k in range(i + 1, j):
         lefts, rights = tops[i * (n + 1) + k], tops[k * (n + 1) + j]
-        if not (lefts.end and rights.end):
-            continue
-        odds = split_odds(guide, first_word + k, k - i, j - k)
-        if odds * min(lefts.posterior, rights.posterior) < threshold:
+        if not (lefts.end and rights.end) or min(lefts.posterior, rights.posterior) < threshold:
             continue
         for left in range(lefts.first, lefts.end):
             pairs = &tables.pair_of[forest.nodes[left].symbol, 0]
-            inside = odds * forest.nodes[left].merit
+            inside = forest.nodes[left].merit
             for right in range(rights.first, rights.end):
                 listed[count] = Children(
                     pairs[forest.nodes[right].symbol], left, right,
@@ -127,9 +123,7 @@ cdef int grow_forest(
         found, k = work.found + k, work.found[k].previous
         if found.i != i or found.j != j:
             i, j, first_node = found.i, found.j, work.forest.n_nodes
-            count = list_children(
-                tables, work.forest, &work.guide, first_word, tops, n, i, j, threshold, listed
-            )
+            count = list_children(tables, work.forest, tops, n, i, j, threshold, listed)
             if 2 * work.forest.n_edges * sizeof(Edge) > max_bytes:
                 return TOO_BIG
         if found.symbol >= base.first_tag:
@@ -143,7 +137,7 @@ cdef int grow_forest(
             )
         if keep_node(base, work.forest, found, node_of, tops + i * (n + 1) + j):
             if found.symbol == 0:  # the start
-                return PARSED
+                return GROWN
     return NO_TREE
 
 

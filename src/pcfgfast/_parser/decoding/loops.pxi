@@ -1,4 +1,7 @@
-"""What Python calls to parse: `nodes.pxd`, then `edges.pyx`, then `choice.pyx`."""
+"""What Python calls to parse. A first pass makes a forest, which `choice.pyx` prunes and weighs.
+
+That pass is `spans.pxd` and `beam.pxd` with the network, or else `nodes.pxd` and `edges.pyx`.
+"""
 
 cimport cython
 from cpython.object cimport PyObject
@@ -7,13 +10,15 @@ from libc.stdint cimport int32_t
 
 from pcfgfast._model.flat_trees cimport Runs
 from pcfgfast._model.unlocked cimport item_of, size_of
-from pcfgfast._parser.decoding.choice cimport add_merits, add_window_merits, plant_best_tree, prune
-from pcfgfast._parser.decoding.edges cimport NO_TREE, PARSED, TOO_BIG, grow_forest
-from pcfgfast._parser.decoding.guide cimport scores_at
+from pcfgfast._parser.decoding.beam cimport Limits, search_forest
+from pcfgfast._parser.decoding.choice cimport add_merits, add_window_merits, prune
+from pcfgfast._parser.decoding.costs cimport NAT
+from pcfgfast._parser.decoding.edges cimport GROWN, NO_TREE, TOO_BIG, grow_forest
 from pcfgfast._parser.decoding.nodes cimport find_nodes
-from pcfgfast._parser.decoding.workspace cimport FirstPass, Sentences, Workspace
-from pcfgfast._parser.model.forest cimport Forest
+from pcfgfast._parser.decoding.workspace cimport BeamRules, FirstPass, Sentences, Workspace
+from pcfgfast._parser.model.forest cimport Edge, Forest
 from pcfgfast._parser.model.inside cimport fill_forest
+from pcfgfast._parser.model.network cimport score_words
 from pcfgfast._parser.model.outside cimport spread_forest
 from pcfgfast._parser.model.tables cimport BaseRules, Network, Refined
 from pcfgfast._passes.simd cimport Doubles, Floats
@@ -30,80 +35,95 @@ cdef class Cascade:
     cdef Refined second
     cdef tuple finest
     cdef Network net  # or None
+    cdef BeamRules beam  # likewise
 
     def __init__(
-        self, BaseRules base not None, FirstPass first not None, Refined second, finest, Network net
+        self, BaseRules base not None, FirstPass first not None, Refined second, finest, Network net,
+        BeamRules beam,
     ):
-        self.base, self.first, self.second, self.net = base, first, second, net
-        self.finest = tuple(finest)
+        self.base, self.first, self.second, self.finest = base, first, second, tuple(finest)
+        self.net, self.beam = net, beam
 
     def parse(
-        self, Sentences batch not None, Workspace work not None, attempt, double max_bytes, stop
+        self, Sentences batch not None, Workspace work not None, attempt, double max_bytes, stop,
+        Py_ssize_t most_trees=1,
     ):
         """Of sentences that are sorted, the longest first, and not empty.
 
-        Return for each its outcome, and the log probabilities of its tree under each of the finest
-        grammars; and for each that is PARSED, its tree's rules, children first.
+        Return for each how many trees it has, or else NO_TREE or TOO_BIG; and for each tree its log
+        probabilities under the finest grammars, and its rules, children first.
         """
         cdef double first = attempt.first_threshold, second = attempt.second_threshold
-        cdef bint in_doubles = attempt.in_doubles
-        cdef Py_ssize_t s = 0, count, lane, n = batch.text.n_sentences()
+        cdef bint in_doubles = attempt.in_doubles, has_beam = attempt.slack is not None
+        cdef Py_ssize_t s = 0, count = 1, lane, n = batch.text.n_sentences()
         cdef int32_t[::1] outcomes = np.full(n, TOO_BIG, np.int32)
-        cdef double[:, ::1] logprobs = np.empty((n, len(self.finest)))
         cdef Runs rules = Runs.__new__(Runs)
-        work.guide.prunes = attempt.guided and self.net is not None
-        with work.chart.watch.until(stop), nogil:
+        cdef Limits limits = Limits(0, 0, 0)
+        cdef int outcome
+        if has_beam:
+            limits.span, limits.label, limits.edge = [int(NAT * nats) for nats in attempt.slack]
+        with work.watch.until(stop), nogil:
             while s < n:
-                count = self.next_pack(batch, work, s, in_doubles, first, max_bytes)
+                if not has_beam:
+                    count = self.next_pack(batch, work, s, in_doubles, first, max_bytes)
                 for lane in range(count):
-                    outcomes[s + lane] = self.prepare_forest(
-                        batch, work, s + lane, lane, first, second, max_bytes
-                    )
-                    if outcomes[s + lane] == PARSED:
-                        outcomes[s + lane] = self.choose(work, &logprobs[s + lane, 0], rules)
+                    if self.net is not None:
+                        self.read_words(batch, work, s + lane)
+                    if has_beam:
+                        outcome = search_forest(
+                            self.base, self.beam, self.net, batch, work, s, limits, max_bytes
+                        )
+                    else:
+                        outcome = grow_forest(
+                            self.base, self.first, batch, work, s + lane, lane, first, max_bytes
+                        )
+                    if outcome == GROWN:
+                        outcome = self.weigh(work, second)
+                    if outcome == GROWN:
+                        outcome = self.add_trees(work, most_trees, rules)
+                    outcomes[s + lane] = outcome
                 s += max(count, 1)
-        return np.asarray(outcomes).tolist(), np.asarray(logprobs).tolist(), rules
-
-    def last_posteriors(self, Workspace work not None, Py_ssize_t grammar):
-        """Of the last sentence parsed: (rule, i, split point, j, posterior) for each edge."""
-        cdef Forest forest = work.forest
-        cdef Py_ssize_t k, e
-        self.score(self.finest[grammar], forest)
-        return [
-            (
-                forest.edges[e].rule, forest.nodes[k].i, forest.nodes[forest.edges[e].left].j,
-                forest.nodes[k].j, forest.edges[e].posterior,
-            )
-            for k in range(1, forest.n_nodes) for e in range(
-                forest.nodes[k - 1].end, forest.nodes[k].end
-            )
+        count = len(self.finest)
+        logprobs = [
+            [work.logprobs[s * count + lane] for lane in range(count)]
+            for s in range(rules.lengths.size)
         ]
+        return np.asarray(outcomes).tolist(), logprobs, rules
+
+    def last_posteriors(self, Workspace work not None):
+        """Of the last sentence parsed: each edge as (rule, i, split point, j), and a row of their
+        posteriors for each of the finest grammars that has a tree."""
+        cdef Forest forest = work.forest
+        cdef int32_t[:, ::1] edges = np.empty((forest.n_edges, 4), np.int32)
+        cdef float[:, ::1] posteriors = np.empty((len(self.finest), forest.n_edges), np.float32)
+        cdef Py_ssize_t k, e, n_rows = 0
+        cdef Edge edge
+        for k in range(1, forest.n_nodes):
+            for e in range(forest.nodes[k - 1].end, forest.nodes[k].end):
+                edge = forest.edges[e]
+                edges[e, 0], edges[e, 2] = edge.rule, forest.nodes[edge.left].j
+                edges[e, 1], edges[e, 3] = forest.nodes[k].i, forest.nodes[k].j
+        with work.watch.until(None):
+            for refined in self.finest:
+                if self.score(refined, forest):
+                    for e in range(forest.n_edges):
+                        posteriors[n_rows, e] = forest.edges[e].posterior
+                    n_rows += 1
+        return np.asarray(edges), np.asarray(posteriors)[:n_rows]
 
     cdef Py_ssize_t next_pack(
         self, Sentences batch, Workspace work, Py_ssize_t s, bint in_doubles, double threshold,
         double max_bytes,
     ) except -1 nogil:
         if in_doubles:
-            return find_nodes(
-                <Doubles*>NULL, self.first, self.net, batch, work, s, threshold, max_bytes
-            )
-        return find_nodes(<Floats*>NULL, self.first, self.net, batch, work, s, threshold, max_bytes)
+            return find_nodes(<Doubles*>NULL, self.first, batch, work, s, threshold, max_bytes)
+        return find_nodes(<Floats*>NULL, self.first, batch, work, s, threshold, max_bytes)
 
-    cdef int prepare_forest(
-        self, Sentences batch, Workspace work, Py_ssize_t s, Py_ssize_t lane,
-        double first_threshold, double second_threshold, double max_bytes,
-    ) except -1 nogil:
-        cdef int outcome = grow_forest(
-            self.base, self.first, batch, work, s, lane, first_threshold, max_bytes
-        )
-        if outcome == PARSED and second_threshold and self.second is not None:
-            if self.score(self.second, work.forest):
-                prune(work.forest, second_threshold)
-        if outcome == PARSED and self.net is not None:
-            add_window_merits(
-                self.base, self.net, work.forest, scores_at(&work.guide, batch.text.offsets[s])
-            )
-        return outcome
+    cdef int read_words(self, Sentences batch, Workspace work, Py_ssize_t s) except -1 nogil:
+        cdef Py_ssize_t first = batch.text.offsets[s], n = batch.text.offsets[s + 1] - first
+        work.scores = <float*>work.score_memory.reserve(n * self.net.n_scores * sizeof(float))
+        score_words(self.net, &batch.features[first, 0], n, work.scores)
+        return 0
 
     cdef bint score(self, Refined refined, Forest forest) except -1 nogil:
         """Return whether the forest has a tree under this refinement, and so has posteriors."""
@@ -112,20 +132,40 @@ cdef class Cascade:
         spread_forest(self.base, refined, forest, NULL)
         return True
 
-    cdef int choose(self, Workspace work, double* logprobs, Runs rules) except -1 nogil:
+    cdef int weigh(self, Workspace work, double threshold) except -1 nogil:
+        """Prune the forest again, and give its edges their merits. Return the outcome."""
         cdef PyObject* finest = <PyObject*>self.finest
-        cdef Py_ssize_t k, first = rules.numbers.size, n_grammars = size_of(finest)
-        cdef bint has_tree = False
+        cdef Py_ssize_t k, n_grammars = size_of(finest)
+        cdef int outcome = NO_TREE
+        if threshold and self.second is not None and self.score(self.second, work.forest):
+            prune(work.forest, threshold)
+        work.stats[4] += work.forest.n_edges
+        if self.net is not None:
+            add_window_merits(self.base, self.net, work.forest, work.scores)
         for k in range(n_grammars):
             if self.score(<Refined>item_of(finest, k), work.forest):
                 add_merits(self.base, work.forest, 1.0 / n_grammars)
-                has_tree = True
-        if not has_tree:
-            return NO_TREE
-        plant_best_tree(self.base, work)
-        for k in range(n_grammars):
-            logprobs[k] = fill_forest(self.base, <Refined>item_of(finest, k), work.tree)
-        for k in range(work.tree.n_edges):
-            rules.numbers.put(work.tree.edges[k].rule)
-        rules.end_run(first)
-        return PARSED
+                outcome = GROWN
+        return outcome
+
+    cdef int add_trees(self, Workspace work, Py_ssize_t most, Runs rules) except -1 nogil:
+        """The best ones of the forest. Return how many."""
+        cdef PyObject* finest = <PyObject*>self.finest
+        cdef Py_ssize_t k, first, n_grammars = size_of(finest)
+        work.ranking.begin(work.forest)
+        while work.ranking.n_trees < most and work.ranking.plant_next(
+            self.base, work.forest, work.tree, work.ranking.n_trees + 1 == most
+        ):
+            first = rules.lengths.size * n_grammars
+            work.logprobs = <double*>work.logprob_memory.extend(
+                (first + n_grammars) * sizeof(double), first * sizeof(double)
+            )
+            for k in range(n_grammars):
+                work.logprobs[first + k] = fill_forest(
+                    self.base, <Refined>item_of(finest, k), work.tree
+                )
+            first = rules.numbers.size
+            for k in range(work.tree.n_edges):
+                rules.numbers.put(work.tree.edges[k].rule)
+            rules.end_run(first)
+        return work.ranking.n_trees

@@ -14,9 +14,18 @@ cdef class FirstPass:
 
 
 @cython.final
+cdef class BeamRules:
+    def __init__(self, layout):
+        self.costs, self.pair_costs = layout.costs, layout.pair_costs
+        self.parents, self.parent_numbers = layout.parents, layout.parent_numbers
+        self.steps, self.step_starts = layout.steps, layout.step_starts
+        self.pair_of, self.rule_of, self.priors = layout.pair_of, layout.rule_of, layout.priors
+
+
+@cython.final
 cdef class Sentences:
-    def __init__(self, Text text not None, cells, features, has_given_tags):
-        self.text, self.features, self.has_given_tags = text, features, has_given_tags
+    def __init__(self, Text text not None, cells, features):
+        self.text, self.features = text, features
         self.kinds, self.allowed = cells.kinds, cells.allowed.view(np.uint8)
         self.doubles, self.floats = cells.lane_weights, cells.lane_weights.astype(np.float32)
 
@@ -25,10 +34,17 @@ cdef class Sentences:
 cdef class Workspace:
     def __init__(self):
         self.chart = LaneChart()
-        self.forest, self.tree = Forest(self.chart.watch), Forest(self.chart.watch)
-        self.found_memory, self.guide_memory, self.scratch = Buffer(), Buffer(), Buffer()
+        self.watch = self.chart.watch
+        self.forest, self.tree = Forest(self.watch), Forest(self.watch)
+        self.ranking, self.logprob_memory = Ranking(), Buffer()
+        self.score_memory, self.scratch, self.found_memory = Buffer(), Buffer(), Buffer()
+        self.cell_memory, self.split_memory = Buffer(), Buffer()
+        self.child_memory, self.pair_memory = Buffer(), Buffer()
 
     @property
     def n_bytes(self):
-        buffers = self.found_memory.size + self.guide_memory.size + self.scratch.size
-        return self.chart.n_bytes + self.forest.n_bytes() + buffers
+        of_forest = self.forest.n_bytes() + self.score_memory.size + self.scratch.size
+        of_trees = self.ranking.n_bytes() + self.logprob_memory.size
+        of_lanes = self.chart.n_bytes + self.found_memory.size
+        of_cells = self.cell_memory.size + self.split_memory.size + self.child_memory.size
+        return of_forest + of_trees + of_lanes + of_cells + self.pair_memory.size

@@ -57,6 +57,12 @@ cdef class Forest:
         )
         return 0
 
+    cdef inline int make_room_for_nodes(self, Py_ssize_t n_nodes) except -1 nogil:
+        self.nodes = <Node*>self.node_memory.extend(
+            (self.n_nodes + n_nodes) * sizeof(Node), self.n_nodes * sizeof(Node)
+        )
+        return 0
+
     cdef inline void close_node(self, int32_t symbol, int32_t i, int32_t j) noexcept nogil:
         """It gets the edges that have been added since the last one."""
         self.nodes[self.n_nodes] = Node(symbol, i, j, 0, self.n_edges, 0, 0, 0)

@@ -22,11 +22,15 @@ cdef enum:  # as in `window.py`
 cdef enum:
     MOST_ROWS = N_FEATURES * MOST_OFFSETS
     MOST_UNITS = 512
+    WIDEST_TOLD = 21  # all wider spans are one class
+
+cdef extern from *:
+    const float WINDOW_WEIGHT "0.5f"  # of a score in a parse, against the log of a probability
 
 
 cdef inline Py_ssize_t width_class(Py_ssize_t width) noexcept nogil:
     """1, 2, 3, up to 5, 8, 13, 21, and more."""
-    return min(width, 4) - 1 + (width > 5) + (width > 8) + (width > 13) + (width > 21)
+    return min(width, 4) - 1 + (width > 5) + (width > 8) + (width > 13) + (width > WIDEST_TOLD)
 
 
 cdef inline float near_exp(float x) noexcept nogil:

@@ -8,15 +8,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
-from pcfgfast._parser.decoding.choice cimport prune
 from pcfgfast._parser.decoding.costs cimport CLOSED, LEFT, NO_RULE, RIGHT, best_of, cost_of
-from pcfgfast._parser.decoding.edges cimport GROWN, NO_TREE, TOO_BIG
+from pcfgfast._parser.decoding.edges cimport GROWN, NO_TREE, TOO_BIG, add_term
 from pcfgfast._parser.decoding.spans cimport (
     Spans, lay_out_spans, open_cells, span_at, width_cost,
 )
-from pcfgfast._parser.decoding.workspace cimport (
-    BeamRules, Cell, Child, Sentences, Split, Workspace, factor_of,
-)
+from pcfgfast._parser.decoding.workspace cimport BeamRules, Cell, Child, Sentences, Split, Workspace
 from pcfgfast._parser.model.forest cimport NO_CHILD, Edge, Forest, Node, first_edge
 from pcfgfast._parser.model.network cimport WINDOW_WEIGHT
 from pcfgfast._parser.model.tables cimport BaseRules, Network
@@ -24,6 +21,10 @@ from pcfgfast._passes.simd cimport N_BOUNDS, Bounds, all_bounds, load_bounds, st
 from pcfgfast._passes.text cimport Position, Term
 from pcfgfast._passes.vectors cimport plus, times
 from pcfgfast._passes.workspace cimport claim
+
+cdef enum:  # where nothing stands out, as among unknown words, the beam narrows to keep to these
+    EDGES_PER_WORD = 3000
+    SHORT = 100  # a shorter sentence may have as many edges as one of this length
 
 ctypedef struct Limits:  # of the slack
     int32_t span
@@ -218,29 +219,39 @@ cdef inline void choose_steps(Beam* beam, BaseRules base) noexcept nogil:
     beam.n_steps = count
 
 
+cdef inline void add_binary_edges(
+    Beam* beam, BeamRules rules, Forest forest, Py_ssize_t symbol, const int32_t* rule_of
+) noexcept nogil:
+    """Most pairs give none, so a first loop only notes those that do, each in place of its edge."""
+    cdef Candidate bottom = beam.by_symbol[symbol]
+    cdef const uint16_t* costs = &rules.pair_costs[0, rules.parent_numbers[symbol]]
+    cdef Py_ssize_t k, count = 0, step = rules.pair_costs.shape[1]
+    cdef int32_t best = beam.floor + bottom.cost
+    cdef int32_t most = min(best + beam.limits.label - bottom.slack, beam.floor + NO_RULE - 1)
+    cdef Edge* edges = forest.edges + forest.n_edges
+    cdef const Pair* pairs = beam.pairs
+    cdef Pair pair
+    for k in range(beam.n_pairs):
+        edges[count].rule = k
+        count += pairs[k].cost + costs[pairs[k].number * step] <= most
+    for k in range(count):
+        pair = pairs[edges[k].rule]
+        edges[k] = Edge(
+            rule_of[pair.number], pair.left, pair.right, 1, 0,
+            pair.cost + costs[pair.number * step] - best,
+        )
+    forest.n_edges += count
+
+
 cdef inline int add_bottom(
     Beam* beam, BaseRules base, BeamRules rules, Forest forest, const Cell* cell, int32_t symbol
 ) except -1 nogil:
-    cdef Candidate* bottom = beam.by_symbol + symbol
-    cdef int32_t loss, allowed = min(beam.limits.label - bottom.slack, NO_RULE - 1 - bottom.cost)
-    cdef Py_ssize_t x
-    cdef const int32_t* own_rules
-    cdef Term term
-    cdef Pair pair
-    forest.make_room(beam.n_pairs + 1)
-    cdef Edge* edge = forest.edges + forest.n_edges
     if symbol >= base.first_tag:
-        for term in beam.words[cell.i].terms[:beam.words[cell.i].count]:
-            if term.tag == symbol:
-                edge[0] = Edge(term.rule, NO_CHILD, NO_CHILD, factor_of(term), 0, 0)
-        edge += 1
+        add_term(forest, beam.words + cell.i, symbol)
     else:
-        x, own_rules = rules.parent_numbers[symbol], &rules.rule_of[symbol - base.n_categories, 0]
-        for pair in beam.pairs[:beam.n_pairs]:
-            loss = pair.cost - beam.floor + rules.pair_costs[pair.number, x] - bottom.cost
-            edge[0] = Edge(own_rules[pair.number], pair.left, pair.right, 1, 0, loss)
-            edge += loss <= allowed
-    forest.n_edges, bottom.node = edge - forest.edges, forest.n_nodes
+        forest.make_room(beam.n_pairs)
+        add_binary_edges(beam, rules, forest, symbol, &rules.rule_of[symbol - base.n_categories, 0])
+    beam.by_symbol[symbol].node = forest.n_nodes
     forest.close_node(symbol, cell.i, cell.j)
     return 0
 
@@ -294,25 +305,57 @@ cdef inline int fill_cell(
     return 0
 
 
-cdef inline void drop_slack_edges(Forest forest, int32_t limit) noexcept nogil:
-    """A node's slack is in its `exponent`, and an edge that stays gets the posterior one."""
+cdef inline void find_slack(Forest forest, int32_t limit) noexcept nogil:
+    """Of each node, in its `exponent`; or any number above the limit."""
     cdef Node* nodes = forest.nodes
-    cdef Edge* edge
-    cdef Py_ssize_t k, e
+    cdef Edge edge
+    cdef Py_ssize_t k
     cdef int32_t slack
-    for k in range(forest.n_nodes - 1):
+    for k in range(1, forest.n_nodes - 1):
         nodes[k].exponent = CLOSED
     for k in range(forest.n_nodes - 1, 0, -1):
         if nodes[k].exponent > limit:
             continue
-        for e in range(first_edge(nodes + k), nodes[k].end):
-            edge = forest.edges + e
+        for edge in forest.edges[first_edge(nodes + k):nodes[k].end]:
             slack = nodes[k].exponent + <int32_t>edge.merit
             nodes[edge.left].exponent = min(nodes[edge.left].exponent, slack)
             nodes[edge.right].exponent = min(nodes[edge.right].exponent, slack)
-            edge.posterior = slack <= limit
-    nodes[NO_CHILD].exponent = 0
-    prune(forest, 1)
+
+
+cdef inline void drop_slack_edges(Forest forest, int32_t limit) noexcept nogil:
+    """An edge that stays is in a whole tree that stays, so its children do too."""
+    cdef Node* nodes = forest.nodes
+    cdef Edge edge
+    cdef Py_ssize_t k, first = 0, n_nodes = 1, n_edges = 0
+    find_slack(forest, limit)
+    for k in range(1, forest.n_nodes):
+        if nodes[k].exponent <= limit:
+            for edge in forest.edges[first:nodes[k].end]:
+                forest.edges[n_edges] = Edge(
+                    edge.rule, nodes[edge.left].chosen, nodes[edge.right].chosen, edge.factor, 0, 0
+                )
+                n_edges += nodes[k].exponent + <int32_t>edge.merit <= limit
+        first, nodes[k].end = nodes[k].end, n_edges
+        nodes[k].chosen = n_nodes if nodes[k].exponent <= limit else -1
+        n_nodes += nodes[k].exponent <= limit
+    forest.n_edges = n_edges
+    forest.renumber_nodes()
+
+
+cdef inline bint fill_cells(
+    Beam* beam, BaseRules base, BeamRules rules, Network net, Workspace work, double most_edges
+) except -1 nogil:
+    """Give up if the forest gets more edges than this."""
+    cdef Py_ssize_t k
+    beam.n_pairs = work.n_children = 0
+    for k in range(base.n_symbols):
+        beam.by_symbol[k] = Candidate(CLOSED, CLOSED, 0)
+    work.forest.begin(0)
+    for k in range(work.n_cells - 1, -1, -1):
+        fill_cell(beam, base, rules, net, work, work.cells + k)
+        if work.forest.n_edges > most_edges:
+            return False
+    return True
 
 
 cdef inline int search_forest(
@@ -320,25 +363,24 @@ cdef inline int search_forest(
     Limits limits, double max_bytes,
 ) except -1 nogil:
     """Return the outcome for sentence s, whose scores are in `work`."""
-    cdef Py_ssize_t k, n = batch.text.offsets[s + 1] - batch.text.offsets[s]
+    cdef Py_ssize_t n = batch.text.offsets[s + 1] - batch.text.offsets[s]
     cdef Beam beam
     cdef int64_t n_bytes = lay_out_beam(&beam, base, rules, n, NULL)
-    if n_bytes > max_bytes:
+    cdef double room = (max_bytes - n_bytes) / (2 * sizeof(Edge))  # the list doubles as it grows
+    cdef double usual = EDGES_PER_WORD * max(n, SHORT)
+    if room < 0:
         return TOO_BIG
     lay_out_beam(&beam, base, rules, n, work.scratch.reserve(n_bytes))
-    beam.limits, beam.words = limits, batch.text.positions + batch.text.offsets[s]
-    beam.n_pairs = work.n_children = 0
-    for k in range(base.n_symbols):
-        beam.by_symbol[k] = Candidate(CLOSED, CLOSED, 0)
+    beam.limits, beam.pairs = limits, NULL
+    beam.words = batch.text.positions + batch.text.offsets[s]
     open_cells(net, work, beam.spans, limits.span)
-    work.forest.begin(0)
-    for k in range(work.n_cells - 1, -1, -1):
-        fill_cell(&beam, base, rules, net, work, work.cells + k)
-        if n_bytes + 2 * work.forest.n_edges * sizeof(Edge) > max_bytes:
+    while not fill_cells(&beam, base, rules, net, work, min(room, usual)):
+        if room < usual:
             return TOO_BIG
+        if beam.limits.label == 0:
+            return NO_TREE
+        beam.limits.label = beam.limits.label * 2 // 3
     if work.forest.n_nodes == 1 or work.forest.nodes[work.forest.n_nodes - 1].symbol != 0:
         return NO_TREE
-    work.stats[0] += work.n_cells; work.stats[1] += work.n_splits; work.stats[2] += work.forest.n_edges
     drop_slack_edges(work.forest, limits.edge)
-    work.stats[3] += work.forest.n_edges
     return GROWN

@@ -52,10 +52,7 @@ cdef void prune(Forest forest, float threshold) noexcept nogil:
             )
             forest.n_edges += is_kept(forest, &edge, threshold)
         first, forest.nodes[k].end = forest.nodes[k].end, forest.n_edges
-    for k in range(1, forest.n_nodes):
-        if forest.nodes[k].chosen >= 0:
-            forest.nodes[forest.nodes[k].chosen] = forest.nodes[k]
-    forest.n_nodes = forest.nodes[forest.n_nodes - 1].chosen + 1
+    forest.renumber_nodes()
 
 
 cdef void add_merits(BaseRules base, Forest forest, float weight) noexcept nogil:

@@ -10,8 +10,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 from pcfgfast._parser.decoding.workspace cimport Found, factor_of
-from pcfgfast._parser.model.forest cimport NO_CHILD, Edge, Forest
-from pcfgfast._passes.text cimport Position, Term
+from pcfgfast._parser.model.forest cimport NO_CHILD, Edge
+from pcfgfast._passes.text cimport Term
 
 ctypedef struct Tops:  # the nodes over one span that can be children of binary rules
     int32_t first

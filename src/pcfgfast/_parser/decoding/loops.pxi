@@ -139,7 +139,6 @@ cdef class Cascade:
         cdef int outcome = NO_TREE
         if threshold and self.second is not None and self.score(self.second, work.forest):
             prune(work.forest, threshold)
-        work.stats[4] += work.forest.n_edges
         if self.net is not None:
             add_window_merits(self.base, self.net, work.forest, work.scores)
         for k in range(n_grammars):

@@ -76,7 +76,6 @@ cdef class Workspace:
     cdef Ranking ranking
     cdef double* logprobs  # of the trees so far, under each grammar
     cdef Buffer score_memory, logprob_memory, scratch
-    cdef public int64_t[8] stats
     # Of the first pass in lanes.
     cdef LaneChart chart
     cdef Found* found  # parents first

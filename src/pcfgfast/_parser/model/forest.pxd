@@ -49,6 +49,7 @@ cdef class Forest:
     cdef int64_t n_bytes(self) noexcept nogil
     cdef int begin(self, Py_ssize_t most_nodes) except -1 nogil
     cdef int place_values(self, Refined refined) except -1 nogil
+    cdef void renumber_nodes(self) noexcept nogil
     cdef int plant(self, BaseRules base, const int32_t* rules, Py_ssize_t count) except -1 nogil
 
     cdef inline int make_room(self, Py_ssize_t n_edges) except -1 nogil:

@@ -35,6 +35,14 @@ cdef class Forest:
         self.inside[0] = 1
         return 0
 
+    cdef void renumber_nodes(self) noexcept nogil:
+        """Move each to the place that it has `chosen`, or drop it if that is -1. The root stays."""
+        cdef Py_ssize_t k
+        for k in range(1, self.n_nodes):
+            if self.nodes[k].chosen >= 0:
+                self.nodes[self.nodes[k].chosen] = self.nodes[k]
+        self.n_nodes = self.nodes[self.n_nodes - 1].chosen + 1
+
     cdef int plant(self, BaseRules base, const int32_t* rules, Py_ssize_t count) except -1 nogil:
         """Become the one tree that has these rules, children first."""
         cdef Py_ssize_t k

@@ -141,3 +141,12 @@ def test_parser_checkpoint_version_1(tmp_path, name, grammars):
     p = pf.train_parser(trees, grammars=grammars, checkpoint=path, callback=records.append)
     assert [record["round"] for record in records] == [4]
     assert p.parse(trees[0].leaves()).tree == trees[0]
+
+
+def test_parser_checkpoint_version_2(tmp_path):
+    path, records = shutil.copy(STORED / "parser2.checkpoint", tmp_path), []
+    trees, raw = list(map(pf.Tree.from_string, OWLS * 2)), ["grey voles hunt mice ."]
+    options = {"rounds": 2, "grammars": 1, "checkpoint": path, "callback": records.append}
+    p = pf.train_parser(trees, raw=raw, **options)
+    assert [(record["generation"], record["round"]) for record in records] == [(2, 2)]
+    assert "voles" in p.grammars[0].terminals

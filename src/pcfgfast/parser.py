@@ -26,7 +26,7 @@ from pcfgfast._parser.files.export import as_rule_table
 from pcfgfast._parser.model.model import Model
 from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 from pcfgfast._parser.training.progress import Callback
-from pcfgfast._parser.training.training import train_model
+from pcfgfast._parser.training.training import Training
 from pcfgfast.grammar import Grammar
 
 
@@ -276,6 +276,7 @@ class Parser:
 def train_parser(
     trees: Iterable[Tree],
     *,
+    raw: Iterable[Sentence] | None = None,
     rounds: int = 4,
     grammars: int = 4,
     seed: int = 0,
@@ -285,11 +286,40 @@ def train_parser(
 ) -> Parser:
     """Learn an accurate parser from the trees of any treebank.
 
-    Each of the `rounds` splits the labels into finer subsymbols. So many `grammars` are trained
-    from different random starts, and choose each tree together. More of either is slower, and more
-    accurate while the treebank is large enough. The result depends on `seed`, but not on `n_jobs`.
+    Parameters
+    ----------
+    trees : iterable of Tree
+        The treebank, as `read_trees` gives it.
+    raw : iterable of sentences, optional
+        Text without trees, of the kind that is to be parsed. The parser parses it and learns from
+        the result, twice over. It is read once, and may be larger than memory: of more than two
+        million words, a random sample is used. Sentences of over 100 words are left out.
+    rounds : int, default 4
+        How often the labels are split into finer subsymbols.
+    grammars : int, default 4
+        How many grammars are trained from different random starts, to choose each tree together.
+        More rounds or grammars are slower, and more accurate while the treebank is large enough.
+    seed : int, default 0
+        The same seed gives the same parser, for any `n_jobs`.
+    n_jobs : int, default -1
+        The number of threads, or -1 for one on each core.
+    checkpoint : path, optional
+        A file that is saved after each round, and from which the same call resumes.
+    callback : callable, optional
+        Gets a dict after each round: `round`, `subsymbols`, `loglik`, `seconds` and
+        `seconds_left`. With `raw` it also has the `generation`, from 0 to 2.
 
-    After each round the `checkpoint` is saved, from which the same call resumes, and `callback`
-    gets a dict: `round`, `subsymbols`, `loglik`, `seconds` and `seconds_left`.
+    Returns
+    -------
+    Parser
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> texts = "(S (NP (D the) (N owl)) (V hoots))", "(S (NP (D the) (N fox)) (V barks))"
+    >>> p = pf.train_parser(map(pf.Tree.from_string, texts), raw=["the vole sings"], rounds=1)
+    >>> print(p.parse("the vole hoots"))
+    (S (NP (D the) (N vole)) (V hoots))
     """
-    return Parser._of(train_model(trees, rounds, grammars, seed, n_jobs, checkpoint, callback))
+    training = Training(trees, raw, rounds, grammars, seed, n_jobs, checkpoint, callback)
+    return Parser._of(training.model())

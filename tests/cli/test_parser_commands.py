@@ -4,7 +4,7 @@ from pathlib import Path
 import nltk
 import pytest
 from grammars import ASTRONOMERS, STARS
-from treebanks import DUMPLING, SPOON, dinner, dinner_trees
+from treebanks import DUMPLING, SPOON, dinner, dinner_trees, tangled
 
 import pcfgfast as pf
 
@@ -29,6 +29,36 @@ def test_from_a_treebank_to_parsed_text(run):
     assert len(sentences := p.tokenize(text)) == 2
     result = run("parse", "own", "--input", "text", input=text)
     assert result.stdout.splitlines() == [str(p.parse(words)) for words in sentences]
+
+
+def test_learning_from_running_text(run):
+    Path("a").write_text("The yak ate the soup. The cook\nate the yak.")
+    call = "train-parser trees -o own --rounds 1 --grammars 1 --raw a --raw - --input text"
+    notes = run(*call.split(), input="The gnu ate the soup.").stderr
+    assert "read 3 raw sentences" in notes and "generation 2 of 2, round 1 of 1" in notes
+    assert {"yak", "gnu"} <= set(pf.Parser.load("own").grammars[0].terminals)
+
+
+def test_the_best_trees_of_a_model(run):
+    best = dinner().kbest(SPOON, 2)
+    lines = run("parse", "m", "--kbest", 2, input=f"{SPOON}\n\n").stdout.splitlines()
+    assert [line.split("\t")[1] for line in lines[:2]] == list(map(str, best))
+    assert lines[2:] == ["", "-inf\tno parse: empty sentence", ""]
+
+
+def test_a_model_is_shown(run):
+    shown = run("show", "m", SPOON, "--kbest", 2).stdout
+    assert "Parse 2: logprob" in shown and "Posteriors" in shown and "PP" in shown
+    assert "a flat tree, because" in run("show", "m", "goat").stdout
+    assert "no parse: empty sentence" in run("show", "m", "").stdout
+    run("show", "m", SPOON, "-o", "own.svg")
+    assert "pruning" in Path("own.svg").read_text("utf-8")
+
+
+def test_a_tree_in_pieces_is_noted(run):
+    tangled(1, 1).save("own")
+    notes = run("parse", "own", input="a " * 2001).stderr
+    assert "a tree in pieces for 1 of 1 sentence" in notes and "no parse" not in notes
 
 
 def test_a_flat_tree_is_noted(run):
@@ -113,7 +143,7 @@ def test_a_grammar_reads_text(run, command):
 
 
 @pytest.mark.parametrize(
-    "call", ["score m", "check m", "convert m", "generate m", "show m a", "train m trees -o out"]
+    "call", ["score m", "check m", "convert m", "generate m", "train m trees -o out"]
 )
 def test_other_commands_need_a_grammar(run, call):
     assert "is a model, and this command needs a grammar" in run(*call.split(), status=1).stderr
@@ -122,12 +152,15 @@ def test_other_commands_need_a_grammar(run, call):
 @pytest.mark.parametrize(
     ("call", "status", "message"),
     [
-        ("parse m --kbest 2", 2, "need a grammar"),
+        ("show m a --cells inside", 2, "need a grammar"),
         ("parse m --method mbr", 2, "need a grammar"),
         ("parse m --start S", 2, "a model takes no"),
         ("parse m --output penn --probabilities", 2, "one tree a line"),
         ("train-parser trees -o trees", 1, "cannot be both"),
         ("train-parser trees -o no/folder", 1, "No such"),
+        ("train-parser trees -o out --raw nothing", 1, "No such"),
+        ("train-parser trees -o m --raw m", 1, "cannot be both"),
+        ("train-parser trees -o out --input text", 2, "format of --raw"),
         ("train-parser nothing -o out", 1, "No such"),
     ],
 )

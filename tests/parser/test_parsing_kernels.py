@@ -4,6 +4,8 @@ import math
 import re
 from collections import Counter
 from dataclasses import replace
+from heapq import nlargest
+from itertools import product
 
 import numpy as np
 import plain_latent as plain
@@ -11,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from treebanks import tangled, tangled_trees
+from treebanks import ALL, edges_of, tangled, tangled_trees
 
 import pcfgfast as pf
 from pcfgfast._parser.decoding.attempts import Attempt, Slack
@@ -21,17 +23,7 @@ from pcfgfast._parser.model.base import Kind
 from pcfgfast._parser.model.window import Heads
 
 sentences = st.lists(st.sampled_from([*"abcde", "new"]), min_size=1, max_size=6)
-ALL = Attempt(0, 0)
-
-
-def edges_of(decoder, words, attempt=ALL):
-    """For each grammar, the posterior of each (rule, i, split point, j); and the tree's rules."""
-    workspace = Workspace()
-    batch = decoder.batch_of([decoder.prepare(words)], attempt)
-    rules = next(iter(decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[2]), [])
-    edges, posteriors = decoder.cascade.last_posteriors(workspace)
-    edges = list(map(tuple, edges.tolist()))
-    return [dict(zip(edges, row, strict=True)) for row in posteriors.tolist()], rules
+K = 6
 
 
 def stem_of(category):
@@ -62,7 +54,7 @@ def test_posteriors_are_those_of_the_exact_charts(words, rounds):
 
 @settings(max_examples=15)
 @given(sentences)
-def test_the_tree_has_the_best_merit(words):
+def test_the_trees_have_the_best_merits(words):
     p = tangled()
     base, heads = p._model.base, Heads(p._model.base)
     grammars, rules = edges_of(p._decoder, words)
@@ -79,17 +71,24 @@ def test_the_tree_has_the_best_merit(words):
     best = {}
     for rule, i, k, j in grammars[0]:  # children first
         children = (base.left[rule], i, k), (base.right[rule], k, j)
-        total = merit(rule, i, k, j) + sum(best[child] for child in children if child[0] >= 0)
-        best[base.parent[rule], i, j] = max(best.get((base.parent[rule], i, j), -math.inf), total)
+        own, node = merit(rule, i, k, j), (base.parent[rule], i, j)
+        below = product(*(best[child] for child in children if child[0] >= 0))
+        best[node] = nlargest(K, [*best.get(node, []), *(own + sum(merits) for merits in below)])
 
-    ours, starts, j = 0, [], 0
-    for rule in rules:
-        if rule >= base.first_lexical:
-            starts, k, j = [*starts, j], 0, j + 1
-        else:
-            k = starts.pop() if rule >= base.first_binary else j
-        ours += merit(rule, starts[-1], k, j)
-    assert ours == approx(best[0, 0, len(words)], abs=1e-3)
+    def merit_of_tree(rules):
+        total, starts, j = 0, [], 0
+        for rule in rules:
+            if rule >= base.first_lexical:
+                starts, k, j = [*starts, j], 0, j + 1
+            else:
+                k = starts.pop() if rule >= base.first_binary else j
+            total += merit(rule, starts[-1], k, j)
+        return total
+
+    batch = p._decoder.batch_of([p._decoder.prepare(words)], ALL)
+    ranked = list(p._decoder.cascade.parse(batch, Workspace(), ALL, 1e9, None, K)[2])
+    assert list(map(merit_of_tree, ranked)) == approx(best[0, 0, len(words)], abs=1e-3)
+    assert ranked[0] == rules
     assert p.parse(words, prune=False).tree == plain.plain_tree(base, rules, words)
 
 

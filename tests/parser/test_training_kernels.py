@@ -14,9 +14,9 @@ from pcfgfast._parser.model.refinement import Refinement
 from pcfgfast._parser.model.tables import BaseRules, Network, Refined
 from pcfgfast._parser.model.window import FeatureNumbers, Heads
 from pcfgfast._parser.training import learner, loops
-from pcfgfast._parser.training.encoding import encode
+from pcfgfast._parser.training.encoding import Encoder
 
-TREES = encode(tangled_trees()[:20])
+TREES = Encoder().with_trees(tangled_trees()[:20]).finish()
 BASE, RULES = TREES.base, BaseRules(TREES.base)
 EACH = np.split(TREES.rules, TREES.starts[1:-1])
 
@@ -91,7 +91,7 @@ def test_merge_losses(counts, weights):
 
 
 def test_the_network_descends_its_gradient():
-    trees, start = encode(tangled_trees()), tangled()._model.window
+    trees, start = Encoder().with_trees(tangled_trees()).finish(), tangled()._model.window
     t = max(range(150), key=lambda t: len(trees.sentences[t]))
     heads, window, twin = Heads(trees.base), copy.deepcopy(start), copy.deepcopy(start)
     features = FeatureNumbers(start.features).of(w for words in trees.sentences for w in words)
@@ -122,7 +122,7 @@ def test_the_network_descends_its_gradient():
         twin.inputs[rows] -= 0.001 * gradient / np.sqrt(squares[rows, None])
 
     data = BaseRules(trees.base), trees.rules, trees.starts, features, offsets
-    loops.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t]), 0.001, 0.001, None)
+    loops.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t]), 0.001, 0.001)
     for name in "inputs", "outputs":
         ours, theirs = (getattr(w, name) - getattr(start, name) for w in (window, twin))
         assert 0 <= np.linalg.norm(ours - theirs) < 0.03 * np.linalg.norm(theirs)

@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 
 import pcfgfast as pf
 from pcfgfast._cli.demo import example, without_subscripts
+from pcfgfast._parser.decoding.attempts import Attempt
+from pcfgfast._parser.decoding.workspace import Workspace
 
+ALL = Attempt()
 T = pf.Tree.from_string
 SPOON = "the goat ate the soup with a spoon ."
 DUMPLING = "the goat ate the soup with a dumpling ."
@@ -43,6 +46,16 @@ def tangled_trees():
 @cache
 def tangled(rounds=3, grammars=2):
     return pf.train_parser(tangled_trees(), rounds=rounds, grammars=grammars)
+
+
+def edges_of(decoder, words, attempt=ALL):
+    """For each grammar, the posterior of each (rule, i, split point, j); and the tree's rules."""
+    workspace = Workspace()
+    batch = decoder.batch_of([decoder.prepare(words)], attempt)
+    rules = next(iter(decoder.cascade.parse(batch, workspace, attempt, 1e9, None)[2]), [])
+    edges, posteriors = decoder.cascade.last_posteriors(workspace)
+    edges = list(map(tuple, edges.tolist()))
+    return [dict(zip(edges, row, strict=True)) for row in posteriors.tolist()], rules
 
 
 def spans(tree, i=0):

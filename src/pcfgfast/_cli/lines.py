@@ -39,7 +39,7 @@ class Input:
     path: str
     format: str
     encoding: str | None
-    language: Grammar | Parser | None = None  # that answers it, and says how to cut running text
+    language: Grammar | Parser | Tokenizer | None = None  # says how to cut running text
     any_tokens: frozenset[str] = frozenset()  # which stand for any word
 
     @property
@@ -82,12 +82,16 @@ class Input:
         return SENTENCE_FORMATS[self.format](lines)
 
     def _known_words(self) -> Container[str]:
+        if isinstance(self.language, Tokenizer):
+            return self.language.known
         if isinstance(self.language, Parser):
             return self.language._model.lexicon.ids
         assert self.language
         return frozenset(self.language.terminals)
 
     def _tokenizer(self) -> Tokenizer:
+        if isinstance(self.language, Tokenizer):
+            return self.language
         if isinstance(self.language, Parser):
             return self.language._tokenizer()
         assert self.language

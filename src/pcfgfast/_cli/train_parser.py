@@ -1,15 +1,21 @@
+import os
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from datetime import timedelta
 
 import click
 
-import pcfgfast as pf
+from pcfgfast import Parser
 from pcfgfast._cli import options
+from pcfgfast._cli.lines import RAW_FORMATS, STANDARD_INPUT, Input
 from pcfgfast._cli.output import Progress, note, note_fitted, progress
 from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._model.errors import counted
+from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 from pcfgfast._parser.training.progress import Observer, Record
-from pcfgfast._parser.training.training import MOST_ROUNDS
+from pcfgfast._parser.training.raw_sample import RawSample
+from pcfgfast._parser.training.self_training import GENERATIONS
+from pcfgfast._parser.training.training import MOST_ROUNDS, Training
 
 
 @click.command("train-parser")
@@ -39,6 +45,13 @@ from pcfgfast._parser.training.training import MOST_ROUNDS
     metavar="N",
     help="Of the random starts.",
 )
+@click.option(
+    "--raw",
+    multiple=True,
+    metavar="FILE",
+    help="Also learn from this text without trees, in the format of --input. It may be repeated.",
+)
+@options.input_format(*RAW_FORMATS)
 @click.option("--checkpoint", metavar="FILE", help="Saved after each round, and resumed from.")
 @options.treebank_options
 @options.jobs
@@ -48,6 +61,8 @@ def command(
     rounds: int,
     grammars: int,
     seed: int,
+    raw: tuple[str, ...],
+    input_format: str,
     checkpoint: str | None,
     jobs: int,
 ) -> None:
@@ -64,16 +79,22 @@ def command(
         raise click.BadParameter("a model is no text, so name a file", param_hint="--output")
     check_distinct(treebank=treebank_file.treebank, output=output, checkpoint=checkpoint)
     check_writable(output)
+    if options.is_given("input_format") and not raw:
+        raise click.UsageError("--input is the format of --raw, which is not given")
+    for path in raw:
+        if path != STANDARD_INPUT:
+            os.stat(path)  # a missing file is reported before the treebank is read
+            check_distinct(**{"raw text": path}, output=output, checkpoint=checkpoint)
+
+    def raw_sentences(tokenizer: Callable[[], Tokenizer]) -> Iterator[list[str]]:
+        for path in raw:
+            source = Input(path, input_format, treebank_file.encoding, tokenizer())
+            yield from (entry.words for entry in source.entries())
+
     with closing(Commentary(rounds)) as commentary:
-        parser = pf.train_parser(
-            treebank_file.read(),
-            rounds=rounds,
-            grammars=grammars,
-            seed=seed,
-            n_jobs=jobs,
-            checkpoint=checkpoint,
-            callback=commentary,
-        )
+        trees, text = treebank_file.read(), raw_sentences if raw else None
+        training = Training(trees, text, rounds, grammars, seed, jobs, checkpoint, commentary)
+        parser = Parser._of(training.model())
     parser.save(output)
     note_fitted(f"{repr(parser)[1:-1]}; saved {output}")
 
@@ -85,17 +106,24 @@ class Commentary(Observer):
     def close(self) -> None:
         self.display.close()
 
-    def begin(self, n_trees: int, rounds_done: int, work: int) -> None:
+    def begin(self, n_trees: int, raw: RawSample | None, rounds_done: int, work: int) -> None:
         resuming = f"; resuming after {counted(rounds_done, 'round')}" if rounds_done else ""
         note(f"read {counted(n_trees, 'tree')}{resuming}")
+        if raw:
+            note(
+                f"read {counted(raw.n_read, 'raw sentence')}, to learn from {len(raw.sentences):,}"
+            )
         self.bar = self.display.enter_context(progress("training", lambda: work))
 
     def advance(self, work: int) -> None:
         self.bar.advance(work)
 
     def __call__(self, record: Record) -> None:
+        number = record.get("generation")
+        generation = "" if number is None else f"generation {number} of {GENERATIONS}, "
         note_fitted(
-            f"round {record['round']} of {self.rounds}: {record['subsymbols']:,} subsymbols,",
+            f"{generation}round {record['round']} of {self.rounds}:",
+            f"{record['subsymbols']:,} subsymbols,",
             f"log likelihood {record['loglik']:.1f};",
             f"about {timedelta(seconds=round(record['seconds_left']))} left",
         )

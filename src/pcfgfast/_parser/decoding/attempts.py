@@ -1,10 +1,13 @@
 """The searches that a sentence goes through, until one of them finds a tree."""
 
+import math
 from typing import NamedTuple
 
 from pcfgfast._parser.model.model import Model
 
 NO_TREE, TOO_BIG = 0, -2  # as in `edges.pxd`
+LONGEST_IN_BEAM, LONGEST_IN_CHART = 2000, 200
+CHART_WORK = 2e10  # words cubed times rules: a small grammar's chart may have more words
 
 
 class Slack(NamedTuple):
@@ -24,12 +27,13 @@ class Attempt(NamedTuple):
     any_tag: bool = False
     slack: Slack | None = None
 
-    @property
-    def most_words(self) -> float:
+    def most_words(self, n_binary_rules: int) -> float:
         """A longer sentence would take many seconds, and much memory."""
         if self.slack:
-            return 2000
-        return 200 if self.first_threshold else float("inf")
+            return LONGEST_IN_BEAM
+        if not self.first_threshold:
+            return math.inf
+        return max(LONGEST_IN_CHART, math.pow(CHART_WORK / (n_binary_rules + 20), 1 / 3))
 
 
 def pruned_attempts(model: Model) -> list[Attempt]:

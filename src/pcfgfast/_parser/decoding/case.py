@@ -25,11 +25,10 @@ class CaseRestorer:
         n_capitalised = sum(word[:1].isupper() for word in forms)
         is_heading = n_capitalised > max(n_lower, 2)
         is_miswritten = any(word.lower() in self._usual for word in unknown)
+        words = self._without_shouting(forms) if any(map(str.isupper, unknown)) else forms
         if is_miswritten and (is_heading or not n_capitalised):
-            words = self._in_usual_case(forms, shouts=not n_lower and _is_shouted(forms))
-        elif any(map(str.isupper, unknown)):
-            words = self._without_shouting(forms)
-        else:
+            words = [self._usual.get(word.lower(), word) for word in words]
+        if words == forms:
             return forms
         first = next((k for k, word in enumerate(words) if word[:1].isalpha()), 0)
         if words[first].islower() and words[first].capitalize() in self._counts:
@@ -42,15 +41,12 @@ class CaseRestorer:
         for is_shouted, group in groupby(forms, _is_shouted):
             run = list(group)
             is_long = len(run) == len(forms) or sum(map(_is_long_word, run)) > 1
-            words += self._in_usual_case(run, shouts=True) if is_shouted and is_long else run
+            words += map(self._unshouted, run) if is_shouted and is_long else run
         return words
 
-    def _in_usual_case(self, forms: list[str], *, shouts: bool) -> list[str]:
-        lowers = shouts and self._has_lower_case
-        return [
-            self._usual.get(word.lower(), word.lower() if lowers and _is_long_word(word) else word)
-            for word in forms
-        ]
+    def _unshouted(self, word: str) -> str:
+        is_plain = self._has_lower_case and _is_long_word(word)
+        return self._usual.get(word.lower(), word.lower() if is_plain else word)
 
     @cached_property
     def _counts(self) -> dict[str, float]:
@@ -72,9 +68,9 @@ class CaseRestorer:
         return sum(map(str.islower, words)) > sum(map(str.isupper, words))
 
 
-def _is_shouted(words: str | list[str]) -> bool:
+def _is_shouted(word: str) -> bool:
     """Whether all its letters are capitals, if it has any."""
-    return all(letter.isupper() for letter in "".join(words) if letter.isalpha())
+    return all(letter.isupper() for letter in word if letter.isalpha())
 
 
 def _is_long_word(word: str) -> bool:

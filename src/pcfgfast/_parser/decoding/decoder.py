@@ -118,17 +118,19 @@ class Decoder:
     def _analyses(
         self, prepared: list[Prepared], request: Request, stop: Event | None
     ) -> list[Analysis]:
+        base = self.model.base
         found = {s: own for s, r in enumerate(prepared) if (own := self._without_a_chart(r))}
         for attempt in pruned_attempts(self.model) if request.prune else UNPRUNED:
             if len(found) == len(prepared):
                 break
+            most_words = attempt.most_words(base.first_lexical - base.first_binary)
             together: list[int] = []
             groups = [together]
             for s, sentence in enumerate(prepared):
                 # The network knows nothing of given brackets, and would prune what they call for.
                 if s in found or (attempt.slack and sentence.brackets):
                     continue
-                is_long = len(sentence.tokens) > attempt.most_words
+                is_long = len(sentence.tokens) > most_words
                 if is_long and (own := self._in_pieces(sentence, request, stop)):
                     found[s] = own
                 elif sentence.brackets or request.wants_posteriors:

@@ -38,8 +38,8 @@ cdef class Cascade:
     cdef BeamRules beam  # likewise
 
     def __init__(
-        self, BaseRules base not None, FirstPass first not None, Refined second, finest, Network net,
-        BeamRules beam,
+        self, BaseRules base not None, FirstPass first not None, Refined second, finest,
+        Network net, BeamRules beam,
     ):
         self.base, self.first, self.second, self.finest = base, first, second, tuple(finest)
         self.net, self.beam = net, beam

@@ -1,7 +1,7 @@
 """The trees of a forest in the order of their merits (Lawler 1972).
 
-Every tree is a list of edges, parents first. Each but the best *departs* from an earlier one: it has
-the same edges up to some place, another edge there, and each node's best edge after that.
+Every tree is a list of edges, parents first. Each but the best *departs* from an earlier one: it
+has the same edges up to some place, another edge there, and each node's best edge after that.
 """
 
 cimport cython
@@ -62,7 +62,9 @@ cdef class Ranking:
             (self.n_trees + 1) * count * sizeof(int32_t), self.n_trees * count * sizeof(int32_t)
         )
         cdef int32_t* edges = trees + self.n_trees * count
-        cdef int32_t* rules = <int32_t*>self.scratch.reserve((count + n_words + 2) * sizeof(int32_t))
+        cdef int32_t* rules = <int32_t*>self.scratch.reserve(
+            (count + n_words + 2) * sizeof(int32_t)
+        )
         cdef int32_t* waiting = rules + count
         cdef const Node* node
         cdef Edge edge

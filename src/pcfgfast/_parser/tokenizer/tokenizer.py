@@ -39,6 +39,7 @@ class Tokenizer:
     """For one text, whose lines have their ends. `known` has the treebank's words."""
 
     def __init__(self, habits: Habits, known: Container[str]) -> None:
+        self.known = known
         self._outcome = lru_cache(2**14)(Decider(habits.signs, habits.clitics, known).outcome)
         self._words = lru_cache(2**14)(partial(words_of, habits.clitics, known))
         self._reader = AtomReader(WordFinder(habits.unspaced))

@@ -38,24 +38,13 @@ class EncodedTrees:
         return np.concatenate([inner, self.backoff.mass], dtype=np.float64)
 
 
-def encode(trees: Iterable[Tree]) -> EncodedTrees:
-    encoder = _Encoder()
-    for tree in trees:
-        if not isinstance(tree, Tree):
-            raise TypeError(f"expected a Tree, not {clip(repr(tree))}; see Tree.from_string")
-        encoder.add(tree)
-    if not encoder.sentences:
-        raise PcfgError("cannot train a parser: there are no trees with words")
-    return encoder.finish()
-
-
 class _Numbers(dict[tuple[Any, ...], int]):
     def __missing__(self, key: tuple[Any, ...]) -> int:
         self[key] = len(self)
         return self[key]
 
 
-class _Encoder:
+class Encoder:
     """Numbers the rules as they come. A category is a plain tuple here, which is quicker."""
 
     def __init__(self) -> None:
@@ -63,7 +52,18 @@ class _Encoder:
         self.sentences: list[list[str]] = []
         self.spellings: dict[str, str] = {}  # so that equal words share their memory
 
-    def add(self, tree: Tree) -> None:
+    def with_trees(self, trees: Iterable[Tree]) -> "Encoder":
+        """A copy that has these too."""
+        other = Encoder()
+        other.numbers, other.spellings = _Numbers(self.numbers), dict(self.spellings)
+        other.uses, other.starts, other.sentences = self.uses[:], self.starts[:], self.sentences[:]
+        for tree in trees:
+            if not isinstance(tree, Tree):
+                raise TypeError(f"expected a Tree, not {clip(repr(tree))}; see Tree.from_string")
+            other._add(tree)
+        return other
+
+    def _add(self, tree: Tree) -> None:
         if walked := self._walk(tree):
             self.uses.extend(walked[0])
             self.sentences.append(walked[1])
@@ -73,7 +73,7 @@ class _Encoder:
                 tree, lambda n, children: unchecked_tree(n.label, children) if children else None
             )
             assert filled
-            self.add(filled)
+            self._add(filled)
 
     def _walk(self, tree: Tree) -> tuple[list[int], list[str]] | None:
         """None if a node has no children. The parts of a phrase branch to the left."""
@@ -107,6 +107,8 @@ class _Encoder:
         return uses, words
 
     def finish(self) -> EncodedTrees:
+        if not self.sentences:
+            raise PcfgError("cannot train a parser: there are no trees with words")
         counts = np.bincount(self.uses, minlength=len(self.numbers)).tolist()
         seen = {key: counts[number] for key, number in self.numbers.items() if counts[number]}
         steps = sorted((Category(*k[1]), Category(*k[2]), k[3]) for k in seen if k[0] == _STEP)
@@ -121,7 +123,8 @@ class _Encoder:
         rule_of |= {k: len(inner) + words.rule_for(*k[1:]) for k in seen if k[0] == _WORD}
         rules = ints([rule_of.get(key, -1) for key in self.numbers])[np.asarray(self.uses)]
         lexicon, backoff = words.finish(base.first_lexical)
-        return EncodedTrees(base, lexicon, backoff, rules, np.array(self.starts), self.sentences)
+        starts = np.array(self.starts, np.int64)
+        return EncodedTrees(base, lexicon, backoff, rules, starts, self.sentences)
 
 
 def _category_of(node: Tree | str) -> tuple[Kind, str]:

@@ -152,13 +152,13 @@ cdef class NetworkTrainer:
     def learn(
         self, BaseRules base not None, const int32_t[::1] rules, const int64_t[::1] starts,
         const int32_t[:, ::1] features, const int64_t[::1] offsets, const int64_t[::1] chosen,
-        float input_rate, float output_rate, stop,
+        float input_rate, float output_rate,
     ):
         """The trees are as for `count_trees`, and tree t has the words from `offsets[t]`."""
         cdef Forest forest = Forest(Watch())
         cdef Py_ssize_t t, k, m, n_words
         cdef int32_t[:, ::1] targets = np.zeros((np.diff(offsets).max(), N_HEADS), np.int32)
-        with forest.watch.until(stop), nogil:
+        with forest.watch.until(None), nogil:
             for m in range(chosen.shape[0]):
                 t = chosen[m]
                 forest.plant(base, &rules[starts[t]], starts[t + 1] - starts[t])

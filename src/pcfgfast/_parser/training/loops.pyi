@@ -54,7 +54,6 @@ class NetworkTrainer:
         chosen: _Longs,
         input_rate: float,
         output_rate: float,
-        stop: Event | None,
     ) -> None: ...
 
 def network_scores(net: Network, features: Ints) -> Singles: ...

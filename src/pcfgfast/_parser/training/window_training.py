@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
-from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,6 @@ def train_window(
     effort: Effort,
     rng: np.random.Generator,
     advance: Callable[[], None],
-    stop: Event | None,
 ) -> Window:
     """`advance` is called after each pass."""
     heads, base = Heads(trees.base), BaseRules(trees.base)
@@ -54,7 +52,7 @@ def train_window(
         for stage, chosen in enumerate(stages):
             left = 1 - (number + stage / STAGES) / effort.passes
             rates = INPUT_RATE * left, OUTPUT_RATE * left
-            trainer.learn(base, trees.rules, trees.starts, features, offsets, chosen, *rates, stop)
+            trainer.learn(base, trees.rules, trees.starts, features, offsets, chosen, *rates)
         advance()
 
     weights = np.repeat(np.array(HEAD_WEIGHTS, np.float32), np.diff(heads.starts))

@@ -2,8 +2,9 @@
 
 Usage: python benchmarks/accuracy.py TRAIN DEV [BERKELEY_JAR]
 
-All run as commands, one after another. The speed is on one thread, by the clock, on the sentences
-of up to 40 words, less the time that the same command takes for the first of them alone.
+All run as commands, one after another. F1 and speed are on the sentences of up to 40 words, and then
+on all. The speed is on one thread, by the clock, less the time that the same command takes for the
+first sentence alone.
 """
 
 import os
@@ -18,7 +19,10 @@ from pcfgfast._formats.penn import penn_line
 
 OURS = [sys.executable, "-m", "pcfgfast"]
 SETTINGS = ["--grammars 1", "", "--rounds 5"]
-COLUMNS = "Parser|F1|Sentences a second|First sentence|Training|Its CPU time|Its memory|File"
+COLUMNS = (
+    "Parser|F1|Sentences a second|F1, all lengths|Sentences a second|First sentence|Training|"
+    "Its CPU time|Its memory|File"
+)
 
 
 def run(command):
@@ -32,17 +36,25 @@ def run(command):
     return time.perf_counter() - began, usage, output
 
 
+def timed_parse(parse, gold, file):
+    """Seconds, and F1."""
+    file.write_text("".join(" ".join(tree.leaves()) + "\n" for tree in gold), "utf-8")
+    took, _, output = min((run([*parse, file]) for _ in range(2)), key=lambda timed: timed[0])
+    parses = [None if line == "(())" else line for line in output.splitlines()]
+    return took, pf.evaluate(gold, parses).f1
+
+
 def measure(name, train, parse, model, gold):
     seconds, usage, _ = run(train)
-    times, text = [], model.with_name("sentences")
-    for trees in gold[:1], gold:
-        text.write_text("".join(" ".join(tree.leaves()) + "\n" for tree in trees), "utf-8")
-        took, _, output = min((run([*parse, text]) for _ in range(2)), key=lambda timed: timed[0])
-        times.append(took)
-    parses = [None if line == "(())" else line for line in output.splitlines()]
-    f1, speed = pf.evaluate(gold, parses).f1, (len(gold) - 1) / (times[1] - times[0])
+    short, file = [tree for tree in gold if len(tree.leaves()) <= 40], model.with_name("sentences")
+    first, scores = timed_parse(parse, short[:1], file)[0], []
+    for trees in short, gold:
+        took, f1 = timed_parse(parse, trees, file)
+        scores.append(f"| {f1:.1f} | {(len(trees) - 1) / (took - first):,.0f}")
     print(
-        f"| {name} | {f1:.1f} | {speed:,.0f} | {times[0]:.1f} s",
+        f"| {name}",
+        *scores,
+        f"| {first:.1f} s",
         f"| {seconds:,.0f} s | {usage.ru_utime + usage.ru_stime:,.0f} s",
         f"| {usage.ru_maxrss / 1024:,.0f} MiB | {model.stat().st_size / 1e6:.0f} MB |",
         flush=True,
@@ -62,7 +74,7 @@ def berkeley(jar, treebank, model):
 
 
 def main(treebank, dev, jar=None):
-    gold = [tree for tree in pf.read_trees(dev) if len(tree.leaves()) <= 40]
+    gold = list(pf.read_trees(dev))
     print(f"| {COLUMNS.replace('|', ' | ')} |\n|---{'|---:' * COLUMNS.count('|')}|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "model")

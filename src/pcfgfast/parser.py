@@ -37,7 +37,8 @@ class Parser:
     Sentences, `tags`, `brackets`, `n_jobs` and `client` are as for a `Grammar`. A parse has the
     treebank's labels and the caller's own words, and its `logprob` is the log of the tree's mean
     probability under the `grammars`. A sentence that they do not derive, or whose chart would take
-    over `max_memory` bytes, gets a flat tree, with -inf and a `reason`.
+    over `max_memory` bytes, gets a flat tree, with -inf and a `reason`. One of over 2,000 words is
+    parsed in pieces, and has a `reason` too.
     """
 
     _model: Model

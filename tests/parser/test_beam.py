@@ -99,7 +99,7 @@ def test_wide_spans_have_a_linear_number_of_splits(n, all_are_open):
     words = ["a"] * n  # so that the widths tell little
     splits = {(i, k, j) for _, i, k, j in forest(words, WIDE, WIDE, WIDE) if i < k < j}
     assert (len(splits) == math.comb(n + 1, 3)) == all_are_open
-    assert 0 < sum(j - i > 21 for i, _, j in splits) <= 40 * n
+    assert 0 < sum(j - i > 21 for i, _, j in splits) <= 25 * n
 
 
 def test_the_beam_narrows_before_the_forest_is_too_large():

@@ -24,7 +24,7 @@ def plain_probability(logprob: float, digits: int = 12) -> str:
 class Parse:
     """A tree and its log probability; or None, -inf and the reason why there is no tree.
 
-    A `Parser` also gives a reason with its last resort, a flat tree.
+    A `Parser` also gives a reason with its last resorts, a tree in pieces and a flat one.
     """
 
     tree: Tree | None

@@ -16,7 +16,7 @@ from pcfgfast._parser.model.tables cimport Network
 from pcfgfast._passes.workspace cimport claim
 
 cdef enum:
-    WIDE_SPLITS = 40  # for each word: the most that spans may have whose widths are all one class
+    WIDE_SPLITS = 25  # for each word: the most that spans may have whose widths are all one class
 
 ctypedef struct Span:
     int32_t[2] slack  # as a left and as a right child

@@ -71,7 +71,8 @@ class Checkpoint:
         """That were done in that generation."""
         if not (bundle := self._stored):
             return 0
-        if (rounds := bundle.field("rounds", int)) > most:
+        rounds: int = bundle.field("rounds", int)
+        if rounds > most:
             raise refusal(bundle, f"has {counted(rounds, 'round')}, not {most} or fewer")
         return rounds
 

@@ -133,7 +133,8 @@ class _Neighbours:
         shares[self._tags[entries]] = (
             self._lexicon.factors[entries] * self._model.base_counts[rules]
         )
-        return shares / shares.sum()
+        shares /= shares.sum()
+        return shares
 
     def _entries_of(self, spelling: str, votes: Floats, neighbours: list[int]) -> Entries:
         """`votes` has a row of weights of the tags for each of the neighbours."""

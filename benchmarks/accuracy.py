@@ -2,9 +2,9 @@
 
 Usage: python benchmarks/accuracy.py TRAIN DEV [BERKELEY_JAR]
 
-All run as commands, one after another. F1 and speed are on the sentences of up to 40 words, and then
-on all. The speed is on one thread, by the clock, less the time that the same command takes for the
-first sentence alone.
+All run as commands, one after another. F1 and speed are on the sentences of up to 40 words, and
+then on all. The speed is on one thread, by the clock, less the time that the same command takes for
+the first sentence alone.
 """
 
 import os

@@ -140,15 +140,15 @@ class Parser:
     ) -> list[Parse]:
         """Different trees of a sentence, the best first. The first is that of `parse`.
 
-        They are ranked as `parse` chooses, so their `logprob` need not fall all the way.
+        They are ranked as `parse` chooses, so a later tree may have a higher `logprob`.
 
         Parameters
         ----------
         sentence : str or sequence of str
             The tokens, or a string of them with blanks between.
         k : int
-            How many trees. There are fewer if pruning has left fewer, and only one if that one is
-            flat or in pieces.
+            How many trees. There are fewer if pruning has left fewer or `max_memory` is used up,
+            and only one if that one is flat or in pieces.
         tags, brackets : iterable, optional
             What every tree must keep, as for `parse`.
         prune : bool, default True

@@ -44,6 +44,11 @@ def test_what_is_given_holds_in_every_tree():
     assert tangled().posteriors("a b c", **options)["B", 1, 3] == approx(1, abs=1e-4)
 
 
+def test_the_list_ends_when_its_memory_is_used_up():
+    best = tangled().kbest("a b c d e", 10**9, max_memory=1e6)
+    assert 100 < len(best) < 10_000 and best == tangled().kbest("a b c d e", len(best))
+
+
 def test_without_a_forest():
     p = dinner()
     assert (p.kbest("", 3), p.kbest(SPOON, 0), p.kbest("goat", 3)) == ([], [], [p.parse("goat")])

@@ -20,6 +20,8 @@ P = pf.train_parser(TREES, rounds=1)
         ("NASA SAW THE VOLE ( RNA )", "NASA saw the vole -LRB- RNA -RRB-"),
         ("THE VOLE SAW PARIS and the owl saw Anna", "The vole saw Paris and the owl saw Anna"),
         ("The owl saw AIDS and the OWL", None),  # likely acronyms
+        ("The owl saw ASEAN , OPEC ( OWL ) too", "The owl saw ASEAN , OPEC -LRB- OWL -RRB- too"),
+        ("The Owl Saw the SAW Office", "The owl saw the SAW Office"),
         ("The Owl saw the mouse", None),  # likely a name
         ("the owl saw the vole", None),
         ("梟 が NASAS を 見た", None),

@@ -37,7 +37,7 @@ def test_a_sentence_is_whole_up_to_a_length_and_then_in_pieces(short_charts, net
     assert whole.reason is None and len(whole.tree.children) == 1
 
     parse, n_pieces = p.parse(words), most // 100 + 1
-    assert parse.reason.startswith(f"a tree in pieces, because {most + 1:,} words are too many")
+    assert parse.reason.startswith(f"a tree in pieces, because a full search of {most + 1:,} words")
     assert parse.tree.leaves() == words and len(parse.tree.children) == n_pieces
     parts = (n_pieces - 1) * p.parse(words[:100]).logprob + p.parse("a").logprob
     assert parse.logprob == approx(parts) and parts > -math.inf

@@ -69,6 +69,11 @@ def test_it_resumes_to_the_same_model(tmp_path, last):
     assert [(r["generation"], r["round"]) for r in records] == rounds[rounds.index(last) + 1 :]
 
 
+def test_many_raw_sentences_without_a_tree_get_a_warning():
+    with pytest.warns(UserWarning, match="2 of 3 raw sentences .* do not derive"):
+        trained(raw=[RAW[0], "goat", "soup"])
+
+
 def test_a_checkpoint_belongs_to_its_raw_text(tmp_path):
     trained(checkpoint=tmp_path / "c")
     for options, message in [
@@ -96,9 +101,10 @@ def test_a_large_text_is_sampled_evenly_in_bounded_memory(monkeypatch):
     [
         ("text.txt", TypeError, "read_sentences"),
         (3, TypeError, "iterable of sentences"),
+        (len, TypeError, "iterable of sentences"),
         (TREES, TypeError, "not trees"),
         ([["a", 1]], TypeError, "must be str"),
-        ([], pf.PcfgError, "no sentence of 1 to 100 words"),
+        ([], pf.PcfgError, "has no words"),
         (["", "a " * 101], pf.PcfgError, "--input text"),
     ],
 )

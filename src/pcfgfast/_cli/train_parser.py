@@ -15,7 +15,7 @@ from pcfgfast._parser.tokenizer.tokenizer import Tokenizer
 from pcfgfast._parser.training.progress import Observer, Record
 from pcfgfast._parser.training.raw_sample import RawSample
 from pcfgfast._parser.training.self_training import GENERATIONS
-from pcfgfast._parser.training.training import MOST_ROUNDS, Training
+from pcfgfast._parser.training.training import MOST_ROUNDS, RawReader, Training
 
 
 @click.command("train-parser")
@@ -92,7 +92,7 @@ def command(
             yield from (entry.words for entry in source.entries())
 
     with closing(Commentary(rounds)) as commentary:
-        trees, text = treebank_file.read(), raw_sentences if raw else None
+        trees, text = treebank_file.read(), RawReader(raw_sentences) if raw else None
         training = Training(trees, text, rounds, grammars, seed, jobs, checkpoint, commentary)
         parser = Parser._of(training.model())
     parser.save(output)

@@ -1,6 +1,6 @@
 """Headings in capitals and text in lower case, in the case that the treebank would give them."""
 
-from itertools import groupby
+from itertools import filterfalse, groupby
 
 import numpy as np
 
@@ -18,16 +18,13 @@ class CaseRestorer:
         self._model = model
 
     def restored(self, forms: list[str]) -> list[str]:
-        unknown = [word for word in forms if word not in self._counts]
+        unknown = list(filterfalse(self._counts.__contains__, forms))
         if not unknown:
             return forms
-        n_lower = sum(map(str.islower, forms))
-        n_capitalised = sum(word[:1].isupper() for word in forms)
-        is_heading = n_capitalised > max(n_lower, 2)
-        is_miswritten = any(word.lower() in self._usual for word in unknown)
-        words = self._without_shouting(forms) if any(map(str.isupper, unknown)) else forms
-        if is_miswritten and (is_heading or not n_capitalised):
-            words = [self._usual.get(word.lower(), word) for word in words]
+        shouted = set(filter(self._is_miswritten, filter(str.isupper, unknown)))
+        words = self._without_shouting(forms, shouted) if shouted else forms
+        if _is_in_one_case(forms) and any(map(self._is_miswritten, unknown)):
+            words = [w if w.isupper() else self._usual.get(w.lower(), w) for w in words]
         if words == forms:
             return forms
         first = next((k for k, word in enumerate(words) if word[:1].isalpha()), 0)
@@ -35,17 +32,21 @@ class CaseRestorer:
             words[first] = words[first].capitalize()
         return words
 
-    def _without_shouting(self, forms: list[str]) -> list[str]:
-        """A word in capitals is left alone among others, where it is likely an acronym."""
+    def _is_miswritten(self, unknown: str) -> bool:
+        """Whether the treebank has it in another case."""
+        return unknown.lower() in self._usual
+
+    def _without_shouting(self, forms: list[str], evidence: set[str]) -> list[str]:
+        """Among other words, a run in capitals needs two of the `evidence`: it may be acronyms."""
         words: list[str] = []
-        for is_shouted, group in groupby(forms, _is_shouted):
+        for _, group in groupby(forms, _is_shouted):
             run = list(group)
-            is_long = len(run) == len(forms) or sum(map(_is_long_word, run)) > 1
-            words += map(self._unshouted, run) if is_shouted and is_long else run
+            is_shouted = len(run) == len(forms) or len(evidence.intersection(run)) >= 2
+            words += map(self._unshouted, run) if is_shouted else run
         return words
 
     def _unshouted(self, word: str) -> str:
-        is_plain = self._has_lower_case and _is_long_word(word)
+        is_plain = self._has_lower_case and len(word) > LONGEST_ACRONYM and word.isalpha()
         return self._usual.get(word.lower(), word.lower() if is_plain else word)
 
     @cached_property
@@ -68,10 +69,15 @@ class CaseRestorer:
         return sum(map(str.islower, words)) > sum(map(str.isupper, words))
 
 
+def _is_in_one_case(forms: list[str]) -> bool:
+    """Whether no word begins with a capital, or most do."""
+    n_lower = sum(map(str.islower, forms))
+    if forms[0][:1].isupper() and 2 * n_lower >= len(forms):  # a quick answer for most sentences
+        return False
+    n_capitalised = sum(word[:1].isupper() for word in forms)
+    return not n_capitalised or n_capitalised > max(n_lower, 2)
+
+
 def _is_shouted(word: str) -> bool:
-    """Whether all its letters are capitals, if it has any."""
-    return all(letter.isupper() for letter in word if letter.isalpha())
-
-
-def _is_long_word(word: str) -> bool:
-    return len(word) > LONGEST_ACRONYM and word.isalpha()
+    """Or has no letters."""
+    return word.isupper() or not any(map(str.isalpha, word))

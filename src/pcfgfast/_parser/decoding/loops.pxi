@@ -80,7 +80,7 @@ cdef class Cascade:
                     if outcome == GROWN:
                         outcome = self.weigh(work, second)
                     if outcome == GROWN:
-                        outcome = self.add_trees(work, most_trees, rules)
+                        outcome = self.add_trees(work, most_trees, max_bytes, rules)
                     outcomes[s + lane] = outcome
                 s += max(count, 1)
         count = len(self.finest)
@@ -147,8 +147,10 @@ cdef class Cascade:
                 outcome = GROWN
         return outcome
 
-    cdef int add_trees(self, Workspace work, Py_ssize_t most, Runs rules) except -1 nogil:
-        """The best ones of the forest. Return how many."""
+    cdef int add_trees(
+        self, Workspace work, Py_ssize_t most, double max_bytes, Runs rules
+    ) except -1 nogil:
+        """The best ones of the forest, as far as the memory goes. Return how many."""
         cdef PyObject* finest = <PyObject*>self.finest
         cdef Py_ssize_t k, first, n_grammars = size_of(finest)
         work.ranking.begin(work.forest)
@@ -167,4 +169,6 @@ cdef class Cascade:
             for k in range(work.tree.n_edges):
                 rules.numbers.put(work.tree.edges[k].rule)
             rules.end_run(first)
+            if work.ranking.bytes_in_use(work.tree.n_edges) > max_bytes:
+                break
         return work.ranking.n_trees

@@ -50,7 +50,7 @@ def joined(pieces: Sequence[Analysis], places: Sequence[int], root: str) -> Anal
     if posteriors:
         posteriors[root, 0, places[-1]] = 1.0
 
-    reason = f"{IN_PIECES}{places[-1]:,} words are too many for one search"
+    reason = f"{IN_PIECES}a full search of {places[-1]:,} words would take too long"
     if flat := [piece.parses[0].reason for piece in pieces if piece.parses[0].reason]:
         reason += f"; a piece is {flat[0]}"
     logprob = math.fsum(piece.parses[0].logprob for piece in pieces)

@@ -13,6 +13,7 @@ cdef class Ranking:
     cdef Buffer edge_memory, scratch
 
     cdef int64_t n_bytes(self) noexcept nogil
+    cdef int64_t bytes_in_use(self, Py_ssize_t edges_in_tree) noexcept nogil
     cdef int begin(self, Forest forest) except -1 nogil
     cdef bint plant_next(
         self, BaseRules base, Forest forest, Forest tree, bint is_last

@@ -33,6 +33,11 @@ cdef class Ranking:
     cdef int64_t n_bytes(self) noexcept nogil:
         return self.edge_memory.size + self.scratch.size + self.departures.room * sizeof(Derivation)
 
+    cdef int64_t bytes_in_use(self, Py_ssize_t edges_in_tree) noexcept nogil:
+        """For this forest, with the two copies of each tree that its caller makes."""
+        cdef int64_t of_trees = 3 * self.n_trees * edges_in_tree * sizeof(int32_t)
+        return of_trees + self.departures.size * sizeof(Derivation)
+
     cdef int begin(self, Forest forest) except -1 nogil:
         """Give each node its best edge, and the merit of that."""
         cdef Node* node = forest.nodes

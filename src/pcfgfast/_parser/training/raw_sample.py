@@ -26,9 +26,9 @@ def sample_of(raw: Iterable[Sentence], seed: int) -> RawSample:
 
     kept: dict[bytes, list[str]] = {}
     hashes: list[bytes] = []  # a heap
-    n_read, n_words, dropped = 0, 0, b""
+    n_read, n_words, dropped, has_words = 0, 0, b"", False
     for tokens in each_as_tokens(raw):
-        n_read += 1
+        n_read, has_words = n_read + 1, has_words or bool(tokens)
         if isinstance(tokens, Constrained) and tokens.tree:
             raise TypeError("`raw` takes sentences, not trees: add those to the others")
         if not 0 < len(tokens) <= LONGEST:
@@ -45,10 +45,12 @@ def sample_of(raw: Iterable[Sentence], seed: int) -> RawSample:
         while n_words > MOST_WORDS:
             dropped = heappop(hashes)
             n_words -= len(kept.pop(dropped))
+    if not (kept or has_words):
+        raise PcfgError("the raw text has no words")
     if not kept:
         raise PcfgError(
-            f"the raw text has no sentence of 1 to {LONGEST} words; running text must be cut "
-            "first, by Parser.tokenize or --input text"
+            f"every raw sentence has over {LONGEST} words; running text must be cut first, by "
+            "Parser.tokenize or --input text"
         )
     hashes.sort()
     return RawSample([kept[key] for key in hashes], n_read, sha256(b"".join(hashes)).hexdigest())

@@ -7,6 +7,7 @@ from functools import partial
 
 from pcfgfast._engine.runner import Runner
 from pcfgfast._model.constraints import Constrained
+from pcfgfast._model.errors import counted, warn
 from pcfgfast._model.limits import MAX_MEMORY
 from pcfgfast._model.tree import Tree
 from pcfgfast._parallel.chunks import flattened
@@ -16,6 +17,7 @@ from pcfgfast._parser.model.model import Model
 from pcfgfast._parser.training.neighbours import widened_lexicon
 
 GENERATIONS = 2  # of parsers that learn from the raw text, each from the trees of the one before
+MANY_FAILURES = 0.1  # a share of the raw sentences
 
 
 def respelled(model: Model, raw: Sequence[list[str]]) -> list[list[str]]:
@@ -42,8 +44,16 @@ def parsed_by(
     decoder = Decoder(teacher)
     work = partial(Decoder.parses, request=Request(True, MAX_MEMORY))
     chunks = Runner(n_jobs, None, MAX_MEMORY).map_chunks(work, decoder, decoder, raw, sort=True)
+    reasons: list[str | None] = []
     with closing(flattened(chunks)) as results:
         for tokens, (parse,) in zip(raw, results, strict=True):
             advance(len(tokens))
             if parse.tree and not parse.reason:
                 yield parse.tree
+            else:
+                reasons.append(parse.reason)
+    if len(reasons) > MANY_FAILURES * len(raw):
+        warn(
+            f"{len(reasons):,} of {counted(len(raw), 'raw sentence')} cannot be learned from; one "
+            f"gets {reasons[0]}"
+        )

@@ -4,6 +4,7 @@ import operator
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
@@ -29,8 +30,15 @@ from pcfgfast._parser.training.window_training import effort_for, train_window
 MOST_ROUNDS = MOST_SUBSYMBOLS.bit_length() - 1
 PARSING_WORK = 0.5  # of a word, against that of training on it
 
-# Running text cannot be cut before the treebank is read, so the command passes a function.
-Raw = Iterable[Sentence] | Callable[[Callable[[], Tokenizer]], Iterable[Sentence]]
+
+@dataclass(frozen=True)
+class RawReader:
+    """Running text cannot be cut before the treebank is read. `read` can make tokenizers then."""
+
+    read: Callable[[Callable[[], Tokenizer]], Iterable[Sentence]]
+
+
+Raw = Iterable[Sentence] | RawReader
 
 
 class Training:
@@ -54,8 +62,8 @@ class Training:
         self._encoder = Encoder().with_trees(trees)
         self._treebank = treebank = self._encoder.finish()
         self._habits: Habits = learn_habits(treebank.sentences)
-        if raw is not None and not isinstance(raw, Iterable):
-            raw = raw(partial(Tokenizer, self._habits, treebank.lexicon.ids))
+        if isinstance(raw, RawReader):
+            raw = raw.read(partial(Tokenizer, self._habits, treebank.lexicon.ids))
         self._raw = None if raw is None else sample_of(raw, seed)
         # More rounds would have made other teachers.
         options = {"grammars": grammars, "seed": seed, "rounds": rounds if self._raw else None}
@@ -143,7 +151,7 @@ def _check(
         )
     if isinstance(raw, Iterable | os.PathLike):
         check_many(raw)
-    elif not (raw is None or callable(raw)):
+    elif not (raw is None or isinstance(raw, RawReader)):
         raise TypeError(f"`raw` is an iterable of sentences, not {type(raw).__name__}")
     if not 0 <= rounds <= MOST_ROUNDS:
         raise PcfgError(f"rounds must be from 0 to {MOST_ROUNDS}, not {rounds}")

@@ -1,3 +1,6 @@
+import json
+import os
+
 import pytest
 
 import pcfgfast as pf
@@ -30,6 +33,14 @@ WORDS = [["Do", "n't", "go on"], ["#"]]
         ("characters", "AC GU\n\nG", [list("ACGU"), [], ["G"]]),
         ("characters", "\n \n>one\nAC\n", [list("AC")]),
         ("characters", "\nAC\n\n", [[], list("AC"), []]),
+        ("conll", "# global.columns = ID LEMMA FORM\n1\tbe\tis\n\n1\ta\tan", [["is"], ["an"]]),
+        ("tokens", "# global.columns = FORM NE\n#1\tO\nb\tO", [["#1", "b"]]),
+        ("conll", "ID\tLEMMA\tFORM\tUPOS\n1\tbe\tis\tAUX", [["is"]]),
+        ("characters", ";by me\n# too\n>one\nAC\n", [list("AC")]),
+        ("characters", ";a\n#b\nc", [list(";a"), list("#b"), ["c"]]),
+        ("characters", ">a\nGAC\n(.) ( -1.20)\n{.} [-2.0]\n>b\nAA\n..", [list("GAC"), list("AA")]),
+        ("characters", ">a\nGGA\nCC\n<<.\n>>\n>b\nA", [list("GGACC"), ["A"]]),
+        ("characters", ">dyck\n((\n(.)\n>gaps\nA.\n..\nC", [list("(((.)"), list("A...C")]),
         ("characters", ">one\nAC\n;note\nGU\n\n>two\nG\n", [list("ACGU"), ["G"]]),
     ],
 )
@@ -47,7 +58,10 @@ def test_conll_tags_come_on_request(tmp_path):
 @pytest.mark.parametrize(
     ("format", "text", "reason"),
     [
-        ("conll", "1\ta\n3\ta\n\n1\ta", "expected the CoNLL row of word 2"),
+        ("conll", "1\ta\n3\ta\n\n1\ta", "expected the CoNLL row of word 2 in line 2"),
+        ("tokens", "1\ta" + "\t_" * 8 + "\n3\ta\n\na", "row of word 2 in line 2"),
+        ("conll-xpos", "1\ta\n\n1\ta\t_\t_\t_", "line 1 has no XPOS column"),
+        ("characters", ">x\naa\n()\na\n>y\na", "header after the structure, but line 4"),
         ("counted", "a a\n1 a", "'a', which is no count"),
         ("counted", "-1 a\n1 a", "'-1', which is no count"),
     ],
@@ -69,3 +83,47 @@ def test_a_sentence_in_place_of_a_file(run, tmp_path):
     assert "No such file" in run("train", "g", "a b", "-o", "out", status=1).stderr
     (tmp_path / "a b").write_text("c")
     assert run("parse", "g", "a b").stdout == "(S c)\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "is_noted"),
+    [
+        ("my file.txt", True),
+        ("/no/such file", True),
+        ("./a b", True),
+        ("a b.", False),
+        ("a/A b/B", False),
+    ],
+)
+def test_a_missing_file_with_a_blank_in_its_name(run, tmp_path, name, is_noted):
+    (tmp_path / "g").write_text("S -> 'a' 'b'")
+    assert (f"there is no file {name!r}" in run("parse", "g", name).stderr) == is_noted
+
+
+@pytest.mark.parametrize("format", ["lines", "characters"])
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("# STOCKHOLM 1.0\nx AC\n//\n", "Stockholm"),
+        ("@read\nACGT\n+\nII?I\n", "FASTQ"),
+        ("CLUSTAL W multiple sequence alignment\n\nx AC\n", "Clustal"),
+        ("LOCUS       AB01     73 bp    RNA\n", "GenBank"),
+    ],
+)
+def test_other_notations_are_named(tmp_path, format, text, name):
+    (tmp_path / "text").write_text(text)
+    with pytest.raises(pf.FormatError, match=f"text, line 1: this is .*{name}.*: convert"):
+        list(pf.read_sentences(tmp_path / "text", format=format))
+    assert list(pf.read_sentences(tmp_path / "text", format="verbatim"))
+
+
+def test_a_folder_of_sentences(run, tmp_path):
+    (tmp_path / "g").write_text("S -> 'a'")
+    (tmp_path / "texts").mkdir()
+    for name, text in {"2": "a\nb", "1": "a", "README": "c"}.items():
+        (tmp_path / "texts" / name).write_text(text)
+    assert list(pf.read_sentences("texts")) == [["a"], ["a"], ["b"]]
+    done = run("parse", "g", "texts", "--json")
+    last = json.loads(done.stdout.splitlines()[-1])
+    assert (last["file"], last["line"]) == (os.path.join("texts", "2"), 2)
+    assert f"{last['file']}, line 2: " in done.stderr

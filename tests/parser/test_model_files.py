@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import pickle
 from pathlib import Path
 
@@ -125,6 +127,34 @@ def test_a_berkeley_dump(tmp_path):
 def test_a_bad_dump(tmp_path, changes, message):
     with pytest.raises(pf.FormatError, match=message):
         pf.Parser.load(write_dump(tmp_path, **changes))
+
+
+def test_a_dump_in_which_a_tag_is_a_phrase_too(tmp_path):
+    """The tag V has one subsymbol and the phrase V two. Each is spelled V."""
+    more = "VP_0 -> V_0 NP_1 0.1\nVP_0 -> V_1 NP_1 0.1\nV_0 -> V_0 V_0 1.0\nV_1 -> V_0 V_0 1.0\n"
+    p = pf.Parser.load(
+        write_dump(tmp_path, grammar=DUMP["grammar"] + more + "V_0 -> V_0 1.0\n" * 2)
+    )
+    assert "(VP (V see) (NP" in str(p.parse("owls see mice"))
+    assert "(VP (V (V see) (V see)) (NP" in str(p.parse("owls see see mice"))
+
+
+def test_a_real_dump_with_such_labels(data):
+    p = pf.Parser.load(data / "berkeley" / "icepahc-sm1.grammar.gz")
+    path = data / "dialects" / "1150.firstgrammar.sci-lin.psd"
+    trees = list(pf.read_trees(path, keep_lemmas=True))  # as the dump learned them
+    assert pf.evaluate(trees, p.parse_many(tree.leaves() for tree in trees)).f1 > 60
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_a_compressed_model_or_npz_grammar(tmp_path, run, module):
+    dinner().save(tmp_path / "m")
+    pf.Grammar.from_string("S -> 'a'").save(tmp_path / "g", format="npz")
+    for name in "mg":
+        (tmp_path / name).write_bytes(module.compress((tmp_path / name).read_bytes()))
+    assert pf.Parser.load("m").parse(SPOON) == dinner().parse(SPOON)
+    assert run("parse", "m", input="we eat").stdout.startswith("(")
+    assert run("parse", "g", input="a").stdout == "(S a)\n"
 
 
 def test_a_real_dump_parses_as_the_berkeley_parser_does(data):

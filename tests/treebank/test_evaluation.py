@@ -109,3 +109,16 @@ def test_evalbs_own_report(run, tmp_path):
         "                 50.00  50.00      4     8     8      1      7     6    85.71",
         "Bracketing FMeasure       =  50.00",
     ]
+
+
+def test_comments_and_unknown_keys_among_the_parameters(tmp_path):
+    gold, guess = ["(S (A (N a) (# b)) (V c))"], ["(S (B (N a) (# b)) (V c))"]
+    (tmp_path / "p").write_text(
+        "LABELED 1 # yes\nEQ_LABEL A B # alike\nDELETE_LABEL # # it\nFAST 1"
+    )
+    with pytest.warns(UserWarning, match="line 4: 'FAST' is not an EVALB parameter"):
+        assert pf.evaluate(gold, guess, parameters=tmp_path / "p").f1 == 100
+    for text in "LABELED yes", "EQ_LABEL A", "Some other file":
+        (tmp_path / "p").write_text(text)
+        with pytest.raises(pf.FormatError, match="line 1"):
+            pf.evaluate(gold, guess, parameters=tmp_path / "p")

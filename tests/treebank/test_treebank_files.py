@@ -45,7 +45,9 @@ def test_dialects(read, text, expected):
 
 def test_options_keep_things(read):
     assert "(NP (-NONE- *))" in read(PENN, keep_traces=True)[0]
-    assert "(VP=2 " in read(PENN, keep_function_tags=True)[0]
+    assert (
+        "(NP-SBJ-1 (-NONE- *)) (VP=2 " in read(PENN, keep_function_tags=True, keep_traces=True)[0]
+    )
     assert read(HISTORICAL, keep_metadata=True)[1] == "(ROOT (CODE only) (ID sample,2))"
 
 
@@ -84,6 +86,7 @@ def test_nltk_trees():
 
 
 OWLS = "(S (N owls) (V hoot))"
+OWLS_LEMMAS = "(S (N owls-owl) (V hooted-hoot) (A often-often))"
 
 
 @pytest.mark.parametrize(
@@ -107,19 +110,123 @@ def test_trees_without_tags(read):
     text = "(S (NP-SBJ *-1) said (SBAR 0 (S (NP *) (NP (WHNP 0) $ 0 *U*) *?* is 2 * 3)) (,) (.))"
     assert read(text) == ["(S said (SBAR (S (NP $ 0) is 2 * 3)) (, ,) (. .))"]
     assert "(SBAR 0 (S (NP *)" in read(text, keep_traces=True)[0]
-    assert read("(S (A) b)\n(S (A))\n(S big cats)") == ["(S (A) b)", "(S (A))", "(S big cats)"]
+    parses = ["(S (A) b)", "(S (A))", "(S big cats)"]
+    assert read("\n".join(parses), keep_traces=True) == parses
+
+
+@pytest.mark.parametrize("mark", "-|/_~")
+def test_a_lemma_in_every_leaf(read, mark):
+    leaves = [
+        ("N", "Kettir", "köttur"),
+        ("V", "éta", "éta"),
+        ("N", "mýs", "mús"),
+        (".", mark, mark),
+    ]
+    nodes = " ".join(f"({tag} {word}{mark}{lemma})" for tag, word, lemma in leaves)
+    text = f"( (IP (NP *T*-1) {nodes}) (ID a-b,1))"
+    assert read(text) == [f"(ROOT (IP (N Kettir) (V éta) (N mýs) (. {mark})))"]
+    assert f"(N mýs{mark}mús)" in read(text, keep_lemmas=True)[0]
+    whole = read(text, keep_traces=True, keep_metadata=True)[0]
+    assert "(NP *T*-1) (N Kettir)" in whole and "(ID a-b,1)" in whole
+
+
+def test_lemmas_of_words_with_hyphens(read):
+    text = (
+        "(S (A well-fed-well-fed) (N cats-cat) (V re<dash/>nap-re<dash/>nap) (X odd))"
+        + OWLS_LEMMAS * 5
+    )
+    assert read(text)[0] == "(S (A well-fed) (N cats) (V re-nap) (X odd))"
+
+
+def test_hyphens_in_some_words_are_no_lemmas(read):
+    text = "(S (A so-so) (N sing-song) (V tick-tock) (P at) (N home))"
+    assert read(text) == [text]
+
+
+def test_each_file_of_a_folder_has_lemmas_or_not(run, tmp_path):
+    (tmp_path / "bank").mkdir()
+    (tmp_path / "bank" / "a").write_text(OWLS_LEMMAS)
+    (tmp_path / "bank" / "b").write_text("(S (A well-fed) (N owls))")
+    assert run("words", "bank").stdout == "owls hooted often\nwell-fed owls\n"
+    assert run("words", "bank", "--keep-lemmas").stdout.startswith("owls-owl ")
+
+
+def test_a_lemma_after_a_blank(read):
+    text = "(S (N cats cat) (V ran run) (A far far))"
+    with pytest.warns(UserWarning, match="dropped as a lemma.*keep_lemmas"):
+        assert read(text) == ["(S (N cats) (V ran) (A far))"]
+    assert read(text, keep_lemmas=True) == [text]
+
+
+def test_nodes_for_lemmas_and_sources(read):
+    text = "( (META (ID-LOCAL 1) (COMMENT )) (S (N km (lemma km) (abbrev kilometre)) (META (N x))))"
+    assert read(text) == ["(ROOT (S (N km) (META (N x))))"]
+    assert "(lemma km)" in read(text, keep_lemmas=True)[0]
+
+
+def test_indices_go_with_their_traces(read):
+    text = "(S-TPC=2-1 (NP-OB1-12 (N cats)) (NP (-NONE- *-12)) (-LRB- -LRB-) (3 x))"
+    assert read(text, keep_function_tags=True) == ["(S-TPC (NP-OB1 (N cats)) (-LRB- -LRB-) (3 x))"]
+
+
+def test_the_german_tag_for_brackets(read):
+    assert read("(S ($( () (N Katzen) ($( )) ($( -))") == [
+        r"(S ($\( \() (N Katzen) ($\( \)) ($\( -))"
+    ]
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("(S (N cats cat) (V ran run) (A far far))", "lemma"),
-        ("(S (L (/P) (N a/N) (R )/P))", "a bracket as a word"),
+        (OWLS * 50 + "(S (L (/P) (N a) (R )/P))", "tree 51: .* a bracket as a word"),
+        ("(S (NP) (V hoot))", r"tree 1: \(NP\) has no children"),
+        ("(S (VP (V 0=eat) (P 2=up)) (NP 1=it))", "'0=eat' .* discontinuous"),
+        ("(S :subj (N :word cats) :head (V :word nap))", "':subj' .* roles"),
+        ('(S (N "cats") (V "nap") (A "often"))', "in quotes"),
+        ("(S (NP the/DT cats/NNS) nap/VBP)", "with their tags"),
+        ("(S (N cats|pl) (V nap|3) (A often|adv))", "lemmas or features"),
+        ("(S (N (form cats) (lemma cat)) (V (form naps) (lemma nap)))", r"\(lemma cat\)"),
     ],
 )
 def test_doubtful_trees(read, text, message):
-    with pytest.warns(UserWarning, match=f"trees.mrg: .*{message}"):
+    with pytest.warns(UserWarning, match=f"trees.mrg.*{message}"):
         read(text)
+    assert read(text, keep_lemmas=True, keep_traces=True)
+
+
+@pytest.mark.parametrize("skip_bad", [False, True])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("%% a\n#BOS 1\nja\tITJ\t--\t--\t0\n#EOS 1\n", "line 2: this is the export format"),
+        ('<?xml version="1.0"?>\n<corpus/>\n', "looks like XML"),
+        ("# text = a\n1\ta\t_\tX\t_\t_\t0\troot\t_\t_\n", "line 2: this is CoNLL"),
+        ("[S [N cats] [V nap]]", "square brackets"),
+        ("(S (V 0) (N 1))\tnap cats\n", "this is discbracket"),
+        ("(S (L () (N cats))", "line 1: .* a bare bracket as a word"),
+        ("(S (N a/N) (L (/P)", "line 1: .* a bare bracket as a word"),
+    ],
+)
+def test_other_notations_are_named(read, text, message, skip_bad):
+    with pytest.raises(pf.FormatError, match=message):
+        read(text, skip_bad=skip_bad)
+
+
+def test_published_treebanks_raise_no_doubt(data):
+    trees = list(pf.read_trees(data / "dialects"))
+    assert trees[0].leaves()[:3] == ["Í", "flestum", "löndum"] and len(trees) == 389
+
+
+def test_punctuation_with_other_tags(run, tmp_path):
+    (tmp_path / "known").write_text("(S (N Léa) (V dort) (PONCT .))")
+    (tmp_path / "unknown").write_text("(S (N Léa) (V dort) (Fp .))")
+    done = run("words", "known", "--no-punctuation")
+    assert (done.stdout, done.stderr) == ("Léa dort\n", "")
+    for command in (
+        ("words", "unknown", "--no-punctuation"),
+        ("eval", "unknown", "unknown", "--unlabelled"),
+    ):
+        assert "punctuation with the tag 'Fp' was kept" in run(*command).stderr
 
 
 @pytest.mark.parametrize(

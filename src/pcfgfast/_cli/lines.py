@@ -2,9 +2,10 @@
 
 import gc
 import os
+import re
 import sys
 from collections.abc import Callable, Container, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedIOBase
 from itertools import chain, tee
@@ -16,7 +17,7 @@ from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.options import as_typed, is_given
 from pcfgfast._cli.output import as_json, note, progress
 from pcfgfast._cli.raw_text import noting_raw_text
-from pcfgfast._formats.sentences import SENTENCE_FORMATS, Blocks, Lines
+from pcfgfast._formats.sentences import Blocks, Lines, sentences_in
 from pcfgfast._formats.text import TextDecoder, raw_lines, split_lines
 from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.errors import PcfgError, counted
@@ -45,7 +46,9 @@ class Input:
     @property
     def is_file(self) -> bool:
         """Unlike a pipe, which can be read only once."""
-        return self.path != STANDARD_INPUT and os.path.isfile(self.path)
+        return self.path != STANDARD_INPUT and (
+            os.path.isfile(self.path) or os.path.isdir(self.path)
+        )
 
     def blocks(self, *, quiet: bool = False) -> Iterator[list[Entry]]:
         """The sentences in groups, each as soon as it is there."""
@@ -66,20 +69,31 @@ class Input:
             if cut != [token]:
                 raise PcfgError(f"--input {self.format} never gives the token {token!r} of --any")
         if self.language and " " in self.path and not os.path.lexists(self.path):
+            if not quiet and _looks_like_a_path(self.path):
+                note(f"there is no file {self.path!r}, so its name is taken for a sentence")
             split = raw_lines if is_raw else split_lines
-            yield from self._read([split(as_typed(self.path))])  # it is the sentence itself
+            yield from self._read([split(as_typed(self.path))])
             return
         piped = self.path == STANDARD_INPUT
-        decoder = TextDecoder("standard input" if piped else self.path, self.encoding)
-        decoder.warned = quiet
-        stdin = cast(BufferedIOBase, sys.stdin.buffer) if piped else None
-        with nullcontext(stdin) if stdin else open(self.path, "rb") as file:
-            yield from self._read(decoder.blocks(file, raw=is_raw))
+        whole = TextDecoder("standard input" if piped else self.path, self.encoding)
+        whole.warned = quiet
+        if piped:
+            stdin = cast(BufferedIOBase, sys.stdin.buffer)
+            yield from self._read(whole.blocks(stdin, raw=is_raw), whole.name)
+            return
+        for decoder in whole.of_files("sentences"):
+            with open(decoder.name, "rb") as file:
+                for block in self._read(decoder.blocks(file, raw=is_raw), decoder.name):
+                    yield (
+                        block
+                        if decoder is whole
+                        else [e._replace(file=decoder.name) for e in block]
+                    )
 
-    def _read(self, lines: Lines) -> Blocks:
+    def _read(self, lines: Lines, file: str | None = None) -> Blocks:
         if self.format in RAW_FORMATS:
             return RAW_FORMATS[self.format](self._tokenizer(), lines)
-        return SENTENCE_FORMATS[self.format](lines)
+        return sentences_in(lines, self.format, file)
 
     def _known_words(self) -> Container[str]:
         if isinstance(self.language, Tokenizer):
@@ -102,6 +116,13 @@ class Input:
 
     def count(self) -> int | None:
         return sum(map(len, self.blocks(quiet=True))) if self.is_file else None
+
+
+def _looks_like_a_path(text: str) -> bool:
+    """It has a suffix, or begins at a root or in a folder that exists."""
+    top, *below = re.split(r"[/\\]", text)
+    is_rooted = top in ("", "~") or re.fullmatch("[A-Za-z]:", top) or os.path.isdir(top)
+    return bool((below and is_rooted) or re.search(r"[^\s.]\.[A-Za-z][A-Za-z\d]{0,6}$", text))
 
 
 def answer_lines(
@@ -130,7 +151,8 @@ def answer_lines(
                 n_failed += 1
                 n_in_pieces += reason.startswith(IN_PIECES)
                 if n_failed <= MOST_NOTES:
-                    place = f"sentence {n_done}" if source.format == TEXT else f"line {entry.line}"
+                    is_numbered = source.format == TEXT and not entry.file
+                    place = f"sentence {n_done}" if is_numbered else entry.place
                     note(f"{place}: {reason}")
             sys.stdout.flush()
     if n_failed > n_in_pieces:
@@ -154,4 +176,8 @@ def _rare_collections() -> Iterator[None]:
 def json_line(entry: Entry, answer: dict[str, Any]) -> str:
     name = {} if entry.name is None else {"name": entry.name}
     offsets = {} if entry.offsets is None else {"offsets": entry.offsets}
-    return as_json({**answer, "line": entry.line, **name, "words": entry.words, **offsets}) + "\n"
+    return as_json({**answer, **json_place(entry), **name, "words": entry.words, **offsets}) + "\n"
+
+
+def json_place(entry: Entry) -> dict[str, Any]:
+    return {"file": entry.file, "line": entry.line} if entry.file else {"line": entry.line}

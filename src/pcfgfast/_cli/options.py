@@ -62,6 +62,7 @@ class TreebankFile:
     keep_traces: bool
     keep_function_tags: bool
     keep_metadata: bool
+    keep_lemmas: bool
     skip_bad: bool
     encoding: str | None
 
@@ -71,6 +72,7 @@ class TreebankFile:
             keep_traces=self.keep_traces,
             keep_function_tags=self.keep_function_tags,
             keep_metadata=self.keep_metadata,
+            keep_lemmas=self.keep_lemmas,
             skip_bad=self.skip_bad,
             encoding=self.encoding,
         )
@@ -135,8 +137,9 @@ treebank_options = bundle(
     "treebank_file",
     TreebankFile,
     click.option("--keep-traces", is_flag=True, help="Keep -NONE- and other empty elements."),
-    click.option("--keep-function-tags", is_flag=True, help="Keep NP-SBJ-1 whole."),
-    click.option("--keep-metadata", is_flag=True, help="Keep ID and CODE nodes."),
+    click.option("--keep-function-tags", is_flag=True, help="Keep NP-SBJ whole."),
+    click.option("--keep-metadata", is_flag=True, help="Keep ID, CODE and META nodes."),
+    click.option("--keep-lemmas", is_flag=True, help="Keep leaves such as owls-owl whole."),
     click.option("--skip-bad", is_flag=True, help="Leave out malformed trees, and count them."),
     encoding,
 )

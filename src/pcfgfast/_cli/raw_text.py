@@ -17,12 +17,12 @@ _PUNCTUATION = {*FINAL, *",;:、，"}
 def noting_raw_text(blocks: Iterable[list[Entry]], known: Container[str]) -> Iterator[list[Entry]]:
     """The same blocks. The note comes if a third of the first lines have a glued token."""
     blocks = iter(blocks)
-    glued: list[tuple[int, str]] = []
+    glued: list[tuple[str, str]] = []
     n_lines = 0
     for block in blocks:
         for entry in [entry for entry in block if entry.words][: MOST_LINES - n_lines]:
             if _PUNCTUATION.isdisjoint(entry.words):
-                glued += [(entry.line, word) for word in entry.words if _is_glued(word, known)][:1]
+                glued += [(entry.place, word) for word in entry.words if _is_glued(word, known)][:1]
             n_lines += 1
         if n_lines == MOST_LINES or (len(glued) >= ENOUGH_LINES and 3 * len(glued) >= n_lines):
             break
@@ -30,9 +30,9 @@ def noting_raw_text(blocks: Iterable[list[Entry]], known: Container[str]) -> Ite
     else:
         block = []
     if glued and 3 * len(glued) >= n_lines:
-        line, word = glued[0]
+        place, word = glued[0]
         note(
-            f"line {line}: {clip(word)!r} is taken for one word; if this is raw text, use "
+            f"{place}: {clip(word)!r} is taken for one word; if this is raw text, use "
             "--input text, or --input text-lines for one sentence on each line"
         )
     yield block

@@ -11,7 +11,15 @@ import click
 
 from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
-from pcfgfast._cli.lines import RAW_FORMATS, STANDARD_INPUT, Input, Written, answer_lines, json_line
+from pcfgfast._cli.lines import (
+    RAW_FORMATS,
+    STANDARD_INPUT,
+    Input,
+    Written,
+    answer_lines,
+    json_line,
+    json_place,
+)
 from pcfgfast._cli.output import as_json, score_record, score_text
 from pcfgfast._cli.workers import open_client
 from pcfgfast._engine.engine import Engine
@@ -103,7 +111,7 @@ def command(
         if not json:
             return _row((*place, score, *more))
         record = dict(zip(columns, (*place, float(score), *more), strict=True))
-        return as_json({**record, "line": entry.line}) + "\n"
+        return as_json({**record, **json_place(entry)}) + "\n"
 
     def table(entry: Entry, result: PrefixRows) -> Written:
         (logs, reason, entropies), number, lines = result, next(numbers), []

@@ -8,7 +8,13 @@ from pcfgfast import PcfgError
 from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES, escape
-from pcfgfast._treebank.wording import Tagged, Wording, guessed_brackets, tagged_words
+from pcfgfast._treebank.wording import (
+    PunctuationCheck,
+    Tagged,
+    Wording,
+    guessed_brackets,
+    tagged_words,
+)
 
 _BLANK = re.compile(rf"[^\S{NO_BREAK_SPACES}]")
 
@@ -34,13 +40,16 @@ def command(treebank_file: options.TreebankFile, wording: Wording, guess_bracket
     if wording.tagged and (wording.tags or guess_brackets):
         raise click.UsageError("--tagged goes with neither --tags nor --guess-brackets")
     wording = replace(wording, no_punctuation=wording.no_punctuation or guess_brackets)
-    limit = LengthLimit(wording.max_length)
+    limit, punctuation = LengthLimit(wording.max_length), PunctuationCheck()
     for tree in treebank_file.read():
         pairs = tagged_words([tree])
+        punctuation.see(pairs)
         tokens = _tokens(pairs, wording)
         if limit.take(tokens):
             print(*_bracketed(tokens, guessed_brackets(pairs)) if guess_brackets else tokens)
     limit.report()
+    if wording.no_punctuation:
+        punctuation.report()
 
 
 def _tokens(pairs: list[Tagged], wording: Wording) -> list[str]:

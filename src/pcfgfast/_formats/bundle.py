@@ -105,8 +105,7 @@ def kind_of(name: str) -> object:
             _check_sizes(archive.infolist(), os.path.getsize(name), name)
             header = _read_header(archive)
     except (*_DAMAGE, KeyError):
-        with open(name, "rb") as file:  # one that is cut short still begins with its header
-            start = file.read(512)
+        start = text.unpacked_start(name)[:512]  # also if it is compressed, or cut short
         return PARSER if start.startswith(MAGIC) and f'"{PARSER}"'.encode() in start else None
     return header.get("kind") if isinstance(header, dict) else None
 

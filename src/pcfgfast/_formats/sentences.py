@@ -1,14 +1,16 @@
 """Files of sentences."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, count
 
+from pcfgfast._formats.conll import ConllReader
+from pcfgfast._formats.fasta import sequences
+from pcfgfast._formats.signatures import SENTENCES, sighting_in
 from pcfgfast._formats.text import Path, TextDecoder, name_of
 from pcfgfast._model.constraints import Bracket, Constrained, checked_count, constrained
-from pcfgfast._model.errors import PcfgError, clip
+from pcfgfast._model.errors import FormatError, PcfgError, clip
 from pcfgfast._model.sentences import Entry, split_words
 from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 
@@ -16,52 +18,24 @@ from pcfgfast._model.tree_notation import NO_BREAK_SPACES, TOKEN, unescape
 Lines = Iterable[list[str]]
 Blocks = Iterator[list[Entry]]
 
-_CONLL_COMMENT = re.compile(r"# (new(doc|par)|global\.|[\w.]+ = )")
+
+def _by_paragraph(blocks: Lines, read: Callable[[list[str], int], list[str]]) -> Blocks:
+    rows: list[str] = []
+    for lines in _numbered(chain(blocks, [[""]])):
+        finished = []
+        for line, number in lines:
+            if line := line.strip(" \t"):
+                rows.append(line)
+            elif rows:
+                first = number - len(rows)
+                if (words := read(rows, first)) or isinstance(words, Constrained):
+                    finished.append(Entry(first, words))
+                rows = []
+        yield finished
 
 
-def _by_paragraph(read: Callable[[list[str]], list[str]]) -> Callable[[Lines], Blocks]:
-    def sentences(blocks: Lines) -> Blocks:
-        rows: list[str] = []
-        for lines in _numbered(chain(blocks, [[""]])):
-            finished = []
-            for line, number in lines:
-                if line := line.strip(" \t"):
-                    rows.append(line)
-                elif rows:
-                    if (words := read(rows)) or isinstance(words, Constrained):
-                        finished.append(Entry(number - len(rows), words))
-                    rows = []
-            yield finished
-
-    return sentences
-
-
-def _first_column(rows: list[str]) -> list[str]:
-    """Or the words of CoNLL's rows, which begin with their numbers."""
-    if any(row.count("\t") >= 6 for row in rows) and not isinstance(
-        words := _conll(rows), Constrained
-    ):
-        return words
-    if all(_CONLL_COMMENT.match(row) for row in rows):
-        return []
-    return [row.partition("\t")[0].rstrip(" ") for row in rows]
-
-
-def _conll(rows: list[str], tag_column: int | None = None) -> list[str]:
-    """Without the rows for contractions (`1-2`) and for empty nodes (`1.1`)."""
-    words: list[str] = []
-    tags: list[str | None] = []
-    for row in rows:
-        cells = [cell.strip(" ") for cell in row.split("\t")] if "\t" in row else split_words(row)
-        if row[0] == "#" or re.fullmatch(r"\d+[-.]\d+", cells[0]):
-            continue
-        if cells[0] != str(len(words) + 1) or len(cells) <= (tag_column or 1) or not cells[1]:
-            bad = Constrained(words)
-            bad.problem = f"expected the CoNLL row of word {len(words) + 1}, not {clip(row)!r}"
-            return bad
-        words.append(cells[1])
-        tags.append(None if not tag_column or cells[tag_column] == "_" else cells[tag_column])
-    return constrained(words, tags, None) if tag_column and words else words
+def _conll(tag_column: str | None) -> Callable[[Lines], Blocks]:
+    return lambda blocks: _by_paragraph(blocks, ConllReader(tag_column).sentence)
 
 
 def _counted(line: str) -> list[str]:
@@ -72,29 +46,6 @@ def _counted(line: str) -> list[str]:
     except ValueError:
         sentence.problem = f"the line begins with {clip(times)!r}, which is no count"
     return sentence
-
-
-def _characters(blocks: Lines) -> Blocks:
-    """One sequence per line; or, if the first line begins with `>`, FASTA records."""
-    record: Entry | None = None
-    has_plain_lines = False
-    waiting: list[Entry] = []  # blank lines at the top, which are no sentences in FASTA
-    for lines in _numbered(blocks):
-        finished: list[Entry] = []
-        for line, number in lines:
-            characters = list("".join(line.split()))
-            if characters[:1] == [">"] and not has_plain_lines:
-                finished += [] if record is None else [record]
-                record = Entry(number, [], line.strip()[1:].lstrip())
-            elif record is None:
-                waiting.append(Entry(number, characters))
-                if has_plain_lines := has_plain_lines or bool(characters):
-                    finished += waiting
-                    waiting = []
-            elif characters[:1] != [";"]:
-                record.words.extend(characters)
-        yield finished
-    yield waiting if record is None else [record]
 
 
 def _tagged(line: str) -> list[str]:
@@ -145,12 +96,12 @@ def _numbered(blocks: Lines) -> Iterator[Iterator[tuple[str, int]]]:
 
 SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
     "lines": _by_line(split_words),
-    "tokens": _by_paragraph(_first_column),
-    "conll": _by_paragraph(_conll),
-    "conll-upos": _by_paragraph(partial(_conll, tag_column=3)),
-    "conll-xpos": _by_paragraph(partial(_conll, tag_column=4)),
+    "tokens": lambda blocks: _by_paragraph(blocks, ConllReader().first_column),
+    "conll": _conll(None),
+    "conll-upos": _conll("UPOS"),
+    "conll-xpos": _conll("XPOS"),
     "counted": _by_line(_counted),
-    "characters": _characters,
+    "characters": lambda blocks: sequences(_numbered(blocks)),
     "verbatim": _by_line(list),
     "tagged": _by_line(_tagged),
     "brackets": _by_line(partial(_bracketed, labelled=False)),
@@ -158,14 +109,29 @@ SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
 }
 
 
+def sentences_in(lines: Lines, format: str, file: str | None) -> Blocks:
+    if format == "verbatim":
+        return SENTENCE_FORMATS[format](lines)
+    return SENTENCE_FORMATS[format](_unless_foreign(iter(lines), file))
+
+
+def _unless_foreign(blocks: Iterator[list[str]], file: str | None) -> Lines:
+    first = next(blocks, [])
+    if sighting := sighting_in(first[:4], SENTENCES):
+        raise FormatError(str(sighting), file, sighting.line)
+    yield first
+    yield from blocks
+
+
 class SentenceFile:
     def __init__(self, decoder: TextDecoder, format: str) -> None:
         self._decoder, self._format = decoder, format
 
     def __iter__(self) -> Iterator[list[str]]:
-        with open(self._decoder.name, "rb") as file:
-            for block in SENTENCE_FORMATS[self._format](self._decoder.blocks(file)):
-                yield from (entry.words for entry in block)
+        for decoder in self._decoder.of_files("sentences"):
+            with open(decoder.name, "rb") as file:
+                for block in sentences_in(decoder.blocks(file), self._format, decoder.name):
+                    yield from (entry.words for entry in block)
 
     def __repr__(self) -> str:
         return f"<sentences of {self._decoder.name!r}>"
@@ -174,7 +140,7 @@ class SentenceFile:
 def read_sentences(
     path: Path, *, format: str = "lines", encoding: str | None = None
 ) -> Iterable[list[str]]:
-    """The sentences of a file, as lists of tokens.
+    """The sentences of a file, or of all the files under a folder, as lists of tokens.
 
     With the `format` "lines" each line is a sentence, and an empty one is an empty list. "tokens"
     has one token per line and blank lines between sentences. "conll" is CoNLL-U or CoNLL-X.

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module
 from itertools import chain
 
+from pcfgfast._formats.folders import files_under
 from pcfgfast._model.errors import FormatError, LimitError, PcfgError, warn
 from pcfgfast._model.rules import composed
 
@@ -65,6 +66,14 @@ class TextDecoder:
             b"a".decode(encoding or "utf-8", "ignore")
         except (LookupError, ValueError):
             raise PcfgError(f"unknown encoding {encoding!r}") from None
+
+    def of_files(self, content: str) -> Iterator["TextDecoder"]:
+        """One for each file under a folder, or else this one. They share the one warning."""
+        for name in files_under(self.name, content):
+            decoder = TextDecoder(name, self.encoding) if name != self.name else self
+            decoder.warned = self.warned
+            yield decoder
+            self.warned = decoder.warned
 
     def lines(self) -> Iterator[str]:
         with open(self.name, "rb") as file:
@@ -158,21 +167,38 @@ class _Counted(io.RawIOBase):
         return data
 
 
+def unpacked(file: io.BufferedReader, name: str) -> io.BufferedReader:
+    """The file itself, or if it is compressed, its content in memory."""
+    if not _compression_of(file.peek(1)):
+        return file
+    return io.BufferedReader(io.BytesIO(b"".join(_unpack(file, name))))
+
+
+def unpacked_start(name: str) -> bytes:
+    with open(name, "rb") as file:
+        return (
+            next(_unpack(file, name), b"") if _compression_of(file.peek(1)) else file.read(_BLOCK)
+        )
+
+
+def _compression_of(head: bytes) -> str | None:
+    return next((module for module, magic in _COMPRESSED.items() if magic.match(head)), None)
+
+
 def _unpack(file: io.BufferedIOBase, name: str) -> Iterator[bytes]:
     head = file.read1(_BLOCK)
     blocks = chain([head], iter(lambda: file.read1(_BLOCK), b"")) if head else iter(())
     if head.startswith(b"PK\x03\x04"):
         raise FormatError("this is a zip archive, not text: unpack it first", name)
-    module = next((module for module, magic in _COMPRESSED.items() if magic.match(head)), None)
-    if module is None:
+    if not (module := _compression_of(head)):
         yield from blocks
         return
     library, packed = import_module(module), _Counted(blocks)
     held: list[bytes] = []  # until it is clear that the file does not begin as a bomb
     size = 0
     try:
-        with library.open(packed) as unpacked:
-            while block := unpacked.read(_BLOCK):
+        with library.open(packed) as content:
+            while block := content.read(_BLOCK):
                 held.append(block)
                 size += len(block)
                 if size <= packed.count * MAX_PACKING_RATIO:

@@ -15,6 +15,9 @@ _COMMENT_WITHIN_TREE = re.compile(r"\s*(#|%+|;;+|//) [^()]*$")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/"}
 _SCORE = re.compile(r"(?i)\[?(?:[a-z_]{1,12}[=:])?-?(?:\d+(?:\.\d*)?(?:e[-+]?\d+)?|inf)[]:]?")
 _MARKER = re.compile(r"END_OF_TEXT_UNIT|@\d.*")  # in the Penn Treebank's `parsed` files
+_TAG_WITH_BRACKET = re.compile(
+    r"\(\$\(\s+([()](?=\))|)"
+)  # in German treebanks; its word may be one
 _HEAD = re.compile(r"\(\s*[^\s()]*")
 
 
@@ -30,6 +33,8 @@ def trees_in(
     unfinished: list[str] = []  # the lines of the open tree, while it may close without escapes
     depth, comment_end = 0, None
     for number, line in enumerate(lines, first):
+        if "$(" in line:
+            line = _TAG_WITH_BRACKET.sub(lambda m: r"($\( " + (m[1] and "\\" + m[1]), line)
         if unfinished and depth <= 0 and line.startswith("("):
             if tree := _with_plain_backslashes(unfinished, unlabelled):
                 reader = _Reader(file, unlabelled)

@@ -57,6 +57,11 @@ class Entry(NamedTuple):
     words: list[str]
     name: str | None = None  # of a FASTA record
     offsets: list[tuple[int, int]] | None = None  # where each word starts and ends in raw text
+    file: str | None = None  # if the input is a folder
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}" if self.file else f"line {self.line}"
 
 
 def split_words(text: str) -> list[str]:

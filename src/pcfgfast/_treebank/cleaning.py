@@ -1,10 +1,11 @@
-"""Removes from a tree what a grammar should not learn: traces, function tags and metadata."""
+"""Removes what a grammar should not learn: traces, function tags, lemmas and metadata."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from pcfgfast._model.tree import Tree, preorder, rebuild, unchecked_tree
+from pcfgfast._treebank.lemmas import lemma_mark, without_lemma
 
 EMPTY_ELEMENT = "-NONE-"
 METADATA = ("ID", "CODE")
@@ -14,9 +15,10 @@ METADATA = ("ID", "CODE")
 _NAMED_TRACE = re.compile(r"\*(T|ICH|PRO|RNR|EXP|pro|exp|con|arb)\*([-=]\d+)*")
 # The Penn Treebank's `parsed` files have no tags, and so no -NONE- above these.
 _UNTAGGED_TRACE = re.compile(r"\*-\d+|\*(T|ICH|RNR|EXP|PPA|NOT|U|\?|pseudo-attach)\*(-\d+)?")
-_PUNCTUATION = (",", ".", ":", ";", "!", "?", "``", "''", "--", "-LRB-", "-RRB-")
+_PUNCTUATION = re.compile(r"[^\w()]+|-[LR]RB-")
 _ANY_TRACE = re.compile(r"(0|\*|\*[^*]+\*)([-=]\d+)*")
 _TAGS_OF_REAL_WORDS = ("NUM", "CD", "SYM", *METADATA)
+_INDEX = re.compile(r"(?<=[^-=])[-=]\d+(?![^-=;#])")
 _CATEGORY = re.compile(r"-[^-]*-|.?(?:[^-=;#]|#(?!#))*", re.DOTALL)
 
 
@@ -33,9 +35,19 @@ class Cleaner:
     keep_traces: bool = False
     keep_function_tags: bool = False
     keep_metadata: bool = False
+    keep_lemmas: bool = False
+    lemma_mark: str | None = None
+
+    def fitted_to(self, sample: list[Tree]) -> "Cleaner":
+        """For the file that these trees are from."""
+        if self.keep_lemmas:
+            return self
+        return replace(self, lemma_mark=lemma_mark([*filter(None, map(Cleaner(), sample))]))
 
     def __call__(self, tree: Tree) -> Tree | None:
         """None if nothing is left."""
+        if not self.keep_metadata and any(map(_is_header, tree.children)):
+            tree = unchecked_tree(tree.label, [c for c in tree.children if not _is_header(c)])
         tree = _with_words_unwrapped(tree)
         has_id = any(isinstance(c, Tree) and c.label == "ID" for c in tree.children)
         trace = _ANY_TRACE if has_id else _NAMED_TRACE
@@ -51,12 +63,36 @@ class Cleaner:
                 if word[:1] in "*0" and not self.keep_traces and _is_trace(label, word, trace):
                     return None
             elif not children:
-                children = [label] if label in _PUNCTUATION else []
-            elif not self.keep_traces and str in map(type, children):
-                children = _without_untagged_traces(label, children)
-            return unchecked_tree(label if self.keep_function_tags else category(label), children)
+                children = [label] if _PUNCTUATION.fullmatch(label) else []
+            elif str in map(type, children):
+                if not self.keep_lemmas and any(map(_is_lemma, children)):
+                    children = [child for child in children if isinstance(child, str)]
+                if not self.keep_traces:
+                    children = _without_untagged_traces(label, children)
+            if self.lemma_mark and label not in (*METADATA, EMPTY_ELEMENT):
+                words = [c for c in children if isinstance(c, str) and not _ANY_TRACE.fullmatch(c)]
+                if len(words) == len(children):
+                    children = [*without_lemma(words, self.lemma_mark)]
+            return unchecked_tree(self._label(label), children)
 
         return rebuild(tree, clean)
+
+    def _label(self, label: str) -> str:
+        if not self.keep_function_tags:
+            return category(label)
+        return label if self.keep_traces else _INDEX.sub("", label)  # an index points at a trace
+
+
+def _is_header(node: Tree | str) -> bool:
+    """`(META (ID-LOCAL 1.1) ...)`. Without an ID it is a phrase of the English treebanks."""
+    if isinstance(node, str) or node.label != "META":
+        return False
+    return any(isinstance(child, Tree) and category(child.label) == "ID" for child in node.children)
+
+
+def _is_lemma(node: Tree | str) -> bool:
+    """As in `(N owls (lemma owl))`. What else stands there is about the word too."""
+    return isinstance(node, Tree) and node.label.lower() == "lemma"
 
 
 def _is_trace(label: str, word: str, trace: re.Pattern[str]) -> bool:

@@ -1,25 +1,62 @@
 """Signs that a file's trees were read, but not as they were meant."""
 
 import re
+from collections.abc import Iterable
 
+from pcfgfast._formats.signatures import AS_WORDS
 from pcfgfast._model.errors import clip
 from pcfgfast._model.tree import Tree, preorder
 
-_TAG_ALONE = re.compile(r"[/_|]\w+")
+TWO_WORDS = (
+    "every tag has two words, and the second was dropped as a lemma; if it is none, set "
+    "`keep_lemmas` (--keep-lemmas)"
+)
+
+_FEWEST_LEAVES = 3
+# A pattern, the share of the words that must have it, and what they then seem to be.
+_SHARED_PATTERNS = [
+    (
+        r"\d+(=.+)",
+        0.9,
+        "the numbered leaves of discontinuous trees (discbracket), which are not read: "
+        "remove the crossing branches first, as `discodop treetransforms` can",
+    ),
+    (r":[^\W\d][\w+/-]*", 0.3, "roles or features: remove them"),
+    (r'".+"', 0.8, "words in quotes: remove the quotes"),
+    (r".+[/_][A-Z]+\$?", 0.5, "words with their tags: write `(TAG word)`"),
+    (r".+[-|/~@=#+:;].+", 0.8, "words with their lemmas or features: remove those"),
+]
 
 
-def doubt_about(trees: list[Tree]) -> str | None:
-    nodes = [node for tree in trees for node in preorder(tree) if isinstance(node, Tree)]
+def doubt_about_nodes(tree: Tree) -> str | None:
+    """A bare bracket among the words leaves a node without children, if the tree closes at all."""
+    nodes = [tree]
     for node in nodes:
-        if not node.children and _TAG_ALONE.fullmatch(node.label):
-            return f"{node} looks like a bracket as a word, with its tag: write -LRB- and -RRB-"
-    with_words = [node for node in nodes if any(isinstance(c, str) for c in node.children)]
-    pairs = [node.leaves() for node in with_words if Tree not in map(type, node.children)]
-    if len(pairs) == len(with_words) > 1 and all(len(pair) == 2 for pair in pairs):
-        alike = sum(a[:2].lower() == b[:2].lower() for a, b in pairs)
-        if 2 * alike >= len(pairs) > 2 and len({a for a, _ in pairs}) > 2:
+        if not (children := node.children):
             return (
-                f"every tag has two words, as in {clip(str(with_words[0]))}: if the second is a "
-                "lemma, remove it, for it was read as a word"
+                f"{clip(str(node))} has no children, and was read as an empty rule; if that is "
+                f"right, set `keep_traces` (--keep-traces); for a bracket as a word, {AS_WORDS}"
             )
+        if len(children) > 1 or not isinstance(children[0], str):
+            nodes += [child for child in children if not isinstance(child, str)]
+    return None
+
+
+def doubt_about_words(trees: Iterable[Tree]) -> str | None:
+    items = [item for tree in trees for item in preorder(tree)]
+    words = [item for item in items if isinstance(item, str)]
+    worded = [word for word in words if any(map(str.isalnum, word))]
+    settle = "if the words are right, set `keep_lemmas` (--keep-lemmas)"
+    for pattern, share, kind in _SHARED_PATTERNS:
+        matches = list(filter(re.compile(pattern).fullmatch, worded))
+        if len(set(matches)) >= _FEWEST_LEAVES and len(matches) >= share * len(worded):
+            example = clip(matches[0])
+            return (
+                f"{example!r} and many like it were read as words, but look like {kind}; {settle}"
+            )
+    lemmas = [item for item in items if isinstance(item, Tree) and item.label.lower() == "lemma"]
+    if 5 * len(lemmas) > len(words):
+        return (
+            f"the lemma in {clip(str(lemmas[0]))} was read as a word: remove such nodes; {settle}"
+        )
     return None

@@ -12,7 +12,7 @@ from pcfgfast._model.tree import UNLABELLED_ROOT, Tree
 from pcfgfast._treebank.cleaning import Cleaner
 from pcfgfast._treebank.parameters import DEFAULT, Parameters
 from pcfgfast._treebank.reading import Treebank
-from pcfgfast._treebank.wording import Forest, Wording
+from pcfgfast._treebank.wording import Forest, PunctuationCheck, Wording, tagged_words
 
 Trees = Path | Iterable[Tree | Parse | str | None]
 Pair = tuple[int, Forest, Forest]  # the gold sentence's number, its trees and the predicted ones
@@ -21,15 +21,19 @@ Pair = tuple[int, Forest, Forest]  # the gold sentence's number, its trees and t
 def all_pairs(
     gold: Trees, predicted: Trees, rules: Parameters, encoding: str | None
 ) -> Iterator[Pair]:
-    sides = (_sentences(side, rules, encoding) for side in (gold, predicted))
-    return _in_step(count(1), *sides, as_evalb=rules.as_evalb)
+    return _in_step(count(1), *_both(gold, predicted, rules, encoding), as_evalb=rules.as_evalb)
 
 
 def worded_pairs(
     gold: Trees, predicted: Trees, wording: Wording, shortest: int, encoding: str | None
 ) -> Iterator[Pair]:
     """Those of a fitting length. The predicted trees may lack the longer ones, or all others."""
-    golds, parses = (list(_sentences(side, DEFAULT, encoding)) for side in (gold, predicted))
+    golds, parses = map(list, _both(gold, predicted, DEFAULT, encoding))
+    if wording.no_punctuation:
+        punctuation = PunctuationCheck()
+        for forest in golds:
+            punctuation.see(tagged_words(forest))
+        punctuation.report()
     lengths = list(map(wording.length, golds))
     admitted = [k for k, length in enumerate(lengths) if wording.admits(length)]
     fitting = [k for k in admitted if lengths[k] >= shortest]
@@ -72,11 +76,20 @@ def _in_step(
         raise PcfgError("there are no trees to evaluate")
 
 
-def _sentences(trees: Trees, rules: Parameters, encoding: str | None) -> Iterator[Forest]:
+def _both(
+    gold: Trees, predicted: Trees, rules: Parameters, encoding: str | None
+) -> tuple[Iterator[Forest], Iterator[Forest]]:
+    """Only the gold trees are doubted: a parse may have empty rules, and words of any form."""
+    return _sentences(gold, rules, encoding, True), _sentences(predicted, rules, encoding, False)
+
+
+def _sentences(
+    trees: Trees, rules: Parameters, encoding: str | None, is_doubted: bool
+) -> Iterator[Forest]:
     # EVALB takes trees as they stand, and an outer bracket without a label keeps the empty one.
-    clean, root = (_as_it_is, "") if rules.as_evalb else (Cleaner(), UNLABELLED_ROOT)
+    clean, root = (None, "") if rules.as_evalb else (Cleaner(), UNLABELLED_ROOT)
     if isinstance(trees, str | os.PathLike):
-        treebank = Treebank(trees, encoding, clean, unlabelled=root)
+        treebank = Treebank(trees, encoding, clean, unlabelled=root, is_doubted=is_doubted)
         by_line = _line_by_line(treebank) if rules.as_evalb else None
         yield from by_line or ([tree] if tree else [] for tree in treebank.with_failures())
         return
@@ -88,10 +101,6 @@ def _sentences(trees: Trees, rules: Parameters, encoding: str | None) -> Iterato
             yield [tree] if tree else []
         else:
             raise TypeError(f"expected a Tree, a Parse, a line or None, not {clip(repr(item))}")
-
-
-def _as_it_is(tree: Tree) -> Tree:
-    return tree
 
 
 def _line_by_line(treebank: Treebank) -> list[list[Tree]] | None:

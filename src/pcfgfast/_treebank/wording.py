@@ -1,14 +1,35 @@
 """The words of a treebank as grammar induction takes them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from pcfgfast._model.errors import warn
 from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, preorder, unchecked_tree
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
 
-PUNCTUATION = {",", ":", "``", "''", ".", "-LRB-", "-RRB-", "#", "$"}
+PUNCTUATION = {
+    *(",", ":", "``", "''", ".", "-LRB-", "-RRB-", "#", "$"),  # the Penn Treebank's tags
+    *(
+        "PU",
+        "PUL",
+        "PUR",
+        "PUQ",
+        "PUNC",
+        "PUNCT",
+        "PON",
+        "PONCT",
+        "PONFP",
+        "$,",
+        "$.",
+        "$(",
+        ";",
+        '"',
+    ),
+}
+_SENTENCE_ENDS = {*".!?。"}
 
 Forest = Sequence[Tree]  # a sentence's trees: one; none for a failure; or several on a line
 Tagged = tuple[str, str | None]
@@ -66,6 +87,25 @@ class Wording:
             token = token.removesuffix(f"/{tag or ''}")
         is_word = token.lower() == word.lower() if self.lowercase else token == word
         return is_word or (self.tags and token == tag)
+
+
+class PunctuationCheck:
+    """Warns if most sentences keep their last mark, whose tag is then not one of PUNCTUATION."""
+
+    def __init__(self) -> None:
+        self._tags = Counter[str | None]()
+
+    def see(self, pairs: list[Tagged]) -> None:
+        if pairs and pairs[-1][0] in _SENTENCE_ENDS:
+            self._tags[pairs[-1][1]] += 1
+
+    def report(self) -> None:
+        for tag, _ in self._tags.most_common(1):
+            if tag not in PUNCTUATION:
+                has = f"the tag {tag!r}" if tag else "no tag"
+                warn(
+                    f"punctuation with {has} was kept: it is told by its tag, such as `.` or PUNCT"
+                )
 
 
 def tagged_words(forest: Forest) -> list[Tagged]:

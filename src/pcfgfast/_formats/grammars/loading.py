@@ -26,7 +26,8 @@ from pcfgfast._formats.grammars.parts import Joined, Paths, lexicon_among, names
 from pcfgfast._formats.grammars.rows import with_plain_blanks
 from pcfgfast._formats.grammars.source import Reading, Source
 from pcfgfast._formats.grammars.typed import Trust
-from pcfgfast._formats.text import Path, TextDecoder, name_of, split_lines
+from pcfgfast._formats.signatures import explained
+from pcfgfast._formats.text import Path, TextDecoder, name_of, split_lines, unpacked
 from pcfgfast._model.arrays import Floats
 from pcfgfast._model.errors import FormatError, GrammarError, GrammarFormatError, PcfgError
 from pcfgfast._model.table import RuleTable
@@ -97,7 +98,8 @@ def load_pseudocounts(path: Path, format: str | None, encoding: str | None) -> F
 
 def _open(path: Path, format: str | None, encoding: str | None) -> Source | Bundle:
     decoder = TextDecoder(name_of(path), encoding)
-    with open(decoder.name, "rb") as file:  # only once, since it may be a pipe
+    with open(decoder.name, "rb") as packed:  # only once, since it may be a pipe
+        file = unpacked(packed, decoder.name)
         if format == "npz" or (format is None and file.peek(len(MAGIC)).startswith(MAGIC)):
             return read_bundle(file, decoder.name, npz.KIND, npz.VERSION)
         return Source(decoder.name, list(chain.from_iterable(decoder.blocks(file))))
@@ -117,6 +119,24 @@ def _without_collections() -> Iterator[None]:
 
 @_without_collections()
 def _from_text(
+    sources: list[Source],
+    lexicon: Source | None,
+    given: str | None,
+    start: str | None,
+    normalize: bool | None,
+) -> Loaded:
+    """Another tool's notation is refused if it is sure, and is named beside any error."""
+    sightings = {source.name: plausibility.notation_of(source) for source in sources}
+    for name, sighting in sightings.items():
+        if sighting and sighting.signature.is_sure and not given:
+            raise FormatError(str(sighting), name, sighting.line)
+    try:
+        return _read(sources, lexicon, given, start, normalize)
+    except FormatError as error:
+        raise explained(error, sightings.get(error.file)) from None
+
+
+def _read(
     sources: list[Source],
     lexicon: Source | None,
     given: str | None,
@@ -143,11 +163,13 @@ def _from_text(
     is_named = start is not None or reading.start is not None or reading.is_exact
     if len(sources) > 1 and not is_named:  # the files of a folder are in no order that matters
         table = replace(table, start=widest_start(table)[0])
-    if not is_named:
-        plausibility.check_start(table, sources)
+    is_plausible = True
     if not given and not reading.is_exact:
         has_bare_words = reading.has_bare_words or (format not in _TYPED and not lexicon)
-        plausibility.check_symbols(table, has_bare_words and format != "bubs", sources, format)
+        has_bare_words &= format != "bubs"
+        is_plausible = plausibility.check_symbols(table, has_bare_words, sources, format)
+    if is_plausible and not is_named:  # a misread symbol leaves rules out of reach too
+        plausibility.check_start(table, sources)
     normalize = reading.normalize if normalize is None else normalize
     notes = [
         *dict.fromkeys(reading.notes),

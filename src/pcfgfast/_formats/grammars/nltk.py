@@ -16,6 +16,7 @@ from pcfgfast._model.errors import FormatError, GrammarError, clip
 from pcfgfast._model.table import RuleTable, TableBuilder
 
 NLTK_LABEL = re.compile(r"[\w/][\w/^<>-]*")
+_COMMENT_WITH_ARROW = re.compile(r"\s*(#|//|%|;|--)\s*(--?>|→|::=)\s*[^\s'\"]")
 
 
 class _Reader:
@@ -146,6 +147,8 @@ def _may_be_plain(source: Source) -> bool:
     ends_in_number = rules and re.fullmatch(r"[^#]*\s\d[\d.e-]*\s*", rules[0])
     if ends_in_number and not any(line.lstrip()[0].isdigit() for line in rules):
         return False
+    if any(_COMMENT_WITH_ARROW.match(line) for line in source.lines if line[-1:] != "]"):
+        return False
     comments = (line.partition("#")[::2] for line in rules if "#" in line)
     if any(
         "]" not in rule and note.rstrip()[-1:] != "]" and re.search(r"\d", note)
@@ -162,7 +165,7 @@ def _is_plain(builder: TableBuilder) -> bool:
         NLTK_LABEL.fullmatch(s) and s[0].isalpha() and not EMPTY.fullmatch(s) for s in undefined
     ):
         return False
-    return all(s[0].isalnum() or (s[0].isascii() and s[0] != "[") for s in builder.labels())
+    return all(s[0].isalnum() or (s[0].isascii() and s[0] not in "[<") for s in builder.labels())
 
 
 def write_pcfg(table: RuleTable, weights: Floats) -> Iterator[str]:

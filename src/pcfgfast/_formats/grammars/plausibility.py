@@ -6,18 +6,32 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pcfgfast._compile.reach import likelier_start, reached
+from pcfgfast._formats.grammars.slips import IS_OPERATOR, Doubt, slips_in
 from pcfgfast._formats.grammars.source import Source
 from pcfgfast._formats.grammars.typed.arrows import CLEAR_ARROW
+from pcfgfast._formats.grammars.typed.rules import masked
+from pcfgfast._formats.signatures import (
+    GRAMMARS,
+    LINES_SEARCHED,
+    LONGEST_LINE,
+    Sighting,
+    sighting_in,
+)
 from pcfgfast._model.arrays import Bools
 from pcfgfast._model.errors import clip, list_some
 from pcfgfast._model.table import RuleTable
-
-Doubt = tuple[str, str]  # a symbol by which to find the line, and what is wrong
 
 SETTLE = "if the file was read rightly, set `format` (--format) to {}"
 _AMOUNT = re.compile(r"[^\w]{0,3}(?:p=)?\d[\d.,/eE-]*%?[^\w]{0,2}|\W?\.\d+\W?")
 _FRACTION = re.compile(r"(?<![\d.])[01]?[.,]\d|\d/\d|%")
 _OPERATORS = "(){}[]?*+,;|"
+_OPERATOR = re.compile(r"[/,;.~&!=^-]|\.\.\.?|/.+/\w*")  # where words have quotes
+
+
+def notation_of(source: Source) -> Sighting | None:
+    """The other tool's notation that the file seems to have."""
+    lines = [line[:LONGEST_LINE] for line in source.lines[:LINES_SEARCHED]]
+    return sighting_in([masked(re.sub(r'(?<=[{,(])(?=["\'])', " ", x)) for x in lines], GRAMMARS)
 
 
 def check_start(table: RuleTable, sources: Sequence[Source]) -> None:
@@ -43,27 +57,37 @@ def check_start(table: RuleTable, sources: Sequence[Source]) -> None:
 
 def check_symbols(
     table: RuleTable, has_bare_words: bool, sources: Sequence[Source], format: str
-) -> None:
-    """A symbol that has neither rules nor quotes may be a piece of syntax."""
-    for symbol, problem in _Suspects(table, has_bare_words).doubts():
+) -> bool:
+    """A symbol that has neither rules nor quotes may be a piece of syntax. False if one is."""
+    is_typed = format in ("nltk", "typed")
+    for symbol, problem in _Suspects(table, has_bare_words, is_typed).doubts():
+        sighting = notation_of(sources[0])
+        if sighting and problem.endswith(IS_OPERATOR):
+            problem = f"{problem.removesuffix(IS_OPERATOR)}an operator; {sighting}"
         _warn(sources, symbol, f"{problem}; {SETTLE.format(format)}")
-        return
+        return False
+    return True
 
 
 def _warn(sources: Sequence[Source], symbol: str, message: str) -> None:
-    for source in sources:
-        for line in source:
-            if symbol in line and symbol in re.split(r"[\s|]+|(?<=\w)[,;]", line) + line.split():
-                source.warn(message)
-                return
+    """At the first line that has the symbol by itself, or else as a part."""
+    for must_be_whole in True, False:
+        for source in sources:
+            for line in (line for line in source if symbol in line):
+                if (
+                    not must_be_whole
+                    or symbol in re.split(r"[\s|]+|(?<=\w)[,;]", line) + line.split()
+                ):
+                    source.warn(message)
+                    return
     sources[0].line = None
     sources[0].warn(message)
 
 
 class _Suspects:
-    def __init__(self, table: RuleTable, has_bare_words: bool) -> None:
+    def __init__(self, table: RuleTable, has_bare_words: bool, is_typed: bool) -> None:
         self.table, self.role = table, "a word" if has_bare_words else "a nonterminal"
-        self.has_bare_words = has_bare_words
+        self.has_bare_words, self.is_typed = has_bare_words, is_typed
         self.lengths = np.diff(table.offsets)
         self.names = {int(s): table.nonterminals[s] for s in np.flatnonzero(~table.has_rules)}
         if has_bare_words:  # a word that is alone in its rules may be anything
@@ -85,6 +109,7 @@ class _Suspects:
         for symbol, name in self.names.items():
             if kind := self._syntax_in(symbol, name):
                 yield name, f"{clip(name)!r} was read as {self.role}, but looks like {kind}"
+        yield from slips_in(self.table, self.has_bare_words, self.role)
 
     def _rules_with(self, symbols: list[int]) -> Bools:
         owners = np.repeat(np.arange(len(self.table)), self.lengths)
@@ -97,7 +122,9 @@ class _Suspects:
         stem = name.strip(_OPERATORS)
         is_label = stem in self.table.nonterminal_ids and any(map(str.isalpha, stem))
         if stem != name and (is_label or (not self.has_bare_words and (stem or name in "(){}?*+"))):
-            return "EBNF, which is not read: write each choice as a rule of its own"
+            return IS_OPERATOR
+        if self.is_typed and not self.has_bare_words and _OPERATOR.fullmatch(name):
+            return IS_OPERATOR
         if re.fullmatch(r"\[[^\W\d][^][]*\][,.]?", name):
             return "an optional part or a list of Prolog's, which are not read"
         if self.has_bare_words and re.fullmatch(r"\W?0?\.\d+\W{0,2}", name):

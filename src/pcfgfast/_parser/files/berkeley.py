@@ -1,6 +1,7 @@
 """A model from the Berkeley parser's text dump.
 
 Its unary rules are closed over chains, and each span takes exactly one, so they are our steps.
+A tag and a phrase of the same name cannot be told apart in it, so they become one symbol.
 """
 
 from collections import Counter, defaultdict
@@ -29,11 +30,11 @@ _Weights = list[tuple[int, int, int, float]]
 
 
 def load(name: str) -> Model:
-    rules = list(read_rules(name))
     if not (lexicon_name := sibling(name, "lexicon")):
         problem = "a Berkeley text dump NAME.grammar needs its NAME.lexicon in the same folder"
         raise FormatError(problem, name)
-    dump = _Dump(rules, read_lexicon(lexicon_name))
+    entries = read_lexicon(lexicon_name)
+    dump = _Dump(list(read_rules(name, {tag for tag, _ in entries})), entries)
     if fault := dump.problem():
         raise FormatError(fault, name)
     weights, lexicon = dump.refinement()
@@ -69,13 +70,30 @@ class _Dump:
         self.entries, self.tags = entries, {tag: len(row) for (tag, _), row in entries.items()}
         self.sizes = Counter(self.tags)
         self.weights: dict[tuple[str, ...], _Weights] = defaultdict(list)
-        for labels, (x, y, *z), weight in rules:
+        summed: dict[tuple[tuple[str, ...], tuple[int, ...]], float] = defaultdict(float)
+        for rule in rules:
+            summed[rule.labels, rule.subsymbols] += rule.weight
+        for (labels, (x, y, *z)), weight in summed.items():
             self.weights[labels].append((x, y, z[0] if z else 0, weight))
         for labels, rule_weights in self.weights.items():
             for label, subsymbols in zip(labels, zip(*rule_weights, strict=True), strict=False):
                 self.sizes[label] = max(self.sizes[label], max(subsymbols) + 1)
+        n_copies = Counter(rule[:2] for rule in rules if len(set(rule.labels)) == 1)
+        self.repeated = {labels[0] for (labels, _), n in n_copies.items() if n > 1}
         self.branching = {labels[0] for labels in self.weights if len(labels) == 3}
         self.phrases = {labels[0] for labels in self.weights if labels != labels[:1] * 2}
+        for label in self.phrases & self.tags.keys() & self.repeated:
+            self._share_out(label)
+
+    def _share_out(self, label: str) -> None:
+        """Between the phrase and the tag, by their numbers of rules and of words."""
+        rules = [labels for labels in self.weights if labels[0] == label]
+        words = [key for key in self.entries if key[0] == label]
+        share = len(rules) / (len(rules) + len(words))
+        for labels in rules:
+            self.weights[labels] = [(x, y, z, w * share) for x, y, z, w in self.weights[labels]]
+        for key in words:
+            self.entries[key] = [w * (1 - share) for w in self.entries[key]]
 
     def problem(self) -> str | None:
         if ROOT not in self.phrases or self.sizes[ROOT] > 1:
@@ -84,7 +102,7 @@ class _Dump:
         for label in sorted(used - self.phrases - set(self.tags)):
             return f"{label} has no rules, and no words in the lexicon"
         for tag, size in self.tags.items():
-            if size != self.sizes[tag]:
+            if size != self.sizes[tag] and tag not in self.phrases | self.repeated:
                 return f"{tag} has {self.sizes[tag]} subsymbols, but {size} in the lexicon"
         if not self.tags or not any(step[0] == START for step in self.steps()):
             return f"{ROOT} derives no words"

@@ -21,7 +21,8 @@ def has_dump_name(name: str) -> bool:
     return bool(GRAMMAR_NAME.fullmatch(name))
 
 
-def read_rules(name: str) -> Iterator[SplitRule]:
+def read_rules(name: str, tags: set[str]) -> Iterator[SplitRule]:
+    """A rule with one of the `tags` may come twice: a phrase of that name is spelled the same."""
     seen = set()
     for number, line in _lines(name):
         if not (match := RULE_LINE.fullmatch(line)):
@@ -30,7 +31,7 @@ def read_rules(name: str) -> Iterator[SplitRule]:
         subsymbols = tuple(map(int, fields[1::2]))
         if max(subsymbols) >= MOST_SUBSYMBOLS:
             raise FormatError(f"a label may have {MOST_SUBSYMBOLS} subsymbols", name, number)
-        if (key := (fields[::2], subsymbols)) in seen:
+        if (key := (fields[::2], subsymbols)) in seen and tags.isdisjoint(key[0]):
             raise FormatError("this rule is there twice", name, number)
         seen.add(key)
         yield SplitRule(*key, _probability(match[7], name, number))
@@ -54,7 +55,7 @@ def read_lexicon(name: str) -> dict[tuple[str, str], list[float]]:
 
 def read_splits(name: str, depth: int) -> dict[str, list[int]]:
     """For each label's subsymbols, the number of their ancestor after so many rounds."""
-    ancestors = {}
+    ancestors: dict[str, list[int]] = {}
     for number, line in _lines(name):
         label, *rest = line.split(maxsplit=1)
         try:
@@ -66,7 +67,8 @@ def read_splits(name: str, depth: int) -> dict[str, list[int]]:
                 c for node in level for c in (node.children if isinstance(node, Tree) else [node])
             ]
         sizes = [len(node.leaves()) if isinstance(node, Tree) else 1 for node in level]
-        ancestors[label] = [k for k, size in enumerate(filter(None, sizes)) for _ in range(size)]
+        numbers = [k for k, size in enumerate(filter(None, sizes)) for _ in range(size)]
+        ancestors[label] = max(ancestors.get(label, []), numbers, key=len)  # a tag, or its phrase
     return ancestors
 
 

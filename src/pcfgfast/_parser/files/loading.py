@@ -2,6 +2,7 @@
 
 from pcfgfast._formats.berkeley import looks_like_dump
 from pcfgfast._formats.bundle import MAGIC, kind_of, read_bundle
+from pcfgfast._formats.text import unpacked
 from pcfgfast._model.errors import FormatError
 from pcfgfast._parser.files import berkeley, storage
 from pcfgfast._parser.files.berkeley_text import has_dump_name
@@ -13,7 +14,8 @@ def is_model(name: str) -> bool:
 
 
 def load(name: str) -> Model:
-    with open(name, "rb") as file:  # only once, since it may be a pipe
+    with open(name, "rb") as packed:  # only once, since it may be a pipe
+        file = unpacked(packed, name)
         if file.peek(len(MAGIC)).startswith(MAGIC):
             return storage.unpack(read_bundle(file, name, storage.KIND, storage.VERSION))
     if not has_dump_name(name):

@@ -12,14 +12,14 @@ Sides = tuple[str, str]
 _CLEAR = r"[-–—−]{1,3}>|={1,2}>|::=|:=|[→⟶⇒⟹↦➔➝➞➜⮕🡪🠖\uf0e0\uf0ae\uf0de\uf0e8]"
 _SPACED = re.compile(rf"(?<!\S)(?:{_CLEAR})(?!\S)")
 CLEAR_ARROW = re.compile(_CLEAR)
-_DOUBTFUL = re.compile(r"(?:\S+\s+)??[^\s:=>]+(?:\s+(®|à|:-|[:=>])|([:=]))(?!\S)")
+_DOUBTFUL = re.compile(r"(?:\S+\s+)??(?:<[^\s<>]+>|[^\s:=>]+)(?:\s+(®|à|:-|[:=>])|([:=]))(?!\S)")
 
 
 class Arrows:
     """A sign such as `:` is the arrow only if most lines have it, and no other."""
 
     def __init__(self, lines: Iterable[str]) -> None:
-        lines, self.doubtful = list(lines), ""
+        lines, self.doubtful = [masked(line) for line in lines if line[0] not in "|｜"], ""
         if 2 * sum(map(bool, map(CLEAR_ARROW.search, lines))) < len(lines):
             signs = [m[1] or m[2] for m in map(_DOUBTFUL.match, lines) if m and _has_more(m)]
             commonest = max(set(signs), key=signs.count, default="")
@@ -29,8 +29,8 @@ class Arrows:
     def split(self, line: str) -> Sides | None:
         """What stands before and after the arrow."""
         if self.doubtful:
-            match = _DOUBTFUL.match(line)
-            if not match or (match[1] or match[2]) != self.doubtful:
+            match = _DOUBTFUL.match(masked(line))
+            if not match or line[0] == "|" or (match[1] or match[2]) != self.doubtful:
                 return None
             return line[: match.end() - len(self.doubtful)].rstrip(), line[match.end() :]
         if sides := syntax.split_rule(line):
@@ -53,6 +53,11 @@ class Arrows:
         if "#" in line[: cuts[-1]]:
             return [line]
         return [line[a:b].rstrip(" \t;,") for a, b in zip(cuts, [*cuts[1:], None], strict=True)]
+
+
+def has_any_arrow(line: str) -> bool:
+    text = masked(line)
+    return bool(CLEAR_ARROW.search(text) or _DOUBTFUL.match(text))
 
 
 def _has_more(match: re.Match[str]) -> bool:

@@ -1,13 +1,15 @@
 """Which lines are rules, and what the others are."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
 
 from pcfgfast._formats.grammars import nltk_syntax as syntax
 from pcfgfast._formats.grammars.source import Reading, Source
+from pcfgfast._formats.grammars.typed import bnf
 from pcfgfast._formats.grammars.typed.arrows import Arrows, Sides
 from pcfgfast._formats.grammars.typed.columns import Numbered, as_table
-from pcfgfast._formats.grammars.typed.rules import AMOUNT, Line, amount, count_up, masked
+from pcfgfast._formats.grammars.typed.rules import AMOUNT, Line, amount, count_up
+from pcfgfast._formats.grammars.typed.statements import ENDS_IN_NUMBER, HEADING, statements
 from pcfgfast._model.errors import clip
 
 A_RULE = "a rule such as `S -> NP 'runs' [0.5]`"
@@ -23,10 +25,6 @@ _START = re.compile(
 )
 _ALONE = re.compile(rf"([^\s;:,#]{{1,99}})(?:[\s;:,#\[(<]{{1,99}}({AMOUNT})[\])>]?)?", re.ASCII)
 _HAS_WEIGHT = re.compile(r"(?<![\w.])[01]?\.\d|\[\s*\d|['\"]\S*['\"]")
-_ENDS_IN_NUMBER = re.compile(r"[\s,;:#@\[(<][\d.][\d.,/eE+-]{0,40}\s?[%\])>]?$")
-_COMMENT = re.compile(r"//|;;|%%|(?:%|;|--)(?!\S)")
-_AS_EQUATION = re.compile(r"^[Ppq]r?\((.+)\)\s?=\s?([\d.][^\s()]{0,40})$")  # P(S -> A B) = 0.5
-_HEADING = re.compile(r"(?i).*:$|[\W_]*$|.*\b(lexic\w+|rules|grammar|words|vocabulary|terminals)\b")
 
 
 class Layout:
@@ -35,7 +33,9 @@ class Layout:
         self.lines: list[Line] = []
         self.are_counts = False
         self.others: list[tuple[int, str, bool]] = []  # with whether rules came before
-        lines = list(self._statements())
+        names = bnf.names_in(source.lines)
+        self.is_bnf = bool(names)
+        lines = statements(source, names, reading)
         rest = [(number, line) for number, line in lines if line[0] != "#"]
         if table := as_table(rest):
             reading.notes.append(table.description)
@@ -52,25 +52,6 @@ class Layout:
         self._drop_numbering()
         self._explain_others()
 
-    def _statements(self) -> Iterator[tuple[int, str]]:
-        """The lines that are no directives or comments, each with its continuations."""
-        source = self.source
-        lines = map(_with_plain_blanks, source)
-        for line in lines:
-            number, parts = source.line or 0, [line.strip()]
-            sides = syntax.split_rule(parts[0])
-            if _is_comment(parts[0], sides and sides[0]):
-                continue
-            while parts[-1].endswith("\\"):
-                parts[-1:] = parts[-1][:-1], next(lines, "").strip()
-            text = _AS_EQUATION.sub(r"\1 [\2]", " ".join(parts).strip())
-            if syntax.DIRECTIVE.match(text) or (
-                text[:1] == "%" and text[1:2].isalpha() and not sides
-            ):
-                self._reading.start = syntax.start_of(text, source)
-            elif text:  # a tab at the start may be an empty cell
-                yield number, ("\t" + text if line[0] == "\t" else text)
-
     def _find_rules(self, lines: Numbered) -> None:
         is_open = False  # the line before ended with a bar
         for number, whole in lines:
@@ -83,7 +64,7 @@ class Layout:
                     rhs = line[1:] if line[0] in "|｜" else sides[1] if sides else line
                     if is_open:
                         self.lines[-1] = self.lines[-1]._replace(rhs=self.lines[-1].rhs[:-1])
-                    self.lines.append(Line(number, "", self.lines[-1].lhs, rhs))
+                    self.lines.append(Line(number, "", self.lines[-1].lhs, rhs, True))
                 else:
                     self.others.append((number, line, bool(self.lines)))
                     continue
@@ -128,31 +109,12 @@ class Layout:
             elif not self.lines or _HAS_WEIGHT.search(line) or _has_symbols(line, known, defined):
                 if not self.lines or any(map(str.isalnum, line)):
                     raise source.expected(A_RULE, line)
-            elif follows_rules and not _HEADING.match(line):
+            elif follows_rules and not HEADING.match(line):
                 raise source.expected(A_RULE, line)
             else:
                 headings.append(str(source.line))
         if headings:
             reading.notes.append(f"no rule in line {', '.join(headings[:5])}")
-
-
-def _with_plain_blanks(line: str) -> str:
-    if line.isascii():
-        return line
-    pairs = zip(line, masked(line), strict=True)
-    return "".join(" " if shown.isspace() and char != "\t" else char for char, shown in pairs)
-
-
-def _is_comment(line: str, lhs: str | None) -> bool:
-    """A treebank has labels that are spelled like the start of a comment."""
-    if line.startswith("```"):  # from Markdown
-        return True
-    if line[0] == "#":
-        return not (lhs and syntax.NUMBER_SIGN.fullmatch(lhs))
-    sign = _COMMENT.match(line)
-    if not sign or lhs == sign[0].strip() or syntax.DIRECTIVE.match(line):
-        return False
-    return sign[0] in ("//", "%%") or len(line.split()) != 3 or not _ENDS_IN_NUMBER.search(line)
 
 
 def _has_symbols(line: str, known: Container[str], defined: Container[str]) -> bool:
@@ -173,5 +135,5 @@ def _without_arrow(line: str) -> Sides | None:
         return None
     if _PREFIX.fullmatch(fields[0]):
         return " ".join(fields[:2]), fields[2]
-    has_weight = any(map(_ENDS_IN_NUMBER.search, [line, line.partition(" # ")[0]]))
+    has_weight = any(map(ENDS_IN_NUMBER.search, [line, line.partition(" # ")[0]]))
     return (fields[0], " ".join(fields[1:])) if has_weight else None

@@ -22,6 +22,7 @@ class Line(NamedTuple):
     prefix: str  # what stands before the left side, if that could be a weight
     lhs: str
     rhs: str
+    is_continuation: bool = False  # of the line before
 
 
 class Alternative(NamedTuple):
@@ -39,6 +40,7 @@ class Part:
     alternatives: list[Alternative]
     has_quotes: bool
     has_bare_weights: bool  # which are not in NLTK's square brackets
+    is_bnf: bool
 
 
 _DECIMAL = r"[-+]?(?:\d+(?:\.\d+|\.(?=[eE\])]))?|\.\d+)(?:[eE][-+]?\d+)?"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pcfgfast._formats.grammars import nltk_syntax as syntax
 from pcfgfast._formats.grammars.source import Reading, Source
+from pcfgfast._formats.grammars.typed import bnf
 from pcfgfast._formats.grammars.typed.rules import Alternative, Part, Trust
 from pcfgfast._model.errors import clip
 from pcfgfast._model.rules import Terminal
@@ -55,6 +56,9 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
         ]
     reading.has_bare_words = bool(bare)
     reading.notes.append("words without quotes" if bare else "words in quotes")
+    if any(part.is_bnf for part in parts):
+        rules = [_as_in_bnf(rule, defined) for rule in rules]
+        reading.start = reading.start and reading.start.replace(bnf.BLANK_IN_NAME, " ")
     builder = reading.builder
     for source, (line, lhs, _, weight), rhs in rules:
         source.line = line
@@ -63,6 +67,19 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
             for s in (lhs, *rhs)
         ]
         source.add(builder, tuple(numbers), 1.0 if weight is None else weight)
+
+
+def _as_in_bnf(rule: _Rule, defined: Collection[str]) -> _Rule:
+    """Names get their blanks back. Letters without angles or rules are a word, even if unquoted."""
+
+    def symbol(given: str | Terminal) -> str | Terminal:
+        text = given if isinstance(given, str) else given.word
+        if bnf.is_name(text):
+            return type(given)(text.replace(bnf.BLANK_IN_NAME, " "))
+        return Terminal(text) if text.isalnum() and text not in defined else given
+
+    lhs = rule.alternative.lhs.replace(bnf.BLANK_IN_NAME, " ")
+    return _Rule(rule.source, rule.alternative._replace(lhs=lhs), list(map(symbol, rule.rhs)))
 
 
 def _rules(part: Part, defined: Collection[str]) -> Iterator[_Rule]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Container
+from itertools import zip_longest
 
 from pcfgfast._formats.grammars.source import Reading
 from pcfgfast._formats.grammars.typed.layout import Layout
@@ -25,15 +26,17 @@ from pcfgfast._formats.grammars.typed.rules import (
     masked,
     uses_quotes,
 )
-from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import FormatError, clip
 
+_COMMENT_SIGNS = ("#", "//", "%", ";", "--")
 USUAL_MARKS = ("#", ";", ":", ",", "@")
 
 _COMMENT = re.compile(
     r"(?:(?<![^\s\]'])#|(?<!\S)//(?=\s*[^\s|])|(?<=[\d\]])\s+(?:%|--|;)(?=\s*[^\W\d]))"
 )
 _NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCII)
+_REMARK = re.compile(r"\s(?:#|//)\s*[^\W\d]")
+_AFTER_SEMICOLON = re.compile(r";\s*[^\W\d][^'\"<>=|;\d]*$")  # a comment
 _AFTER_WEIGHT = re.compile(r"(?<=\d[\])]) ?[,;.]$")
 _PROBABILITY = re.compile(r"(?<![\w.])(?:0?[.,]\d+|1\.0+)(?![\w.])|\d%")
 
@@ -44,6 +47,7 @@ class Weigher:
     ) -> None:
         self._source, self._defined, self._trust = layout.source, defined, trust
         self._reading, self._all_lines = reading, layout.lines
+        self._is_bnf = layout.is_bnf
         reading.normalize |= layout.are_counts
         self._lines = [line for line in layout.lines if not self._is_comment(line)]
         self._has_quotes = layout.are_counts or any(uses_quotes(line.rhs) for line in self._lines)
@@ -57,35 +61,53 @@ class Weigher:
         places = Counter((p.place, p.style) for p in pieces if p.weight is not None)
         self._reading.notes += [f"weights {place}{_STYLES[style]}" for place, style in places]
         has_bare_weights = any(style != "square" or place != "last" for place, style in places)
-        return Part(self._source, alternatives, self._has_quotes, has_bare_weights)
+        return Part(self._source, alternatives, self._has_quotes, has_bare_weights, self._is_bnf)
 
     def _is_comment(self, line: Line) -> bool:
         """`# -> means: rewrites as` is no rule for the treebank's tag `#`."""
-        if line.lhs != "#" or _PROBABILITY.search(line.rhs) or last_weight(line.rhs.strip()):
+        sign, rhs = line.lhs, line.rhs
+        if sign not in _COMMENT_SIGNS or _PROBABILITY.search(rhs) or last_weight(rhs.strip()):
             return False
-        words = masked(line.rhs).partition(" #")[0].split()
-        is_plain = all(word in self._defined or word[0] in "'|" for word in words)
-        return len(words) > 1 and not is_plain and not self._is_number_sign_bare
-
-    @cached_property
-    def _is_number_sign_bare(self) -> bool:
-        """Whether other rules use it, and have neither weights nor quotes."""
-        others = [line.rhs for line in self._all_lines if line.lhs != "#"]
-        has_marks = any(uses_quotes(rhs) or _PROBABILITY.search(rhs) for rhs in others)
-        return not has_marks and any("#" in rhs.split() for rhs in others)
+        words = masked(rhs).partition(" #")[0].split()
+        if all(word in self._defined or word[0] in "'|" for word in words):
+            return False
+        others = [other.rhs for other in self._all_lines if other.lhs != sign]
+        has_marks = any(uses_quotes(text) or _PROBABILITY.search(text) for text in others)
+        is_used = any(sign in text.split() for text in others)
+        return not is_used or (len(words) > 1 and has_marks)
 
     def _drop_terminators(self) -> None:
-        self._lines = [x._replace(rhs=_AFTER_WEIGHT.sub("", x.rhs)) for x in self._lines]
-        ends = {line.rhs.rstrip()[-1:] for line in self._lines}
-        if ends not in ({";"}, {"."}, {","}) or ends.pop() in self._defined:
-            return
-        cut = [line._replace(rhs=line.rhs.rstrip()[:-1]) for line in self._lines]
-        if (
-            self._has_quotes
-            or all(last_weight(line.rhs.strip()) for line in cut)
-            or (len(cut) > 2 and len({line.lhs for line in cut}) > 1)
-        ):
-            self._lines = cut
+        """A sign that ends each rule, which may take several lines."""
+        lines = self._lines = [x._replace(rhs=_AFTER_WEIGHT.sub("", x.rhs)) for x in self._lines]
+        if self._is_bnf and self._has_quotes:
+            lines[:] = [x._replace(rhs=_AFTER_SEMICOLON.sub(";", x.rhs)) for x in lines]
+        ends = {  # of each line that the next does not go on with, by its place
+            k: self._end_of(line.rhs)
+            for k, (line, after) in enumerate(zip_longest(lines, lines[1:]))
+            if not (after and after.is_continuation)
+        }
+        for sign in ";.,":
+            closed = {k: end for k, end in ends.items() if lines[k].rhs[:end].endswith(sign)}
+            if closed and sign not in self._defined and self._closes_rules(sign, closed, len(ends)):
+                self._reading.notes.append(f"`{sign}` after the rules")
+                for k, end in closed.items():
+                    lines[k] = lines[k]._replace(rhs=lines[k].rhs[: end - 1] + lines[k].rhs[end:])
+                return
+
+    def _end_of(self, rhs: str) -> int:
+        remark = _REMARK.search(self._cutter.masked(rhs))
+        return len(rhs[: remark.start() if remark else None].rstrip())
+
+    def _closes_rules(self, sign: str, closed: dict[int, int], n_rules: int) -> bool:
+        if len(closed) < n_rules:  # among words in quotes, a bare `;` can be nothing else
+            return sign == ";" and self._has_quotes
+        cut = [self._lines[k].rhs[: end - 1].strip() for k, end in closed.items()]
+        if self._has_quotes or all(map(last_weight, cut)):
+            return True
+        has_several_sides = len({line.lhs for line in self._lines}) > 1
+        if sign == ";":
+            return has_several_sides or any(re.search(r"[^\s;]\s*\|", text) for text in cut)
+        return has_several_sides and len(cut) > 2
 
     def _outside_or_in_comments(self) -> list[Piece]:
         """The pieces of each line without its comment, or with it if that is where weights are."""
@@ -161,6 +183,8 @@ class Weigher:
             is_marked = all(
                 p.mark or p.style != "bare" or not (p.weight or "").isdigit() for p in pieces
             )
+            if self._is_bnf and self._trust != Trust.WEIGHTS and not is_marked:
+                return as_words
             if self._trust != Trust.WEIGHTS and not (is_marked and self._trust != Trust.NLTK):
                 raise FormatError(
                     "the numbers that end the rules could be weights or words: write [2] or '2', "
@@ -210,11 +234,6 @@ class Weigher:
 
     def _alternative(self, piece: Piece) -> Alternative:
         self._source.line = piece.line.number
-        if piece.style == "square" and re.match(r"(?i)(?!nan|inf)[^\W\d]", piece.weight or ""):
-            raise self._source.error(
-                f"the weight {clip(piece.weight or '')!r} is not a number; optional parts, "
-                "features and the lists of Prolog's DCGs are not read"
-            )
         weight = None if piece.weight is None else amount(self._source, piece.weight)
         return Alternative(piece.line.number, piece.line.lhs, piece.text, weight)
 

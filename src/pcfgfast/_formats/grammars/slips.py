@@ -1,0 +1,94 @@
+"""Right sides that were cut in the wrong places, for the checks of `plausibility`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from pcfgfast._model.errors import clip, list_some
+from pcfgfast._model.table import RuleTable
+
+Doubt = tuple[str, str]  # a symbol by which to find the line, and what is wrong
+
+IS_OPERATOR = "an operator of EBNF, which is not read: write each choice as a rule of its own"
+MOST_TYPED_RULES = 2000  # a larger grammar was not written by hand
+FEW_RULES = 12
+
+_LIST_OF_WORDS = re.compile(r"[^\W\d]+(( ?[,/] ?[^\W\d]+){2,}| / [^\W\d]+)")
+
+
+def slips_in(table: RuleTable, has_bare_words: bool, role: str) -> Iterator[Doubt]:
+    """`role` is what a symbol with neither rules nor quotes was read as."""
+    if len(table) <= MOST_TYPED_RULES:
+        rules = _Rules(table, has_bare_words)
+        yield from rules.glued_names(role)
+        if has_bare_words:
+            yield from rules.lists_of_words()
+            yield from rules.bars_in_brackets()
+
+
+class _Rules:
+    def __init__(self, table: RuleTable, has_bare_words: bool) -> None:
+        self._rules = list(table.spelled(table.nonterminals, table.terminals))
+        self._n_rules = Counter(lhs for lhs, _ in self._rules)
+        used = {table.nonterminals[s] for s in [table.start, *table.rhs[table.rhs >= 0]]}
+        self._unused = self._n_rules.keys() - used
+        self._bare = used.union(table.terminals if has_bare_words else ()) - self._n_rules.keys()
+        names = sorted(
+            (x for x in self._n_rules if re.match(r"<?[^\W\d]", x)), key=len, reverse=True
+        )
+        self._name = re.compile("|".join(map(re.escape, names)) or "(?!)")
+        self._has_blanks = any(len(rhs) > 1 for _, rhs in self._rules)
+
+    def glued_names(self, role: str) -> Iterator[Doubt]:
+        for lhs, rhs in self._rules:
+            for symbol in rhs:
+                if symbol not in self._bare or not self._is_glued(symbol, lhs):
+                    continue
+                if symbol.rstrip("*+?") in self._n_rules:
+                    yield (
+                        symbol,
+                        f"{clip(symbol)!r} was read as {role}, but looks like {IS_OPERATOR}",
+                    )
+                else:
+                    names = list_some([*dict.fromkeys(self._name.findall(symbol))])
+                    problem = f"{clip(symbol)!r} was read as {role}, but has {names} in it"
+                    yield symbol, f"{problem}: put a blank between symbols"
+
+    def lists_of_words(self) -> Iterator[Doubt]:
+        for lhs, rhs in self._rules:
+            is_only_rule = self._n_rules[lhs] == 1 and len(rhs) > 1 and self._bare.issuperset(rhs)
+            if is_only_rule and _LIST_OF_WORDS.fullmatch(text := " ".join(rhs)):
+                problem = f"{clip(text)!r} was read as one right side"
+                yield rhs[0], f"{problem}: put `|` between alternatives"
+
+    def bars_in_brackets(self) -> Iterator[Doubt]:
+        """`( a | b ) c` was cut into `( a` and `b ) c`."""
+        for (lhs, rhs), (next_lhs, next_rhs) in pairwise(self._rules):
+            for opening, closing in "()", "{}":
+                if (
+                    lhs == next_lhs
+                    and _stays_open(rhs, opening, closing)
+                    and _stays_open(next_rhs[::-1], closing, opening)
+                ):
+                    yield opening, f"{opening!r} was read as a word, but looks like {IS_OPERATOR}"
+
+    def _is_glued(self, symbol: str, lhs: str) -> bool:
+        """As `aSb`, `E+T` and `NPVP`. Real words, such as `Sam` and `DNA`, hold names too."""
+        names, rest = self._name.findall(symbol), self._name.split(symbol)
+        letters = re.findall(r"[^\W\d]+", " ".join(rest))
+        if not names or not all(len(run) < 4 and run.islower() for run in letters):
+            return False
+        if names[0][0].islower() and (letters or symbol.isalnum()):  # only signs can part these
+            return False
+        if not self._has_blanks:
+            return not re.fullmatch("[A-Z][a-z]{2,}", symbol)
+        if letters and re.match("[A-Z][a-z]([a-z]|$)", symbol):
+            return False
+        is_acronym = symbol.isupper() and (symbol.isalnum() or len(names) == 1)
+        is_recursive = lhs in names and not is_acronym and self._n_rules[lhs] <= FEW_RULES
+        return is_recursive or not self._unused.isdisjoint(names)
+
+
+def _stays_open(rhs: Sequence[str], opening: str, closing: str) -> bool:
+    return opening in rhs[:-1] and rhs.count(opening) > rhs.count(closing)

@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 BUILD_TOOLS := $(shell sed -n 's/^requires = \[\(.*\)\]$$/\1/p' pyproject.toml | tr -d ,)
 COMPILED := $(shell find src -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint docs bench clean
 
 demo: $(VENV)/built
 	$(BIN)/pcfgfast demo
@@ -21,6 +21,11 @@ lint: $(VENV)/with-test $(VENV)/with-lint $(VENV)/with-peers
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint $(filter-out %.h,$(COMPILED))
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports --no-cache
+
+# ruff lays out the reference's signatures.
+docs: $(VENV)/with-docs
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/mkdocs build
+	@echo "Open build/site/index.html. Search needs a server: $(BIN)/mkdocs serve"
 
 bench: $(VENV)/with-test $(VENV)/with-peers $(VENV)/with-plot
 	$(BIN)/python -m pytest benchmarks

@@ -9,7 +9,7 @@ import pcfgfast as pf
 from pcfgfast._cli.main import COMMANDS, cli
 
 ROOT = Path(__file__).resolve().parent.parent
-PATHS = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *ROOT.glob("docs/**/*.md")]
 PAGES = {path: path.read_text("utf-8") for path in PATHS}
 
 

@@ -12,7 +12,13 @@ from pcfgfast._model.conventions import Conventions
 
 @click.command("convert")
 @click.argument("grammar")
-@click.option("-o", "--output", metavar="FILE", default="-", help="[default: standard output]")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    default="-",
+    help="The file to write.  [default: standard output]",
+)
 @click.option(
     "--to",
     type=click.Choice(saving.WRITABLE),
@@ -27,7 +33,11 @@ from pcfgfast._model.conventions import Conventions
 @click.option(
     "--rules-only", is_flag=True, help="Leave out the tree transform and the unknown-word model."
 )
-@click.option("--cnf", is_flag=True, help="To Chomsky normal form, keeping every string's weight.")
+@click.option(
+    "--cnf",
+    is_flag=True,
+    help="Convert to Chomsky normal form, in which every sentence keeps its weight.",
+)
 @options.grammar_options
 def command(
     grammar_file: options.GrammarFile,

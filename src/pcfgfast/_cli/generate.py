@@ -21,11 +21,26 @@ LINES_AT_ONCE = 64  # because a step of the bar takes longer than a line
 
 @click.command("generate")
 @click.argument("grammar")
-@click.option("-n", "--number", default=10, show_default=True, type=click.IntRange(0), metavar="N")
-@click.option("--best", is_flag=True, help="The most probable trees in order, not random ones.")
-@click.option("--probabilities", is_flag=True, help="With --best, begin each line with one.")
 @click.option(
-    "--separator", default=" ", metavar="TEXT", help="Between the words.  [default: a blank]"
+    "-n",
+    "--number",
+    help="How many sentences to write.",
+    default=10,
+    show_default=True,
+    type=click.IntRange(0),
+    metavar="N",
+)
+@click.option(
+    "--best", is_flag=True, help="Write the most probable trees in order, and not random ones."
+)
+@click.option(
+    "--probabilities", is_flag=True, help="With --best, begin each line with its probability."
+)
+@click.option(
+    "--separator",
+    default=" ",
+    metavar="TEXT",
+    help="What to write between the words.  [default: a blank]",
 )
 @click.option("--trees", is_flag=True, help="Write trees, not only their words.")
 @click.option(
@@ -34,8 +49,16 @@ LINES_AT_ONCE = 64  # because a step of the bar takes longer than a line
     metavar="FILE",
     help="Draw a corpus into a file: arrays for .npz, else text.  [default: standard output]",
 )
-@click.option("--min-length", default=0, type=click.IntRange(0), metavar="N", help="In words.")
-@click.option("--max-length", type=click.IntRange(0), metavar="N", help="In words.")
+@click.option(
+    "--min-length",
+    default=0,
+    type=click.IntRange(0),
+    metavar="N",
+    help="The fewest words in a sentence.",
+)
+@click.option(
+    "--max-length", type=click.IntRange(0), metavar="N", help="The most words in a sentence."
+)
 @options.seed
 @click.option(
     "--max-size",

@@ -8,7 +8,9 @@ from pcfgfast._formats.atomic import check_writable
 
 @click.command("induce")
 @click.argument("treebank")
-@click.option("-o", "--output", metavar="FILE", help="[default: standard output]")
+@click.option(
+    "-o", "--output", metavar="FILE", help="The file to write.  [default: standard output]"
+)
 @click.option(
     "--horizontal",
     type=click.IntRange(0),
@@ -21,7 +23,7 @@ from pcfgfast._formats.atomic import check_writable
     show_default=True,
     type=click.IntRange(1),
     metavar="N",
-    help="Give each phrase N - 1 ancestors.",
+    help="Mark each phrase with its N - 1 nearest ancestors, as in NP^S.",
 )
 @options.rare
 @options.treebank_options

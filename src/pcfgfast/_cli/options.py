@@ -118,14 +118,26 @@ def _check_jobs(context: click.Context, option: click.Parameter, jobs: int) -> i
 
 
 encoding = click.option(
-    "--encoding", metavar="NAME", help="Of the input files.  [default: UTF-8, else Windows-1252]"
+    "--encoding",
+    metavar="NAME",
+    help="The encoding of the input files.  [default: UTF-8, else Windows-1252]",
 )
 grammar_options = bundle(
     "grammar_file",
     GrammarFile,
-    click.option("--lexicon", metavar="FILE", help="The grammar's second file, with its words."),
-    click.option("--format", type=click.Choice(READABLE), help="[default: told from the content]"),
-    click.option("--start", metavar="SYMBOL", help="The start symbol."),
+    click.option(
+        "--lexicon",
+        metavar="FILE",
+        help="The file with the grammar's words, if its format keeps them apart from its rules.",
+    ),
+    click.option(
+        "--format",
+        type=click.Choice(READABLE),
+        help="The format of the grammar file.  [default: told from the content]",
+    ),
+    click.option(
+        "--start", metavar="SYMBOL", help="The start symbol.  [default: as the file says]"
+    ),
     click.option(
         "--normalize/--no-normalize",
         default=None,
@@ -136,38 +148,53 @@ grammar_options = bundle(
 treebank_options = bundle(
     "treebank_file",
     TreebankFile,
-    click.option("--keep-traces", is_flag=True, help="Keep -NONE- and other empty elements."),
-    click.option("--keep-function-tags", is_flag=True, help="Keep NP-SBJ whole."),
+    click.option(
+        "--keep-traces",
+        is_flag=True,
+        help="Keep traces, such as -NONE- nodes and the words under them.",
+    ),
+    click.option(
+        "--keep-function-tags", is_flag=True, help="Keep function tags, such as the -SBJ of NP-SBJ."
+    ),
     click.option("--keep-metadata", is_flag=True, help="Keep ID, CODE and META nodes."),
-    click.option("--keep-lemmas", is_flag=True, help="Keep leaves such as owls-owl whole."),
+    click.option(
+        "--keep-lemmas",
+        is_flag=True,
+        help="Keep lemmas that are part of the words, as in owls-owl.",
+    ),
     click.option("--skip-bad", is_flag=True, help="Leave out malformed trees, and count them."),
     encoding,
 )
 wording_options = bundle(
     "wording",
     Wording,
-    click.option("--lowercase", is_flag=True, help="The words are in lower case."),
-    click.option("--no-punctuation", is_flag=True, help="Without the words tagged as such."),
-    click.option("--tags", is_flag=True, help="Each word's tag stands in its place."),
-    click.option("--tagged", is_flag=True, help="Each word is written as word/TAG."),
+    click.option("--lowercase", is_flag=True, help="Put the words in lower case."),
+    click.option(
+        "--no-punctuation", is_flag=True, help="Leave out the words that are tagged as punctuation."
+    ),
+    click.option("--tags", is_flag=True, help="Put each word's tag in place of the word."),
+    click.option("--tagged", is_flag=True, help="Spell each word as word/TAG."),
     click.option(
         "--max-length",
         type=click.IntRange(1),
         metavar="N",
-        help="Without longer sentences. Punctuation counts only if it is kept.",
+        help="Leave out sentences of more than N words. Punctuation counts only if it is kept.",
     ),
 )
 
 
 def input_format(*more: str) -> Decorator:
     description = (
-        "A sentence per line; a token per line; CoNLL, also with its coarse or fine tags; a "
-        "count and a sentence per line; each character but blanks a token, as in FASTA; every "
-        "character; word/TAG; or with brackets that parses must keep."
+        "How the sentences are written. `lines`: one sentence on each line, with blanks "
+        "between its words. `tokens`: one word on each line. `conll`: CoNLL columns; `conll-"
+        "upos` and `conll-xpos` also read the tags. `counted`: a count before each sentence. "
+        "`characters`: each character but blanks is a word, as in FASTA. `verbatim`: blanks "
+        "are words too. `tagged`: word/TAG. `brackets` and `labelled`: with brackets that a "
+        "parse must keep."
     )
     if "text" in more:
-        description += " `text` is running text, which is cut into sentences and words;"
-        description += " `text-lines` has one raw sentence on each line."
+        description += " `text`: running text, which is cut into sentences and words."
+        description += " `text-lines`: one raw sentence on each line."
     return click.option(
         "--input",
         "input_format",
@@ -184,7 +211,8 @@ any_word = click.option(
     multiple=True,
     metavar="TOKEN",
     callback=lambda context, option, tokens: frozenset(map(as_typed, tokens)),
-    help="This token stands for any word, such as N in RNA or _ for a gap. It may be repeated.",
+    help="Let this token stand for any word, such as N in RNA or _ for a gap. The option may "
+    "be repeated.",
 )
 rare = click.option(
     "--rare",
@@ -192,7 +220,7 @@ rare = click.option(
     show_default=True,
     type=click.IntRange(0),
     metavar="N",
-    help="Words seen at most N times train a model of unknown words.",
+    help="Learn how to treat unknown words from the words that occur at most N times.",
 )
 jobs = click.option(
     "-j",
@@ -200,7 +228,7 @@ jobs = click.option(
     default=-1,
     callback=_check_jobs,
     metavar="N",
-    help="Threads.  [default: all cores]",
+    help="The number of threads.  [default: all cores]",
 )
 max_memory = click.option(
     "--max-memory",
@@ -208,26 +236,33 @@ max_memory = click.option(
     show_default=True,
     callback=_to_bytes,
     metavar="SIZE",
-    help="The most that one sentence's chart may take.",
+    help="The most memory that one sentence's chart may take, such as 500M.",
 )
 float32 = click.option(
     "--float32",
     "dtype",
     is_flag=True,
     callback=lambda context, option, is_set: "float32" if is_set else "float64",
-    help="Sum in single precision, which is quicker. It may lose digits, but no parse.",
+    help="Sum in single precision, which is quicker and less precise. The same sentences parse.",
 )
 max_length = click.option(
     "--max-length",
     type=click.IntRange(1),
     metavar="N",
-    help="Pass over sentences of more words than this, and count them.",
+    help="Skip sentences of more than N words, and report how many there were.",
 )
 probabilities = click.option(
     "--probabilities", is_flag=True, help="Write plain probabilities, and not logarithms."
 )
 scheduler = click.option(
-    "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, which you must trust."
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Do the work on the Dask cluster at this address, which you must trust.",
 )
 json_output = click.option("--json", "json", is_flag=True, help="Write JSON.")
-seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For repeatable results.")
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Seed the random numbers, so that a run can be repeated.",
+)

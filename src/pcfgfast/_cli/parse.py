@@ -24,14 +24,14 @@ from pcfgfast._queries.tasks import PARSERS, kbest_parses
     default="viterbi",
     show_default=True,
     type=click.Choice(list(PARSERS)),
-    help="The most probable tree; the one with the most expected correct labelled brackets; or the "
-    "binary one with the most expected correct spans.",
+    help="`viterbi`: the most probable tree. `mbr`: the tree with the most expected correct "
+    "labelled brackets. `spans`: the binary tree with the most expected correct spans.",
 )
 @click.option(
     "--kbest",
     type=click.IntRange(1),
     metavar="K",
-    help="The K best trees: lines of `logprob<TAB>tree`, then a blank one.",
+    help="Write the K best trees, as lines of `logprob<TAB>tree` with a blank line after them.",
 )
 @options.grammar_options
 @options.input_format(*RAW_FORMATS)
@@ -41,8 +41,9 @@ from pcfgfast._queries.tasks import PARSERS, kbest_parses
     default=TREES,
     show_default=True,
     type=click.Choice([TREES, PENN, DOT_BRACKET]),
-    help="`penn` is what EVALB and NLTK read: no escapes, and a flat tree if there is no parse. "
-    "`dot-bracket` is a sequence and its RNA structure.",
+    help="`trees`: bracketed trees. `penn`: the same as EVALB and NLTK read them, without "
+    "escapes, and with a flat tree if there is no parse. `dot-bracket`: a sequence and "
+    "its RNA structure.",
 )
 @options.probabilities
 @options.max_length

@@ -39,7 +39,8 @@ Result = TypeVar("Result")
 @click.option(
     "--entropy",
     is_flag=True,
-    help="With --surprisal, add the entropy, in bits, of the word that could stand in each row.",
+    help="With --surprisal, add the entropy of the next-word distribution at each position, in "
+    "bits.",
 )
 @click.option(
     "--masked", is_flag=True, help="Write a table of each word's probability, given all the others."

@@ -30,14 +30,15 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
     show_default=True,
     type=click.IntRange(0),
     metavar="K",
-    help="How many trees to draw.",
+    help="How many of the best trees to draw; 0 for none.",
 )
 @click.option(
     "--cells",
     default="posterior",
     show_default=True,
     type=click.Choice(["posterior", "inside", "viterbi", "none"]),
-    help="The values in the triangle. `viterbi` has back pointers too.",
+    help="What the cells show: posteriors, log inside values, or log Viterbi values with their "
+    "back pointers. `none` leaves out the triangle.",
 )
 @click.option(
     "--labels",
@@ -45,7 +46,7 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
     show_default=True,
     type=click.IntRange(1),
     metavar="N",
-    help="The most labels in a cell.",
+    help="The most labels in a cell. Those with the largest values come first.",
 )
 @click.option(
     "--span",
@@ -54,7 +55,11 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
     help=f"Draw the triangle over words I to J only.  [default: the first {MOST_WORDS}]",
 )
 @click.option(
-    "-o", "--output", callback=_check_output, metavar="FILE", help="Write .svg or .html instead."
+    "-o",
+    "--output",
+    callback=_check_output,
+    metavar="FILE",
+    help="Write a self-contained .svg or .html file, in place of text.",
 )
 @options.any_word
 @options.probabilities

@@ -36,11 +36,18 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
     default="0",
     callback=number_or_file,
     metavar="X|FILE",
-    help="A pseudocount for each rule that has none in GRAMMAR, or a Johnson file of them.",
+    help="Add X to the count of each rule that has no pseudocount in GRAMMAR; or read the "
+    "pseudocounts from a FILE in Johnson's format.",
 )
-@click.option("--heldout", metavar="FILE", help="Keep the grammar that does best on these.")
 @click.option(
-    "--checkpoint", metavar="FILE", help="Save the run here every minute; resume from it."
+    "--heldout",
+    metavar="FILE",
+    help="Keep the grammar that gives the sentences of this file the highest likelihood.",
+)
+@click.option(
+    "--checkpoint",
+    metavar="FILE",
+    help="Save the run in this file every minute, and resume from it if it exists.",
 )
 @click.option("--log", metavar="FILE", help="Write a line of JSON for each iteration.")
 @click.option("--plot", metavar="FILE", help="Draw the learning curve, as .png, .svg or .pdf.")
@@ -48,9 +55,14 @@ from pcfgfast._training.priors import ReadPseudocounts, pseudocounts
     "--nonterminals",
     type=click.IntRange(1),
     metavar="N",
-    help="Start from a random full grammar, in place of GRAMMAR.",
+    help="In place of GRAMMAR, start from a random grammar with every rule over N nonterminals.",
 )
-@click.option("--preterminals", type=click.IntRange(0), metavar="T", help="Of that grammar.")
+@click.option(
+    "--preterminals",
+    type=click.IntRange(0),
+    metavar="T",
+    help="With --nonterminals, the number of preterminals.",
+)
 @options.rare
 @options.seed
 @options.grammar_options

@@ -17,16 +17,61 @@ def _setting(flag: str, kind: Any, metavar: str | None, help: str) -> Decorator:
 
 
 _SETTINGS = [
-    _setting("--max-iter", click.IntRange(1), "N", "Of each run."),
-    _setting("--tol", click.FloatRange(0), "X", "Stop at this relative change in log likelihood."),
-    _setting("--method", click.Choice(METHODS), None, "EM, variational Bayes or stepwise EM."),
-    _setting("--batch-size", click.IntRange(1), "N", "Sentences per step of stepwise EM."),
-    _setting("--decay", click.FloatRange(0.5, 1), "X", "Its step k has the size (k + 2) ** -X."),
-    _setting("--prune", click.FloatRange(0, 1, max_open=True), "X", "Zero the weights below X."),
-    _setting("--restarts", click.IntRange(0), "N", "More runs, from random weights."),
-    _setting("--patience", click.IntRange(1), "N", "Iterations to wait for a held-out gain."),
-    _setting("--new-words", click.IntRange(0), "N", "An unknown word seen N times gets rules."),
-    _setting("--anchor", click.FloatRange(0), "N", "A prior: N sentences drawn from GRAMMAR."),
+    _setting("--max-iter", click.IntRange(1), "N", "The most iterations of each run."),
+    _setting(
+        "--tol",
+        click.FloatRange(0),
+        "X",
+        "Stop when the log likelihood changes by less than this share of itself.",
+    ),
+    _setting(
+        "--method",
+        click.Choice(METHODS),
+        None,
+        "`em`: batch EM. `vb`: variational Bayes. `online`: stepwise EM on minibatches.",
+    ),
+    _setting(
+        "--batch-size",
+        click.IntRange(1),
+        "N",
+        "With --method online, the sentences in each minibatch.",
+    ),
+    _setting(
+        "--decay",
+        click.FloatRange(0.5, 1),
+        "X",
+        "With --method online, step k has the size `(k + 2) ** -X`.",
+    ),
+    _setting(
+        "--prune",
+        click.FloatRange(0, 1, max_open=True),
+        "X",
+        "After each iteration, set the weights below X to zero.",
+    ),
+    _setting(
+        "--restarts",
+        click.IntRange(0),
+        "N",
+        "Make N more runs from random weights, and keep the best.",
+    ),
+    _setting(
+        "--patience",
+        click.IntRange(1),
+        "N",
+        "With --heldout, stop after N iterations without a better grammar.",
+    ),
+    _setting(
+        "--new-words",
+        click.IntRange(0),
+        "N",
+        "Give rules of its own to each unknown word that occurs at least N times.",
+    ),
+    _setting(
+        "--anchor",
+        click.FloatRange(0),
+        "N",
+        "Stay near GRAMMAR: add the expected rule counts of N sentences drawn from it.",
+    ),
 ]
 
 

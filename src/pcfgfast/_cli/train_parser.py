@@ -27,7 +27,8 @@ from pcfgfast._parser.training.training import MOST_ROUNDS, RawReader, Training
     show_default=True,
     type=click.IntRange(0, MOST_ROUNDS),
     metavar="N",
-    help="How often the labels are split into finer ones.",
+    help="How often the labels are split into finer ones. More rounds are more accurate, and "
+    "take longer.",
 )
 @click.option(
     "--grammars",
@@ -35,7 +36,7 @@ from pcfgfast._parser.training.training import MOST_ROUNDS, RawReader, Training
     show_default=True,
     type=click.IntRange(1),
     metavar="N",
-    help="How many grammars choose each tree together.",
+    help="How many grammars vote on each tree. More are more accurate, and take longer.",
 )
 @click.option(
     "--seed",
@@ -43,16 +44,21 @@ from pcfgfast._parser.training.training import MOST_ROUNDS, RawReader, Training
     show_default=True,
     type=click.IntRange(0),
     metavar="N",
-    help="Of the random starts.",
+    help="Seed the random splits of the labels.",
 )
 @click.option(
     "--raw",
     multiple=True,
     metavar="FILE",
-    help="Also learn from this text without trees, in the format of --input. It may be repeated.",
+    help="Also learn from this file or folder of text without trees, whose format --input "
+    "gives. The option may be repeated.",
 )
 @options.input_format(*RAW_FORMATS)
-@click.option("--checkpoint", metavar="FILE", help="Saved after each round, and resumed from.")
+@click.option(
+    "--checkpoint",
+    metavar="FILE",
+    help="Save the training in this file after each round, and resume from it if it exists.",
+)
 @options.treebank_options
 @options.jobs
 def command(

@@ -25,8 +25,9 @@ _BLANK = re.compile(rf"[^\S{NO_BREAK_SPACES}]")
 @click.option(
     "--guess-brackets",
     is_flag=True,
-    help="Brackets in place of the punctuation, and all else right-branching: a start for "
-    "`train --input brackets`. The trees' own brackets are not used.",
+    help="Write guessed brackets for `train --input brackets`. Punctuation cuts a sentence "
+    "into pieces and is left out. Each piece is a constituent, and all else branches to "
+    "the right. The trees' own brackets are not used.",
 )
 @options.treebank_options
 def command(treebank_file: options.TreebankFile, wording: Wording, guess_brackets: bool) -> None:

@@ -1,4 +1,32 @@
-"""A fast, exact engine for probabilistic context-free grammars."""
+"""A fast, exact engine for probabilistic context-free grammars.
+
+Use it to parse and score sentences, to train grammars by inside-outside EM, and to use a grammar as
+a language model. Scores are natural logarithms. A span `(i, j)` covers the words `sentence[i:j]`.
+
+Where to go next:
+
+- `Grammar` reads a grammar, and parses and scores with it. Start with `help(pcfgfast.Grammar)`.
+- `read_sentences` and `read_trees` read corpora and treebanks.
+- `train` fits a grammar's weights to sentences, and `induce` estimates a grammar from trees.
+- `train_parser` learns an accurate `Parser` from a treebank, and `evaluate` scores its parses.
+- `check`, `to_cnf` and `generate` analyse a grammar, convert it and sample from it.
+- `pcfgfast.dense` and `pcfgfast.torch` take rule scores as arrays, for neural PCFGs.
+- `pcfgfast --help` in a shell lists the commands. The manual is the source's `docs` folder.
+
+Examples
+--------
+>>> import pcfgfast as pf
+>>> g = pf.Grammar.from_string('''
+...     S  -> NP VP [1.0]
+...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+...     PP -> 'with' NP [1.0]
+... ''')
+>>> print(g.parse("we saw owls with binoculars"))
+(S (NP we) (VP (VP saw (NP owls)) (PP with (NP binoculars))))
+>>> round(g.logprob("we saw owls with binoculars"), 4)
+-5.0672
+"""
 
 from importlib import import_module
 from types import ModuleType

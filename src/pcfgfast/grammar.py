@@ -42,24 +42,56 @@ from pcfgfast._queries.tasks import PARSERS
 
 
 class Grammar:
-    """A weighted context-free grammar. It is immutable, and threads can share it.
+    """A weighted context-free grammar, with which to parse, score and predict sentences.
 
-    Rules may have any length, mix words with nonterminals, be empty or form unary cycles, and
-    weights need not sum to one. `start` defaults to the first rule's left side.
+    Make one with `Grammar.from_string` or `Grammar.load`, or from `Rule` objects. A rule may have
+    any length, mix words with nonterminals, be empty, or be part of a cycle of unary rules. Weights
+    are used as written and need not sum to one. Where they do not, read "probability" as "weight".
+    A grammar never prunes, so its results are exact. It is immutable, and threads can share it.
 
-    A sentence is a sequence of tokens, a str that is split on white space, or an integer array of
-    places in `terminals`. A token may be uncertain: a mapping of words to weights, or `ANY`. So
-    may all, as a matrix of floats with a row for each position and a column for each of the
-    `terminals`. The result is then over every choice of words, each times its weight.
+    Scores are natural logarithms, and an impossible event has `-inf`. A span `(i, j)` covers the
+    words `sentence[i:j]`. A sentence without a parse is a result, not an error.
 
-    Scores are natural logarithms. `max_memory` is the most bytes that one sentence's chart may
-    take; past it, a call for one sentence raises `LimitError`, and a batch treats the sentence as
-    having no parse. `n_jobs` counts threads, where -1 is all cores; results do not depend on it.
-    With a Dask `client`, its cluster does the work instead.
+    Every method that takes a sentence accepts these forms:
 
-    `tags` has a preterminal, a mapping of some to weights, or None, for each word. `brackets` are
-    spans `(i, j)` or `(i, j, label)` that must be constituents. For a batch, each has one entry
-    per sentence.
+    - A `str`, which is split on white space. A no-break space does not split it, because treebanks
+      have such spaces inside words.
+    - A sequence of tokens, or a spaCy `Doc` or `Span`.
+    - An integer array of word numbers, which are indices into `terminals`.
+    - A sequence in which some tokens are uncertain. Such a token is a mapping of words to weights,
+      or `ANY`.
+    - A matrix of floats that makes every token uncertain. It has a row for each position, and a
+      column for each of the `terminals`.
+
+    With uncertain tokens, a sum runs over every choice of words, each multiplied by its weight. A
+    best parse takes the best choice.
+
+    Parameters
+    ----------
+    rules : iterable of Rule
+        The rules. If a rule is repeated, its weights are added up, with a warning. A nonterminal
+        without rules is allowed, and derives nothing.
+    start : str, default=None
+        The start symbol. By default it is the left side of the first rule.
+
+    Raises
+    ------
+    GrammarError
+        If there are no rules, if the start symbol has none, or if a weight is negative, infinite or
+        NaN.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar([
+    ...     pf.Rule("S", [pf.Terminal("owls"), "V"], 1.0),
+    ...     pf.Rule("V", [pf.Terminal("hoot")], 0.75),
+    ...     pf.Rule("V", [pf.Terminal("fly")], 0.25),
+    ... ])
+    >>> print(g.parse("owls hoot"))
+    (S owls (V hoot))
+    >>> round(g.logprob("owls hoot"), 4)
+    -0.2877
     """
 
     def __init__(self, rules: Iterable[Rule], start: str | None = None) -> None:
@@ -80,7 +112,46 @@ class Grammar:
         start: str | None = None,
         normalize: bool | None = None,
     ) -> Grammar:
-        """Read a grammar from text, such as `S -> NP VP [0.7] | 'yes' [0.3]`."""
+        """Read a grammar from text, such as `S -> NP VP [0.7] | 'yes' [0.3]`.
+
+        The text may be in NLTK's syntax, or in any other text format that `load` reads. If no rule
+        has a weight, each rule gets the weight 1.
+
+        Parameters
+        ----------
+        text : str
+            The rules, usually with one left side on each line.
+        format : str, default=None
+            One of the formats of `load`, except "npz". By default it is detected from the text.
+        start : str, default=None
+            The start symbol. By default the format decides. In NLTK's syntax it is the symbol of a
+            `%start` line, or else the left side of the first rule.
+        normalize : bool, default=None
+            Whether to scale each nonterminal's weights so that they sum to one. By default the
+            format decides: counts are normalised, and NLTK's weights stay as written.
+
+        Returns
+        -------
+        Grammar
+            The grammar that the text describes.
+
+        Raises
+        ------
+        FormatError
+            If the text is malformed, or could be read in two formats.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g
+        <Grammar with 4 rules, 2 nonterminals and 4 terminals, start 'S'>
+        >>> pf.Grammar.from_string("S -> 'yes' [3] | 'no' [1]", normalize=True).weights.tolist()
+        [0.75, 0.25]
+        """
         return cls._of(*grammars.parse(text, format, start, normalize)[:2])
 
     @classmethod
@@ -94,20 +165,99 @@ class Grammar:
         normalize: bool | None = None,
         encoding: str | None = None,
     ) -> Grammar:
-        """Read a grammar file, and its lexicon if the format keeps words in a second file.
+        """Read a grammar from a file, or from several.
 
-        A list of paths or a folder holds one grammar in several files. The format is told from the
-        content unless it is given. `normalize=None` follows it.
+        The manual's page "Grammar files" describes each format. A file may be compressed with gzip,
+        bz2 or xz.
+
+        Parameters
+        ----------
+        path : str, path-like or sequence of them
+            The grammar's file. A list of files, or a folder, is read as the parts of one grammar.
+        lexicon : str or path-like, default=None
+            A second file with the rules for words, as BitPar and disco-dop keep them.
+        format : str, default=None
+            One of "pcfg", "nltk", "typed", "johnson", "eisner", "bubs", "bitpar", "discodop",
+            "pcfg_tool" and "npz". By default it is detected from the content.
+        start : str, default=None
+            The start symbol. By default the format decides. In NLTK's syntax it is the symbol of a
+            `%start` line, or else the left side of the first rule.
+        normalize : bool, default=None
+            Whether to scale each nonterminal's weights so that they sum to one. By default the
+            format decides: counts are normalised, and NLTK's weights stay as written.
+        encoding : str, default=None
+            The encoding of the text. By default it is UTF-8 or UTF-16, and a line that is not valid
+            UTF-8 is read as Windows-1252, with a warning.
+
+        Returns
+        -------
+        Grammar
+            The grammar that the files describe.
+
+        Raises
+        ------
+        FormatError
+            If a file is malformed, or could be read in two formats.
+        OSError
+            If a file cannot be opened.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> with open("answers.pcfg", "w") as file:
+        ...     print("S -> 'yes' [0.75] | 'no' [0.25]", file=file)
+        >>> pf.Grammar.load("answers.pcfg").terminals
+        ('yes', 'no')
         """
         return cls._of(*grammars.load(path, lexicon, format, start, normalize, encoding)[:2])
 
     @classmethod
     def from_nltk(cls, grammar: Any) -> Grammar:
-        """The grammar of an `nltk.PCFG`, or of an `nltk.CFG` with every weight one."""
+        """Convert a grammar of NLTK.
+
+        Parameters
+        ----------
+        grammar : nltk.PCFG or nltk.CFG
+            The grammar to convert. Each rule of a `CFG` gets the weight 1. Feature grammars are not
+            supported.
+
+        Returns
+        -------
+        Grammar
+            A grammar with the same rules and start symbol.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> import nltk
+        >>> theirs = nltk.PCFG.fromstring("S -> 'yes' [0.75] | 'no' [0.25]")
+        >>> pf.Grammar.from_nltk(theirs).weights.tolist()
+        [0.75, 0.25]
+        """
         return cls._of(*strict_nltk.from_object(grammar))
 
     def to_nltk(self) -> Any:
-        """An `nltk.PCFG` if the weights are probabilities, else an `nltk.CFG` if all are one."""
+        """Convert this grammar to one of NLTK, which must be installed.
+
+        Returns
+        -------
+        nltk.PCFG or nltk.CFG
+            A `PCFG` if each nonterminal's weights sum to within 0.01 of 1. Otherwise a `CFG`, if
+            every weight is 1.
+
+        Raises
+        ------
+        GrammarError
+            If the weights fit neither class. Also if `induce` gave the grammar markovisation or
+            unknown-word classes, which NLTK cannot hold; `Grammar(g.rules, g.start)` has the rules
+            alone.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> pf.Grammar.from_string("S -> 'yes' [0.75] | 'no' [0.25]").to_nltk().productions()
+        [S -> 'yes' [0.75], S -> 'no' [0.25]]
+        """
         return strict_nltk.to_object(self._table, self._weights)
 
     @classmethod
@@ -119,75 +269,244 @@ class Grammar:
         *,
         seed: int | None = None,
     ) -> Grammar:
-        """A full grammar with random probabilities, from which to start grammar induction.
+        """Make a full grammar with random probabilities, from which to start grammar induction.
 
-        ROOT rewrites to any symbol, a nonterminal (N0, N1, ...) to any two, and a preterminal
-        (T0, T1, ...) to any word. With 0 preterminals, the nonterminals emit the words.
+        A full grammar has every possible rule. The start symbol `ROOT` rewrites to any one of the
+        other symbols. A nonterminal (`N0`, `N1`, ...) rewrites to any two nonterminals or
+        preterminals. A preterminal (`T0`, `T1`, ...) rewrites to any word.
+
+        Parameters
+        ----------
+        nonterminals : int
+            The number of nonterminals, not counting `ROOT`. It must be at least 1.
+        preterminals : int
+            The number of preterminals. With 0, the nonterminals also rewrite to the words.
+        vocabulary : iterable of str
+            The words. A repeated word counts once, so this may be all the tokens of a corpus.
+        seed : int, default=None
+            The same seed gives the same weights. By default they differ on every call.
+
+        Returns
+        -------
+        Grammar
+            A grammar in which each symbol's weights sum to one.
+
+        Raises
+        ------
+        LimitError
+            If the grammar would have too many rules. The message gives the limit.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.random(2, 3, ["owls", "hoot"], seed=0)
+        >>> g.nonterminals
+        ('ROOT', 'N0', 'N1', 'T0', 'T1', 'T2')
+        >>> len(g.rules)  # 5 of ROOT, 2 * 5 * 5 binary and 3 * 2 lexical
+        61
         """
         return cls._of(*random_full_grammar(nonterminals, preterminals, vocabulary, seed))
 
     def save(self, path: Path, *, format: str | None = None, lexicon: Path | None = None) -> None:
-        """Write the grammar atomically, or raise `GrammarError` if the format cannot hold it.
+        """Write the grammar to a file.
 
-        The default format is npz for `.npz`, johnson for `.lt`, bitpar for `.rules`, and otherwise
-        pcfg. Both pcfg and npz hold any grammar bit for bit; there is also nltk. With bitpar, the
-        words go to `lexicon`, by default `g.lexicon` for `g.rules`.
+        An existing file is replaced atomically, so a failure leaves it as it was. The formats
+        "pcfg" (text) and "npz" (binary, and the fastest to load) hold any grammar bit for bit. The
+        other formats are for other programs, and hold only some grammars.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. A text file is compressed if its name ends in `.gz`, `.bz2` or `.xz`.
+        format : {"pcfg", "npz", "nltk", "bitpar", "johnson"}, default=None
+            By default the suffix decides: `.npz` is "npz", `.rules` is "bitpar", `.lt` is
+            "johnson", and any other is "pcfg".
+        lexicon : str or path-like, default=None
+            The file for the words, in the "bitpar" format only. By default the words of `g.rules`
+            go to `g.lexicon`.
+
+        Raises
+        ------
+        GrammarError
+            If the format cannot hold this grammar. Nothing is written then.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string("S -> 'yes' [0.75] | 'no' [0.25]")
+        >>> g.save("answers.npz")
+        >>> pf.Grammar.load("answers.npz") == g
+        True
         """
         grammars.save(self._table, self._weights, path, format, lexicon)
 
     @property
     def rules(self) -> Sequence[Rule]:
-        """The rules, in the order in which they were given."""
+        """The rules as a sequence of `Rule`, in the order in which they were given."""
         return RuleView(self._table, self._weights)
 
     @property
     def weights(self) -> Floats:
-        """One weight per rule, read-only."""
+        """The weights as a read-only array of float64, in the order of `rules`."""
         return self._weights.view()
 
     @property
     def start(self) -> str:
+        """The name of the start symbol."""
         return self._table.nonterminals[self._table.start]
 
     @property
     def nonterminals(self) -> tuple[str, ...]:
+        """The names of all nonterminals, including the preterminals and the start symbol."""
         return self._table.nonterminals
 
     @property
     def terminals(self) -> tuple[str, ...]:
-        """The words, as plain strings."""
+        """The words as plain strings. A word's index here is its word number in arrays."""
         return self._table.terminals
 
     def with_weights(self, weights: ArrayLike) -> Grammar:
-        """The same rules with other weights. Nothing is compiled again."""
+        """Make a grammar with the same rules and other weights.
+
+        The two grammars share the compiled form of their rules. So this is the quick way to change
+        weights in a training loop of your own.
+
+        Parameters
+        ----------
+        weights : array-like of shape (n_rules,)
+            One weight for each rule, in the order of `rules`. The array is copied.
+
+        Returns
+        -------
+        Grammar
+            The new grammar. This one is unchanged.
+
+        Raises
+        ------
+        GrammarError
+            If the shape is wrong, or a weight is negative, infinite or NaN.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string("S -> 'yes' [0.75] | 'no' [0.25]")
+        >>> print(*g.with_weights([0.1, 0.9]).rules)
+        S -> 'yes' [0.1] S -> 'no' [0.9]
+        """
         grammar = self._of(self._table, weights)
         grammar._structure = self._structure
         return grammar
 
     def with_rules(self, rules: Iterable[Rule]) -> Grammar:
-        """A grammar of other `rules`, which keeps what this one knows beside its rules.
+        """Make a grammar with other rules, and with this grammar's settings.
 
-        That is the start symbol, the classes of unknown words, and how `induce` has changed the
-        trees. `Grammar(rules)` would lose them.
+        The settings are the start symbol, and what `induce` has recorded: the classes of unknown
+        words, and how to turn a parse back into the treebank's form. `Grammar(rules)` would lose
+        them.
 
-        >>> g = Grammar.from_string("N -> 'owls' [1] \\n S -> N 'hoot' [1]", start="S")
-        >>> from pcfgfast import Terminal
-        >>> bats = Rule("N", [Terminal("bats")], 1.0)
-        >>> print(g.with_rules([*g.rules, bats]).normalize().parse("bats hoot"))
-        (S (N bats) hoot)
+        Parameters
+        ----------
+        rules : iterable of Rule
+            All the rules of the new grammar. To add some, list them after `rules`.
+
+        Returns
+        -------
+        Grammar
+            The new grammar, with the weights as given. This one is unchanged.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> blink = pf.Rule("V", [pf.Terminal("blink")], 0.25)
+        >>> print(g.with_rules([*g.rules, blink]).normalize().parse("owls blink"))
+        (S owls (V blink))
         """
         return self._of(*_table_of(rules, self.start, self._table.conventions))
 
     def normalize(self) -> Grammar:
-        """The grammar in which each nonterminal's weights sum to one, unless all are zero."""
+        """Make a grammar in which the weights of each nonterminal's rules sum to one.
+
+        Each weight is divided by the total for its left side. If that total is zero, the weights
+        stay zero.
+
+        Returns
+        -------
+        Grammar
+            The new grammar. This one is unchanged.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> pf.Grammar.from_string("S -> 'yes' [3] | 'no' [1]").normalize().weights.tolist()
+        [0.75, 0.25]
+        """
         return self.with_weights(self._table.normalized(self._weights))
 
     def recognize(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> bool:
-        """Whether the sentence has a parse of positive weight."""
+        """Test whether the grammar derives a sentence.
+
+        Parameters
+        ----------
+        sentence : str, sequence of str or array
+            A string to split on white space, a list of tokens, or another form that `Grammar`
+            lists.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        bool
+            Whether the sentence has a parse of positive weight.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g.recognize("owls hoot"), g.recognize("bats hoot")
+        (True, False)
+        """
         return run_one(self._engine, Engine.recognize, sentence, max_memory)
 
     def logprob(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> float:
-        """The log of the total weight of all the sentence's parses."""
+        """Compute a sentence's log probability, summed over all its parses.
+
+        Parameters
+        ----------
+        sentence : str, sequence of str or array
+            A string to split on white space, a list of tokens, or another form that `Grammar`
+            lists.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        float
+            The natural logarithm of the total weight of the parses, or `-inf` if there are none.
+
+        Raises
+        ------
+        DivergenceError
+            If the start symbol can reach a cycle of unary or empty rules that weighs 1 or more.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> round(g.logprob("owls hoot"), 4)  # log(0.6 * 0.75)
+        -0.7985
+        >>> g.logprob("bats hoot")
+        -inf
+        """
         return run_one(self._engine, Engine.totals, sentence, max_memory)
 
     def parse(
@@ -199,23 +518,133 @@ class Grammar:
         brackets: Brackets | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Parse:
-        """The most probable parse, or the reason why there is none.
+        """Find the best parse of a sentence.
 
-        With `method="mbr"` it is the tree with the most expected correct labelled brackets, and
-        with "spans" the binary tree with the most expected correct spans. The grammar need not
-        derive those, so their `logprob` can be -inf.
+        Parameters
+        ----------
+        sentence : str, sequence of str or array
+            A string to split on white space, a list of tokens, or another form that `Grammar`
+            lists.
+        method : {"viterbi", "mbr", "spans"}, default="viterbi"
+            What "best" means. "viterbi" finds the most probable tree. "mbr" (minimum Bayes risk)
+            finds the tree with the most expected correct labelled brackets, less a penalty for
+            wrong ones. "spans" finds the binary tree with the most expected correct spans, whatever
+            their labels. The last two can give a tree that the grammar does not derive, and its
+            `logprob` is then `-inf`.
+        tags : sequence, default=None
+            One entry for each word. An entry is the preterminal that the word must have, a mapping
+            of preterminals to weights, or None to leave the choice to the grammar.
+        brackets : iterable of tuple, default=None
+            Spans that must be constituents, each as `(i, j)` or `(i, j, label)`. The tree may have
+            other constituents too.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        Parse
+            The tree and its log probability. If there is no parse, its `tree` is None and its
+            `reason` says why.
+
+        Raises
+        ------
+        PcfgError
+            If the number of tags is wrong, or a bracket lies outside the sentence.
+        DivergenceError
+            If the start symbol can reach a cycle of unary or empty rules that weighs more than 1.
+            For "mbr" and "spans", a weight of exactly 1 is enough.
+
+        See Also
+        --------
+        Grammar.parse_many : Parse many sentences, on all cores.
+        Chart.kbest : Find several parses of one sentence.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> parse = g.parse("we saw owls with binoculars")
+        >>> print(parse.tree)
+        (S (NP we) (VP (VP saw (NP owls)) (PP with (NP binoculars))))
+        >>> round(parse.logprob, 3)
+        -5.578
+        >>> print(g.parse("we saw owls with binoculars", brackets=[(2, 5, "NP")]))
+        (S (NP we) (VP saw (NP (NP owls) (PP with (NP binoculars)))))
         """
         sentence = one_with(sentence, tags, brackets, self._table)
         return run_one(self._engine, _parser(method), sentence, max_memory)
 
     def tree_logprob(self, tree: Tree) -> float:
-        """The log weight of one tree: -inf unless the start symbol derives it."""
+        """Compute the log probability of one tree.
+
+        Parameters
+        ----------
+        tree : Tree
+            A whole parse tree. For a grammar from `induce`, give it in the treebank's form, as
+            `parse` returns it.
+
+        Returns
+        -------
+        float
+            The sum of the log weights of the tree's rules, or `-inf` if the start symbol does not
+            derive the tree.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> round(g.tree_logprob(pf.Tree.from_string("(S owls (V hoot))")), 4)
+        -0.7985
+        >>> g.tree_logprob(pf.Tree.from_string("(V hoot)"))  # V is not the start symbol
+        -inf
+        """
         if not isinstance(tree, Tree):
             raise TypeError(f"expected a Tree, not {type(tree).__name__}; see Tree.from_string")
         return self._engine.tree_logprob(tree)
 
     def prefix_logprobs(self, sentence: Sentence, *, max_memory: float = MAX_MEMORY) -> Floats:
-        """Entry k is the log weight of all finite trees whose words begin with words 0 to k."""
+        """Compute the log prefix probability after each word of a sentence.
+
+        The probability of a prefix is the total weight of all finite trees whose words begin with
+        it. The fall from one entry to the next is the later word's surprisal, in nats.
+
+        Parameters
+        ----------
+        sentence : str, sequence of str or array
+            A string to split on white space, a list of tokens, or another form that `Grammar`
+            lists.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        ndarray of shape (n_words,)
+            Entry k is for the first k + 1 words. From the first impossible word on, the entries are
+            `-inf`.
+
+        Raises
+        ------
+        DivergenceError
+            If the total weight of the grammar's trees is infinite.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g.prefix_logprobs("owls hoot").round(4).tolist()  # log(0.6) and log(0.6 * 0.75)
+        [-0.5108, -0.7985]
+        """
         logs = run_one(self._engine, prefix_arrays, sentence, max_memory)
         if isinstance(logs, Refusal):
             raise LimitError(logs.reason)
@@ -224,9 +653,42 @@ class Grammar:
     def next_word(
         self, prefix: Sentence, *, max_memory: float = MAX_MEMORY
     ) -> dict[str | None, float]:
-        """The probability of each word that can come next, largest first. None is the end.
+        """Compute the distribution of the word that follows a prefix.
 
-        It is empty if no sentence begins with the prefix.
+        Parameters
+        ----------
+        prefix : str, sequence of str or array
+            The words so far, in any form of sentence that `Grammar` lists. It may be empty.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        dict
+            Each possible next word with its probability, the likeliest first. The key None stands
+            for the end of the sentence. The dict is empty if no sentence begins with the prefix.
+
+        Raises
+        ------
+        DivergenceError
+            If the total weight of the grammar's trees is infinite.
+
+        See Also
+        --------
+        Grammar.next_word_many : The same at every position of many sentences, as arrays.
+        Grammar.prefix : A state to extend word by word.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> {word: round(p, 2) for word, p in g.next_word("owls").items()}
+        {'hoot': 0.75, 'fly': 0.25}
+        >>> g.next_word("owls hoot")
+        {None: 1.0}
         """
         words = words_alone(tokens_of(prefix, self._table))
         return run_one(
@@ -234,9 +696,37 @@ class Grammar:
         )
 
     def prefix(self, words: Sentence = (), *, max_memory: float = MAX_MEMORY) -> Prefix:
-        """A state from which to go on word by word, as in decoding. See `Prefix` for an example.
+        """Start a sentence that can be extended word by word, as in decoding.
 
-        `words` begin the sentence. `max_memory` holds for this prefix and for all that extend it.
+        Parameters
+        ----------
+        words : str, sequence of str or array, default=()
+            The first words, in any form of sentence that `Grammar` lists. By default there are
+            none.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take, for this prefix and for each one that extends
+            it. Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        Prefix
+            The state after these words.
+
+        Raises
+        ------
+        DivergenceError
+            If the total weight of the grammar's trees is infinite.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> state = g.prefix("owls")
+        >>> round(state.logprob, 4), round(state.extend("hoot").logprob, 4)
+        (-0.5108, -0.7985)
         """
         check_memory(max_memory)
         return no_words(self._engine, max_memory).extend(words)
@@ -249,7 +739,42 @@ class Grammar:
         brackets: Brackets | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Chart:
-        """Inside and outside values and posteriors for every span of the sentence."""
+        """Run the inside-outside algorithm on a sentence, and keep the chart for questions.
+
+        Parameters
+        ----------
+        sentence : str, sequence of str or array
+            A string to split on white space, a list of tokens, or another form that `Grammar`
+            lists.
+        tags : sequence, default=None
+            A preterminal, a mapping of preterminals to weights, or None for each word, as in
+            `parse`.
+        brackets : iterable of tuple, default=None
+            Spans `(i, j)` or `(i, j, label)` that must be constituents, as in `parse`. The chart
+            counts only the trees that agree with the tags and the brackets.
+        max_memory : float, default=2 GiB
+            The most bytes that the chart may take, and likewise each array of `Chart.to_numpy`.
+            Past that, the call raises `LimitError`.
+
+        Returns
+        -------
+        Chart
+            It gives inside and outside probabilities, posteriors, the k best parses and samples. A
+            sentence without a parse has a chart too.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.posterior("NP", 2, 5), 3)  # is "owls with binoculars" a noun phrase?
+        0.4
+        """
         sentence = one_with(sentence, tags, brackets, self._table)
         return run_one(self._engine, lambda e, b: [Chart(e, b)], sentence, max_memory)
 
@@ -264,7 +789,49 @@ class Grammar:
         client: Client | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Parse]:
-        """One `Parse` per sentence, in order. Sentences are read only a little ahead."""
+        """Find the best parse of each of many sentences.
+
+        This is faster than a loop over `parse`, also on one thread. It reads the sentences only a
+        little ahead of the results, so the corpus need not fit in memory.
+
+        Parameters
+        ----------
+        sentences : iterable
+            The sentences, such as a list, a `Corpus` or the result of `read_sentences`. Each may
+            have any form that `Grammar` lists.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        method : {"viterbi", "mbr", "spans"}, default="viterbi"
+            What "best" means, as in `parse`.
+        tags : iterable, default=None
+            One entry for each sentence: its `tags` as `parse` takes them, or None.
+        brackets : iterable, default=None
+            One entry for each sentence: its `brackets` as `parse` takes them, or None.
+        client : distributed.Client, default=None
+            A Dask client, whose cluster then does the work in place of local threads.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart may take. A sentence that needs more gets a
+            `Parse` without a tree, with that as the reason.
+
+        Yields
+        ------
+        Parse
+            One for each sentence, in the order of the input. A sentence whose tags or brackets do
+            not fit its length gets one without a tree.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> for parse in g.parse_many(["owls hoot", "bats fly", "cats fly"]):
+        ...     print(parse)
+        (S owls (V hoot))
+        (S bats fly)
+        no parse: unknown word 'cats' at position 0
+        """
         sentences = many_with(sentences, tags, brackets, self._table)
         runner = Runner(n_jobs, client, max_memory)
         return flattened(runner.map(self._engine, _parser(method), sentences))
@@ -278,9 +845,38 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
         dtype: DTypeLike = "float64",
     ) -> Floats:
-        """An array with each sentence's `logprob`. One that is too long gets -inf and a warning.
+        """Compute the log probability of each of many sentences.
 
-        With `dtype="float32"` each is within 1e-3 of the exact one. The array is still of float64.
+        Parameters
+        ----------
+        sentences : iterable
+            The sentences, such as a list, a `Corpus` or the result of `read_sentences`. Each may
+            have any form that `Grammar` lists.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        client : distributed.Client, default=None
+            A Dask client, whose cluster then does the work in place of local threads.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart may take. A sentence that needs more gets
+            `-inf`, and the call warns.
+        dtype : {"float64", "float32"}, default="float64"
+            The precision of the sums. "float32" can be faster. The same sentences have a parse, and
+            each score is within 1e-3 of that in float64.
+
+        Returns
+        -------
+        ndarray of shape (n_sentences,)
+            Each sentence's `logprob`. The array is of float64 for either `dtype`.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g.logprob_many(["owls hoot", "bats fly", "bats hoot"]).round(4).tolist()
+        [-0.7985, -0.9163, -inf]
         """
         runner = Runner(n_jobs, client, max_memory, dtype)
         scores: list[float] = []
@@ -301,14 +897,42 @@ class Grammar:
         client: Client | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Floats]:
-        """The `prefix_logprobs` of each of the `sentences`, in order and as they are asked for.
+        """Compute the log prefix probabilities of each of many sentences.
 
-        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart
-        would pass `max_memory` bytes gets a read-only array of NaN, and a warning.
+        The sentences are read as the results are asked for.
 
-        >>> g = Grammar.from_string("S -> 'a' S [0.5] | 'b' [0.5]")
-        >>> [np.exp(logs).round(3).tolist() for logs in g.prefix_logprobs_many(["a a", "b a"])]
-        [[0.5, 0.25], [0.5, 0.0]]
+        Parameters
+        ----------
+        sentences : iterable
+            The sentences, such as a list, a `Corpus` or the result of `read_sentences`. Each may
+            have any form that `Grammar` lists.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        client : distributed.Client, default=None
+            A Dask client, whose cluster then does the work in place of local threads.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart may take. A sentence that needs more gets a
+            read-only array of NaN, and the call warns.
+
+        Yields
+        ------
+        ndarray of shape (n_words,)
+            Each sentence's `prefix_logprobs`, in the order of the input.
+
+        Raises
+        ------
+        DivergenceError
+            If the total weight of the grammar's trees is infinite.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> [logs.round(3).tolist() for logs in g.prefix_logprobs_many(["owls hoot", "bats hoot"])]
+        [[-0.511, -0.799], [-0.916, -inf]]
         """
         runner = Runner(n_jobs, client, max_memory)
         return with_refusals_as_nan(flattened(runner.map(self._engine, prefix_arrays, sentences)))
@@ -321,17 +945,50 @@ class Grammar:
         client: Client | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Floats]:
-        """A table of next words for each of the `sentences`, in order and as they are asked for.
+        """Compute the distribution of the next word at every position of many sentences.
 
-        Row k has the probability of each of the `terminals` after the first k words, and then that
-        of the end. So n words have n + 1 rows. The rows after an impossible prefix are zeros.
+        This is the exact answer to what a left-to-right language model predicts. The sentences are
+        read as the results are asked for.
 
-        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart or
-        table would pass `max_memory` bytes gets a read-only table of NaN, and a warning.
+        Parameters
+        ----------
+        sentences : iterable
+            The sentences, such as a list, a `Corpus` or the result of `read_sentences`. Each may
+            have any form that `Grammar` lists.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        client : distributed.Client, default=None
+            A Dask client, whose cluster then does the work in place of local threads.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart or table may take. A sentence that needs more
+            gets a read-only table of NaN, and the call warns.
 
-        >>> g = Grammar.from_string("S -> 'a' S [0.5] | 'b' [0.5]")
-        >>> next(g.next_word_many(["a b"])).tolist()
-        [[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]]
+        Yields
+        ------
+        ndarray of shape (n_words + 1, n_terminals + 1)
+            A table of probabilities for each sentence, in the order of the input. Row k is the
+            distribution after the first k words. It has a column for each of the `terminals`, and a
+            last column for the end of the sentence. The rows after an impossible prefix are zeros.
+
+        Raises
+        ------
+        DivergenceError
+            If the total weight of the grammar's trees is infinite.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g.terminals
+        ('owls', 'bats', 'fly', 'hoot')
+        >>> for table in g.next_word_many(["owls hoot"]):
+        ...     print(table.round(2))
+        [[0.6  0.4  0.   0.   0.  ]
+         [0.   0.   0.25 0.75 0.  ]
+         [0.   0.   0.   0.   1.  ]]
         """
         runner, row_bytes = Runner(n_jobs, client, max_memory), 8 * (len(self.terminals) + 1)
         tables = runner.map(self._engine, next_word_arrays, sentences, row_bytes)
@@ -345,17 +1002,44 @@ class Grammar:
         client: Client | None = None,
         max_memory: float = MAX_MEMORY,
     ) -> Iterator[Floats]:
-        """A table for each of the `sentences`, in order and as they are asked for.
+        """Compute the distribution of each word, given all the others, in many sentences.
 
-        Row k has the probability of each of the `terminals` at position k, given all the other
-        words. It is zeros if no word fits there.
+        This is the exact answer to what a masked language model predicts when one word is masked.
+        The sentences are read as the results are asked for.
 
-        `n_jobs` threads do the work, or the cluster of a Dask `client`. A sentence whose chart or
-        table would pass `max_memory` bytes gets a read-only table of NaN, and a warning.
+        Parameters
+        ----------
+        sentences : iterable
+            The sentences, such as a list, a `Corpus` or the result of `read_sentences`. Each may
+            have any form that `Grammar` lists.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        client : distributed.Client, default=None
+            A Dask client, whose cluster then does the work in place of local threads.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart or table may take. A sentence that needs more
+            gets a read-only table of NaN, and the call warns.
 
-        >>> g = Grammar.from_string("S -> 'a' 'b' [0.6] | 'b' 'b' [0.2] | 'a' 'a' [0.2]")
-        >>> next(g.masked_word_many(["a b"])).round(2).tolist()
-        [[0.75, 0.25], [0.25, 0.75]]
+        Yields
+        ------
+        ndarray of shape (n_words, n_terminals)
+            A table of probabilities for each sentence, in the order of the input. Row k is the
+            distribution of the word at position k, with a column for each of the `terminals`. The
+            row is zeros if no word there would give the sentence a parse.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> g.terminals
+        ('owls', 'bats', 'fly', 'hoot')
+        >>> for table in g.masked_word_many(["owls fly"]):
+        ...     print(table.round(2))
+        [[0.27 0.73 0.   0.  ]
+         [0.   0.   0.25 0.75]]
         """
         runner, row_bytes = Runner(n_jobs, client, max_memory), 8 * len(self.terminals)
         tables = runner.map(self._engine, masked_word_arrays, sentences, row_bytes)
@@ -371,10 +1055,53 @@ class Grammar:
         max_memory: float = MAX_MEMORY,
         dtype: DTypeLike = "float64",
     ) -> ExpectedCounts:
-        """How often each rule is expected to be used. Sentences without a parse are skipped.
+        """Compute how often each rule is expected to be used in the parses of some sentences.
 
-        A mapping, such as a `Counter`, gives each sentence its count. `dtype="float32"` is quicker,
-        and its errors add up to less than 1e-5 of the counts' total. The same sentences parse.
+        This is the E-step of inside-outside EM. Each parse counts with its posterior probability,
+        and sentences without a parse are skipped.
+
+        Parameters
+        ----------
+        sentences : iterable or mapping
+            The sentences, each in any form that `Grammar` lists. A sentence may also be a `Tree`,
+            which is then its only parse. A mapping, such as a `Counter`, gives each sentence a
+            count, which need not be a whole number.
+        n_jobs : int, default=-1
+            The number of threads, or -1 for all cores. The results do not depend on it.
+        tags : iterable, default=None
+            One entry for each sentence: its `tags` as `parse` takes them, or None.
+        brackets : iterable, default=None
+            One entry for each sentence: its `brackets` as `parse` takes them, or None.
+        max_memory : float, default=2 GiB
+            The most bytes that one sentence's chart may take. A sentence that needs more is
+            skipped.
+        dtype : {"float64", "float32"}, default="float64"
+            The precision of the sums. "float32" can be faster. The same sentences have a parse, and
+            the errors add up to less than 1e-5 of the counts' total.
+
+        Returns
+        -------
+        ExpectedCounts
+            A count for each rule, the log likelihood, and the number of sentences skipped.
+
+        See Also
+        --------
+        train : Run EM until it converges.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> result = g.expected_counts({"owls hoot": 3, "bats fly": 1})
+        >>> for rule, count in zip(g.rules, result.counts):
+        ...     print(f"{count:.1f}  {rule}")
+        3.0  S -> 'owls' V [0.6]
+        1.0  S -> 'bats' 'fly' [0.4]
+        3.0  V -> 'hoot' [0.75]
+        0.0  V -> 'fly' [0.25]
         """
         sentences = many_with(with_counts(sentences, self._table), tags, brackets, self._table)
         runner = Runner(n_jobs, None, max_memory, dtype)

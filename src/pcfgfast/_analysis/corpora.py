@@ -1,5 +1,7 @@
 """Drawing a corpus from a grammar, as arrays."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -51,22 +53,53 @@ def generate_corpus(
     nodes: bool = False,
     n_jobs: int = -1,
 ) -> Corpus:
-    """A `Corpus` of `n` sentences of the grammar `g`, with the distribution of `generate`.
+    """Draw many random sentences from a grammar, into arrays.
 
-    The same `seed` gives the same corpus, whatever the number of threads `n_jobs` (-1 is all
-    cores), and a larger `n` only adds sentences. With `nodes`, it also has their trees.
+    Each tree is drawn with its share of the weight of all finite trees, as in `generate`. If that
+    weight is infinite, the grammar is normalised first, with a warning.
 
-    A sentence that has fewer than `min_length` words, or more than `max_length`, is drawn again,
-    which gives the exact conditional distribution. If under one draw in 100,000 fits, it raises
-    `LimitError`. A tree of over a million nodes and words, and over 100 for each word of the
-    window's longer bound, is drawn again with a warning.
+    A sentence that is too short or too long is drawn again, so the corpus has the exact
+    distribution given those lengths. A huge tree is drawn again too, with a warning. That is one
+    with over a million nodes and words, and over 100 for each word of `max_length` (or else of
+    `min_length`).
 
-    >>> g = Grammar.from_string("S -> 'a' S 'b' [0.5] | 'c' [0.5]")
-    >>> corpus = generate_corpus(g, 2, seed=0, min_length=3, max_length=4)
-    >>> corpus.words.tolist(), corpus.offsets.tolist()
-    ([0, 2, 1, 0, 2, 1], [0, 3, 6])
-    >>> [g.terminals[number] for number in corpus[1]]
-    ['a', 'c', 'b']
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to draw from.
+    n : int
+        The number of sentences.
+    seed : int, default=None
+        The same seed gives the same corpus, and a larger `n` only adds sentences at its end. They
+        are not the sentences that `generate` gives for this seed. By default the corpus differs on
+        every call.
+    min_length : int, default=0
+        The fewest words that a sentence may have.
+    max_length : int, default=None
+        The most words that a sentence may have. By default there is no bound.
+    nodes : bool, default=False
+        Whether to keep each sentence's tree, for `Corpus.nodes` and `Corpus.tree`.
+    n_jobs : int, default=-1
+        The number of threads, or -1 for all cores. The results do not depend on it.
+
+    Returns
+    -------
+    Corpus
+        The sentences, as word numbers.
+
+    Raises
+    ------
+    LimitError
+        If fewer than about one draw in 100,000 has a length that fits, or if nearly all trees are
+        huge. The message gives the share that was kept.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S 'b' [0.5] | 'c' [0.5]")
+    >>> corpus = pf.generate_corpus(g, 1000, seed=0, min_length=3, max_length=5)
+    >>> sorted({" ".join(g.terminals[number] for number in sentence) for sentence in corpus})
+    ['a a c b b', 'a c b']
     """
     check_grammar(g)
     window = window_of(min_length, max_length, nodes)

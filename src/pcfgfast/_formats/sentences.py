@@ -140,16 +140,65 @@ class SentenceFile:
 def read_sentences(
     path: Path, *, format: str = "lines", encoding: str | None = None
 ) -> Iterable[list[str]]:
-    """The sentences of a file, or of all the files under a folder, as lists of tokens.
+    r"""Read the sentences of a file, or of all the files under a folder.
 
-    With the `format` "lines" each line is a sentence, and an empty one is an empty list. "tokens"
-    has one token per line and blank lines between sentences. "conll" is CoNLL-U or CoNLL-X.
-    "characters" makes each character but blanks a token, in lines or FASTA records, and "verbatim"
-    every character of a line. The sentences of "tagged" (`the/DT dog/NN`), "conll-upos",
-    "conll-xpos", "brackets" (`(the dog) barks`), "labelled" (`(NP the dog) barks`) and "counted"
-    (`3 the dog barks`) carry what is given with them.
+    These are the formats, which are also choices of `--input` on the command line:
 
-    The file may be compressed. It is read lazily, and anew each time that the result is iterated.
+    - "lines" has a sentence on each line, with white space between the tokens. An empty line is an
+      empty sentence.
+    - "tokens" has a token on each line, and a blank line between sentences. Anything after a tab is
+      ignored. A CoNLL file is recognised too.
+    - "conll" is CoNLL-U or CoNLL-X. A `# global.columns` line may name the columns. "conll-upos"
+      and "conll-xpos" also read the tags of that column.
+    - "characters" makes a token of each character except white space. The file has a sequence on
+      each line, or FASTA records, whose comments and structure lines are ignored. Stockholm,
+      Clustal, GenBank and FASTQ files are refused.
+    - "verbatim" has a sentence on each line, and makes a token of every character, spaces too.
+    - "counted" begins each line with the sentence's count for `train` and
+      `Grammar.expected_counts`, as in `3 we saw owls`.
+    - "tagged" has lines such as `we/NP saw owls/NP`. The tag follows a token's last slash, so write
+      `1/2/` for the word `1/2` without a tag.
+    - "brackets" marks spans that must be constituents, as in `we (saw owls)`. Write `\(` for a
+      bracket that is part of a word.
+    - "labelled" also gives labels, as in `we (VP saw ( owls ))`. A label touches its opening
+      bracket, so a space there means that the span has none.
+
+    A sentence carries the tags, brackets or count that were read with it. Parsing and training use
+    them without a further argument.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file, which may be compressed with gzip, bz2 or xz, or a folder. A folder's files are read
+        in the order of their names, except hidden files, READMEs and licences.
+    format : str, default="lines"
+        One of the formats above.
+    encoding : str, default=None
+        The encoding of the text. By default it is UTF-8 or UTF-16, and a line that is not valid
+        UTF-8 is read as Windows-1252, with a warning.
+
+    Returns
+    -------
+    iterable of list of str
+        The tokens of each sentence. The files are read lazily, and again each time that you
+        iterate, so the corpus need not fit in memory.
+
+    Raises
+    ------
+    OSError
+        If the path does not exist.
+    FormatError
+        During iteration, if a file is of a kind that cannot be read as sentences.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> with open("sentences.txt", "w") as file:
+    ...     print("owls hoot", "bats fly", sep="\n", file=file)
+    >>> list(pf.read_sentences("sentences.txt"))
+    [['owls', 'hoot'], ['bats', 'fly']]
+    >>> next(iter(pf.read_sentences("sentences.txt", format="characters")))
+    ['o', 'w', 'l', 's', 'h', 'o', 'o', 't']
     """
     if format not in SENTENCE_FORMATS:
         raise PcfgError(f"unknown format {format!r}; there are {', '.join(SENTENCE_FORMATS)}")

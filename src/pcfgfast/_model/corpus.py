@@ -1,5 +1,7 @@
 """Sentences as arrays of word numbers."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -20,22 +22,46 @@ Offsets = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Corpus(Sequence[Ints]):
-    """Sentences that `generate_corpus` has drawn. Any call that takes many sentences takes it.
+    """Sentences drawn from a grammar, stored as arrays of word numbers.
 
-    Sentence k is `corpus[k]`, which is `words[offsets[k]:offsets[k + 1]]`: its words' places in the
-    grammar's `terminals`. A slice, or an array of sentences' numbers, gives a corpus too.
-    `logprobs` has each tree's log weight.
+    `generate_corpus` makes one; do not call this class yourself. `train` and the batch methods of
+    `Grammar` take a corpus as their sentences.
 
-    The tree of sentence k is `nodes[node_offsets[k]:node_offsets[k + 1]]`, with a row (rule, begin,
-    end, parent) for each node, parents first and from left to right. `rule` is a place in the
-    grammar's `rules`. The others count from the sentence's first word and first node, and the
-    root's parent is -1. Both arrays are None unless the corpus was drawn with `nodes=True`.
+    `len(corpus)` is the number of sentences, and `corpus[k]` is sentence k as an array of word
+    numbers. A slice, or an array of indices, gives a smaller corpus. All arrays are read-only.
 
+    Attributes
+    ----------
+    words : ndarray of int32, shape (n_words,)
+        All the sentences end to end. Each word is an index into `Grammar.terminals`.
+    offsets : ndarray of int64, shape (n_sentences + 1,)
+        Where the sentences begin: sentence k is `words[offsets[k]:offsets[k + 1]]`.
+    logprobs : ndarray of float64, shape (n_sentences,)
+        The log weight of the tree that each sentence was drawn with. If the sentence has other
+        parses, its own log probability is higher.
+    nodes : ndarray of int32, shape (n_nodes, 4), or None
+        A row `(rule, begin, end, parent)` for each node of each tree, in preorder. `rule` is an
+        index into `Grammar.rules`. The node covers `corpus[k][begin:end]`. `parent` counts from the
+        first node of the same tree, and is -1 for the root. The array is None unless the corpus was
+        drawn with `nodes=True`.
+    node_offsets : ndarray of int64, shape (n_sentences + 1,), or None
+        Where the trees begin: tree k is `nodes[node_offsets[k]:node_offsets[k + 1]]`. It is None if
+        `nodes` is.
+
+    Examples
+    --------
     >>> import pcfgfast as pf
-    >>> g = pf.Grammar.from_string("S -> 'a' B [1] \\n B -> 'b' 'c' [1]")
-    >>> corpus = pf.generate_corpus(g, 1, nodes=True)
-    >>> corpus.nodes.tolist(), str(corpus.tree(0))
-    ([[0, 0, 3, -1], [1, 1, 3, 0]], '(S a (B b c))')
+    >>> g = pf.Grammar.from_string('''
+    ...     S  -> 'owls' VP [1.0]
+    ...     VP -> 'eat' 'mice' [1.0]
+    ... ''')
+    >>> corpus = pf.generate_corpus(g, 2, nodes=True)
+    >>> corpus.words.tolist(), corpus.offsets.tolist()
+    ([0, 1, 2, 0, 1, 2], [0, 3, 6])
+    >>> [g.terminals[number] for number in corpus[1]]
+    ['owls', 'eat', 'mice']
+    >>> corpus[:1].nodes.tolist()  # S over words 0 to 3, and VP over words 1 to 3
+    [[0, 0, 3, -1], [1, 1, 3, 0]]
     """
 
     _table: RuleTable
@@ -50,7 +76,7 @@ class Corpus(Sequence[Ints]):
             if array is not None:
                 frozen(array)
 
-    def __reduce__(self) -> tuple[type["Corpus"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type[Corpus], tuple[Any, ...]]:
         return Corpus, tuple(getattr(self, field.name) for field in fields(self))
 
     def __len__(self) -> int:
@@ -59,8 +85,8 @@ class Corpus(Sequence[Ints]):
     @overload
     def __getitem__(self, k: int) -> Ints: ...
     @overload
-    def __getitem__(self, k: slice | Indices | Sequence[int]) -> "Corpus": ...
-    def __getitem__(self, k: Any) -> "Ints | Corpus":
+    def __getitem__(self, k: slice | Indices | Sequence[int]) -> Corpus: ...
+    def __getitem__(self, k: Any) -> Ints | Corpus:
         if not isinstance(k, slice) and not np.ndim(k):
             return self._part(self.words, self.offsets, k)
         chosen = (
@@ -76,7 +102,33 @@ class Corpus(Sequence[Ints]):
         return (self.words[first:end] for first, end in pairwise(self.offsets))
 
     def tree(self, k: int) -> Tree:
-        """The tree that sentence `k` was drawn with. It needs a corpus with `nodes`."""
+        """Build the tree that a sentence was drawn with.
+
+        Parameters
+        ----------
+        k : int
+            The index of the sentence. A negative one counts from the end.
+
+        Returns
+        -------
+        Tree
+            The tree, with the words as strings.
+
+        Raises
+        ------
+        PcfgError
+            If the corpus was drawn without `nodes=True`.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> 'owls' VP [1.0]
+        ...     VP -> 'eat' 'mice' [1.0]
+        ... ''')
+        >>> print(pf.generate_corpus(g, 1, nodes=True).tree(0))
+        (S owls (VP eat mice))
+        """
         if self.nodes is None or self.node_offsets is None:
             raise PcfgError("this corpus has no trees: draw it with nodes=True")
         rules = self._part(self.nodes, self.node_offsets, k)[:, 0]

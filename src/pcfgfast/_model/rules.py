@@ -1,5 +1,7 @@
 """Terminals and rules."""
 
+from __future__ import annotations
+
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +17,22 @@ def composed(text: str) -> str:
 @with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True, init=False)
 class Terminal:
-    """A word in a rule. Composed and decomposed accents are the same word."""
+    """A word on the right side of a `Rule`, where a plain `str` would be a nonterminal.
+
+    Parameters
+    ----------
+    word : str
+        The word. It is stored in Unicode's form NFC, so composed and decomposed accents are the
+        same word.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> print(pf.Rule("VP", [pf.Terminal("saw"), "NP"], 0.7))
+    VP -> 'saw' NP [0.7]
+    >>> pf.Terminal("saw").word
+    'saw'
+    """
 
     word: str
 
@@ -34,7 +51,30 @@ class Terminal:
 @with_defaults_for_old_pickles
 @dataclass(frozen=True, slots=True, init=False)
 class Rule:
-    """`lhs -> rhs` with a weight. Nonterminals are plain strings; `()` is the empty rule."""
+    """One weighted rule of a grammar, `lhs -> rhs`.
+
+    A rule is immutable. Its three parameters are also its attributes.
+
+    Parameters
+    ----------
+    lhs : str
+        The nonterminal on the left side.
+    rhs : iterable of str or Terminal
+        The right side, which is stored as a tuple. A `str` is a nonterminal, and a `Terminal` is a
+        word. With `()`, the rule is an empty rule.
+    weight : float, default=1.0
+        The rule's probability, or any other weight, but not a logarithm. A `Grammar` needs it to be
+        finite and not negative.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> rule = pf.Rule("VP", [pf.Terminal("saw"), "NP"], 0.7)
+    >>> print(rule)
+    VP -> 'saw' NP [0.7]
+    >>> rule.rhs
+    (Terminal('saw'), 'NP')
+    """
 
     lhs: str
     rhs: tuple[str | Terminal, ...]

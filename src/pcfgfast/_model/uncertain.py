@@ -15,12 +15,20 @@ WEIGHT_RANGE = "a weight must be a finite number that is not negative"
 
 
 class AnyWord(Enum):
-    """`ANY` stands in a sentence for every word of the grammar, each with the weight one.
+    """`ANY` is a token that stands for every word of the grammar, each with the weight 1.
 
+    Put it in a sentence where a word is missing or masked. A sum, such as `Grammar.logprob`, then
+    runs over all words at that position, and a best parse fills in the best one.
+
+    Examples
+    --------
     >>> import pcfgfast as pf
-    >>> g = pf.Grammar.from_string("S -> 'we' V [1] \\n V -> 'saw' [0.7] | 'sew' [0.3]")
-    >>> print(g.parse(["we", pf.ANY]))
-    (S we (V saw))
+    >>> g = pf.Grammar.from_string('''
+    ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+    ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+    ... ''')
+    >>> print(g.parse(["owls", pf.ANY]))
+    (S owls (V hoot))
     """
 
     ANY = "ANY"
@@ -30,6 +38,12 @@ class AnyWord(Enum):
 
 
 ANY = AnyWord.ANY
+"""A token that stands for every word of the grammar, each with the weight 1.
+
+Put it in a sentence where a word is missing or masked, as in `g.parse(["owls", pf.ANY])`. A sum
+then runs over all words at that position, and a best parse fills in the best one.
+"""
+
 Weighted = dict[str, float]  # alternatives, with their weights above zero
 Choice = Weighted | AnyWord
 

@@ -1,5 +1,7 @@
 """The chart of one sentence, as the user sees it."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable
@@ -41,10 +43,27 @@ WORDS_PER_ENTRY = 8  # a complete table takes at least as long as one entry for 
 
 
 class Chart:
-    """Inside and outside values and posteriors for one sentence. `Grammar.chart` makes it.
+    """The inside-outside chart of one sentence, which answers questions about its parses.
 
-    Spans are 0-based and half-open. `logprob` is the sentence's log probability, and `reason`
-    says why if that is -inf.
+    `Grammar.chart` makes one; do not call this class yourself. A span `(i, j)` covers the words
+    `sentence[i:j]`. A span outside the sentence, or a symbol that the grammar lacks, raises
+    `PcfgError`. The chart computes some of its tables only when they are first needed, so a method
+    can raise `LimitError` too. A notebook draws a chart as a triangle of cells.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string('''
+    ...     S  -> NP VP [1.0]
+    ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+    ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+    ...     PP -> 'with' NP [1.0]
+    ... ''')
+    >>> chart = g.chart("we saw owls with binoculars")
+    >>> chart
+    <Chart of 5 words: logprob=-5.06721>
+    >>> round(chart.posterior("NP", 2, 5), 3), len(chart.kbest(10))
+    (0.4, 2)
     """
 
     def __init__(self, engine: Engine, batch: Batch) -> None:
@@ -59,6 +78,7 @@ class Chart:
 
     @property
     def words(self) -> tuple[Word | Floats, ...]:
+        """The sentence, with a word, a mapping, `ANY` or a row of weights for each position."""
         return as_given(self._tokens)
 
     @property
@@ -67,14 +87,45 @@ class Chart:
 
     @property
     def logprob(self) -> float:
+        """The log probability of the sentence, or `-inf` if it has no parse."""
         return self._logprob
 
     @property
     def reason(self) -> str | None:
+        """Why the sentence has no parse, or None if it has one."""
         return self._batch.reason(0) if self.logprob == -math.inf else None
 
     def inside(self, symbol: str, i: int, j: int) -> float:
-        """The log weight of all trees of `symbol` over words i to j."""
+        """Get the log inside probability of a symbol over a span.
+
+        That is the total weight of all trees that have the symbol at the root and the span's words
+        as leaves. It is computed even if no parse of the whole sentence uses such a tree.
+
+        Parameters
+        ----------
+        symbol : str
+            One of `Grammar.nonterminals`.
+        i, j : int
+            The span, which covers `sentence[i:j]`. With `i == j` it is the empty span there.
+
+        Returns
+        -------
+        float
+            The natural logarithm, or `-inf` if the symbol does not derive these words.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.inside("NP", 2, 5), 3)  # log(0.2 * 0.3 * 0.2)
+        -4.423
+        """
         i, j = self._span(i, j, shortest=0)
         number = self._finite_symbol(symbol)
         if i == j:
@@ -86,7 +137,37 @@ class Chart:
         return self._entry("_all_inside", from_table, one_inside, number, i, j)
 
     def outside(self, symbol: str, i: int, j: int) -> float:
-        """The log weight of all trees of the sentence that have a gap for `symbol` at (i, j)."""
+        """Get the log outside probability of a symbol over a span.
+
+        That is the total weight of all ways in which the start symbol derives the words before the
+        span, then the symbol, and then the words after the span. It is computed even if the symbol
+        does not derive the span's words.
+
+        Parameters
+        ----------
+        symbol : str
+            One of `Grammar.nonterminals`.
+        i, j : int
+            The span, which covers `sentence[i:j]`. With `i == j` it is the empty span there.
+
+        Returns
+        -------
+        float
+            The natural logarithm, or `-inf` if the symbol cannot stand there.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.outside("NP", 2, 5), 3)  # "we saw NP": log(0.3 * 0.7)
+        -1.561
+        """
         i, j = self._span(i, j, shortest=0)
         number = self._finite_symbol(symbol)
 
@@ -98,9 +179,38 @@ class Chart:
         return self._entry("_all_outside", from_table, one_outside, number, i, j)
 
     def posterior(self, symbol: str, i: int, j: int) -> float:
-        """The expected number of nodes `symbol` over (i, j). Unary cycles can take it above 1.
+        """Get the posterior of a labelled span: how likely a parse is to have that node.
 
-        For a treebank's label, it is the sum over the label's markovised variants.
+        It is the inside probability times the outside probability, divided by the sentence's.
+        Strictly, that is the expected number of such nodes, so a cycle of unary rules can take it
+        above 1.
+
+        Parameters
+        ----------
+        symbol : str
+            A nonterminal. For a markovised grammar from `induce`, it may be a label of the
+            treebank: "NP" then gives the sum over `NP^S`, `NP^VP` and the other variants.
+        i, j : int
+            The span, which covers `sentence[i:j]`. With `i == j` it is the empty span there.
+
+        Returns
+        -------
+        float
+            The posterior, not its logarithm. It is 0 if the sentence has no parse. A posterior
+            below about 1e-150 may be given as 0.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.posterior("NP", 2, 5), 3), round(chart.posterior("VP", 1, 3), 3)
+        (0.4, 0.6)
         """
         i, j = self._span(i, j, shortest=0)
         variants = self._table.labels.variants.get(symbol) or [self._number(symbol)]
@@ -111,19 +221,90 @@ class Chart:
         return float(exp(self._log_posteriors(np.array(variants), i, j)).sum())
 
     def span_posterior(self, i: int, j: int) -> float:
-        """The probability that some constituent covers exactly words i to j, for i < j."""
+        """Get the probability that a span is a constituent, whatever its label.
+
+        Parameters
+        ----------
+        i, j : int
+            The span, which covers `sentence[i:j]`. It must have at least one word.
+
+        Returns
+        -------
+        float
+            The probability that a parse has some node over exactly these words. It is 0 if the
+            sentence has no parse.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.span_posterior(1, 3), 3), chart.span_posterior(0, 2)
+        (0.6, 0.0)
+        """
         i, j = self._span(i, j, shortest=1)
         if self.logprob == -math.inf:
             return 0.0
         return self._useful.inside.value_of(self._span_posteriors, i, j)
 
     def to_numpy(self, kind: str) -> Floats:
-        """A whole table as a new array, indexed [i, j, symbol] in the order of `nonterminals`.
+        """Get a whole table of the chart as an array.
 
-        "inside", "outside" and "viterbi" are logs, and -inf where j < i. "posterior" is for each
-        nonterminal on its own, and "span" is [i, j] of `span_posterior`; these are 0 there.
-        "word" is [position, word] in the order of `terminals`: each word's posterior, where the
-        sentence has uncertain ones.
+        These are the kinds of table, for a sentence of n words:
+
+        ```text
+        kind         shape                    entry
+        "inside"     (n + 1, n + 1, symbols)  log inside probability
+        "outside"    (n + 1, n + 1, symbols)  log outside probability
+        "viterbi"    (n + 1, n + 1, symbols)  log weight of the symbol's best tree
+        "posterior"  (n + 1, n + 1, symbols)  posterior of the symbol over the span
+        "span"       (n + 1, n + 1)           probability that the span is a constituent
+        "word"       (n, terminals)           posterior of the word at the position
+        ```
+
+        The first two indices of all but "word" are the span's `i` and `j`. Where `j < i`,
+        logarithms are `-inf` and posteriors are 0. Symbols are in the order of
+        `Grammar.nonterminals`, and words in that of `Grammar.terminals`. Unlike the method
+        `posterior`, the table does not add up the markovised variants of a label. The kind "word"
+        is of use where the sentence has uncertain words.
+
+        Parameters
+        ----------
+        kind : {"inside", "outside", "viterbi", "posterior", "span", "word"}
+            The table to return.
+
+        Returns
+        -------
+        ndarray
+            A new array of float64.
+
+        Raises
+        ------
+        LimitError
+            If the array would take more than the `max_memory` of `Grammar.chart`.
+        DivergenceError
+            For "inside", "outside" and "viterbi", if any symbol of the grammar has an infinite sum.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> posteriors = chart.to_numpy("posterior")
+        >>> posteriors.shape
+        (6, 6, 4)
+        >>> dict(zip(g.nonterminals, posteriors[2, 5].round(3).tolist()))
+        {'S': 0.0, 'NP': 0.4, 'VP': 0.0, 'PP': 0.0}
         """
         if kind not in KINDS:
             raise PcfgError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
@@ -146,21 +327,95 @@ class Chart:
         return self._log_array(kind, np.full(shape, -np.inf))
 
     def kbest(self, k: int) -> list[Parse]:
-        """The k most probable parses, best first. There are fewer if the sentence has fewer."""
+        """Find the k most probable parses.
+
+        Parameters
+        ----------
+        k : int
+            The most parses to return.
+
+        Returns
+        -------
+        list of Parse
+            Distinct parses, the most probable first. The list is shorter than `k` if the sentence
+            has fewer parses, and empty if it has none.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> for parse in chart.kbest(5):
+        ...     print(f"{parse.logprob:.3f} {parse.tree}")
+        -5.578 (S (NP we) (VP (VP saw (NP owls)) (PP with (NP binoculars))))
+        -5.983 (S (NP we) (VP saw (NP (NP owls) (PP with (NP binoculars)))))
+        """
         if not _count("k", k) or self.logprob == -math.inf:
             return []
         cells = self._cells(Filling.BEST) if self._n else None
         return list(self._engine.query(Derivations).best(self._for_best, cells, k))
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Parse]:
-        """n parses, each drawn with its share of the sentence's probability; none if that is 0."""
+        """Draw parses at random, each with its probability given the sentence.
+
+        Parameters
+        ----------
+        n : int
+            The number of parses to draw. The draws are independent, so a parse can recur.
+        seed : int, default=None
+            The same seed gives the same parses. By default they differ on every call.
+
+        Returns
+        -------
+        list of Parse
+            The `n` parses, or an empty list if the sentence has no parse.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> best = chart.kbest(1)[0].tree
+        >>> samples = chart.sample(1000, seed=0)
+        >>> round(sum(parse.tree == best for parse in samples) / 1000, 1)
+        0.6
+        """
         if not _count("n", n) or self.logprob == -math.inf:
             return []
         cells = self._useful if self._n else None
         return list(self._engine.query(Derivations).drawn(self._batch, cells, n, seed))
 
     def entropy(self) -> float:
-        """Of the distribution over parses, in nats. It is 0 if there are none."""
+        """Compute the entropy of the distribution over the sentence's parses.
+
+        Returns
+        -------
+        float
+            The entropy in nats. It is 0 if the sentence has one parse, or none.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S  -> NP VP [1.0]
+        ...     VP -> 'saw' NP [0.7] | VP PP [0.3]
+        ...     NP -> NP PP [0.2] | 'we' [0.3] | 'owls' [0.3] | 'binoculars' [0.2]
+        ...     PP -> 'with' NP [1.0]
+        ... ''')
+        >>> chart = g.chart("we saw owls with binoculars")
+        >>> round(chart.entropy(), 3)  # two parses, with the probabilities 0.6 and 0.4
+        0.673
+        """
         if self.logprob == -math.inf:
             return 0.0
         # -sum of p log p, where log p is the tree's log weight less the sentence's.
@@ -253,7 +508,7 @@ class Chart:
         names, values = list(labels.ids), (exp(sums) if kind == "posterior" else sums).tolist()
         return {names[label]: values[label] for label in order.tolist()}
 
-    def __reduce__(self) -> tuple[Callable[..., "Chart"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., Chart], tuple[Any, ...]]:
         batch = self._batch
         return _refill, (self._table, self._engine.weights, batch.sentences[0], batch.max_memory)
 

@@ -1,5 +1,7 @@
 """The beginning of a sentence, as the user sees it."""
 
+from __future__ import annotations
+
 import math
 from array import array
 from collections.abc import Callable, Sequence
@@ -34,18 +36,27 @@ _Words = tuple["_Words | None", Sequence[str]]
 
 
 class Prefix:
-    """The first words of a sentence, from which to go on. `Grammar.prefix` makes one.
+    """The first words of a sentence, as a state from which to decode word by word.
 
-    It is immutable, and shares its chart with the prefix that it came from. So any number may be
-    alive at once, in any threads, and a step costs only the work of its new words.
+    `Grammar.prefix` makes one; do not call this class yourself. A prefix is immutable, and shares
+    its chart with the prefix that it extends. So a beam search can keep many of them, in any
+    threads, and each step parses only its new words.
+
+    Examples
+    --------
+    Greedy decoding takes the likeliest word until the end of the sentence is likelier:
 
     >>> import pcfgfast as pf
-    >>> g = pf.Grammar.from_string("S -> 'a' S 'b' [0.25] | 'c' [0.75]")
-    >>> state = g.prefix("a")
-    >>> state.next_word().tolist()  # a, b, c and the end
-    [0.25, 0.0, 0.75, 0.0]
-    >>> state.extend("c b").next_word().tolist()
-    [0.0, 0.0, 0.0, 1.0]
+    >>> g = pf.Grammar.from_string('''
+    ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+    ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+    ... ''')
+    >>> state, words = g.prefix(), []
+    >>> while (best := state.next_word().argmax()) < len(g.terminals):
+    ...     words.append(g.terminals[best])
+    ...     state = state.extend(words[-1:])
+    >>> words
+    ['owls', 'hoot']
     """
 
     __slots__ = "_chart", "_context", "_shared", "_words"
@@ -58,14 +69,38 @@ class Prefix:
 
     @property
     def logprob(self) -> float:
-        """The log weight of all finite trees whose words begin so: -inf if there are none."""
+        """The log weight of all finite trees that begin with these words, or `-inf` if none do."""
         return self._chart.logprob if self._chart else -math.inf
 
-    def extend(self, words: Sentence) -> "Prefix":
-        """Another prefix, with more words. This one stays as it is.
+    def extend(self, words: Sentence) -> Prefix:
+        """Make a longer prefix, and leave this one as it is.
 
-        `words` are given as a sentence is: for example as a list of tokens, or as word numbers.
-        It raises `LimitError` if the chart would pass the `max_memory` of `Grammar.prefix`.
+        Parameters
+        ----------
+        words : str, sequence of str or array
+            The words to add, in any form of sentence that `Grammar` lists. One word number goes in
+            an array too.
+
+        Returns
+        -------
+        Prefix
+            The new state. If no sentence begins with its words, its `logprob` is `-inf`.
+
+        Raises
+        ------
+        LimitError
+            If the chart would take more than the `max_memory` of `Grammar.prefix`.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> state = g.prefix("owls")
+        >>> [round(state.extend([word]).logprob, 3) for word in ("hoot", "fly", "bats")]
+        [-0.799, -1.897, -inf]
         """
         engine, prefixes, max_memory = self._shared
         tokens, chart = tokens_of(words, engine.table), None
@@ -81,8 +116,25 @@ class Prefix:
         return Prefix(self._shared, chart, (self._words, kept), quote_context(with_context))
 
     def next_word(self) -> Floats:
-        """A new array with the probability of each of the grammar's `terminals`, and then of the
-        end. It is all zeros if no sentence begins with this prefix."""
+        """Compute the distribution of the word that follows this prefix.
+
+        Returns
+        -------
+        ndarray of shape (n_terminals + 1,)
+            A new array with the probability of each of `Grammar.terminals`, and last that of the
+            end of the sentence. It is all zeros if no sentence begins with this prefix.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> g = pf.Grammar.from_string('''
+        ...     S -> 'owls' V [0.6] | 'bats' 'fly' [0.4]
+        ...     V -> 'hoot' [0.75] | 'fly' [0.25]
+        ... ''')
+        >>> probabilities = g.prefix("owls").next_word().round(2).tolist()
+        >>> dict(zip([*g.terminals, "END"], probabilities))
+        {'owls': 0.0, 'bats': 0.0, 'fly': 0.25, 'hoot': 0.75, 'END': 0.0}
+        """
         if not self._chart:
             return np.zeros(len(self._shared.engine.table.terminals) + 1)
         return self._shared.prefixes.next_words.probabilities(self._chart.next_tags())
@@ -103,11 +155,11 @@ class Prefix:
             steps.append(last)
         return steps[::-1]
 
-    def __reduce__(self) -> tuple[Callable[..., "Prefix"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., Prefix], tuple[Any, ...]]:
         engine, _, max_memory = self._shared
         return _regrow, (engine.table, engine.weights, self._steps(), max_memory)
 
-    def __deepcopy__(self, memo: object = None) -> "Prefix":
+    def __deepcopy__(self, memo: object = None) -> Prefix:
         return self
 
     __copy__ = __deepcopy__

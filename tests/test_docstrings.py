@@ -44,8 +44,8 @@ def entries(docstring, *titles):
 
 
 NAMES = list(public_names())
-CALLS = [name for name in NAMES if inspect.isroutine(attrgetter(name)(pf))]
 CLASSES = [name for name in NAMES if inspect.isclass(attrgetter(name)(pf))]
+CALLS = [name for name in NAMES if callable(attrgetter(name)(pf)) and name not in CLASSES]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -30,6 +30,8 @@ def test_links():
     for path, text in PAGES.items():
         for target, anchor in re.findall(r"\]\(([\w/.]+)(?:#([\w-]+))?\)", text):
             assert (path.parent / target).exists(), (path.name, target)
+            if "reference/" in target:  # its anchors are generated, and `make docs` checks them
+                continue
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get((path.parent / target).resolve(), ""))
             assert not anchor or anchor in [
                 re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings

@@ -1,10 +1,19 @@
-"""The definitions, in plain Python. It is slow, and it is what the engine is tested against.
+"""The definitions of what the engine computes, in plain Python that is slow and easy to read.
 
-It works on the rules as written, and shares no code with the engine. A chart is a dict from
-(symbol, i, j) to a log weight, with an entry for every nonterminal and span, empty ones too.
-Unary and empty rules make a span's values depend on each other, so each span's equations are
-repeated until nothing changes.
+Use it to study the algorithms, or to check a result on a small grammar and a short sentence. The
+engine is tested against it. It works on the rules as they are written, and shares no code with the
+engine. It takes only plain words: no tags, brackets or uncertain words.
+
+A chart is a dict from `(symbol, i, j)` to the natural log of a weight, for the span of the words
+`i` to `j - 1`. It has an entry for every nonterminal and every span, also the empty spans. In the
+formulas, `w` is the weight of a rule, and the inside weight of a sequence of symbols is the sum
+over all the ways to divide the span among them.
+
+Unary and empty rules make the values of one span depend on each other. So each span's equations
+are repeated until nothing changes. If they do not settle, the call raises `DivergenceError`.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -29,12 +38,37 @@ __all__ = [
 
 _Chart = dict[tuple[str, int, int], float]
 _Symbols = Sequence[str | Terminal]
-_Sentence = str | Sequence[str]
 _MAX_ROUNDS = 100_000
 
 
-def inside(g: Grammar, sentence: _Sentence) -> _Chart:
-    """inside(A, i, j) = the sum, over rules A -> rhs, of w inside(rhs, i, j)."""
+def inside(g: Grammar, sentence: str | Sequence[str]) -> dict[tuple[str, int, int], float]:
+    """Compute the inside weight of every nonterminal over every span.
+
+    That is the total weight of the nonterminal's trees over the span's words:
+
+        inside(A, i, j) = the sum, over rules A -> rhs, of  w inside(rhs, i, j)
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentence : str or sequence of str
+        The tokens, or a string of them with white space between.
+
+    Returns
+    -------
+    dict
+        The log inside weight of each `(symbol, i, j)`, or `-inf` where there is no tree.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> chart = pf.reference.inside(g, "a a")
+    >>> round(math.exp(chart["S", 1, 2]), 6), round(math.exp(chart["S", 0, 2]), 6)
+    (0.6, 0.24)
+    """
     words, rules = _words(sentence), list(g.rules)
     spans = _spans(len(words))
     chart = {(a, i, j): -math.inf for a in g.nonterminals for i, j in spans}
@@ -48,14 +82,60 @@ def inside(g: Grammar, sentence: _Sentence) -> _Chart:
     return chart
 
 
-def logprob(g: Grammar, sentence: _Sentence) -> float:
-    """The log of the total weight of the sentence's parses."""
+def logprob(g: Grammar, sentence: str | Sequence[str]) -> float:
+    """Compute the log of the total weight of a sentence's parses.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentence : str or sequence of str
+        The tokens, or a string of them with white space between.
+
+    Returns
+    -------
+    float
+        The log inside weight of the start symbol over all the words, or `-inf` without a parse.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> round(math.exp(pf.reference.logprob(g, "a a")), 6)
+    0.24
+    """
     return inside(g, sentence)[g.start, 0, len(_words(sentence))]
 
 
-def outside(g: Grammar, sentence: _Sentence) -> _Chart:
-    """outside(B, i, j) = the sum, over rules A -> before B after and spans (p, q) around (i, j),
-    of outside(A, p, q) w inside(before, p, i) inside(after, j, q).
+def outside(g: Grammar, sentence: str | Sequence[str]) -> dict[tuple[str, int, int], float]:
+    """Compute the outside weight of every nonterminal over every span.
+
+    That is the total weight of all that can stand around such a node in a parse. It is one for the
+    start symbol over the whole sentence, and each rule hands it down to its children:
+
+        outside(B, i, j) = the sum, over rules A -> before B after and spans (p, q) around (i, j),
+                           of  outside(A, p, q) w inside(before, p, i) inside(after, j, q)
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentence : str or sequence of str
+        The tokens, or a string of them with white space between.
+
+    Returns
+    -------
+    dict
+        The log outside weight of each `(symbol, i, j)`, or `-inf` where no such node fits.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> round(math.exp(pf.reference.outside(g, "a a")["S", 1, 2]), 6)
+    0.4
     """
     words, rules, inner = _words(sentence), list(g.rules), inside(g, sentence)
     n = len(words)
@@ -80,8 +160,32 @@ def outside(g: Grammar, sentence: _Sentence) -> _Chart:
     return chart
 
 
-def viterbi(g: Grammar, sentence: _Sentence) -> Parse:
-    """The best parse: `inside` with max in place of the sum, keeping the trees."""
+def viterbi(g: Grammar, sentence: str | Sequence[str]) -> Parse:
+    """Find the parse with the highest weight.
+
+    This is `inside` with the maximum in place of the sum, and with the best tree of each entry.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentence : str or sequence of str
+        The tokens, or a string of them with white space between.
+
+    Returns
+    -------
+    Parse
+        The best tree and its log weight. Without a parse, those are None and `-inf`.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> best = pf.reference.viterbi(g, "a a")
+    >>> print(best.tree, round(math.exp(best.logprob), 6))
+    (S a (S a)) 0.24
+    """
     words, rules = _words(sentence), list(g.rules)
     best: dict[tuple[str | Terminal, int, int], tuple[float, Tree | str]] = {
         (Terminal(word), i, i + 1): (0.0, word) for i, word in enumerate(words)
@@ -114,8 +218,32 @@ def viterbi(g: Grammar, sentence: _Sentence) -> Parse:
     return Parse(tree, score) if isinstance(tree, Tree) else Parse(None, score, "no parse")
 
 
-def expected_counts(g: Grammar, sentences: Iterable[_Sentence]) -> list[float]:
-    """count(A -> rhs) = the sum, over spans, of outside(A, i, j) w inside(rhs, i, j) / total."""
+def expected_counts(g: Grammar, sentences: Iterable[str | Sequence[str]]) -> list[float]:
+    """Compute how often each rule is expected to be used in the parses of some sentences.
+
+    This is the E-step of EM. A sentence whose parses weigh `total` adds
+
+        count(A -> rhs) = the sum, over spans, of  outside(A, i, j) w inside(rhs, i, j) / total
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentences : iterable of sentences
+        Each is a sequence of tokens or a string. One without a parse adds no counts.
+
+    Returns
+    -------
+    list of float
+        The expected count of each rule, in the order of `g.rules`.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> [round(count, 6) for count in pf.reference.expected_counts(g, ["a a a", "a"])]
+    [2.0, 2.0]
+    """
     counts = [0.0] * len(g.rules)
     for sentence in sentences:
         words, inner = _words(sentence), inside(g, sentence)
@@ -130,8 +258,31 @@ def expected_counts(g: Grammar, sentences: Iterable[_Sentence]) -> list[float]:
     return counts
 
 
-def em_step(g: Grammar, sentences: Iterable[_Sentence]) -> Grammar:
-    """Each weight becomes its rule's share of its left side's counts, if that has any."""
+def em_step(g: Grammar, sentences: Iterable[str | Sequence[str]]) -> Grammar:
+    """Run one iteration of inside-outside EM.
+
+    Each rule's new weight is its expected count, divided by the counts of all the rules with the
+    same left side. A nonterminal without any counts keeps its weights.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentences : iterable of sentences
+        Each is a sequence of tokens or a string. One without a parse adds no counts.
+
+    Returns
+    -------
+    Grammar
+        A new grammar with the same rules and the new weights.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> [round(rule.weight, 6) for rule in pf.reference.em_step(g, ["a a a a"]).rules]
+    [0.75, 0.25]
+    """
     counted = list(zip(g.rules, expected_counts(g, sentences), strict=True))
     totals = dict.fromkeys(g.nonterminals, 0.0)
     for rule, count in counted:
@@ -143,23 +294,57 @@ def em_step(g: Grammar, sentences: Iterable[_Sentence]) -> Grammar:
     return Grammar(rules, g.start)
 
 
-def prefix_logprobs(g: Grammar, sentence: _Sentence) -> list[float]:
-    """Entry k is the log weight of all finite trees of `g` that begin with words 0 to k of
-    `sentence`.
+def prefix_logprobs(g: Grammar, sentence: str | Sequence[str]) -> list[float]:
+    """Compute the log weight of each prefix of a sentence.
 
-    >>> prefix_logprobs(Grammar.from_string("S -> 'a' 'b' [1]"), "a a")
-    [0.0, -inf]
+    The weight of a prefix is the total weight of all finite trees whose words begin with it.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    sentence : str or sequence of str
+        The tokens, or a string of them with white space between.
+
+    Returns
+    -------
+    list of float
+        One entry for each word. Entry `k` is for the prefix that ends with word `k`.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> [round(math.exp(log), 6) for log in pf.reference.prefix_logprobs(g, "a a a")]
+    [1.0, 0.4, 0.16]
     """
     words = _words(sentence)
     return [_prefix_logprob(g, words[: k + 1]) for k in range(len(words))]
 
 
-def next_word(g: Grammar, prefix: _Sentence) -> dict[str | None, float]:
-    """Under `g`, each possible word's share of the weight of all that can follow the `prefix`.
-    None is the end.
+def next_word(g: Grammar, prefix: str | Sequence[str]) -> dict[str | None, float]:
+    """Compute the distribution of the word that follows a prefix.
 
-    >>> next_word(Grammar.from_string("S -> 'a' 'b' [1] | 'a' [1]"), "a")
-    {'b': 0.5, None: 0.5}
+    Parameters
+    ----------
+    g : Grammar
+        The grammar.
+    prefix : str or sequence of str
+        The tokens so far, or a string of them with white space between.
+
+    Returns
+    -------
+    dict
+        The probability of each word that can follow. The key None stands for the end of the
+        sentence. The dict is empty if no sentence begins with the prefix.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.4] | 'a' [0.6]")
+    >>> {word: round(p, 6) for word, p in pf.reference.next_word(g, "a").items()}
+    {'a': 0.4, None: 0.6}
     """
     words = _words(prefix)
     logs: dict[str | None, float] = {w: _prefix_logprob(g, [*words, w]) for w in g.terminals}
@@ -169,11 +354,29 @@ def next_word(g: Grammar, prefix: _Sentence) -> dict[str | None, float]:
 
 
 def entropy(g: Grammar) -> float:
-    """Of the trees of a proper, consistent grammar `g`, in nats.
+    """Compute the entropy of a grammar's distribution over trees.
 
-    entropy(A) = the sum, over rules A -> rhs, of w (-log w + the entropies of rhs).
+    The entropies of the nonterminals solve these equations, in which a word has the entropy 0:
 
-    >>> round(entropy(Grammar.from_string("S -> 'a' S [0.5] | [0.5]")) / math.log(2), 9)
+        entropy(A) = the sum, over rules A -> rhs, of  w (-log w + the entropies of rhs)
+
+    Parameters
+    ----------
+    g : Grammar
+        A proper and consistent grammar: the weights of each nonterminal's rules sum to one, and
+        so do those of the finite trees. This is not checked.
+
+    Returns
+    -------
+    float
+        The entropy of the start symbol, in nats.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import math
+    >>> g = pf.Grammar.from_string("S -> 'a' S [0.5] | 'a' [0.5]")
+    >>> round(pf.reference.entropy(g) / math.log(2), 6)  # in bits
     2.0
     """
     rules = [rule for rule in g.rules if rule.weight > 0]
@@ -258,7 +461,7 @@ def _spans(n: int) -> list[tuple[int, int]]:
     return [(i, i + width) for width in range(n + 1) for i in range(n - width + 1)]
 
 
-def _words(sentence: _Sentence) -> list[str]:
+def _words(sentence: str | Sequence[str]) -> list[str]:
     return sentence.split() if isinstance(sentence, str) else list(sentence)
 
 

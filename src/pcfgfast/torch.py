@@ -1,4 +1,9 @@
-"""A differentiable log partition function for PyTorch. See `pcfgfast.dense` for the shapes."""
+"""The inside algorithm as a differentiable PyTorch function, for training neural PCFGs.
+
+`log_partition` takes the place of `torch_struct.SentCFG(...).partition`. Its tensors hold log
+potentials in the shapes that `pcfgfast.dense` describes, for B sentences of up to N words, NT
+nonterminals and T preterminals. This module needs the package `torch`.
+"""
 
 from __future__ import annotations
 
@@ -22,15 +27,31 @@ __all__ = ["LowRank", "log_partition"]
 
 
 class LowRank(NamedTuple):
-    """Rules as three factors of log potentials, which are TN-PCFG's `head`, `left` and `right`.
+    """Binary rules as three factors of rank R, which `log_partition` takes as its `rules`.
 
-    The weight of A -> B C is the sum over r of exp(parent[A, r] + left[B, r] + right[C, r]).
-    `parent` has the shape (NT, R), and `left` and `right` have (NT+T, R), with the nonterminals
-    first. Each may also have B of those, one for each sentence.
+    The weight of the rule `A -> B C` is the sum over `r` of
+    `exp(parent[A, r] + left[B, r] + right[C, r])`. The full tensor of rules is never built, so the
+    grammar can have thousands of symbols. The factors are TN-PCFG's `head`, `left` and `right`.
 
-    >>> factors = LowRank(torch.zeros(1, 2), torch.zeros(2, 2), torch.zeros(2, 2))
-    >>> log_partition(torch.zeros(1, 3, 1), factors, torch.zeros(1)).exp().round()  # 2 trees of 4
-    tensor([8.])
+    Parameters
+    ----------
+    parent : Tensor of shape (NT, R) or (B, NT, R)
+        The log potentials of the parents. With a first axis of size B, each sentence has its own.
+    left : Tensor of shape (NT+T, R) or (B, NT+T, R)
+        The log potentials of the left children, with the nonterminals first.
+    right : Tensor of shape (NT+T, R) or (B, NT+T, R)
+        The log potentials of the right children, in the same order.
+
+    Examples
+    --------
+    With rank 2 and factors of zeros, each rule weighs 2. Three words have two trees of two rules.
+
+    >>> import pcfgfast as pf
+    >>> import torch
+    >>> factors = pf.torch.LowRank(torch.zeros(1, 2), torch.zeros(2, 2), torch.zeros(2, 2))
+    >>> log_z = pf.torch.log_partition(torch.zeros(1, 3, 1), factors, torch.zeros(1))
+    >>> log_z.exp().round().tolist()
+    [8.0]
     """
 
     parent: torch.Tensor
@@ -47,21 +68,58 @@ def log_partition(
     spans: torch.Tensor | None = None,
     max_memory: float = math.inf,
 ) -> torch.Tensor:
-    """The log of the total weight of each sentence's trees, with the shape (B,).
+    """Compute the log of the total weight of each sentence's trees, with gradients.
 
-    `terms`, `rules`, `roots` and `lengths` are as for `torch_struct.SentCFG`, but the sentences may
-    share their rules and roots, and the rules may be a `LowRank`. `spans[b, i, j]` is a log
-    potential for the node over words i to j, or one for each nonterminal; its gradient is the
-    spans' marginals. A call that would take over `max_memory` bytes raises `LimitError`.
+    The gradient with respect to each tensor of potentials is its marginals, and can be
+    differentiated again. Full rules run on the CPU, on `torch.get_num_threads()` threads.
 
-    Full rules run on the CPU, on `torch.get_num_threads()` threads. If no input is float64, the
-    sums are done in float32 wherever that loses no mass. The gradient can be differentiated again.
+    Parameters
+    ----------
+    terms : Tensor of shape (B, N, T)
+        The log potential of each preterminal over each word.
+    rules : Tensor of shape (NT, NT+T, NT+T) or (B, NT, NT+T, NT+T), or LowRank
+        The log potential of each binary rule, indexed by parent, left child and right child.
+        Among the children, the nonterminals come first. If the sentences share their rules, pass
+        the one tensor and do not `expand` it, which is slower.
+    roots : Tensor of shape (NT,) or (B, NT)
+        The log potential of each nonterminal at the top of a tree.
+    lengths : Tensor of shape (B,) or sequence of int, optional
+        The number of words in each sentence; by default, N. What lies past a length is ignored.
+    spans : Tensor of shape (B, N+1, N+1) or (B, N+1, N+1, NT), optional
+        `spans[b, i, j]` is added to the score of each tree that has a node over the words `i` to
+        `j - 1`. A fourth axis gives each label its own potential. Only spans of two or more words
+        count.
+    max_memory : float, default=inf
+        The most bytes that the call may take.
 
+    Returns
+    -------
+    Tensor of shape (B,)
+        Each sentence's log total. It is float64 if any potential is, and otherwise float32, also
+        for float16 and bfloat16. A sentence without a tree, such as one of a single word, gets
+        `-inf` and a gradient of zero.
+
+    Raises
+    ------
+    PcfgError
+        If the shapes do not fit together, or a potential is NaN or above 1e30.
+    LimitError
+        If the call needs more than `max_memory`.
+
+    Examples
+    --------
+    Three words have two trees. One has a node over (0, 2), and both have one over (0, 3).
+
+    >>> import pcfgfast as pf
+    >>> import torch
     >>> terms, rules, roots = torch.zeros(1, 3, 1), torch.zeros(1, 2, 2), torch.zeros(1)
     >>> spans = torch.zeros(1, 4, 4, requires_grad=True)
-    >>> log_z = log_partition(terms, rules, roots, spans=spans)
-    >>> torch.autograd.grad(log_z, spans)[0][0, 0].round(decimals=2)  # of the spans from word 0
-    tensor([0.0000, 0.0000, 0.5000, 1.0000])
+    >>> log_z = pf.torch.log_partition(terms, rules, roots, spans=spans)
+    >>> log_z.exp().round().tolist()
+    [2.0]
+    >>> log_z.sum().backward()
+    >>> round(float(spans.grad[0, 0, 2]), 3), round(float(spans.grad[0, 0, 3]), 3)
+    (0.5, 1.0)
     """
     named = rules._asdict() if isinstance(rules, LowRank) else {"rules": rules}
     terms, roots = _as_float("terms", terms), _as_float("roots", roots)

@@ -1,12 +1,14 @@
 """The dense kernels on arrays of log potentials, in the shapes of torch_struct.SentCFG."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from threading import Event
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pcfgfast._model.arrays import Floats, Reals
 from pcfgfast._model.errors import LimitError, counted, warn
@@ -27,12 +29,36 @@ MANY_RULES, WORDS_FOR_MANY_RULES = 2_000_000, 100
 
 
 class Marginals(NamedTuple):
-    """Expected numbers of uses. The first three have the shapes of the potentials."""
+    """The expected uses of each potential, as `pcfgfast.dense.marginals` returns them.
 
-    terms: Reals
-    rules: Reals
-    roots: Reals
-    spans: Reals  # [b, width - 2, start, nonterminal]
+    Attributes
+    ----------
+    terms : ndarray of shape (B, N, T)
+        The probability of each preterminal over each word.
+    rules : ndarray
+        The expected count of each rule, in the shape of the argument `rules`.
+    roots : ndarray
+        The expected count of each nonterminal at the top, in the shape of the argument `roots`.
+    spans : ndarray of shape (B, N, N, NT)
+        `spans[b, j - i - 2, i, A]` is the probability that sentence `b` has the nonterminal `A`
+        over the words `i` to `j - 1`. So the second axis is the span's width less two.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import numpy as np
+    >>> terms, rules, roots = np.zeros((1, 3, 1)), np.zeros((1, 2, 2)), np.zeros(1)
+    >>> found = pf.dense.marginals(terms, rules, roots)
+    >>> found
+    <Marginals of terms (1, 3, 1), rules (1, 2, 2), roots (1,), spans (1, 3, 3, 1)>
+    >>> found.spans[0, 0, :, 0].round(6).tolist()  # the spans of two words, by their start
+    [0.5, 0.5, 0.0]
+    """
+
+    terms: NDArray[np.floating]
+    rules: NDArray[np.floating]
+    roots: NDArray[np.floating]
+    spans: NDArray[np.floating]
 
     def __repr__(self) -> str:
         shapes = (f"{name} {part.shape}" for name, part in self._asdict().items())
@@ -40,8 +66,31 @@ class Marginals(NamedTuple):
 
 
 class BestTrees(NamedTuple):
-    scores: Reals
-    spans: list[list[tuple[int, int, int]]]  # per sentence, (i, j, symbol) in preorder
+    """The best tree of each sentence, as `pcfgfast.dense.viterbi` returns them.
+
+    Attributes
+    ----------
+    scores : ndarray of shape (B,)
+        The sum of each best tree's log potentials, or `-inf` if the sentence has no tree.
+    spans : list of list of tuple
+        For each sentence, its tree's nodes as `(i, j, symbol)`, in preorder. A node covers the
+        words `i` to `j - 1`. Preterminal `t` is the symbol `NT + t`. Without a tree, the list is
+        empty.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> import numpy as np
+    >>> terms, rules, roots = np.zeros((2, 2, 1)), np.zeros((1, 2, 2)), np.zeros(1)
+    >>> scores, spans = pf.dense.viterbi(terms, rules, roots, [2, 1])
+    >>> scores.tolist()
+    [0.0, -inf]
+    >>> spans
+    [[(0, 2, 0), (0, 1, 1), (1, 2, 1)], []]
+    """
+
+    scores: NDArray[np.floating]
+    spans: list[list[tuple[int, int, int]]]
 
     def __repr__(self) -> str:
         return f"<BestTrees: scores and spans of {counted(len(self.scores), 'sentence')}>"

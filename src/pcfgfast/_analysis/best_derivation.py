@@ -1,5 +1,7 @@
 """The most probable trees of a whole grammar."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 
@@ -19,10 +21,39 @@ from pcfgfast.grammar import Grammar, check_grammar
 
 
 def best_derivation(g: Grammar) -> Parse:
-    """The most probable tree of the whole grammar, by Knuth's (1977) algorithm.
+    """Find the most probable tree of the whole grammar, whatever its words.
 
-    If the language is empty, the result has no tree and says so. If weights above one make every
-    tree worse than a larger one, it raises `DivergenceError`.
+    It uses Knuth's (1977) generalisation of Dijkstra's algorithm.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to search.
+
+    Returns
+    -------
+    Parse
+        The tree and its log probability. If the grammar has no finite tree, `tree` is None and
+        `reason` says so.
+
+    Raises
+    ------
+    DivergenceError
+        If weights above one make every tree worse than some larger one.
+    LimitError
+        If the tree has over a million nodes.
+
+    See Also
+    --------
+    Grammar.parse : The most probable tree of a given sentence.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> S S [0.3] | 'a' [0.2] | 'b' [0.5]")
+    >>> best = pf.best_derivation(g)
+    >>> best.tree, round(best.logprob, 4)
+    (<Tree (S b)>, -0.6931)
     """
     check_grammar(g)
     start = g._table.start
@@ -34,10 +65,39 @@ def best_derivation(g: Grammar) -> Parse:
 
 
 def best_derivations(g: Grammar) -> Iterator[Parse]:
-    """All trees of the grammar, the most probable first. Each is found when it is asked for.
+    """Iterate over all trees of a grammar, the most probable first.
 
-    A recursive grammar never runs out. A sentence comes once for each of its trees. If weights
-    above one make every tree worse than a larger one, it raises `DivergenceError`.
+    Each tree is found when you ask for it. A recursive grammar has infinitely many, so take only as
+    many as you need. An ambiguous sentence comes once for each of its trees.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to search.
+
+    Yields
+    ------
+    Parse
+        The next best tree and its log probability. There is none if the grammar has no finite tree.
+
+    Raises
+    ------
+    DivergenceError
+        If weights above one make every tree worse than some larger one.
+    LimitError
+        If a tree has over a million nodes.
+
+    See Also
+    --------
+    Chart.kbest : The best trees of a given sentence.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> from itertools import islice
+    >>> g = pf.Grammar.from_string("S -> 'very' S [0.4] | 'good' [0.5] | 'bad' [0.1]")
+    >>> [" ".join(parse.tree.leaves()) for parse in islice(pf.best_derivations(g), 4)]
+    ['good', 'very good', 'bad', 'very very good']
     """
     check_grammar(g)
     build = g._structure.trees.build

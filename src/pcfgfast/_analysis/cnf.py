@@ -2,6 +2,8 @@
 is to remove the other unary rules, by giving each symbol the rules of those that it rewrites to.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Container, Iterator
 from dataclasses import replace
@@ -34,10 +36,42 @@ MAX_RULES = 20_000_000
 
 
 def to_cnf(g: Grammar) -> Grammar:
-    """A grammar in Chomsky normal form that gives every string the same weight.
+    """Convert a grammar to Chomsky normal form, keeping the weight of every string.
 
-    It has only rules `A -> B C` and `A -> 'w'`, and an empty rule on its start symbol, which no
-    rule then uses, if the empty string has weight. A proper, consistent grammar stays proper.
+    Use it for exercises and for other tools: pcfgfast itself parses with any grammar as it is.
+    Symbols that take part in no finite tree are dropped, and new symbols get names that the grammar
+    does not use. A grammar that is proper and consistent stays so.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to convert. It may have long rules, unary cycles and empty rules.
+
+    Returns
+    -------
+    Grammar
+        A grammar whose rules have the forms `A -> B C` and `A -> 'w'`. If the empty string has
+        weight, the start symbol also has an empty rule, and is on no rule's right side. Parses show
+        the new grammar's own symbols, even if `g` came from `induce`.
+
+    Raises
+    ------
+    GrammarError
+        If the grammar has no finite tree.
+    DivergenceError
+        If a cycle of unary or empty rules gives a string an infinite weight.
+    LimitError
+        If the result would have over 20 million rules, or a weight too large for a float.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'a' S 'b' [0.25] | 'c' [0.75]")
+    >>> cnf = pf.to_cnf(g)
+    >>> max(len(rule.rhs) for rule in cnf.rules)
+    2
+    >>> round(g.logprob("a c b"), 4), round(cnf.logprob("a c b"), 4)
+    (-1.674, -1.674)
     """
     check_grammar(g)
     return Grammar._of(*_normal_form(binarize(g._table), g.weights))

@@ -1,5 +1,7 @@
 """Whether a grammar is a probability distribution."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -17,7 +19,28 @@ from pcfgfast.grammar import Grammar, check_grammar
 
 
 def check(g: Grammar) -> GrammarReport:
-    """Whether the grammar is a probability distribution, and if not, why. Print the result."""
+    """Find out whether a grammar is a probability distribution over trees, and if not, why.
+
+    It is not enough that each nonterminal's weights sum to one, because recursion can give
+    probability to derivations that never end.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to examine.
+
+    Returns
+    -------
+    GrammarReport
+        The findings. Print the report to get them in sentences, with advice.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> report = pf.check(pf.Grammar.from_string("S -> S S [0.6] | 'a' [0.4]"))
+    >>> report.proper, report.consistent, round(report.total_mass, 4)
+    (True, False, 0.6667)
+    """
     check_grammar(g)
     return _examine(binarize(g._table), g.weights)
 

@@ -1,5 +1,7 @@
 """Drawing trees from a grammar."""
 
+from __future__ import annotations
+
 import operator
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -19,11 +21,49 @@ MAX_SIZE = 10_000
 MOST_DISCARDS_IN_A_ROW = 1000
 
 
-def generate(g: Grammar, n: int, *, seed: int | None = None, max_size: int = MAX_SIZE) -> "Samples":
-    """An iterator of `n` trees, each drawn with its share of the weight of all finite trees.
+def generate(g: Grammar, n: int, *, seed: int | None = None, max_size: int = MAX_SIZE) -> Samples:
+    """Draw random trees from a grammar.
 
-    A tree of more than `max_size` nodes and words is discarded and drawn again. The iterator
-    counts those in `.discarded`, and warns at its end if there were any.
+    A tree's probability is its weight divided by the total weight of all finite trees. So the
+    grammar need not be proper or consistent. If that total is infinite, the grammar is normalised
+    first, with a warning.
+
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to draw from.
+    n : int
+        The number of trees.
+    seed : int, optional
+        The same seed gives the same trees. By default, each call gives other ones.
+    max_size : int, default=10000
+        The largest number of nodes and words, together, that a tree may have. A larger tree is
+        discarded, and another is drawn in its place.
+
+    Returns
+    -------
+    iterator of Tree
+        The trees, each drawn when you ask for it. The iterator's attribute `discarded` counts the
+        trees that were too large. If there were any, the last tree comes with a warning.
+
+    Raises
+    ------
+    GrammarError
+        If the grammar has no finite tree.
+    LimitError
+        While you iterate, if 1,000 trees in a row are too large.
+
+    See Also
+    --------
+    generate_corpus : Draw many sentences into arrays, or only those of certain lengths.
+    Chart.sample : Draw trees of a given sentence.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> 'very' S [0.5] | 'good' [0.5]")
+    >>> [" ".join(tree.leaves()) for tree in pf.generate(g, 3, seed=1)]
+    ['very good', 'good', 'very very very good']
     """
     check_grammar(g)
     if operator.index(n) < 0 or not max_size >= 1:

@@ -1,5 +1,7 @@
 """What `check` finds, and how to say it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,16 +14,58 @@ _NORMALIZE = "normalise the weights (Grammar.normalize, or --normalize)"
 
 @dataclass(frozen=True)
 class GrammarReport:
-    proper: bool  # the weights of each nonterminal that has rules sum to one
-    improper: dict[str, float]  # the sums that do not
-    consistent: bool  # the total mass is one
-    total_mass: float  # of the start symbol's finite trees; inf if it diverges
-    spectral_radius: float  # of the expected children, among the symbols that the start reaches
-    expected_length: float | None  # of a sentence; None unless consistent; inf if critical
+    """What `check` found out about a grammar.
+
+    `print(report)` gives the findings in sentences, with advice. A sum within 1e-9 of one counts as
+    one.
+
+    Attributes
+    ----------
+    proper : bool
+        Whether the weights sum to one for each nonterminal that has rules.
+    improper : dict of str to float
+        The nonterminals whose weights do not sum to one, each with its sum.
+    consistent : bool
+        Whether `total_mass` is one, so that the grammar is a distribution over finite trees.
+    total_mass : float
+        The summed weight of all finite trees of the start symbol, or `inf` if that sum diverges.
+    spectral_radius : float
+        The largest eigenvalue of the matrix that holds the expected number of children B of a node
+        A, over the nonterminals that the start symbol reaches. Below 1, recursion tends to die out,
+        and above 1 to grow. At 1, the grammar is called critical.
+    expected_length : float or None
+        The expected number of words in a sentence. It is None if the grammar is not consistent, and
+        can be `inf` if it is critical.
+    unreachable : tuple of str
+        The nonterminals that no derivation from the start symbol reaches.
+    unproductive : tuple of str
+        The nonterminals that have no finite tree, the undefined ones included.
+    undefined : tuple of str
+        The nonterminals that are used, but have no rules.
+    entropy : float or None
+        The entropy of the distribution over trees, in nats. It is None if the grammar is not
+        consistent, and can be `inf` if it is critical.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> report = pf.check(pf.Grammar.from_string("S -> 'a' S [0.5] | 'a' [0.5]"))
+    >>> report.consistent, round(report.expected_length, 4), round(report.entropy, 4)
+    (True, 2.0, 1.3863)
+    >>> pf.check(pf.Grammar.from_string("S -> 'a' [0.5] | 'b' [0.25]")).improper
+    {'S': 0.75}
+    """
+
+    proper: bool
+    improper: dict[str, float]
+    consistent: bool
+    total_mass: float
+    spectral_radius: float
+    expected_length: float | None
     unreachable: tuple[str, ...]
-    unproductive: tuple[str, ...]  # without a finite tree, which includes the undefined
-    undefined: tuple[str, ...]  # used, but without rules
-    entropy: float | None = None  # of the trees, in nats; None unless consistent; inf if critical
+    unproductive: tuple[str, ...]
+    undefined: tuple[str, ...]
+    entropy: float | None = None
 
     def __str__(self) -> str:
         return "\n".join([self._sums(), *self._symbols(), self._radius(), *self._mass()])

@@ -16,7 +16,32 @@ Node = TypeVar("Node")
 
 
 class Tree:
-    """A label and its children, which are trees and words. `str(tree)` is one bracketed line."""
+    """A parse tree: a label and its children, which are trees and words.
+
+    Trees are immutable. They compare and hash by value, and may be of any depth. `str(tree)` gives
+    one line of bracket notation, which `Tree.from_string` reads back as an equal tree. In that
+    line, a backslash escapes a bracket, a blank or a backslash within a word or a label.
+
+    Parameters
+    ----------
+    label : str
+        The label of the root node.
+    children : iterable of Tree or str, default=()
+        The subtrees and words under the root, from left to right. A node may have both, or neither.
+
+    See Also
+    --------
+    read_trees : Read the trees of a file or a folder.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> tree = pf.Tree("S", [pf.Tree("N", ["owls"]), pf.Tree("V", ["hoot"])])
+    >>> print(tree)
+    (S (N owls) (V hoot))
+    >>> tree.label, tree.children[0]
+    ('S', <Tree (N owls)>)
+    """
 
     __slots__ = ("_children", "_label")
     _label: str
@@ -34,10 +59,12 @@ class Tree:
 
     @property
     def label(self) -> str:
+        """The label of the root node."""
         return self._label
 
     @property
     def children(self) -> tuple[Tree | str, ...]:
+        """The subtrees and words directly under the root, from left to right."""
         children = self._children
         if isinstance(children, Unbuilt):
             children = self._children = children.built()
@@ -45,7 +72,31 @@ class Tree:
 
     @classmethod
     def from_string(cls, text: str) -> Tree:
-        """Read one bracketed tree. An outer bracket without a label is called ROOT."""
+        """Read one tree in bracket notation.
+
+        Unlike `read_trees`, this keeps traces and function tags.
+
+        Parameters
+        ----------
+        text : str
+            The tree, on one line or several. An outer bracket without a label is called `ROOT`.
+
+        Returns
+        -------
+        Tree
+            The tree as it is written.
+
+        Raises
+        ------
+        FormatError
+            If the brackets do not balance, or if the text is not exactly one tree.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> pf.Tree.from_string("( (S (NP-SBJ owls) (VP hoot)) )")
+        <Tree (ROOT (S (NP-SBJ owls) (VP hoot)))>
+        """
         if not isinstance(text, str):
             raise TypeError(
                 f"expected a str, not {type(text).__name__}; for a file, see read_trees"
@@ -59,7 +110,25 @@ class Tree:
 
     @classmethod
     def from_nltk(cls, tree: Any) -> Tree:
-        """The same tree as an `nltk.Tree`. An empty label at the top is called ROOT."""
+        """Convert one of NLTK's trees.
+
+        Parameters
+        ----------
+        tree : nltk.Tree
+            The tree to convert. Labels and leaves that are not strings are converted with `str`.
+
+        Returns
+        -------
+        Tree
+            A tree of the same shape. If the root's label is empty, it becomes `ROOT`.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> import nltk
+        >>> pf.Tree.from_nltk(nltk.Tree("S", [nltk.Tree("N", ["owls"]), "hoot"]))
+        <Tree (S (N owls) hoot)>
+        """
         if not isinstance(tree, require("nltk").Tree):
             raise TypeError(f"expected an nltk.Tree, not {type(tree).__name__}")
         items: list[str | tuple[str, int]] = []
@@ -75,32 +144,57 @@ class Tree:
         return _unflatten(tuple(items))
 
     def to_nltk(self) -> Any:
-        """The same tree as an `nltk.Tree`."""
+        """Convert the tree for use with NLTK, which must be installed.
+
+        Returns
+        -------
+        nltk.Tree
+            A tree with the same labels and words.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> pf.Tree.from_string("(S (N owls) (V hoot))").to_nltk().pos()
+        [('owls', 'N'), ('hoot', 'V')]
+        """
         nltk = require("nltk")
         return rebuild(self, lambda node, children: nltk.Tree(node.label, children))
 
     def leaves(self) -> list[str]:
-        """The words, from left to right."""
+        """List the words of the tree.
+
+        Returns
+        -------
+        list of str
+            The words from left to right.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> pf.Tree.from_string("(S (NP (N owls)) (V hoot))").leaves()
+        ['owls', 'hoot']
+        """
         return [item for item in preorder(self) if isinstance(item, str)]
 
     def spans(self) -> list[tuple[str, int, int]]:
-        """Each node with the words that it covers.
+        """List each node's label with the span of words that it covers.
 
         Returns
         -------
         list of (str, int, int)
-            `(label, i, j)` for a node over `leaves()[i:j]`. Parents come before their children,
-            and those from left to right.
+            `(label, i, j)` for a node over `leaves()[i:j]`. A parent comes before its children, and
+            the children come from left to right.
 
         Examples
         --------
-        >>> Tree.from_string("(S (NP (N owls)) (V hoot))").spans()
+        >>> import pcfgfast as pf
+        >>> pf.Tree.from_string("(S (NP (N owls)) (V hoot))").spans()
         [('S', 0, 2), ('NP', 0, 1), ('N', 0, 1), ('V', 1, 2)]
         """
         return [(node._label, i, j) for node, i, j in node_spans(self)]
 
     def tagged(self) -> list[tuple[str, str | None]]:
-        """Each word with its tag.
+        """List each word with its part-of-speech tag.
 
         Returns
         -------
@@ -110,7 +204,8 @@ class Tree:
 
         Examples
         --------
-        >>> Tree.from_string("(S (NP (N owls)) (V hoot) !)").tagged()
+        >>> import pcfgfast as pf
+        >>> pf.Tree.from_string("(S (NP (N owls)) (V hoot) !)").tagged()
         [('owls', 'N'), ('hoot', 'V'), ('!', None)]
         """
         pairs: list[tuple[str, str | None]] = []
@@ -122,7 +217,22 @@ class Tree:
         return pairs
 
     def rules(self) -> list[Rule]:
-        """The leftmost derivation. Each rule has the weight 1."""
+        """List the rules that derive the tree.
+
+        Returns
+        -------
+        list of Rule
+            One rule for each node, in the order of the leftmost derivation. Each has the weight 1.
+
+        Examples
+        --------
+        >>> import pcfgfast as pf
+        >>> for rule in pf.Tree.from_string("(S (N owls) (V hoot))").rules():
+        ...     print(rule)
+        S -> N V [1.0]
+        N -> 'owls' [1.0]
+        V -> 'hoot' [1.0]
+        """
         return [
             Rule(
                 node.label, [Terminal(c) if isinstance(c, str) else c.label for c in node.children]

@@ -1,5 +1,7 @@
 """Inside-outside EM and its variants: the loop over restarts and iterations."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
 
@@ -55,32 +57,120 @@ def train(
     anchor: float = 0,
     progress: Progress | None = None,
 ) -> TrainResult:
-    """Fit the grammar's weights to sentences, which are read once and need not fit in memory.
+    """Fit a grammar's weights to sentences by inside-outside EM.
 
-    It stops when the log likelihood changes by less than `tol`, relatively, or after `max_iter`
-    iterations. Weights that sum to more than one are scaled down first.
+    Each iteration computes the rules' expected counts in the sentences (the E-step) and turns them
+    into new weights (the M-step). The rules stay as they are, unless you ask for `new_words`.
 
-    `method` is "em"; "vb", for variational Bayes; or "online", for stepwise EM on minibatches of
-    `batch_size` sentences, where step k has the size (k + 2) ** -`decay`. `prior` is added to the
-    counts: one number, one per rule, or the pseudocounts of a file in Johnson's format. Weights
-    below `prune` become zero after each iteration.
+    A sentence without a parse is skipped. A nonterminal that gets neither counts nor pseudocounts
+    keeps its weights. A nonterminal whose weights sum to more than one is normalised before the
+    first iteration, because the likelihood could otherwise fall.
 
-    To adapt a grammar to other text, `anchor` adds to the prior the expected counts of so many
-    sentences drawn from the starting grammar. With `new_words`, an unknown word that is seen at
-    least so many times first gets rules of its own, from those of its class, and a known word may
-    also take its class's tags.
+    Parameters
+    ----------
+    g : Grammar
+        The grammar to start from. It is not changed.
+    sentences : iterable of sentences, or mapping
+        The training corpus. A sentence is usually a list of words or a string; `Grammar` describes
+        the other forms. A `Tree` counts as the only parse of its words. A mapping, such as a
+        `Counter`, gives each sentence its count. The corpus is read once, and need not fit in
+        memory.
+    max_iter : int, default=100
+        The largest number of iterations in each run.
+    tol : float, default=1e-6
+        A run stops when an iteration changes the log likelihood by no more than this fraction of
+        it. With 0, the likelihood never stops a run.
+    n_jobs : int, default=-1
+        The number of threads; -1 means all cores. The result does not depend on it.
+    method : {"em", "vb", "online"}, default="em"
+        `"em"` is batch EM. `"vb"` is variational Bayes, whose weights sum to less than one.
+        `"online"` is stepwise EM, which updates the weights after each minibatch.
+    prior : float, array-like or path, default=0.0
+        Pseudocounts that are added to the expected counts in each M-step. Give one number for all
+        rules, one for each of `g.rules`, or a file in Johnson's format that lists any of the rules.
+        Only a file may have negative pseudocounts.
+    batch_size : int, default=1000
+        The number of sentences in a minibatch of stepwise EM. They are taken in the corpus's order.
+    decay : float, default=0.7
+        Step k of stepwise EM, counted from 0, has the size `(k + 2) ** -decay`. It must be from 0.5
+        to 1.
+    prune : float, default=0.0
+        After each iteration, weights below this become zero. Each nonterminal keeps its best rule,
+        and its remaining weights are scaled up to their former sum.
+    restarts : int, default=0
+        The number of further runs. Each starts from the weights of `g` times random, exponentially
+        distributed factors, normalised. The best of all runs is returned.
+    seed : int, optional
+        The seed for the restarts. By default it is that of the checkpoint, or else a random one.
+    heldout : iterable of sentences, optional
+        Sentences that are scored after each iteration. The grammar that does best on them is
+        returned, in place of the last one.
+    patience : int, default=3
+        With `heldout`, a run stops after this many iterations without a better grammar.
+    tags : iterable, optional
+        For each sentence, its tags as `Grammar.parse` takes them, or None. Only the parses with
+        these tags are counted.
+    brackets : iterable, optional
+        For each sentence, its brackets as `Grammar.parse` takes them, or None. Only the parses that
+        agree with these brackets are counted.
+    checkpoint : str or path, optional
+        A file in which training saves its state after each iteration, and once a minute within one.
+        If the file exists, the same call resumes from it.
+    callback : callable, optional
+        It is called after each iteration, with the `TrainResult` of the current run so far.
+    log : str or path, optional
+        A file that gets a line of JSON for each iteration, with the keys of `TrainResult.history`.
+    plot : str or path, optional
+        A `.png`, `.svg` or `.pdf` file for the learning curve, which is redrawn at most every 30
+        seconds and at the end. It needs matplotlib.
+    client : distributed.Client, optional
+        A Dask client. Its cluster then does the E-step, in place of local threads.
+    max_memory : float, default=2 GiB
+        The most bytes that one sentence's chart may take. A sentence that needs more is skipped.
+    dtype : {"float64", "float32"}, default="float64"
+        The precision of the E-step. `"float32"` is faster and less precise, but the same sentences
+        have a parse.
+    new_words : int, default=0
+        If it is positive, each unknown word that occurs at least this often in `sentences` gets
+        rules of its own before training, and known words may get new tags. The grammar must have
+        classes of unknown words, as from `induce(trees, rare=1)`.
+    anchor : float, default=0
+        Keeps the result close to `g`, by adding to the prior the expected counts of this many
+        sentences drawn from `g`. For a treebank grammar, start with the number of its trees.
+    progress : callable, optional
+        It is called as `progress(done, total)`, with numbers of sentences, during each pass over
+        the training or the held-out sentences.
 
-    `restarts` more runs begin from weights drawn with `seed`, and the best run is returned. With
-    `heldout` sentences, the grammar that does best on them is returned, and a run stops after
-    `patience` iterations without a better one. `tags` and `brackets` have one entry per sentence.
+    Returns
+    -------
+    TrainResult
+        The trained grammar, and the history of the run that produced it.
 
-    After each iteration the `checkpoint` is saved, from which the same call resumes; the `log`
-    gets a line of JSON; and `callback` gets the result of the current run so far. Inside a pass,
-    the checkpoint is saved once a minute, and `progress(done, total)` is told of the sentences so
-    far. `plot` names a picture of the learning curve.
+    Raises
+    ------
+    PcfgError
+        If an option is out of range, if no training sentence or no held-out sentence has a parse,
+        or if the checkpoint comes from a call with other inputs or options.
 
-    `n_jobs` threads do the counting, or the cluster of a Dask `client`. `max_memory` and `dtype`
-    are as for `Grammar.expected_counts`.
+    See Also
+    --------
+    induce : Read a grammar's rules and weights off a treebank.
+    Grammar.expected_counts : The E-step alone.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> S S [0.5] | 'a' [0.25] | 'b' [0.25]")
+    >>> result = pf.train(g, ["a a b", "a"])
+    >>> result.grammar.weights.round(3).tolist()
+    [0.333, 0.5, 0.167]
+    >>> [round(loglik, 2) for loglik in result.loglik]
+    [-6.24, -5.38, -5.38]
+
+    A prior keeps some weight for a word that the corpus lacks:
+
+    >>> pf.train(g, ["a a", "a"], prior=1).grammar.weights.round(3).tolist()
+    [0.286, 0.571, 0.143]
     """
     check_grammar(g)
     for name, function in ("callback", callback), ("progress", progress):

@@ -1,5 +1,7 @@
 """How far training has got, and what it returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +17,50 @@ Record = dict[str, Any]  # about one iteration: a line of the log
 
 @dataclass(frozen=True)
 class TrainResult:
+    """The grammar that `train` found, and the history of its run.
+
+    After restarts, all attributes describe the best run.
+
+    Attributes
+    ----------
+    grammar : Grammar
+        The grammar after the last iteration. With held-out sentences, it is the grammar after the
+        iteration that did best on them. It is never the starting grammar, even if that did better.
+    loglik : list of float
+        For each iteration, the log likelihood of the parsed training sentences under the grammar
+        that the iteration began with. So the last entry is from before the last update.
+    converged : bool
+        Whether the last change in the log likelihood was within `tol`.
+    skipped : int
+        The number of training sentences without a parse in the last iteration.
+    history : list of dict
+        A record for each iteration, with these keys:
+
+        - `restart` numbers the run from 0, and `iteration` counts from 1.
+        - `loglik`, `perplexity` and `skipped` describe the training sentences before the
+          iteration. Perplexity is per word of the parsed sentences.
+        - `heldout_loglik`, `heldout_perplexity` and `heldout_skipped` describe the held-out
+          sentences, if there are any, after the iteration.
+        - `start_heldout_loglik`, `start_heldout_perplexity` and `start_heldout_skipped` describe
+          them under the grammar that the run began with. Only the first record has these.
+        - `seconds` is the time that the iteration took.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> g = pf.Grammar.from_string("S -> S S [0.5] | 'a' [0.25] | 'b' [0.25]")
+    >>> result = pf.train(g, ["a a b", "a", "a c"])
+    >>> result.converged, result.skipped
+    (True, 1)
+    >>> [round(record["perplexity"], 2) for record in result.history]
+    [4.76, 3.83, 3.83]
+    """
+
     grammar: Grammar
-    loglik: list[float]  # for each iteration, of the grammar that it began with
+    loglik: list[float]
     converged: bool
-    skipped: int  # sentences without a parse
-    history: list[Record]  # for each iteration, its line of the log
+    skipped: int
+    history: list[Record]
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "stopped"

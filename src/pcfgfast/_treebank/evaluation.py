@@ -1,5 +1,7 @@
 """Scores a parser's trees against a treebank's."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,19 +17,56 @@ from pcfgfast._treebank.wording import Wording
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Figures are percentages, except for the counts and `average_crossing`."""
+    """The scores that `evaluate` gives to predicted trees.
+
+    Scores are percentages from 0 to 100, except for `average_crossing` and the three counts.
+
+    Attributes
+    ----------
+    precision : float
+        The share of the predicted brackets that are in the gold trees, over the whole corpus.
+    recall : float
+        The share of the gold brackets that were predicted, over the whole corpus.
+    f1 : float
+        The harmonic mean of `precision` and `recall`, also known as corpus F1.
+    exact_match : float
+        The share of the sentences whose predicted brackets are exactly the gold ones.
+    average_crossing : float
+        The mean number of predicted brackets that cross a gold one, per parsed sentence.
+    no_crossing : float
+        The share of the parsed sentences in which no predicted bracket crosses a gold one.
+    tagging_accuracy : float
+        The share of the scored words that have their gold tag.
+    sentences : int
+        The number of sentences within the limits on length, `failed` and `mismatched` included.
+    failed : int
+        The number of sentences without a predicted tree.
+    mismatched : int
+        The number of sentences that EVALB's rules leave out because the two trees' words differ.
+        It is 0 without a parameter file.
+    sentence_f1 : float
+        The mean of the sentences' own F1 scores, which papers on grammar induction report.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> gold = ["(S (NP (N owls)) (VP (V hoot)))", "(S (NP (N cats)) (VP (V purr)))"]
+    >>> scores = pf.evaluate(gold, [gold[0], None])
+    >>> scores.precision, scores.recall, scores.failed
+    (100.0, 50.0, 1)
+    """
 
     precision: float
     recall: float
     f1: float
     exact_match: float
-    average_crossing: float  # predicted brackets that cross a gold one, per parsed sentence
+    average_crossing: float
     no_crossing: float
     tagging_accuracy: float
     sentences: int
-    failed: int  # without a predicted tree
-    mismatched: int  # left out under EVALB's rules, because the two trees' words differ
-    sentence_f1: float = math.nan  # the mean of each sentence's own
+    failed: int
+    mismatched: int
+    sentence_f1: float = math.nan
 
     def __repr__(self) -> str:
         return (
@@ -45,15 +84,54 @@ def evaluate(
     max_length: int | None = None,
     encoding: str | None = None,
 ) -> Evaluation:
-    """Precision, recall and F1, exact match, crossing brackets and tagging accuracy.
+    """Score predicted trees against gold trees, by bracket precision, recall and F1.
 
-    Each side is a file, a folder, or an iterable of `Tree`, `Parse` or lines. A failed parse is
-    None or the line that `pcfgfast parse` writes for it. By default the root and punctuation are
-    not counted, and a failure counts against recall. `parameters` names an EVALB parameter file,
-    and gives EVALB's own figures. `max_length` leaves out longer sentences.
+    By default, a predicted bracket is right if the gold tree has one with the same label and span.
+    `ROOT` and `TOP` brackets, traces and punctuation are not counted, and `ADVP` equals `PRT`. A
+    sentence without a parse counts against recall.
 
-    With `labelled=False` it compares sets of spans without punctuation, as papers on grammar
-    induction do. The predicted trees may then lack the punctuation, and have tags for words.
+    Parameters
+    ----------
+    gold : str, path or iterable
+        The correct trees. Give a file, a folder, or an iterable whose items are each a `Tree`, a
+        `Parse` or a string in bracket notation.
+    predicted : str, path or iterable
+        The parser's trees, in the same order and in any of those forms. A failed parse must keep
+        its place, as None, as a `Parse` without a tree, or as the line `no parse: REASON` that
+        `pcfgfast parse` writes.
+    labelled : bool, default=True
+        If False, compare sets of unlabelled spans, as papers on grammar induction do. Punctuation,
+        spans of one word and the span of the whole sentence are left out. The predicted trees may
+        then lack the punctuation, be in lower case, or have tags in place of the words.
+    parameters : str or path, optional
+        A parameter file of the EVALB program. The scores are then those that EVALB gives, which
+        leave out failed parses. It cannot be combined with `labelled=False`.
+    max_length : int, optional
+        Sentences with more words than this are left out. With `labelled=False`, punctuation does
+        not count towards the length.
+    encoding : str, optional
+        The encoding of the tree files, as for `read_trees`.
+
+    Returns
+    -------
+    Evaluation
+        The scores, and the numbers of sentences and of failures.
+
+    Raises
+    ------
+    PcfgError
+        If the two sides have different numbers of sentences. Without `parameters`, also if a
+        predicted tree and its gold tree have different numbers of words.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> gold = ["(S (NP (D the) (N owl)) (VP (V saw) (NP (N mice))))"]
+    >>> predicted = ["(S (NP (D the) (N owl)) (VP (V saw) (N mice)))"]
+    >>> pf.evaluate(gold, predicted)
+    <Evaluation of 1 sentence: f1=85.71 precision=100.00 recall=75.00>
+    >>> pf.evaluate(gold, predicted, labelled=False).f1
+    100.0
     """
     if parameters is not None:
         if not labelled:

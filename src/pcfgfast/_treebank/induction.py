@@ -1,5 +1,7 @@
 """Reads a grammar off a treebank."""
 
+from __future__ import annotations
+
 import operator
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,12 +28,57 @@ Counts = dict[Production, float]
 def induce(
     trees: Iterable[Tree], *, horizontal: int | None = None, vertical: int = 1, rare: int = 0
 ) -> Grammar:
-    """The grammar whose weights are the relative frequencies of the trees' rules.
+    """Read a grammar off a treebank, with the rules' relative frequencies as their weights.
 
-    `horizontal` splits long rules into steps that remember that many earlier siblings, and
-    `vertical` gives each phrase `vertical - 1` ancestors. Words seen at most `rare` times train a
-    model of unknown words. The grammar remembers all three, so it takes raw words and gives trees
-    with the treebank's own labels.
+    The grammar remembers how the trees were Markovised and how unknown words are classified. So it
+    parses plain words, and returns trees with the treebank's own labels. If the trees have
+    different root labels, the grammar gets a start symbol above them that parses do not show.
+
+    Parameters
+    ----------
+    trees : iterable of Tree
+        The treebank, such as `read_trees` returns.
+    horizontal : int, optional
+        The order of horizontal Markovisation. A rule with more than two children is split into
+        binary rules, whose new symbols remember this many of the preceding siblings, as `NP|<D>`
+        does. By default, rules are kept whole.
+    vertical : int, default=1
+        The order of vertical Markovisation. Each phrase's label is annotated with its
+        `vertical - 1` nearest ancestors, so 2 is parent annotation, as in `NP^S`. Preterminals are
+        not annotated.
+    rare : int, default=0
+        Words that occur at most this often are replaced by classes of their shape and ending, such
+        as `<unk:x:ed>`. An unknown word is later parsed as its class. With 0, a sentence with an
+        unknown word has no parse.
+
+    Returns
+    -------
+    Grammar
+        A grammar in which each nonterminal's weights sum to one.
+
+    Raises
+    ------
+    PcfgError
+        If there are no trees, or if an option is out of range.
+
+    See Also
+    --------
+    train : Fit a grammar's weights to sentences without trees.
+    train_parser : Learn a more accurate parser from a treebank.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> lines = ["(S (N owls) (V hooted))", "(S (N owls) (V blinked))"]
+    >>> trees = [pf.Tree.from_string(line) for line in lines]
+    >>> for rule in pf.induce(trees).rules:
+    ...     print(rule)
+    S -> N V [1.0]
+    V -> 'hooted' [0.5]
+    V -> 'blinked' [0.5]
+    N -> 'owls' [1.0]
+    >>> print(pf.induce(trees, rare=1).parse("owls yawned"))
+    (S (N owls) (V yawned))
     """
     if isinstance(trees, str | Tree) or not isinstance(trees, Iterable):
         raise TypeError("expected an iterable of Tree, such as pcfgfast.read_trees(path)")

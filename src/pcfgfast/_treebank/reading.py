@@ -35,11 +35,57 @@ def read_trees(
     encoding: str | None = None,
     skip_bad: bool = False,
 ) -> Iterable[Tree]:
-    """The bracketed trees of a file, or of all the files under a folder, in order of their names.
+    """Read the trees of a treebank from a file or a folder.
 
-    Traces, function tags, metadata and lemmas are removed unless they are kept. Nodes and trees
-    that this leaves empty go too. Files are read lazily, and anew each time. With `skip_bad`, a
-    malformed tree is left out, and counted in a warning and in the result's `skipped`.
+    The trees may be in the Penn Treebank's bracket notation, on one line or several, or be nested
+    JSON lists. An outer bracket without a label gets the label `ROOT`.
+
+    By default, the annotation that a grammar should not learn is removed: traces, function tags,
+    metadata and lemmas. A node or a tree that this leaves without words is removed too.
+
+    Parameters
+    ----------
+    path : str or path
+        A file, or a folder whose files are read in the order of their names, subfolders included.
+        Hidden files, READMEs and licences are passed over. Files may be compressed with gzip, bz2
+        or xz.
+    keep_traces : bool, default=False
+        Whether to keep empty elements, such as `(-NONE- *T*-1)`.
+    keep_function_tags : bool, default=False
+        Whether to keep a label such as `NP-SBJ` whole, and not cut it to `NP`. An index, such as
+        the `-1` of `NP-SBJ-1`, stays only if the traces are kept too.
+    keep_metadata : bool, default=False
+        Whether to keep `ID` and `CODE` nodes, and a `META` node that holds an ID.
+    keep_lemmas : bool, default=False
+        Whether to keep lemmas, as in `(N owls-owl)` or `(N owls (lemma owl))`.
+    encoding : str, optional
+        The encoding of the files. By default it is UTF-8, or what a byte-order mark says, and a
+        line that is not valid UTF-8 is read as Windows-1252.
+    skip_bad : bool, default=False
+        Whether to leave out malformed trees, with a warning, and not raise an error. Reading goes
+        on at the next tree that begins in the first column of a line.
+
+    Returns
+    -------
+    iterable of Tree
+        The trees. The files are read as you iterate, and again each time you do. After an
+        iteration, the attribute `skipped` is the number of malformed trees that were left out.
+
+    Raises
+    ------
+    FormatError
+        While you iterate, if a tree is malformed or if there is no tree at all. The error names the
+        file and the line. In a folder that has trees, a file without any gets only a warning.
+
+    Examples
+    --------
+    >>> import pcfgfast as pf
+    >>> with open("owls.mrg", "w") as file:
+    ...     print("( (S (NP-SBJ (N owls)) (VP (V hoot) (NP (-NONE- *)))) )", file=file)
+    >>> list(pf.read_trees("owls.mrg"))
+    [<Tree (ROOT (S (NP (N owls)) (VP (V hoot))))>]
+    >>> list(pf.read_trees("owls.mrg", keep_function_tags=True))
+    [<Tree (ROOT (S (NP-SBJ (N owls)) (VP (V hoot))))>]
     """
     clean = Cleaner(keep_traces, keep_function_tags, keep_metadata, keep_lemmas)
     return Treebank(path, encoding, clean, skip_bad)

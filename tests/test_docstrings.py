@@ -15,7 +15,7 @@ import pcfgfast as pf
 
 SOURCE = Path(pf.__file__).parent
 MODULES = ["dense", "reference", *(["torch"] if find_spec("torch") else [])]
-LONGEST_SIGNATURE = 600  # characters
+LONGEST_SIGNATURE = 800  # characters; `train` has 26 parameters
 
 
 def public_names():

@@ -63,3 +63,11 @@ def test_a_failure_because_of_tags_says_so():
     assert reason.endswith("'hoot' at position 1 never has the given tag")
     trained = pf.train(g, ["cats hoot"]).grammar
     assert trained.parse("owls hoot").reason.endswith("has the weight 0 under all its tags")
+
+
+def test_a_wildcard_in_a_sequence_suggests_any(run, tmp_path):
+    (tmp_path / "g").write_text("S -> 'A' S [.25] | 'C' S [.25] | 'G' [.25] | 'U' [.25]")
+    g = pf.Grammar.load("g")
+    assert "--any N" in g.parse(list("ANG")).reason and "--any" not in g.parse(list("ATG")).reason
+    done = run("train", "g", "-", "--input", "characters", "-o", "out", input="AG\nANG\n")
+    assert "skipped 1 sentence without a parse" in done.stderr

@@ -125,3 +125,9 @@ def test_a_slip_is_doubted_until_the_format_is_given(text, message):
 def test_real_grammars_raise_no_doubt(text):
     n_alternatives = text.count("->") + text.count(" | ")
     assert len(G(text).rules) == n_alternatives
+
+
+def test_a_warning_points_at_the_users_line():
+    with pytest.warns(UserWarning, match="blank") as caught:
+        pf.Grammar.from_string("S -> aSb | ab")
+    assert caught[0].filename == __file__

@@ -53,6 +53,11 @@ class Commentary(Observer):
         if "heldout_loglik" in result.history[0]:
             text += "; kept the grammar that did best on the held-out sentences"
         note_fitted(f"{text}; saved {output}")
+        if result.skipped:
+            skipped = counted(result.skipped, "sentence")
+            note_fitted(
+                f"skipped {skipped} without a parse;", "`pcfgfast score` says which, and why"
+            )
 
 
 def _perplexity(record: Record, prefix: str, title: str) -> str:

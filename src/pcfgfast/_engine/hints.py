@@ -8,6 +8,8 @@ from pcfgfast._compile.reach import reached, widest_start
 from pcfgfast._model.errors import clip, list_some
 from pcfgfast._model.table import RuleTable
 
+_WILDCARDS = "N", "X", "n", "x"  # in sequences of bases and of amino acids
+
 
 def word_hint(table: RuleTable, word: str) -> str:
     forms = word.lower(), word.capitalize(), word.upper()
@@ -18,6 +20,8 @@ def word_hint(table: RuleTable, word: str) -> str:
         return "; it is a nonterminal without rules, so are its quotes missing?"
     if known is None and len(word) > 3 and _has_characters_of(table, word):
         return "; the grammar has its characters, so try list(word) or --input characters"
+    if known is None and word in _WILDCARDS and table.is_of_characters:
+        return f"; if it stands for any letter, use pcfgfast.ANY or --any {word}"
     return "" if known is None else f"; the grammar has {clip(known)!r}"
 
 

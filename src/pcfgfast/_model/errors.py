@@ -124,7 +124,7 @@ def warn(message: str) -> None:
     """Warn at the line of the user's program that called into the package."""
     frame: FrameType | None = sys._getframe(1)
     level = 2
-    while frame and frame.f_globals.get("__name__", "").startswith("pcfgfast."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("pcfgfast.", "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 

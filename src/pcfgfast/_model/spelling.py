@@ -51,7 +51,7 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
 
 def _hint_for(token: object) -> str:
     if isinstance(token, Integral):
-        return "; word numbers go in an integer array"
+        return "; only a Grammar takes word numbers, in an integer array"
     if token is ANY or isinstance(token, Mapping):
         return "; only a Grammar takes uncertain words"
     if isinstance(token, Real | Sized) and not isinstance(token, bytes):

@@ -117,6 +117,50 @@ def test_other_notations_are_named(tmp_path, format, text, name):
     assert list(pf.read_sentences(tmp_path / "text", format="verbatim"))
 
 
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("#Name: a\nGGAAACC\n((...))\n", "their structures"),
+        ("1 G 7\n2 G 6\n", "base pairs"),
+        ("\n@read\nACGT\nACGT\n+\nIIII\nIIII\n", "FASTQ"),
+    ],
+)
+def test_other_files_of_sequences_are_named(tmp_path, text, name):
+    (tmp_path / "text").write_text(text)
+    with pytest.raises(pf.FormatError, match=name):
+        list(pf.read_sentences(tmp_path / "text", format="characters"))
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        "GGAA\nACC\n....\n...",
+        "GGAA\nACC\n....\n(.)",
+        "GGAAACC\n(C.).c.",
+        "GGAAACC\n-(---)- # known",
+        "# a note\nGGAAACC\n((...))\n# another",
+    ],
+)
+def test_structures_and_comments_in_fasta(tmp_path, record):
+    (tmp_path / "text").write_text(f">a\n{record}\n>b\nAC\n.\nGU")
+    sequences = pf.read_sentences(tmp_path / "text", format="characters")
+    assert list(map("".join, sequences)) == ["GGAAACC", "AC.GU"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("@ida\nsaid\n+\nok", ["@ida", "said", "+", "ok"]),
+        ("# sent_id = 1\nowls\tO", ["owls"]),
+        ("1990" + "\t_" * 7, ["1990"]),
+        ("#" + "\t_" * 7, ["#"]),
+    ],
+)
+def test_tokens_that_look_like_another_format(tmp_path, text, expected):
+    (tmp_path / "text").write_text(text)
+    assert list(pf.read_sentences(tmp_path / "text", format="tokens")) == [expected]
+
+
 def test_a_folder_of_sentences(run, tmp_path):
     (tmp_path / "g").write_text("S -> 'a'")
     (tmp_path / "texts").mkdir()

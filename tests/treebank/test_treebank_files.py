@@ -158,6 +158,36 @@ def test_a_lemma_after_a_blank(read):
     assert read(text, keep_lemmas=True) == [text]
 
 
+def test_lemmas_of_numbers_and_of_words_with_hyphens(read):
+    assert read("( (S (NUM 0-0) (N e-mails-email) (V came-come) (P in-in)) (ID 1))") == [
+        "(ROOT (S (NUM 0) (N e-mails) (V came) (P in)))"
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["(S a (S b (S c c) b) a)", "(S (A w-1) (B w-2) (C w-3))", "(S 1_1 (A 2_2) (B 3_3) (C 4_4))"],
+)
+def test_made_up_words_have_no_lemmas(read, text):
+    assert read(text) == [text]
+
+
+def test_korean_brackets_with_their_tags(read):
+    assert read("(NP (N 새/NNG + (/SS + 鳥/SH + )/SS) (L (/SS)\n(R )/SS))", keep_lemmas=True) == [
+        r"(NP (N 새/NNG + \(/SS + 鳥/SH + \)/SS) (L \(/SS) (R \)/SS))"
+    ]
+
+
+def test_the_elliptic_subjects_of_spanish_treebanks(read):
+    assert read("(S (sn.e-SUJ *0*) (V duerme))") == ["(S (V duerme))"]
+
+
+def test_german_traces_and_functions(read):
+    assert read("(S (NP-OA *T1*) (*T2* -) (V lacht) ($(-- -) ($(##lem=x## )))") == [
+        r"(S (V lacht) ($\( -) ($\( \)))"
+    ]
+
+
 def test_nodes_for_lemmas_and_sources(read):
     text = "( (META (ID-LOCAL 1) (COMMENT )) (S (N km (lemma km) (abbrev kilometre)) (META (N x))))"
     assert read(text) == ["(ROOT (S (N km) (META (N x))))"]
@@ -179,6 +209,10 @@ def test_the_german_tag_for_brackets(read):
     ("text", "message"),
     [
         (OWLS * 50 + "(S (L (/P) (N a) (R )/P))", "tree 51: .* a bracket as a word"),
+        ("(S (N a + (/P + b + )/P))", "tree 1: .* a bracket as a word"),
+        ("(<T S 0 1> (<L N NN NN cats N>))", "CCGbank"),
+        ("(S (N cats##cat) (V naps##nap) (A far##far))", "lemmas or features"),
+        ("(S (N cats{cat}) (V naps{nap}) (A far{far}))", "lemmas or features"),
         ("(S (NP) (V hoot))", r"tree 1: \(NP\) has no children"),
         ("(S (VP (V 0=eat) (P 2=up)) (NP 1=it))", "'0=eat' .* discontinuous"),
         ("(S :subj (N :word cats) :head (V :word nap))", "':subj' .* roles"),
@@ -201,6 +235,8 @@ def test_doubtful_trees(read, text, message):
         ("%% a\n#BOS 1\nja\tITJ\t--\t--\t0\n#EOS 1\n", "line 2: this is the export format"),
         ('<?xml version="1.0"?>\n<corpus/>\n', "looks like XML"),
         ("# text = a\n1\ta\t_\tX\t_\t_\t0\troot\t_\t_\n", "line 2: this is CoNLL"),
+        ("#FORMAT 4\n#BOT ORIGIN\n0 x\n", "this is the export format"),
+        ("a 0 cats NNS (TOP(S(NP*)\na 1 nap VBP *))\n", "this is CoNLL"),
         ("[S [N cats] [V nap]]", "square brackets"),
         ("(S (V 0) (N 1))\tnap cats\n", "this is discbracket"),
         ("(S (L () (N cats))", "line 1: .* a bare bracket as a word"),

@@ -1,6 +1,7 @@
 """Sentences with one token on each line, alone or in CoNLL's columns."""
 
 import re
+from itertools import dropwhile
 
 from pcfgfast._model.constraints import Constrained, constrained
 from pcfgfast._model.errors import clip
@@ -11,7 +12,7 @@ _OLDER_NAMES = {"CPOSTAG": "UPOS", "UPOSTAG": "UPOS", "POSTAG": "XPOS", "XPOSTAG
 _HEADER = re.compile(r"(?i)#\s*global\.columns\s*=\s*(.+)|(?:#\s*)?(ID\t(?:.*\t)?FORM\t.+)")
 _COMMENT = re.compile(r"# (new(doc|par)|global\.|[\w.]+ = )")
 _NO_WORD = re.compile(r"\d+[-.]\d+")  # the ID of a contraction, or of an empty node
-_NUMBERED_ROW = re.compile(r"#|\d+([-.]\d+)?\t")
+_NUMBERED_ROW = re.compile(r"#(?!\t)|\d+([-.]\d+)?\t")
 
 
 class ConllReader:
@@ -24,11 +25,12 @@ class ConllReader:
         """Or the words, if the rows are CoNLL's."""
         is_named = self._columns is not _USUAL_COLUMNS or any(map(_HEADER.fullmatch, rows))
         is_wide = any(row.count("\t") >= 6 for row in rows)
-        if is_named or (is_wide and all(map(_NUMBERED_ROW.match, rows))):
+        is_numbered = all(map(_NUMBERED_ROW.match, rows)) and (
+            len(rows) > 1 or rows[0][:2] == "1\t"
+        )
+        if is_named or (is_wide and is_numbered):
             return self.sentence(rows, first_line)
-        if all(map(_COMMENT.match, rows)):
-            return []
-        return [row.partition("\t")[0].rstrip(" ") for row in rows]
+        return [row.partition("\t")[0].rstrip(" ") for row in dropwhile(_COMMENT.match, rows)]
 
     def sentence(self, rows: list[str], first_line: int) -> list[str]:
         words: list[str] = []

@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from pcfgfast._formats.conll import ConllReader
 from pcfgfast._formats.fasta import sequences
-from pcfgfast._formats.signatures import SENTENCES, sighting_in
+from pcfgfast._formats.signatures import SENTENCES, SEQUENCES, Signature, sighting_in
 from pcfgfast._formats.text import Path, TextDecoder, name_of
 from pcfgfast._model.constraints import Bracket, Constrained, checked_count, constrained
 from pcfgfast._model.errors import FormatError, PcfgError, clip
@@ -112,12 +112,15 @@ SENTENCE_FORMATS: dict[str, Callable[[Lines], Blocks]] = {
 def sentences_in(lines: Lines, format: str, file: str | None) -> Blocks:
     if format == "verbatim":
         return SENTENCE_FORMATS[format](lines)
-    return SENTENCE_FORMATS[format](_unless_foreign(iter(lines), file))
+    signatures = SENTENCES + SEQUENCES if format == "characters" else SENTENCES
+    return SENTENCE_FORMATS[format](_unless_foreign(iter(lines), signatures, file))
 
 
-def _unless_foreign(blocks: Iterator[list[str]], file: str | None) -> Lines:
+def _unless_foreign(
+    blocks: Iterator[list[str]], signatures: list[Signature], file: str | None
+) -> Lines:
     first = next(blocks, [])
-    if sighting := sighting_in(first[:4], SENTENCES):
+    if sighting := sighting_in(first[:8], signatures):
         raise FormatError(str(sighting), file, sighting.line)
     yield first
     yield from blocks

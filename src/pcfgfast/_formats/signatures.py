@@ -45,15 +45,22 @@ GRAMMARS = [
     Signature(r"\A\s*(\w+ = )?(\{\s*'x|\[\s*[\[{])", "JSON or a Python literal", _IN_PYTHON),
     Signature(r"\A\s*<(\?xml|grammar\s+\w+=)", "XML", _IN_PYTHON),
     Signature(
-        r"^[^\S\n]*\w+\[\s*(\w+ ?= ?[^\d.\s]|[+-][^\W\d]).*->|^\w+/\?\w+ ->",
+        # With a weight, `NP[+wh]` is a plain label.
+        r"^(?!.*\s\[?[\d.e-]*\d\]?[ \t]*$)[^\S\n]*\w+\[\s*(\w+ ?= ?[^\d.\s]|[+-][^\W\d]).*->"
+        r"|^\w+/\?\w+ ->",
         "a feature grammar",
         "give each combination of features a nonterminal of its own",
     ),
+    Signature(r"\A\s*#ABNF \d", "SRGS", _WRITE_OUT),
     Signature(rf"{_RULE}=(/|.*[\s(*/]%([xX][\dA-Fa-f]{{2}}|d\d))", "ABNF", _WRITE_OUT),
     Signature(
         r"^\??[\w.]+\s*:.*\s/[^\s/].*[^\s*]/[imsx]*\s*$|^\?\w+ ?:", "Lark", _WRITE_OUT, False
     ),
     Signature(rf"{_RULE}=(?![=>]).*(\s/\s|'/'|[\s(]\d*\*\d*[\w(])", "ABNF", _WRITE_OUT, False),
+    Signature(
+        r"""^[ \t]*('x+' ?: *[\['{]|\w+: *\[ *['"]|\w+:\n *- )""", "JSON or YAML", _IN_PYTHON, False
+    ),
+    Signature(rf"{_RULE}(<-|←)\s", "a PEG", _WRITE_OUT, False),
     Signature(r"^root\s*::=", "GBNF", _WRITE_OUT, False),
     Signature(r"^\w+(\(.*\))? *-->.*(\w, *[\w\[]|\]\.$)", "a Prolog DCG", _WRITE_OUT, False),
     Signature(
@@ -67,13 +74,16 @@ GRAMMARS = [
 
 _TO_BRACKETS = "convert it to bracketed trees, as `discodop treetransforms` does"
 AS_WORDS = "write -LRB- and -RRB-, or put a backslash before it"
+CCG_AS_BRACKETS = "write `(CATEGORY word)`, with square brackets within a category"
 TREES = [
-    Signature(r"^#BOS \S", "the export format of NEGRA and TIGER", _TO_BRACKETS),
+    Signature(r"^#(BOS \S|BOT [A-Z]+$)", "the export format of NEGRA and TIGER", _TO_BRACKETS),
     Signature(r"^\s*<(\?xml|corpus\b|alpino_ds|treebank\b)", "XML", _TO_BRACKETS, False),
     Signature(r"^1\t\S+(\t\S+){6}", "CoNLL", "bracketed constituency trees are needed"),
+    Signature(r"^\S.*\s\(TOP(\(\w+)*\*", "CoNLL", "join its column of brackets with the words"),
+    Signature(r"^\(<[TL] \S+ \S+ \S+", "CCGbank's AUTO format", CCG_AS_BRACKETS),
     Signature(r"^(\([^\s()]+ ?)+\d+\).*\)\t\S", "discbracket", "remove the crossing branches"),
     Signature(r"^\s*\[\.?\w+ \[", "a tree in square brackets", "use round ones", False),
-    Signature(r"\([^\s()]+\s+[()](\)|/\w)", "a bare bracket as a word", AS_WORDS, False),
+    Signature(r"\(([^\s()]+|\()\s+[()](\)|/\w)", "a bare bracket as a word", AS_WORDS, False),
 ]
 
 _TO_FASTA = "convert it to FASTA without gaps, as `esl-reformat fasta` does"
@@ -81,7 +91,24 @@ SENTENCES = [
     Signature(r"\A\s*# STOCKHOLM \d", "a Stockholm alignment", _TO_FASTA),
     Signature(r"\A\s*CLUSTAL\b.*alignment", "a Clustal alignment", _TO_FASTA),
     Signature(r"\ALOCUS {2,}\S+ +\d+ (bp|aa)\b", "a GenBank record", _TO_FASTA),
-    Signature(r"\A@\S.*\n[A-Za-z.]+\n\+.*\n\S+$", "FASTQ", "convert it, as `seqtk seq -a` does"),
+    Signature(
+        r"\A\s*@\S.*\n((?i:[ACGTUN.]){4,}\n)+\+.*\n\S+$",
+        "FASTQ",
+        "convert it, as `seqtk seq -a` does",
+    ),
+]
+# As words or columns, these could be meant.
+SEQUENCES = [
+    Signature(
+        r"\A(#.*\n)*(?i:[ACGTU])[A-Za-z]{3,}\n\.*\([.()\[\]{}<>]{3}",
+        "a list of sequences and their structures",
+        "put a line such as `>name` before each sequence",
+    ),
+    Signature(
+        r"^ *1\s+[ACGTU](\s+\d+)+ *\n *2\s+[ACGTU](\s+\d+)+ *$",
+        "a table of base pairs (BPSEQ or CT)",
+        "convert it to FASTA",
+    ),
 ]
 
 

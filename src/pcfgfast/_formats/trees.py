@@ -15,9 +15,10 @@ _COMMENT_WITHIN_TREE = re.compile(r"\s*(#|%+|;;+|//) [^()]*$")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/"}
 _SCORE = re.compile(r"(?i)\[?(?:[a-z_]{1,12}[=:])?-?(?:\d+(?:\.\d*)?(?:e[-+]?\d+)?|inf)[]:]?")
 _MARKER = re.compile(r"END_OF_TEXT_UNIT|@\d.*")  # in the Penn Treebank's `parsed` files
-_TAG_WITH_BRACKET = re.compile(
-    r"\(\$\(\s+([()](?=\))|)"
-)  # in German treebanks; its word may be one
+# A tag of the German treebanks, perhaps with its function or features. Its word may be a bracket.
+_TAG_WITH_BRACKET = re.compile(r"\(\$\(((?:[-:#][^\s()]*)?)\s+([()](?=\))|)")
+# The Korean treebanks write a bracket with its tag, as in `(/SS`.
+_TAGGED_BRACKET = re.compile(r"(?<=[\s+])[()](?=/(S[A-Z]{1,2}|s[lr])[\s+)])")
 _HEAD = re.compile(r"\(\s*[^\s()]*")
 
 
@@ -34,7 +35,9 @@ def trees_in(
     depth, comment_end = 0, None
     for number, line in enumerate(lines, first):
         if "$(" in line:
-            line = _TAG_WITH_BRACKET.sub(lambda m: r"($\( " + (m[1] and "\\" + m[1]), line)
+            line = _TAG_WITH_BRACKET.sub(lambda m: rf"($\({m[1]} " + (m[2] and "\\" + m[2]), line)
+        if "(/" in line or ")/" in line:
+            line = _TAGGED_BRACKET.sub(r"\\\g<0>", line)
         if unfinished and depth <= 0 and line.startswith("("):
             if tree := _with_plain_backslashes(unfinished, unlabelled):
                 reader = _Reader(file, unlabelled)

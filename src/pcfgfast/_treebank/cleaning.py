@@ -12,7 +12,7 @@ METADATA = ("ID", "CODE")
 
 # The Penn historical corpora and their relatives write traces as words. Elsewhere `*` and `0` are
 # real words, so those count only in a tree with an ID, which is the mark of these corpora.
-_NAMED_TRACE = re.compile(r"\*(T|ICH|PRO|RNR|EXP|pro|exp|con|arb)\*([-=]\d+)*")
+_NAMED_TRACE = re.compile(r"\*(0|T\d*|ICH|PRO|RNR|EXP|pro|exp|con|arb)\*([-=]\d+)*")
 # The Penn Treebank's `parsed` files have no tags, and so no -NONE- above these.
 _UNTAGGED_TRACE = re.compile(r"\*-\d+|\*(T|ICH|RNR|EXP|PPA|NOT|U|\?|pseudo-attach)\*(-\d+)?")
 _PUNCTUATION = re.compile(r"[^\w()]+|-[LR]RB-")
@@ -60,7 +60,8 @@ class Cleaner:
             if (not children and node.children) or label in removed:
                 return None
             if len(children) == 1 and isinstance(word := children[0], str):
-                if word[:1] in "*0" and not self.keep_traces and _is_trace(label, word, trace):
+                mark = label if label[:2] == "*T" else word  # NEGRA's traces may be tags
+                if mark[:1] in "*0" and not self.keep_traces and _is_trace(label, mark, trace):
                     return None
             elif not children:
                 children = [label] if _PUNCTUATION.fullmatch(label) else []
@@ -70,7 +71,11 @@ class Cleaner:
                 if not self.keep_traces:
                     children = _without_untagged_traces(label, children)
             if self.lemma_mark and label not in (*METADATA, EMPTY_ELEMENT):
-                words = [c for c in children if isinstance(c, str) and not _ANY_TRACE.fullmatch(c)]
+                words = [
+                    c
+                    for c in children
+                    if isinstance(c, str) and not _is_trace(label, c, _ANY_TRACE)
+                ]
                 if len(words) == len(children):
                     children = [*without_lemma(words, self.lemma_mark)]
             return unchecked_tree(self._label(label), children)

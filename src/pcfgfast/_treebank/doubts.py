@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from pcfgfast._formats.signatures import AS_WORDS
+from pcfgfast._formats.signatures import AS_WORDS, CCG_AS_BRACKETS
 from pcfgfast._model.errors import clip
 from pcfgfast._model.tree import Tree, preorder
 
@@ -13,7 +13,8 @@ TWO_WORDS = (
 )
 
 _FEWEST_LEAVES = 3
-# A pattern, the share of the words that must have it, and what they then seem to be.
+# A pattern, the share of the words that must have it, and what they then seem to be. Its group
+# must vary: `w-1`, `w-2` and so on are made-up words.
 _SHARED_PATTERNS = [
     (
         r"\d+(=.+)",
@@ -24,7 +25,7 @@ _SHARED_PATTERNS = [
     (r":[^\W\d][\w+/-]*", 0.3, "roles or features: remove them"),
     (r'".+"', 0.8, "words in quotes: remove the quotes"),
     (r".+[/_][A-Z]+\$?", 0.5, "words with their tags: write `(TAG word)`"),
-    (r".+[-|/~@=#+:;].+", 0.8, "words with their lemmas or features: remove those"),
+    (r"(.+?)(?:[-|/~@=#+:;{]|__).+", 0.8, "words with their lemmas or features: remove those"),
 ]
 
 
@@ -37,6 +38,8 @@ def doubt_about_nodes(tree: Tree) -> str | None:
                 f"{clip(str(node))} has no children, and was read as an empty rule; if that is "
                 f"right, set `keep_traces` (--keep-traces); for a bracket as a word, {AS_WORDS}"
             )
+        if node.label[:1] == "/" and children[0] == "+":  # `(/P + owl/N + )/P`
+            return f"`({clip(node.label)}` was read as a node; for a bracket as a word, {AS_WORDS}"
         if len(children) > 1 or not isinstance(children[0], str):
             nodes += [child for child in children if not isinstance(child, str)]
     return None
@@ -48,12 +51,15 @@ def doubt_about_words(trees: Iterable[Tree]) -> str | None:
     worded = [word for word in words if any(map(str.isalnum, word))]
     settle = "if the words are right, set `keep_lemmas` (--keep-lemmas)"
     for pattern, share, kind in _SHARED_PATTERNS:
-        matches = list(filter(re.compile(pattern).fullmatch, worded))
-        if len(set(matches)) >= _FEWEST_LEAVES and len(matches) >= share * len(worded):
-            example = clip(matches[0])
+        matches = list(filter(None, map(re.compile(pattern).fullmatch, worded)))
+        n_kinds = len({match[match.lastindex or 0] for match in matches})
+        if n_kinds >= _FEWEST_LEAVES and len(matches) >= share * len(worded):
+            example = clip(matches[0][0])
             return (
                 f"{example!r} and many like it were read as words, but look like {kind}; {settle}"
             )
+    if any(isinstance(item, Tree) and item.label == "<L" for item in items):
+        return f"this looks like CCGbank's AUTO format, which is not read: {CCG_AS_BRACKETS}"
     lemmas = [item for item in items if isinstance(item, Tree) and item.label.lower() == "lemma"]
     if 5 * len(lemmas) > len(words):
         return (

@@ -11,14 +11,14 @@ def lemma_mark(trees: list[Tree]) -> str | None:
     """What stands before the lemma, if nearly all leaves have one that mostly begins alike."""
     nodes = (node for tree in trees for node in preorder(tree) if isinstance(node, Tree))
     leaves = [
-        BLANK.join(words)
+        BLANK.join(words) if len(words) == len(node.children) else ""  # a phrase's words have none
         for node in nodes
         if (words := [child for child in node.children if isinstance(child, str)])
     ]
     for mark in _MARKS:
         pairs = [pair for leaf in leaves if (pair := _halves(leaf, mark))]
-        n_alike = sum(_initial(word) == _initial(lemma) for word, lemma in pairs)
-        if len(set(pairs)) > 2 and len(pairs) >= 0.9 * len(leaves) and 2 * n_alike > len(pairs):
+        alike = [_initial(word) == _initial(lemma) for word, lemma in pairs if word[0].isalpha()]
+        if len(set(pairs)) > 2 and len(pairs) >= 0.9 * len(leaves) and 2 * sum(alike) > len(alike):
             return mark
     return None
 
@@ -36,6 +36,11 @@ def _halves(leaf: str, mark: str) -> tuple[str, str] | None:
     places = [k for k in range(1, len(leaf) - 1) if leaf[k] == mark]
     if not places:
         return None
+    if len(places) % 2 == 0:  # as in `e-mails-email`
+        alike = [
+            k for k in places if leaf[k - 1] != mark and leaf[k + 1].lower() == leaf[0].lower()
+        ]
+        places = alike or places
     middle = places[(len(places) - 1) // 2]
     return leaf[:middle], leaf[middle + 1 :]
 

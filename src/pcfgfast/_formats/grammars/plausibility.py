@@ -129,6 +129,8 @@ class _Suspects:
             return "an optional part or a list of Prolog's, which are not read"
         if self.has_bare_words and re.fullmatch(r"\W?0?\.\d+\W{0,2}", name):
             return "a weight, after which a `|` is missing"
+        if re.fullmatch(r"/[\d.]+/", name):
+            return "a weight of JSGF, which is not read: write it after its rule, as in `[0.5]`"
         if CLEAR_ARROW.fullmatch(name) and name != ":=" and name != "=>":
             return "the arrow of a second rule"
         if name in ("|", "｜") and not self._is_operator(symbol):

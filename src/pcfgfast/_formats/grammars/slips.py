@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, groupby
+from operator import itemgetter
 
+from pcfgfast._formats.grammars.typed.bnf import is_name
 from pcfgfast._model.errors import clip, list_some
 from pcfgfast._model.table import RuleTable
 
@@ -15,6 +17,8 @@ MOST_TYPED_RULES = 2000  # a larger grammar was not written by hand
 FEW_RULES = 12
 
 _LIST_OF_WORDS = re.compile(r"[^\W\d]+(( ?[,/] ?[^\W\d]+){2,}| / [^\W\d]+)")
+_RANGE = re.compile(r"[aA01](-|\.\.\.?|…)[zZ9]|GE_RANGE:.+")
+_REPEATED_GROUP = re.compile(r".*[)}][*+?]")
 
 
 def slips_in(table: RuleTable, has_bare_words: bool, role: str) -> Iterator[Doubt]:
@@ -24,7 +28,8 @@ def slips_in(table: RuleTable, has_bare_words: bool, role: str) -> Iterator[Doub
         yield from rules.glued_names(role)
         if has_bare_words:
             yield from rules.lists_of_words()
-            yield from rules.bars_in_brackets()
+            yield from rules.operators()
+            yield from rules.misspelled_names()
 
 
 class _Rules:
@@ -35,7 +40,7 @@ class _Rules:
         self._unused = self._n_rules.keys() - used
         self._bare = used.union(table.terminals if has_bare_words else ()) - self._n_rules.keys()
         names = sorted(
-            (x for x in self._n_rules if re.match(r"<?[^\W\d]", x)), key=len, reverse=True
+            (x for x in self._n_rules if re.match(r"[<⟨〈]?[^\W\d]", x)), key=len, reverse=True
         )
         self._name = re.compile("|".join(map(re.escape, names)) or "(?!)")
         self._has_blanks = any(len(rhs) > 1 for _, rhs in self._rules)
@@ -62,16 +67,51 @@ class _Rules:
                 problem = f"{clip(text)!r} was read as one right side"
                 yield rhs[0], f"{problem}: put `|` between alternatives"
 
-    def bars_in_brackets(self) -> Iterator[Doubt]:
+    def operators(self) -> Iterator[Doubt]:
+        for sign in chain(self._cut_groups(), self._repetitions(), self._ranges()):
+            yield sign, f"{clip(sign)!r} was read as a word, but looks like {IS_OPERATOR}"
+
+    def misspelled_names(self) -> Iterator[Doubt]:
+        """Any other name without rules may stand for a token, as `<number>` does."""
+        names = {_letters(name): name for name in self._n_rules if is_name(name)}
+        for word in sorted(self._bare):
+            if is_name(word) and (name := names.get(_letters(word))):
+                yield word, f"{clip(word)!r} was read as a word, but looks like {clip(name)}"
+
+    def _cut_groups(self) -> Iterator[str]:
         """`( a | b ) c` was cut into `( a` and `b ) c`."""
-        for (lhs, rhs), (next_lhs, next_rhs) in pairwise(self._rules):
+        for _, rules in groupby(self._rules, key=itemgetter(0)):
+            texts = [" ".join(x if x in self._bare else "X" for x in rhs) for _, rhs in rules]
             for opening, closing in "()", "{}":
-                if (
-                    lhs == next_lhs
-                    and _stays_open(rhs, opening, closing)
-                    and _stays_open(next_rhs[::-1], closing, opening)
-                ):
-                    yield opening, f"{opening!r} was read as a word, but looks like {IS_OPERATOR}"
+                is_open = False
+                for text in texts:
+                    if is_open and _stays_open(text[::-1], closing, opening):
+                        yield opening
+                    is_open |= _stays_open(text, opening, closing)
+
+    def _repetitions(self) -> Iterator[str]:
+        """`( a b )*` and `term { + term }`. Formulas and blocks have these signs too, but nest."""
+        for lhs, rhs in self._rules:
+            if lhs in rhs:
+                continue
+            repeated = None
+            for before, symbol, after in zip(["", *rhs], rhs, [*rhs[1:], ""], strict=False):
+                if symbol not in self._bare:
+                    continue
+                if _REPEATED_GROUP.fullmatch(symbol) and before and after not in self._n_rules:
+                    yield symbol
+                if symbol[0] == "{":
+                    repeated = before if before in self._n_rules else None
+                elif symbol == "}" and before == repeated:
+                    yield "{"
+
+    def _ranges(self) -> Iterator[str]:
+        """`a-z` and `a | ... | z`."""
+        words = [" ".join(rhs) for _, rhs in self._rules]
+        for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+            is_between = len(before) == len(after) == 1 and (before + after).isalnum()
+            if _RANGE.fullmatch(word) or (is_between and word in ("..", "...", "…")):
+                yield word
 
     def _is_glued(self, symbol: str, lhs: str) -> bool:
         """As `aSb`, `E+T` and `NPVP`. Real words, such as `Sam` and `DNA`, hold names too."""
@@ -90,5 +130,9 @@ class _Rules:
         return is_recursive or not self._unused.isdisjoint(names)
 
 
-def _stays_open(rhs: Sequence[str], opening: str, closing: str) -> bool:
-    return opening in rhs[:-1] and rhs.count(opening) > rhs.count(closing)
+def _stays_open(text: str, opening: str, closing: str) -> bool:
+    return opening in text[:-1] and text.count(opening) > text.count(closing)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())

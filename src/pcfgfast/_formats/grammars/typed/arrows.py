@@ -45,7 +45,10 @@ class Arrows:
             return [line]
         tokens, cuts = list(re.finditer(r"\S+", masked(line))), [0]
         arrows = {k for k, token in enumerate(tokens) if CLEAR_ARROW.fullmatch(token[0])}
-        for k in sorted(arrows)[1:]:
+        first, *others = sorted(arrows) or [0]
+        for k in others:
+            if tokens[k][0] in (":=", "=>") and tokens[k][0] != tokens[first][0]:
+                continue  # a word of many programming languages
             before, lhs = tokens[k - 2], tokens[k - 1]
             is_apart = line[before.end() : lhs.start()] != " " or before[0][-1] in "0123456789]);,"
             if k - 2 not in arrows and k - 1 not in arrows and is_apart and lhs[0] != "|":

@@ -51,6 +51,8 @@ def _without_comments(
 def _outside_block_comments(source: Source) -> Iterator[str]:
     """One of several lines must begin a line, since a lexicon may have `/*` and `*/` as words."""
     closing, opened_in = None, None
+    has_comments = any("*/" in line or "*)" in line for line in source.lines)
+    heads = {x for line in source.lines for x in line.split()[:1]} if has_comments else set()
     for line in map(_with_plain_blanks, source):
         if not closing and (closing := _BLOCK_COMMENTS.get(line.lstrip()[:2])):
             line, opened_in = line.lstrip()[2:], source.line
@@ -59,7 +61,8 @@ def _outside_block_comments(source: Source) -> Iterator[str]:
             closing = None if is_closed else closing
         if "*" in line:
             for comment in reversed([*_INNER_COMMENT.finditer(masked(line))]):
-                line = line[: comment.start()] + line[comment.end() :]
+                if not _is_right_side(comment, heads):
+                    line = line[: comment.start()] + line[comment.end() :]
         if line.strip():
             yield line
     if closing:
@@ -67,25 +70,49 @@ def _outside_block_comments(source: Source) -> Iterator[str]:
         raise source.error(f"this comment is never closed by {closing}")
 
 
+def _is_right_side(comment: re.Match[str], heads: set[str]) -> bool:
+    """As in `comment -> /* text */`, if `text` has rules."""
+    before = comment.string[max(comment.start() - 20, 0) : comment.start()].rstrip()
+    return before.endswith(("->", "::=", "→", "|")) and comment[0][2:-2].strip() in heads
+
+
 def _joined(numbered: Numbered, source: Source) -> Numbered:
     """A left side may stand above its arrow, and an indented line may go on with a rule.
 
     That needs bars or closing semicolons in the file: without, each line may be an alternative.
     """
-    has_separators = any("|" in text or text.endswith(";") for _, text in numbered)
-    joined, is_open, margin = numbered[:0], False, 0
-    for number, text in numbered:
-        line, before = source.lines[number - 1].expandtabs(), joined[-1][1] if joined else ""
-        indent, text_alone = len(line) - len(line.lstrip()), text.strip()
-        if len(before.split()) == 1 and not is_open and _BEGINS_WITH_ARROW.match(text_alone):
-            joined[-1], is_open = (joined[-1][0], f"{before} {text_alone}"), True
-        elif is_open and indent > margin and has_separators and _goes_on(before, text_alone):
-            joined[-1] = joined[-1][0], f"{_without_remark(before)} {text_alone}"
+    texts = [text.strip() for _, text in numbered]
+    n_closed = sum(text.endswith(";") for text in texts)
+    has_separators = n_closed or any("|" in text for text in texts)
+    lists_alternatives = n_closed < sum(text.endswith(":") for text in texts)  # as C's standard
+    joined: list[tuple[int, list[str]]] = []
+    head, margin = "", 0  # of the open rule
+    for (number, text), alone in zip(numbered, texts, strict=True):
+        line, parts = source.lines[number - 1].expandtabs(), joined[-1][1] if joined else [""]
+        indent, before = len(line) - len(line.lstrip()), parts[-1]
+        may_go_on = bool(head) and indent > margin
+        if not head and _BEGINS_WITH_ARROW.match(alone) and len(before.split()) == 1:
+            parts[-1] = head = f"{before} {alone}"
+        elif may_go_on and (
+            _is_assignment(head, before, alone) or (has_separators and _goes_on(before, alone))
+        ):
+            if lists_alternatives and head.endswith(":") and before != head:
+                source.line = number
+                raise source.error(
+                    "this may be an alternative or more of the line above: begin it with `|`, "
+                    "or close each rule with `;`"
+                )
+            parts[-1:] = _without_remark(before), alone
         else:
-            joined.append((number, text))
-            if text_alone[0] != "|":
-                is_open, margin = has_any_arrow(text_alone), indent
-    return joined
+            joined.append((number, [text]))
+            if alone[0] != "|":
+                head, margin = text if has_any_arrow(alone) else "", indent
+    return [(number, " ".join(parts)) for number, parts in joined]
+
+
+def _is_assignment(head: str, before: str, line: str) -> bool:
+    """`<name> := <value>` is no rule where one with another arrow waits for more."""
+    return before.endswith(("|", "::=")) and "::=" in head and line.split()[1:2] == [":="]
 
 
 def _goes_on(before: str, line: str) -> bool:

@@ -19,6 +19,7 @@ EMPTY = re.compile(
 FEW_WORDS = 8
 
 _PLAIN_SPELLING = re.compile(r"[\w^$-]+|'[\w.-]+'")
+_SIGN_OR_NUMBER = re.compile(r"[^\w…]|-?\d*\.?\d+")
 _CATEGORY = re.compile(r"[A-Z][^a-z]*")
 _TAG_OF_SIGNS = re.compile(r"(NN\w{0,2}|SYM|FW|JJ|LS)([_^].*)?")  # in the Penn Treebank
 _NOUN = re.compile(r"(?i)n|noun|name|letter|var\w*")
@@ -70,13 +71,14 @@ def add_rules(parts: list[Part], defined: Collection[str], trust: Trust, reading
 
 
 def _as_in_bnf(rule: _Rule, defined: Collection[str]) -> _Rule:
-    """Names get their blanks back. Letters without angles or rules are a word, even if unquoted."""
+    """Names get their blanks back. Letters or a lone sign are a word, even if unquoted."""
 
     def symbol(given: str | Terminal) -> str | Terminal:
         text = given if isinstance(given, str) else given.word
         if bnf.is_name(text):
             return type(given)(text.replace(bnf.BLANK_IN_NAME, " "))
-        return Terminal(text) if text.isalnum() and text not in defined else given
+        is_word = text.isalnum() or (len(rule.rhs) == 1 and _SIGN_OR_NUMBER.fullmatch(text))
+        return Terminal(text) if is_word and text not in defined else given
 
     lhs = rule.alternative.lhs.replace(bnf.BLANK_IN_NAME, " ")
     return _Rule(rule.source, rule.alternative._replace(lhs=lhs), list(map(symbol, rule.rhs)))

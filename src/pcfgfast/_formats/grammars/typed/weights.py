@@ -6,6 +6,7 @@ from collections.abc import Container
 from itertools import zip_longest
 
 from pcfgfast._formats.grammars.source import Reading
+from pcfgfast._formats.grammars.typed.bnf import BLANK_IN_NAME
 from pcfgfast._formats.grammars.typed.layout import Layout
 from pcfgfast._formats.grammars.typed.pieces import (
     LONGEST_WEIGHT,
@@ -38,6 +39,7 @@ _NOTE_AFTER_WEIGHT = re.compile(rf"#\s*{NAMED}?{AMOUNT}(?=\s+[^\s|\d])", re.ASCI
 _REMARK = re.compile(r"\s(?:#|//)\s*[^\W\d]")
 _AFTER_SEMICOLON = re.compile(r";\s*[^\W\d][^'\"<>=|;\d]*$")  # a comment
 _AFTER_WEIGHT = re.compile(r"(?<=\d[\])]) ?[,;.]$")
+_INDEXED = re.compile(r"\w\[(?!\d*\.\d)[^\[\]]*\]$")
 _PROBABILITY = re.compile(r"(?<![\w.])(?:0?[.,]\d+|1\.0+)(?![\w.])|\d%")
 
 
@@ -174,6 +176,8 @@ class Weigher:
         """A whole number is a word, unless the rest of the file shows that it is a weight."""
         weighted = [piece for piece in pieces if piece.weight is not None]
         as_words = [p._replace(text=p.whole, weight=None, mark="") for p in pieces]
+        if self._is_bnf and self._trust != Trust.WEIGHTS and self._are_constants(weighted, pieces):
+            return as_words
         if not any(self._is_surely_weight(piece) for piece in weighted):
             if len(weighted) < len(pieces):
                 return as_words
@@ -193,6 +197,14 @@ class Weigher:
                     pieces[0].line.number,
                 )
         return pieces
+
+    def _are_constants(self, weighted: list[Piece], pieces: list[Piece]) -> bool:
+        """As in `0.5 | 1.0 | x[0]`, which grammars of formulas have."""
+        others = [p for p in weighted if p.text or p.style != "bare"]
+        doubtful = [p for p in others if not _INDEXED.search(p.whole)]
+        if len(weighted) == len(pieces):
+            return not doubtful and len(others) < len(pieces)
+        return not any(map(self._is_surely_weight, doubtful))
 
     def _is_surely_weight(self, piece: Piece) -> bool:
         if piece.style in ("square", "named") or piece.line.prefix:
@@ -234,7 +246,8 @@ class Weigher:
 
     def _alternative(self, piece: Piece) -> Alternative:
         self._source.line = piece.line.number
-        weight = None if piece.weight is None else amount(self._source, piece.weight)
+        text = piece.weight and piece.weight.replace(BLANK_IN_NAME, " ")
+        weight = None if text is None else amount(self._source, text)
         return Alternative(piece.line.number, piece.line.lhs, piece.text, weight)
 
 

@@ -33,7 +33,7 @@ class LowRank(NamedTuple):
     `exp(parent[A, r] + left[B, r] + right[C, r])`. The full tensor of rules is never built, so the
     grammar can have thousands of symbols. The factors are TN-PCFG's `head`, `left` and `right`.
 
-    Parameters
+    Attributes
     ----------
     parent : Tensor of shape (NT, R) or (B, NT, R)
         The log potentials of the parents. With a first axis of size B, each sentence has its own.

@@ -47,7 +47,7 @@ def test_a_matrix_is_many_sentences(ask):
 def test_a_list_of_ints_is_not_taken_for_numbers():
     g = G("S -> '1' '0' [1]")
     assert g.recognize(np.array(["1", "0"])) and g.recognize(np.array([0, 1]))
-    with pytest.raises(TypeError, match="word numbers go in an integer array"):
+    with pytest.raises(TypeError, match="word numbers, in an integer array"):
         g.recognize([1, 0])
     with pytest.raises(TypeError, match="one word number goes in an array"):
         g.prefix().extend(np.int64(0))

@@ -155,7 +155,8 @@ def read_sentences(
       and "conll-xpos" also read the tags of that column.
     - "characters" makes a token of each character except white space. The file has a sequence on
       each line, or FASTA records, whose comments and structure lines are ignored. Stockholm,
-      Clustal, GenBank and FASTQ files are refused.
+      Clustal, GenBank, FASTQ, BPSEQ and CT files are refused, and so are structures without a
+      `>` header.
     - "verbatim" has a sentence on each line, and makes a token of every character, spaces too.
     - "counted" begins each line with the sentence's count for `train` and
       `Grammar.expected_counts`, as in `3 we saw owls`.

@@ -1,5 +1,7 @@
 """Files and folders of bracketed trees."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator

@@ -6,7 +6,7 @@ strict: true
 exclude_docs: |
   *.py
   __pycache__/
-hooks: [docs/site/front_pages.py]
+hooks: [docs/site/hooks.py]
 extra_css: [site/style.css]
 
 validation:

@@ -26,9 +26,9 @@ def on_page_markdown(markdown: str, **_: object) -> str:
 
 
 def on_page_content(html: str, **_: object) -> str:
-    """The examples in a command's help, which click marks with a backspace, keep their lines."""
+    """The examples in a command's help keep their lines."""
 
     def as_code(match: re.Match[str]) -> str:
         return f"<p><strong>{match[1]}</strong></p><pre><code>{cleandoc(match[2])}</code></pre>"
 
-    return re.sub(r"(?s)<p>\x08\s*(Examples?:)(.*?)</p>", as_code, html)
+    return re.sub(r"(?s)<p>(Examples?:)(\n  .*?)</p>", as_code, html)

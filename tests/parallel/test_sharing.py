@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
 from pcfgfast._compile import structure
-from pcfgfast._passes import blas
+from pcfgfast._model import blas_threads as blas
 
 MAKERS = {
     "sparse": lambda: pf.Grammar.from_string(
@@ -119,15 +119,16 @@ def test_a_child_forked_in_the_middle_of_a_batch(make):
 def test_a_fork_waits_while_another_thread_sets_the_limit_of_blas(monkeypatch):
     begun, is_setting, set_threads = threading.Event(), [False], blas._set_threads
 
-    def slowly(counts):
+    def slowly(library, count):
         is_setting[0] = True
         begun.set()
         time.sleep(0.1)
-        set_threads(counts)
+        set_threads(library, count)
         is_setting[0] = False
 
+    MAKERS["full"]().logprob("a b")  # which loads BLAS
     monkeypatch.setattr(blas, "_set_threads", slowly)
-    with ThreadPoolExecutor(1) as pool:
+    with threadpool_limits(3, "blas"), ThreadPoolExecutor(1) as pool:
         pool.submit(MAKERS["full"]().logprob, "a b")
         assert begun.wait(60)
         assert holds_in_a_child(lambda: not is_setting[0])

@@ -2,7 +2,6 @@
 
 import math
 import random
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +13,6 @@ from routes import is_dense, on_route, passes_of
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pcfgfast as pf
-from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.dense import solver
 from pcfgfast._passes.dense.logs import log_product
 from pcfgfast._queries.chart import KINDS
@@ -131,17 +129,6 @@ def test_products_of_logs(seed, spread, size):
 
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-
-def test_blas_is_restored_by_another_thread_than_limited_it():
-    first, last = one_blas_thread(), one_blas_thread()
-    with threadpool_limits(3, "blas"), ThreadPoolExecutor(1) as other:
-        first.__enter__()
-        other.submit(last.__enter__).result()
-        first.__exit__(None, None, None)
-        assert blas_threads() == {1}
-        other.submit(last.__exit__, None, None, None).result()
-        assert blas_threads() == {3}
 
 
 def test_blas_keeps_to_one_thread_and_is_left_as_it_was(monkeypatch):

@@ -4,8 +4,8 @@ import numpy as np
 
 from pcfgfast._compile.folded_weights import SummedWeights
 from pcfgfast._model.arrays import Floats, Indices, exp, group_by, ints, log_add_up
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._model.caching import cached_property
-from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.forward import SparseWords
 
 # From these on, a matrix product is quicker than a loop over the lexical rules.

@@ -35,11 +35,11 @@ class WordPosteriors:
             for i, logs in self._tag_logs.items():
                 tags, posteriors = self._of_tags(i)
                 given = [logs[label] for label in self._labels[tags].tolist()]
-                parts.append(float(posteriors @ given))
+                parts.append(float((posteriors * given).sum()))
             for i, place in self._places.items():
                 if not place.is_any:
                     own, posteriors = self._of_picks(i)
-                    parts.append(float(posteriors @ place.picks.logs[own]))
+                    parts.append(float((posteriors * place.picks.logs[own]).sum()))
         return math.fsum(parts)
 
     def likeliest(self, labels: list[int]) -> tuple[list[str], float]:

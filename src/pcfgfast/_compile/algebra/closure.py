@@ -7,6 +7,7 @@ import numpy as np
 
 from pcfgfast._compile.algebra.best import ROUNDING
 from pcfgfast._model.arrays import Floats, exp, log, log_times
+from pcfgfast._model.blas_threads import one_blas_thread
 
 # Within this range of logs, products and their sums are safe as plain numbers.
 _PLAIN_RANGE = 300
@@ -14,7 +15,8 @@ _PLAIN_RANGE = 300
 
 def multiply(a: Floats, b: Floats, *, best: bool = False) -> Floats:
     if not best and all((np.isneginf(x) | (np.abs(x) < _PLAIN_RANGE)).all() for x in (a, b)):
-        return log(exp(a) @ exp(b))
+        with one_blas_thread():
+            return log(exp(a) @ exp(b))
     result = np.full((len(a), a.shape[1], b.shape[2]), -np.inf)
     for k in np.flatnonzero((a > -np.inf).any((0, 1)) & (b > -np.inf).any((0, 2))):
         result = _add(result, log_times(a[:, :, k, None], b[:, None, k, :]), best)

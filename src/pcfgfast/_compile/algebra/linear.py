@@ -7,6 +7,7 @@ import numpy as np
 
 from pcfgfast._compile.algebra import graphs
 from pcfgfast._model.arrays import Floats, Indices, add_up, group_by
+from pcfgfast._model.blas_threads import one_blas_thread
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -41,7 +42,8 @@ class SparseMatrix:
         try:
             if self.size <= LARGEST_DENSE:
                 system = shift * np.eye(self.size) - self.dense()
-                return np.linalg.solve(system, b).astype(np.float64, copy=False)
+                with one_blas_thread():
+                    return np.linalg.solve(system, b).astype(np.float64, copy=False)
             return self._solve_sparse(b, shift)
         except (np.linalg.LinAlgError, RuntimeError):
             return np.full(self.size, np.nan)
@@ -71,7 +73,8 @@ class SparseMatrix:
     def _perron_root(self) -> float:
         """For any positive x, the radius lies between the least and the greatest of (M x) / x."""
         if self.size <= LARGEST_DENSE:
-            return float(np.abs(np.linalg.eigvals(self.dense())).max())
+            with one_blas_thread():
+                return float(np.abs(np.linalg.eigvals(self.dense())).max())
         matrix, x = self.sparse().tocsr(), np.ones(self.size)
         for step in range(POWER_STEPS + 200):
             image = np.asarray(matrix @ x, np.float64)
@@ -94,9 +97,9 @@ class SparseMatrix:
         # Each method is quick where the other is slow: elimination fills a well-connected matrix
         # in, and iteration crawls along chains.
         system = (shift * eye_array(self.size) - self.sparse()).tocsc()
-        with np.errstate(all="ignore"):
+        with one_blas_thread(), np.errstate(all="ignore"):
             x, _ = gmres(system, b, rtol=1e-14, atol=0, restart=60, maxiter=3)
             error = np.abs(system @ x - b).max()
             if error <= min(1e-14 * np.abs(x).max(), 1e-3 * np.abs(b).max()):
                 return np.asarray(x, np.float64)
-        return np.asarray(splu(system).solve(b), np.float64)
+            return np.asarray(splu(system).solve(b), np.float64)

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._model.arrays import Floats, ints
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._model.word_classes import classes_of
 from pcfgfast._parser.model.lexicon import Lexicon
 from pcfgfast._parser.model.model import Model
-from pcfgfast._passes.blas import one_blas_thread
 
 FEWEST_USES = 3  # of a word that is compared; those that lend their tags need more
 CONTEXT_WORDS = 300  # the most frequent ones; all others are one context

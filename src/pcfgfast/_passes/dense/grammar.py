@@ -4,7 +4,7 @@ import numpy as np
 
 from pcfgfast._compile.folded_weights import FoldedWeights
 from pcfgfast._model.arrays import Floats, Ints
-from pcfgfast._passes.blas import one_blas_thread
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._passes.brackets import ANY_LABEL, CROSSING, FREE, SpanBrackets
 from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.chains import Chains

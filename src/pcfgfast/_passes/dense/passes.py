@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._model.caching import cached_property
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import too_big
 from pcfgfast._passes.answers import Answers
-from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.brackets import SpanBrackets
 from pcfgfast._passes.cells import Cells, Filling, fill_word_by_word
 from pcfgfast._passes.contract import Pass, Request

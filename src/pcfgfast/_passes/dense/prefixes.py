@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pcfgfast._model.arrays import Floats
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._model.errors import LimitError
 from pcfgfast._model.limits import too_big
-from pcfgfast._passes.blas import one_blas_thread
 from pcfgfast._passes.contract import Request
 from pcfgfast._passes.dense.forward import DenseForward, as_shares
 from pcfgfast._passes.dense.grammar import DenseGrammar

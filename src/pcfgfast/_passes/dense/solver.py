@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcfgfast._model.arrays import Floats, Ints, Reals, exp, ints
-from pcfgfast._passes.blas import one_blas_thread
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._passes.brackets import FREE
 from pcfgfast._passes.cells import Filling
 from pcfgfast._passes.dense import loops, reading

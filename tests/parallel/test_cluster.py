@@ -28,9 +28,10 @@ TEXT = [*strings(7), ["zebra"], *strings(3)]
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
+    """Not the default one, so that whatever looks for that fails."""
     with (
         local_cluster(tmp_path_factory.mktemp("dask"), 2) as own,
-        distributed.Client(own) as client,
+        distributed.Client(own, set_as_default=False) as client,
     ):
         yield client
 

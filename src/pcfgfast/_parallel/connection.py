@@ -113,7 +113,7 @@ class Connection:
         """After a short wait. If the task failed, its error is raised."""
         with self._plain_errors():
             try:
-                self._dask.wait(future, SECONDS_BETWEEN_LOOKS)
+                future.exception(SECONDS_BETWEEN_LOOKS)  # `distributed.wait` needs a default client
             except self._dask.TimeoutError:
                 return False
         self.check(future)

@@ -1,14 +1,18 @@
 """The commands as real processes, between other programs."""
 
+import errno
 import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from threading import Timer
+from types import SimpleNamespace
 
 import pytest
 
+from pcfgfast._cli import options, streams
 from pcfgfast._cli.main import COMMANDS
 
 COMMAND = [sys.executable, "-m", "pcfgfast"]
@@ -48,7 +52,65 @@ def test_a_reader_that_has_gone_is_no_error(arguments):
         command, stdout=writer, stderr=subprocess.PIPE, env=ENVIRONMENT, timeout=120
     )
     os.close(writer)
-    assert result.returncode in (1, 141) and b"pipe" not in result.stderr.lower()
+    assert result.returncode == 141 and b"pipe" not in result.stderr.lower()
+
+
+@pytest.mark.parametrize("arguments", ["score g.pcfg trees", "score missing", "score --wrong"])
+def test_the_reader_of_the_notes_has_gone_too(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, *arguments.split()]
+    result = subprocess.run(command, stdout=writer, stderr=writer, env=ENVIRONMENT, timeout=120)
+    os.close(writer)
+    assert result.returncode == 141
+
+
+@pytest.mark.parametrize(
+    ("platform", "name", "status"), [("win32", None, 141), ("win32", "a?", 1), ("linux", None, 1)]
+)
+def test_windows_calls_a_broken_pipe_an_invalid_argument(run, monkeypatch, platform, name, status):
+    def fail(*_, **__):
+        raise OSError(errno.EINVAL, "Invalid argument", name)
+
+    monkeypatch.setattr(streams, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(options.GrammarFile, "load", fail)
+    assert ("Invalid" in run("score", "g.pcfg", status=status).stderr) == (status == 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "n_lines", "error"),
+    [
+        ("score g.pcfg in.txt >&-", 1, 0, "Error: standard output: it is closed"),
+        ("--version >&-", 1, 0, "Error: standard output: it is closed"),
+        ("show g.pcfg a >&-", 1, 0, "Error: standard output: it is closed"),
+        ("convert g.pcfg -o copy.pcfg >&-", 0, 0, ""),
+        ("score g.pcfg <&-", 1, 0, "Error: standard input: it is closed"),
+        ("train g.pcfg - --input trees -o new <&-", 1, 0, "Error: standard input: it is closed"),
+        ("score g.pcfg in.txt <&-", 0, 1, ""),
+        ("score g.pcfg trees 2>&-", 0, 1, ""),
+        ("score missing 2>&-", 1, 0, ""),
+        ("train g.pcfg in.txt -o new.pcfg <&- >&- 2>&-", 0, 0, ""),
+    ],
+)
+def test_a_closed_stream_fails_only_if_it_is_needed(arguments, status, n_lines, error):
+    command = ["sh", "-c", f'"$@" {arguments}', "sh", *COMMAND]
+    result = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT, timeout=120)
+    assert (result.returncode, result.stderr.strip()) == (status, error)
+    assert len(result.stdout.splitlines()) == n_lines
+
+
+def test_trees_on_standard_input(run, monkeypatch):
+    Path("trees").write_text("(S (S (Ü a)) (S (Ü 猫)))\n", "utf-8")
+    os.mkdir("temporary")
+    monkeypatch.setattr(tempfile, "tempdir", os.path.abspath("temporary"))
+    train = "train", "g.pcfg", "--input", "trees", "-o"
+    run(*train, "read.pcfg", "trees")
+    run(*train, "piped.pcfg", "-", input=Path("trees").read_bytes())
+    assert Path("piped.pcfg").read_bytes() == Path("read.pcfg").read_bytes()
+
+    bad = run(*train, "bad.pcfg", "-", input=b"(S (\xdc a))\n(S (A a)", status=1).stderr
+    assert "warning: standard input, line 1" in bad and "Error: standard input, line 2" in bad
+    assert not os.listdir("temporary")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 """The `pcfgfast` command: finds the subcommand, and turns errors into messages."""
 
-import io
-import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +11,7 @@ import click
 
 from pcfgfast import PcfgError, __version__
 from pcfgfast._cli.output import note
+from pcfgfast._cli.streams import finish_streams, is_broken_pipe, prepare_streams
 from pcfgfast._model.extras import MissingExtraError
 from pcfgfast._passes.builds import INSTRUCTION_SET
 
@@ -42,35 +43,35 @@ class _Commands(click.Group):
         command: click.Command = module.command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _plain_errors():  # --help and --version print here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("always", UserWarning)
-                warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
-                super().invoke(ctx)
+        with _plain_errors(), warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            super().invoke(ctx)
             sys.stdout.flush()
-        except BrokenPipeError:
-            _discard_output()
-            ctx.exit(BROKEN_PIPE)
-        except KeyboardInterrupt:
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        with suppress(OSError):  # Ctrl-C may have ended the reader of the notes too
             note("interrupted")
-            ctx.exit(INTERRUPTED)
-        except (PcfgError, MissingExtraError) as error:
-            raise click.ClickException(str(error)) from None
-        except OSError as error:
-            if not error.filename:
-                _discard_output()
-            place = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(f"{place}{error.strerror or error}") from None
-        except MemoryError:
-            raise click.ClickException(
-                "out of memory; try a lower --max-memory or --jobs"
-            ) from None
-
-
-def _discard_output() -> None:
-    """Python would try again to write what is buffered as it exits, and complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise click.exceptions.Exit(INTERRUPTED) from None
+    except (PcfgError, MissingExtraError) as error:
+        raise click.ClickException(str(error)) from None
+    except OSError as error:
+        if is_broken_pipe(error):
+            raise click.exceptions.Exit(BROKEN_PIPE) from None
+        place = f"{error.filename}: " if error.filename else ""
+        raise click.ClickException(f"{place}{error.strerror or error}") from None
+    except MemoryError:
+        raise click.ClickException("out of memory; try a lower --max-memory or --jobs") from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -85,7 +86,11 @@ def cli() -> None:
 
 
 def main() -> None:
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    cli(prog_name="pcfgfast")
+    prepare_streams()
+    try:
+        # On Windows, click would turn a word such as `?` or `*` into the names of files.
+        cli(prog_name="pcfgfast", windows_expand_args=False)
+    except OSError as error:  # a message could not be written
+        sys.exit(BROKEN_PIPE if is_broken_pipe(error) else 1)
+    finally:
+        finish_streams()

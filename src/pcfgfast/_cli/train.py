@@ -12,6 +12,7 @@ from pcfgfast._cli import options
 from pcfgfast._cli.length_limit import LengthLimit
 from pcfgfast._cli.lines import STANDARD_INPUT, Input
 from pcfgfast._cli.output import note
+from pcfgfast._cli.streams import input_as_file
 from pcfgfast._cli.train_options import number_or_file, settings_options
 from pcfgfast._cli.train_progress import Commentary
 from pcfgfast._cli.workers import open_client
@@ -101,10 +102,10 @@ def command(
     check_distinct(sentences=source, output=output, checkpoint=checkpoint, log=log, plot=plot)
     check_writable(output)
     seed = choose_seed(seed, checkpoint)
-    read = partial(_sentences, format=input_format, encoding=encoding, any_tokens=any_tokens)
-    text: Iterable[list[str]] = LengthLimit(max_length).within(read(source))
     held_limit = LengthLimit(max_length, "held-out sentence")
     with ExitStack() as stack:
+        read = partial(_sentences, stack, input_format, encoding, any_tokens)
+        text: Iterable[list[str]] = LengthLimit(max_length).within(read(source))
         client = stack.enter_context(open_client(scheduler))
         if nonterminals is None:
             g = grammar_file.load()
@@ -137,11 +138,11 @@ def command(
 
 
 def _sentences(
-    path: str, format: str, encoding: str | None, any_tokens: frozenset[str]
+    stack: ExitStack, format: str, encoding: str | None, any_tokens: frozenset[str], path: str
 ) -> Iterable[list[str]]:
     if format == "trees":
-        trees = read_trees("/dev/stdin" if path == STANDARD_INPUT else path, encoding=encoding)
-        return map(tokens_of, trees)
+        file = stack.enter_context(input_as_file()) if path == STANDARD_INPUT else path
+        return map(tokens_of, read_trees(file, encoding=encoding))
     return (entry.words for entry in Input(path, format, encoding, None, any_tokens).entries())
 
 

@@ -129,7 +129,7 @@ def main() -> None:
         [*hot_extensions(), *other_extensions()],
         build_dir=BUILD,
         include_path=["src", BUILD],
-        nthreads=os.cpu_count() or 0,
+        nthreads=min(os.cpu_count() or 0, 61),  # the most that a pool may have on Windows
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,

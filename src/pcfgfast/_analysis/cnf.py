@@ -117,7 +117,7 @@ def _inherit_rules(
         tops, bottoms = chains >> 32, chains & 0xFFFFFFFF
         logs = log_add_up(chain, np.concatenate(values), len(chains))
         for starts in other_starts, unary_starts:
-            size += int((starts[bottoms + 1] - starts[bottoms]).sum())
+            size += int((starts[bottoms + 1] - starts[bottoms]).sum(dtype=np.int64))
         if size > MAX_RULES:
             raise LimitError(f"removing the unary rules would make over {MAX_RULES:,} rules")
         owner, place = join(other_starts, bottoms)

@@ -50,7 +50,7 @@ def merge_cheapest(counts: Refinement, losses: Floats) -> Refinement:
     cheapest = pairs[np.argsort(losses.flat[pairs], kind="stable")][
         : int(len(pairs) * MERGED_SHARE)
     ]
-    is_new = np.ones((len(sizes), losses.shape[1], 2), int)
+    is_new = np.ones((len(sizes), losses.shape[1], 2), np.int64)
     is_new.reshape(-1, 2)[cheapest, 1] = 0
     numbers = is_new.reshape(len(sizes), -1).cumsum(axis=1) - 1
     return merge(counts, [row[:size] for row, size in zip(numbers, sizes, strict=True)])

@@ -69,7 +69,7 @@ class Learner:
 
     def _pass(self, rng: np.random.Generator, n_minibatches: int) -> None:
         self.loglik = 0
-        order = rng.permutation(len(self._trees.starts) - 1)
+        order = rng.permutation(len(self._trees.starts) - 1).astype(np.int64)
         for minibatch in np.array_split(order, n_minibatches):
             chunks = np.array_split(np.sort(minibatch), CHUNKS)
             with closing(map_in_order(self._count, chunks, self._n_threads)) as parts:

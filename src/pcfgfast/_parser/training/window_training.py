@@ -48,7 +48,7 @@ def train_window(
     offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
     trainer = loops.NetworkTrainer(window, heads, int(rng.integers(2**63)), effort.dropout)
     for number in range(effort.passes):
-        stages = np.array_split(rng.permutation(len(trees.sentences)), STAGES)
+        stages = np.array_split(rng.permutation(len(trees.sentences)).astype(np.int64), STAGES)
         for stage, chosen in enumerate(stages):
             left = 1 - (number + stage / STAGES) / effort.passes
             rates = INPUT_RATE * left, OUTPUT_RATE * left

@@ -30,7 +30,7 @@ def sparse_cells(
             return None
         stored = np.full(firsts[-1], -np.inf)
         stored[firsts[vector] + cells - first_cell[rows[cells]]] = logs
-        row_firsts = firsts[np.searchsorted(vectors, np.arange(n + 1) * n_symbols)]
+        row_firsts = firsts[np.searchsorted(vectors, np.arange(n + 1, dtype=np.int64) * n_symbols)]
         slots = np.full((n, n_symbols), -1, np.int32)
         slots.ravel()[vectors] = firsts[:-1] - row_firsts[vectors // n_symbols]
         values, columns = (slots, row_firsts, stored, None), ints(np.arange(n_symbols))

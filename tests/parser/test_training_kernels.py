@@ -55,7 +55,7 @@ def test_estimation(counts, weights):
 
 def test_counts_and_their_blend(counts, weights):
     refined, gradient = Refined(weights.shape, weights.values), weights.shape.zeros()
-    chosen, tensors = np.arange(0, 20, 2), plain.tensors(weights)
+    chosen, tensors = np.arange(0, 20, 2, dtype=np.int64), plain.tensors(weights)
     loglik = loops.count_trees(RULES, refined, TREES.rules, TREES.starts, chosen, gradient, None)
     trees = [plain.tree_values(BASE, tensors, EACH[t]) for t in chosen]
     assert loglik == approx(sum(np.log(nodes[-1][1][0]) for nodes in trees), rel=1e-5)
@@ -122,7 +122,7 @@ def test_the_network_descends_its_gradient():
         twin.inputs[rows] -= 0.001 * gradient / np.sqrt(squares[rows, None])
 
     data = BaseRules(trees.base), trees.rules, trees.starts, features, offsets
-    loops.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t]), 0.001, 0.001)
+    loops.NetworkTrainer(window, heads, 0, 0).learn(*data, np.array([t], np.int64), 0.001, 0.001)
     for name in "inputs", "outputs":
         ours, theirs = (getattr(w, name) - getattr(start, name) for w in (window, twin))
         assert 0 <= np.linalg.norm(ours - theirs) < 0.03 * np.linalg.norm(theirs)

@@ -8,7 +8,9 @@ from pcfgfast._model.errors import PcfgError
 
 Shape = tuple[int, ...]
 
-LARGEST = 1e30  # so that no sum of potentials overflows, even as a float32
+# No sum of potentials overflows, even as a float32. The bound is one itself, because NumPy 1
+# compares it with an array of them in single precision, and with a scalar in double.
+LARGEST = float(np.float32(1e30))
 
 
 def reals(name: str, values: ArrayLike) -> Reals:

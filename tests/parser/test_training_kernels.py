@@ -95,7 +95,7 @@ def test_the_network_descends_its_gradient():
     t = max(range(150), key=lambda t: len(trees.sentences[t]))
     heads, window, twin = Heads(trees.base), copy.deepcopy(start), copy.deepcopy(start)
     features = FeatureNumbers(start.features).of(w for words in trees.sentences for w in words)
-    offsets = np.cumsum([0, *map(len, trees.sentences)])
+    offsets = np.cumsum([0, *map(len, trees.sentences)], dtype=np.int64)
     own = features[offsets[t] : offsets[t + 1]]
     scores = loops.network_scores(Network(start, heads), own)
     np.testing.assert_allclose(scores, plain.window_scores(start, own), atol=1e-4)

@@ -146,8 +146,10 @@ def test_a_fork_waits_a_while_for_a_thread_in_blas(monkeypatch, patience):
                 has_ended.append(True)
 
     def is_as_before():
-        limits = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-        return limits == {3} and bool(has_ended) == bool(patience)
+        pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+        # LLVM's OpenMP forgets every limit in a child.
+        limits = {pool["num_threads"] for pool in pools if pool.get("threading_layer") != "openmp"}
+        return limits <= {3} and bool(has_ended) == bool(patience)
 
     monkeypatch.setattr(blas, "FORK_PATIENCE", patience)
     MAKERS["full"]().logprob("a b")  # which loads BLAS

@@ -139,7 +139,7 @@ class ClusterSum(Generic[Total]):
             group.future = self.link.submit(
                 remote.add, *(task.future for task in group.tasks), priority=1
             )
-            group.future.add_done_callback(lambda done: self.events.put((group, None, done)))
+            self._watch(group, None, group.future)
 
     def _submit(self, group: _Group, task: _Task, threads: dict[str, int]) -> bool:
         task.n_attempts += 1
@@ -158,9 +158,14 @@ class ClusterSum(Generic[Total]):
         task.future = self.link.submit(
             call, *parts, *self.parcels, workers=[worker], allow_other_workers=True
         )
-        task.future.add_done_callback(lambda done: self.events.put((group, task, done)))
+        self._watch(group, task, task.future)
         task.worker, self.load[worker] = worker, self.load[worker] + 1
         return True
+
+    def _watch(self, group: _Group, task: _Task | None, future: Future) -> None:
+        # Without a GIL, an event made by Dask's thread would keep the future until that one wakes.
+        event = group, task, future
+        future.add_done_callback(lambda _: self.events.put(event))
 
     def _wait(self) -> int:
         """A short while, for something to finish. Return how many more items that has done."""

@@ -8,9 +8,7 @@ from pcfgfast._model.errors import PcfgError
 
 Shape = tuple[int, ...]
 
-# No sum of potentials overflows, even as a float32. The bound is one itself, because NumPy 1
-# compares it with an array of them in single precision, and with a scalar in double.
-LARGEST = float(np.float32(1e30))
+LARGEST = 1e30  # so that no sum of potentials overflows, even as a float32
 
 
 def reals(name: str, values: ArrayLike) -> Reals:
@@ -64,7 +62,8 @@ def checked_lengths(lengths: ArrayLike | None, n_sentences: int, most: int) -> N
 
 
 def check_values(name: str, logs: Reals) -> None:
-    if not logs.max(initial=0) <= LARGEST:
+    # As an array: NumPy 1 would compare a float32 scalar in another precision than the next line.
+    if not (logs.max(initial=0, keepdims=True) <= LARGEST).all():
         place = np.argwhere(~(logs <= LARGEST))[0].tolist()
         raise PcfgError(
             f"{name}{place} is {logs[tuple(place)]}; a log potential must be -inf or a number of "

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from importlib import import_module
 from itertools import chain
 
@@ -75,7 +75,7 @@ class TextDecoder:
             yield decoder
             self.warned = decoder.warned
 
-    def lines(self) -> Iterator[str]:
+    def lines(self) -> Generator[str, None, None]:
         with open(self.name, "rb") as file:
             yield from chain.from_iterable(self.blocks(file))
 

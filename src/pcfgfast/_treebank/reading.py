@@ -120,12 +120,15 @@ class Treebank:
         has_warned, doubted = False, set[str]()
         for file in self.files:
             file.warned |= has_warned
-            trees = self._trees_of(file, errors.append if self.skip_bad else _raise)
+            lines = file.lines()
+            trees = self._trees_of(lines, file.name, errors.append if self.skip_bad else _raise)
             try:
                 sample = list(islice(trees, TREES_IN_SAMPLE))
                 yield from self._cleaned(sample, trees, file.name, doubted)
             except FormatError as error:
                 raise self._explained(error) from None
+            finally:
+                lines.close()  # the error's traceback would keep the file open
             has_warned, self.skipped = file.warned, len(errors)
             empty += [] if sample else [file.name]
         if len(empty) == len(self.files):
@@ -177,9 +180,9 @@ class Treebank:
         return error
 
     def _trees_of(
-        self, file: TextDecoder, on_error: Callable[[FormatError], None]
+        self, lines: Iterator[str], name: str, on_error: Callable[[FormatError], None]
     ) -> Iterator[Tree | None]:
-        lines, head = file.lines(), []
+        head = []
         is_optional = os.path.isdir(self.name)
         try:
             for line in lines:  # up to the first that could begin a tree
@@ -194,11 +197,11 @@ class Treebank:
                 raise
             return
         if head and json_trees.LOOKS_LIKE.match(head[-1]) and not "".join(head[:-1]).strip():
-            yield from json_trees.json_trees_in([*head, *lines], file.name, on_error)
+            yield from json_trees.json_trees_in([*head, *lines], name, on_error)
         elif self.skip_bad:
-            yield from good_trees_in([*head, *lines], file.name, on_error)
+            yield from good_trees_in([*head, *lines], name, on_error)
         else:
-            yield from trees_in(chain(head, lines), file.name, 1, self.unlabelled)
+            yield from trees_in(chain(head, lines), name, 1, self.unlabelled)
 
     def __repr__(self) -> str:
         return f"<trees of {self.name!r}>"

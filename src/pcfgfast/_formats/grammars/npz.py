@@ -80,7 +80,9 @@ def _problem(table: RuleTable) -> str | None:
 
 def _repeated_rule(table: RuleTable) -> int | None:
     """Only rules with equal hashes are compared."""
-    positions = np.arange(len(table.rhs)) - np.repeat(table.offsets[:-1], np.diff(table.offsets))
+    positions = np.arange(len(table.rhs), dtype=np.int64) - np.repeat(
+        table.offsets[:-1], np.diff(table.offsets)
+    )
     terms = _scrambled(((positions + 1) << 33) + table.rhs)
     sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(terms)])
     hashes = np.diff(sums[table.offsets]) + _scrambled(table.lhs)

@@ -11,6 +11,7 @@ import numpy as np
 
 from pcfgfast._formats.berkeley import sibling
 from pcfgfast._model.arrays import group_by, ints
+from pcfgfast._model.blas_threads import one_blas_thread
 from pcfgfast._model.errors import FormatError
 from pcfgfast._model.word_classes import ANY_WORD
 from pcfgfast._parser.files.berkeley_text import SplitRule, read_lexicon, read_rules, read_splits
@@ -39,7 +40,8 @@ def load(name: str) -> Model:
         raise FormatError(fault, name)
     weights, lexicon = dump.refinement()
     counts = expected_counts(weights)
-    base = replace(weights.shape.base, chains=inner_labels(weights, counts))
+    with one_blas_thread():
+        base = replace(weights.shape.base, chains=inner_labels(weights, counts))
     weights = Refinement(replace(weights.shape, base=base), weights.values)
     counts = Refinement(weights.shape, counts.values)
     base_counts = counts.by_rule() + 1e-30

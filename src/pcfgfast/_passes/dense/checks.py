@@ -62,7 +62,8 @@ def checked_lengths(lengths: ArrayLike | None, n_sentences: int, most: int) -> N
 
 
 def check_values(name: str, logs: Reals) -> None:
-    if not logs.max(initial=0) <= LARGEST:
+    # As an array: NumPy 1 would compare a float32 scalar in another precision than the next line.
+    if not (logs.max(initial=0, keepdims=True) <= LARGEST).all():
         place = np.argwhere(~(logs <= LARGEST))[0].tolist()
         raise PcfgError(
             f"{name}{place} is {logs[tuple(place)]}; a log potential must be -inf or a number of "

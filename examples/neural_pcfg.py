@@ -66,11 +66,14 @@ def main() -> None:
     torch.manual_seed(options.seed)
     random.seed(options.seed)
 
-    # A sentence of one word has no binary tree.
-    sentences = [words for words in pf.read_sentences(options.sentences) if len(words) > 1]
+    try:
+        text = list(pf.read_sentences(options.sentences))
+    except (OSError, pf.PcfgError) as error:
+        parser.error(str(error))
+    sentences = [words for words in text if len(words) > 1]  # one word has no binary tree
     if not sentences or not Path(options.output).parent.is_dir():
         parser.error("it needs sentences of two words or more, and an output folder that exists")
-    vocabulary = sorted({word for words in sentences for word in words})
+    vocabulary = sorted({word for words in text for word in words})
     numbers = {word: k for k, word in enumerate(vocabulary)}
     corpus = [torch.tensor([numbers[word] for word in words]) for words in sentences]
     model = NeuralPcfg(options.nonterminals, options.preterminals, len(vocabulary), options.size)

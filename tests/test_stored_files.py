@@ -31,7 +31,7 @@ def test_version_1(name):
     assert g._table.conventions == Conventions(Markov(None, 2, False), unknown_words=True)
 
 
-PICKLES = ["version1.pickle", "0.2.0.pickle"]  # the first is of release 0.1.0
+PICKLES = ["version1.pickle", "0.2.0.pickle", "0.3.0.pickle"]  # the first is of release 0.1.0
 
 
 @pytest.fixture(params=PICKLES)
@@ -60,7 +60,10 @@ def test_pickled_results(pickled):
     assert trained.loglik == approx([math.log(1 / 32), math.log(1 / 27)])
     assert trained.grammar.weights == approx([1 / 3, 1 / 3, 1 / 3, 1])
     assert report.proper and report.expected_length == approx(2.5)
-    assert report.entropy is None and "entropy" not in str(report)
+    if "prefix" in pickled:
+        assert report.entropy == approx(math.log(8))
+    else:
+        assert report.entropy is None and "entropy" not in str(report)
     assert (pickled["evaluation"].f1, pickled["evaluation"].sentences) == (100, 1)
     assert isinstance(pickled["marginals"], pf.dense.Marginals)
     assert pickled["marginals"].rules.sum() == approx(2)
@@ -122,20 +125,33 @@ def test_parser_version_1(name):
     assert p._model.coarse and p._model.window and len(p.grammars) == 1
 
 
-def test_the_parser_of_release_0_2():
-    values = pickle.loads((STORED / "0.2.0.pickle").read_bytes())
+def test_the_values_that_release_0_3_added():
+    values = pickle.loads((STORED / "0.3.0.pickle").read_bytes())
+    g, corpus = values["grammar"], values["corpus"]
+    assert values["any"] is pf.ANY
+    assert values["uncertain chart"].logprob == approx(math.log(0.5 / 64 + 0.25 / 2))
+    assert values["prefix"].extend("b").logprob == approx(g.prefix_logprobs("a b")[-1])
+    assert corpus.offsets.tolist() == [0, 9, 14, 16]
+    assert [g.tree_logprob(corpus.tree(k)) for k in range(3)] == approx(corpus.logprobs)
+    assert values["treebank with lemmas"].clean.keep_lemmas
+
+
+@pytest.mark.parametrize(("release", "logprob"), [("0.2.0", -9.98043), ("0.3.0", -10.0694)])
+def test_the_parser_of_a_release(release, logprob):
+    values = pickle.loads((STORED / f"{release}.pickle").read_bytes())
     assert values["names"]["train_parser"] is pf.train_parser
     assert values["flat parse"].reason.startswith("a flat tree")
-    for p in values["parser"], pf.Parser.load(STORED / "0.2.0.model"):
+    for p in values["parser"], pf.Parser.load(STORED / f"{release}.model"):
         parse = p.parse("grey voles hunt mice .")
         assert str(parse) == "(S (NP (A grey) (N voles)) (VP (V hunt) (NP (N mice))) (. .))"
-        assert (parse.logprob, len(p.grammars)) == (approx(-9.98043, abs=1e-3), 2)
+        assert (parse.logprob, len(p.grammars)) == (approx(logprob, abs=1e-3), 2)
 
 
 @pytest.mark.parametrize(
-    ("name", "grammars"), [("parser1.checkpoint", 1), ("0.2.0.parser-checkpoint", 2)]
+    ("name", "grammars"),
+    [("parser1.checkpoint", 1), ("0.2.0.parser-checkpoint", 2), ("0.3.0.parser-checkpoint", 2)],
 )
-def test_parser_checkpoint_version_1(tmp_path, name, grammars):
+def test_a_parser_checkpoint_without_raw_text(tmp_path, name, grammars):
     path, records = shutil.copy(STORED / name, tmp_path), []
     trees = list(map(pf.Tree.from_string, OWLS * 2))
     p = pf.train_parser(trees, grammars=grammars, checkpoint=path, callback=records.append)

@@ -124,7 +124,12 @@ def test_structures(run):
     fasta = ">one  loop\nGGAA\nCCA\n>two\nGXC\n"
     assert run(*call, input=fasta).stdout.splitlines() == [
         *(">one  loop", "GGAACCA", "((..))."),
-        *(">two", "GXC", "no parse: unknown word 'X' at position 1"),
+        *(
+            ">two",
+            "GXC",
+            "no parse: unknown word 'X' at position 1; if it stands for any letter, use "
+            "pcfgfast.ANY or --any X",
+        ),
     ]
     one, two = records(run(*call, "--json", input=fasta))
     assert (one["name"], one["structure"], two["line"]) == ("one  loop", "((..)).", 4)

@@ -77,3 +77,9 @@ def test_a_table_that_is_too_wide_keeps_every_entry(run, monkeypatch, columns):
         monkeypatch.setenv("COLUMNS", str(width))
         entries.append(sorted(re.findall(r"-?\d+\.\d+|└ \S+(?: \|\d\| \w+)?", run(*call).stdout)))
     assert entries[0] == entries[1] and len(entries[0]) > 30
+
+
+def test_a_small_grammars_table_has_every_label(run, tmp_path):
+    (tmp_path / "g").write_text("S -> A [1]\nA -> B [1]\nB -> C [1]\nC -> D [1]\nD -> 'a' [1]")
+    assert run("show", "g", "a", "--cells", "viterbi", "-k", 0).stdout.count("└ ") == 5
+    assert "top 3" in run("show", "g", "a", "--cells", "viterbi", "--labels", 3).stdout

@@ -126,6 +126,9 @@ def test_another_notation_is_named(text, message):
         ("S -> A b\nA -> aA | a", "line 2: 'aA' .* blank"),
         ("expr -> expr+term | term\nterm -> x", r"'expr\+term' .* blank"),
         ("S -> NP VP\nNP -> DetN | it\nVP -> naps\nDet -> a\nN -> cat", "line 2: 'DetN' .* blank"),
+        ("S -> NPVP | NP VP\nNP -> it\nVP -> naps", "line 1: 'NPVP' .* blank"),
+        ("S -> NP VP\nNP -> it\nVP -> naps | V Np\nV -> sees", "line 3: 'Np' .* looks like NP"),
+        ("S -> N 0.5 | N N 0.5\nN -> a 0.2 | b 0.3\nN -> c 0.5 d 0.1", "line 3: '0.5' .* a weight"),
         ("S -> N naps\nN -> cat, dog, owl", "line 2: .* between alternatives"),
     ],
 )

@@ -171,3 +171,21 @@ def test_a_folder_of_sentences(run, tmp_path):
     last = json.loads(done.stdout.splitlines()[-1])
     assert (last["file"], last["line"]) == (os.path.join("texts", "2"), 2)
     assert f"{last['file']}, line 2: " in done.stderr
+
+
+def test_what_a_folder_of_sentences_leaves_out(tmp_path):
+    files = {
+        "LICENSE.txt": b"a",
+        "license-terms.txt": b"b",
+        "picture": b"\x89PNG\r\n\0\1\2\3\4\5\6\7\10",
+    }
+    for name, content in (files | {"wide": "c".encode("utf-16")}).items():
+        (tmp_path / name).write_bytes(content)
+    with pytest.warns(UserWarning, match="picture is not text"):
+        assert list(pf.read_sentences(tmp_path)) == [["b"], ["c"]]
+
+
+def test_training_says_that_it_ignores_structures(run, tmp_path):
+    (tmp_path / "g").write_text("S -> 'G' S 'C' [0.5] | 'A' [0.5]")
+    done = run("train", "g", "-", "--input", "characters", "-o", "out", input=">x\nGAC\n(.)\n")
+    assert "ignores 1 structure" in done.stderr

@@ -260,7 +260,7 @@ def test_no_line_is_lost_in_silence(text, message):
 
 def test_check_says_how_the_file_was_read(run, tmp_path):
     (tmp_path / "g").write_text(spelled("{a} -> {b} ; {p}", "Cats\n"))
-    account = "no rule in line 1; `;` before the weights; weights last; words without quotes"
+    account = "a heading in line 1; `;` before the weights; weights last; words without quotes"
     assert f"Read in the typed format: {account}; weights as written." in run("check", "g").stdout
 
 

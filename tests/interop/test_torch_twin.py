@@ -172,3 +172,21 @@ def test_a_sentence_that_underflows_altogether_is_an_error():
     )
     with pytest.raises(pf.PcfgError, match=r"every tree of sentence 0 needs .* mask with -inf"):
         pf.torch.log_partition(terms, pf.torch.LowRank(one[None], nearly, right), one)
+
+
+def test_a_loss_on_marginals_where_no_sentence_has_a_tree():
+    shapes = (1, 2), (2, 2), (2, 2), (1, 4, 4)
+    *factors, spans = (torch.zeros(shape, requires_grad=True) for shape in shapes)
+    rules = pf.torch.LowRank(*factors)
+    log_z = pf.torch.log_partition(torch.zeros(1, 3, 1), rules, torch.zeros(1), [1], spans=spans)
+    (marginals,) = torch.autograd.grad(log_z.sum(), spans, create_graph=True)
+    marginals.square().sum().backward()
+    assert not marginals.any() and not factors[0].grad.any()
+    with pytest.raises(TypeError, match="log_partition takes LowRank"):
+        pf.dense.viterbi(torch.zeros(1, 3, 1), rules, torch.zeros(1))
+
+
+def test_a_corpus_takes_a_tensor_of_one_index():
+    corpus = pf.generate_corpus(pf.Grammar.from_string("S -> 'a' 'b' [1]"), 3)
+    assert corpus[torch.tensor([1])].offsets.tolist() == [0, 2]
+    assert corpus[torch.tensor(1)].tolist() == [0, 1]

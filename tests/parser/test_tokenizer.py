@@ -143,3 +143,11 @@ def test_a_joined_emoji_is_one_token():
     assert cut([], "Hi \U0001f469\u200d\U0001f3a8\u2705") == [
         "Hi \U0001f469\u200d\U0001f3a8 \u2705"
     ]
+
+
+@pytest.mark.parametrize("sign", ",;:")
+def test_one_tree_that_ends_in_a_pause_ends_no_sentence_after_its_word(sign):
+    sentences = [f"Owls hunt {sign} and Mice run ."] * 20 + [f"Make haste {sign}", "my owl ."] * 2
+    trees = [pf.Tree("S", [pf.Tree("X", [word]) for word in s.split()]) for s in sentences]
+    p = pf.train_parser(trees, rounds=0, grammars=1)
+    assert len(p.tokenize(f"Make haste{sign} my owl.")) == 1

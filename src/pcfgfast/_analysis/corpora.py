@@ -59,9 +59,9 @@ def generate_corpus(
     weight is infinite, the grammar is normalised first, with a warning.
 
     A sentence that is too short or too long is drawn again, so the corpus has the exact
-    distribution given those lengths. A huge tree is drawn again too, with a warning. That is one
-    with over a million nodes and words, and over 100 for each word of `max_length` (or else of
-    `min_length`).
+    distribution given those lengths. That is not the grammar's own distribution, which `next_word`
+    and the other methods give. A tree of over a million nodes and words is drawn again too, with a
+    warning. For very long sentences, that limit rises to 100 times the bound on the length.
 
     Parameters
     ----------

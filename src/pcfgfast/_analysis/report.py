@@ -99,12 +99,14 @@ class GrammarReport:
                 yield f"{subject} {verb} {problem}: {list_some(names)}. {remedy}"
 
     def _radius(self) -> str:
-        if abs(self.spectral_radius - 1) <= TOLERANCE:
+        if not self.spectral_radius:
+            meaning = "there is no recursion"
+        elif abs(self.spectral_radius - 1) <= TOLERANCE:
             meaning = "the critical case, between recursion that dies out and recursion that grows"
         else:
             meaning = f"recursion tends to {'grow' if self.spectral_radius > 1 else 'die out'}"
         radius = f"{self.spectral_radius:.10g}"
-        return f"The spectral radius of the expected children is {radius}: {meaning}."
+        return f"The spectral radius of the matrix of expected children is {radius}: {meaning}."
 
     def _mass(self) -> Iterator[str]:
         if self.expected_length is not None:
@@ -133,3 +135,6 @@ class GrammarReport:
         elif self.entropy is not None:
             per_word = f", and {self.entropy / length:.6g} for each word" if length else ""
             yield f"The entropy is {self.entropy:.6g} nats for each tree{per_word}."
+            if length:
+                per_token = self.entropy / (length + 1)
+                yield f"If the end counts as a word, the entropy is {per_token:.6g} for each."

@@ -75,6 +75,9 @@ class Input:
             yield from self._read([split(as_typed(self.path))])
             return
         piped = self.path == STANDARD_INPUT
+        if not (piped or os.path.lexists(self.path) or _looks_like_a_path(self.path)):
+            advice = "to give it as a sentence, pipe it in, with - in place of the file"
+            raise PcfgError(f"{self.path}: No such file or directory; {advice}")
         whole = TextDecoder("standard input" if piped else self.path, self.encoding)
         whole.warned = quiet
         if piped:

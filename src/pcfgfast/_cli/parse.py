@@ -25,7 +25,8 @@ from pcfgfast._queries.tasks import PARSERS, kbest_parses
     show_default=True,
     type=click.Choice(list(PARSERS)),
     help="`viterbi`: the most probable tree. `mbr`: the tree with the most expected correct "
-    "labelled brackets. `spans`: the binary tree with the most expected correct spans.",
+    "labelled brackets. `spans`: the binary tree with the most expected correct "
+    "spans; use it for induced grammars.",
 )
 @click.option(
     "--kbest",

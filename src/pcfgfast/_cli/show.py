@@ -13,10 +13,14 @@ from pcfgfast._model.constraints import with_any_words
 from pcfgfast._model.sentences import split_words
 from pcfgfast._parser.decoding.analysis import Request
 
+FEW_LABELS = 30
+
 
 def _check_output(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
     if path is not None and not path.lower().endswith((".svg", ".html")):
-        raise click.BadParameter("the name must end in .svg or .html")
+        raise click.BadParameter(
+            "the name must end in .svg or .html; for a PNG or a PDF, convert the SVG"
+        )
     return path
 
 
@@ -46,7 +50,8 @@ def _check_output(context: click.Context, option: click.Parameter, path: str | N
     show_default=True,
     type=click.IntRange(1),
     metavar="N",
-    help="The most labels in a cell. Those with the largest values come first.",
+    help="The most labels in a cell, largest value first. A small grammar's inside and Viterbi "
+    "tables have all, unless this is given.",
 )
 @click.option(
     "--span",
@@ -107,6 +112,9 @@ def command(
     else:
         chart = language.chart(words, max_memory=max_memory)
         trees = best_trees(chart, kbest, probabilities)
+        is_exercise = cells != "posterior" and len(language.nonterminals) <= FEW_LABELS
+        if is_exercise and not options.is_given("labels"):  # every back pointer must lead somewhere
+            labels = FEW_LABELS
         if cells != "none":
             triangles.append(read_triangle(chart, cells, span, labels, probabilities))
         elif chart.reason:

@@ -1,5 +1,5 @@
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
@@ -20,7 +20,8 @@ from pcfgfast._formats.atomic import check_distinct, check_writable
 from pcfgfast._formats.grammars import load_pseudocounts
 from pcfgfast._formats.grammars.saving import check_savable, format_for
 from pcfgfast._model.arrays import Floats
-from pcfgfast._model.sentences import tokens_of
+from pcfgfast._model.errors import counted
+from pcfgfast._model.sentences import Entry, tokens_of
 from pcfgfast._training.blank import blank_grammar
 from pcfgfast._training.checkpoint import choose_seed
 from pcfgfast._training.corpus import StoredSentences
@@ -146,7 +147,7 @@ def command(
                 **settings,
             )
     _save(result.grammar, output)
-    commentary.finished(result, output)
+    commentary.finished(result, output, has_trees=input_format == "trees")
 
 
 def _sentences(
@@ -155,7 +156,16 @@ def _sentences(
     if format == "trees":
         file = stack.enter_context(input_as_file()) if path == STANDARD_INPUT else path
         return map(tokens_of, read_trees(file, encoding=encoding))
-    return (entry.words for entry in Input(path, format, encoding, None, any_tokens).entries())
+    return _without_structures(Input(path, format, encoding, None, any_tokens).entries())
+
+
+def _without_structures(entries: Iterable[Entry]) -> Iterator[list[str]]:
+    n_structures = 0
+    for entry in entries:
+        n_structures += entry.has_structure
+        yield entry.words
+    if n_structures:
+        note(f"training uses the sequences alone, and ignores {counted(n_structures, 'structure')}")
 
 
 def _with_own_pseudocounts(prior: Floats, file: options.GrammarFile) -> Floats:

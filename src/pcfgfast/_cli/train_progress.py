@@ -45,7 +45,7 @@ class Commentary(Observer):
             parts.append(f"up to {timedelta(seconds=round(left * record['seconds']))} left")
         note_fitted(*parts[:-1], parts[-1].removesuffix(";"))
 
-    def finished(self, result: TrainResult, output: str) -> None:
+    def finished(self, result: TrainResult, output: str, has_trees: bool) -> None:
         text = "converged" if result.converged else "stopped"
         text += f" after {counted(len(result.loglik), 'iteration')}"
         if self.restarts:
@@ -53,11 +53,13 @@ class Commentary(Observer):
         if "heldout_loglik" in result.history[0]:
             text += "; kept the grammar that did best on the held-out sentences"
         note_fitted(f"{text}; saved {output}")
-        if result.skipped:
-            skipped = counted(result.skipped, "sentence")
+        if result.skipped and has_trees:
             note_fitted(
-                f"skipped {skipped} without a parse;", "`pcfgfast score` says which, and why"
+                f"skipped {counted(result.skipped, 'tree')} with a rule that the grammar lacks"
             )
+        elif result.skipped:
+            skipped = f"skipped {counted(result.skipped, 'sentence')} without a parse;"
+            note_fitted(skipped, "`pcfgfast score` says which, and why")
 
 
 def _perplexity(record: Record, prefix: str, title: str) -> str:

@@ -17,17 +17,17 @@ _BRACKETS = {*"()<>[]{}"}
 
 class _Record:
     def __init__(self, line: int, name: str) -> None:
-        self.entry, self._has_structure = Entry(line, [], name), False
+        self.entry = Entry(line, [], name)
         # Lines of dots at the end may yet prove to begin a structure. These are of the rest.
         self._length, self._signs = 0, set[str]()
 
     def continues_structure(self, text: str) -> bool:
         """One that is wrapped may go on with `>>`."""
-        return self._has_structure and bool(re.fullmatch(r">[.<>]+", text))
+        return self.entry.has_structure and bool(re.fullmatch(r">[.<>]+", text))
 
     def add(self, text: str, line: int) -> None:
         words = self.entry.words
-        if self._has_structure:
+        if self.entry.has_structure:
             if not (_MORE_STRUCTURE.fullmatch(text) or isinstance(words, Constrained)):
                 bad = Constrained(words)
                 bad.problem = (
@@ -35,7 +35,7 @@ class _Record:
                 )
                 self.entry = self.entry._replace(words=bad)
         elif self._is_structure(text):
-            self._has_structure = True
+            self.entry = self.entry._replace(has_structure=True)
             del words[self._length :]
         else:
             words.extend("".join(text.split()))

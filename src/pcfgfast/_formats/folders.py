@@ -6,6 +6,7 @@ import re
 from pcfgfast._model.errors import FormatError
 
 _NOT_DATA = re.compile(r"\.|(readme|licen[cs]e|copying)\b", re.IGNORECASE)
+_NO_SENTENCES = re.compile(r"\.|(readme|licen[cs]e|copying)(\.\w+)?$", re.IGNORECASE)
 
 
 def files_under(name: str, content: str) -> list[str]:
@@ -17,10 +18,11 @@ def files_under(name: str, content: str) -> list[str]:
     def fail(error: OSError) -> None:
         raise error
 
-    paths = []
+    # `license-agreement.txt` holds neither rules nor trees, but it does hold sentences.
+    paths, left_out = [], _NO_SENTENCES if content == "sentences" else _NOT_DATA
     for folder, folders, files in os.walk(name, onerror=fail):
         folders[:] = sorted(child for child in folders if not child.startswith("."))
-        paths += [os.path.join(folder, f) for f in sorted(files) if not _NOT_DATA.match(f)]
+        paths += [os.path.join(folder, f) for f in sorted(files) if not left_out.match(f)]
     if not paths:
         raise FormatError(f"this folder holds no files of {content}", name)
     return paths

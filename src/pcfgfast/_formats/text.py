@@ -70,6 +70,9 @@ class TextDecoder:
     def of_files(self, content: str) -> Iterator["TextDecoder"]:
         """One for each file under a folder, or else this one. They share the one warning."""
         for name in files_under(self.name, content):
+            if name != self.name and not self.encoding and _is_binary(name):
+                warn(f"{name} is not text, and was left out")
+                continue
             decoder = TextDecoder(name, self.encoding) if name != self.name else self
             decoder.warned = self.warned
             yield decoder
@@ -147,6 +150,12 @@ class TextDecoder:
                         "Windows-1252; set `encoding` (--encoding) if it is something else"
                     )
         return lines
+
+
+def _is_binary(name: str) -> bool:
+    head = unpacked_start(name)
+    is_wide = head.startswith(tuple(mark for mark, _ in _BYTE_ORDER_MARKS)) or _unmarked_utf16(head)
+    return b"\0" in head[:1024] and not is_wide
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -87,6 +87,7 @@ class Corpus(Sequence[Ints]):
     @overload
     def __getitem__(self, k: slice | Indices | Sequence[int]) -> Corpus: ...
     def __getitem__(self, k: Any) -> Ints | Corpus:
+        k = np.asarray(k) if hasattr(k, "__array__") else k  # a tensor of one index is no number
         if not isinstance(k, slice) and not np.ndim(k):
             return self._part(self.words, self.offsets, k)
         chosen = (

@@ -58,6 +58,7 @@ class Entry(NamedTuple):
     name: str | None = None  # of a FASTA record
     offsets: list[tuple[int, int]] | None = None  # where each word starts and ends in raw text
     file: str | None = None  # if the input is a folder
+    has_structure: bool = False  # a FASTA record's, which was left out
 
     @property
     def place(self) -> str:
@@ -150,7 +151,8 @@ def _numbered_words(numbers: Indices, terminals: tuple[str, ...]) -> list[str]:
         position = next(k for k, number in enumerate(plain) if not 0 <= number < len(terminals))
         raise PcfgError(
             f"the word number {plain[position]} at position {position} is out of range: the "
-            f"grammar has {counted(len(terminals), 'word')}, numbered from 0"
+            f"grammar has {counted(len(terminals), 'word')}, numbered from 0; remove any "
+            "padding or end token first"
         )
     return [terminals[number] for number in plain]
 
@@ -185,7 +187,7 @@ def each_as_tokens(
         if type(sentence) is not list and not isinstance(sentence, Iterable | Tree):
             raise TypeError(
                 f"the sentence at position {position} is {clip(repr(sentence))}: a sentence is a "
-                "str or a sequence of str"
+                "str or a sequence of words, so for one sentence write [sentence]"
             )
         try:
             tokens = tokens_of(sentence, table)

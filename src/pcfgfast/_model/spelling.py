@@ -51,7 +51,7 @@ def known_forms(tokens: Sequence[str], known: Container[str]) -> list[str]:
 
 def _hint_for(token: object) -> str:
     if isinstance(token, Integral):
-        return "; only a Grammar takes word numbers, in an integer array"
+        return "; a Grammar (but no Parser) takes word numbers, in an integer array of NumPy's"
     if token is ANY or isinstance(token, Mapping):
         return "; only a Grammar takes uncertain words"
     if isinstance(token, Real | Sized) and not isinstance(token, bytes):

@@ -159,10 +159,10 @@ def _inside(
 ) -> tuple[Tensor, Tensor]:
     """The log totals, and the smallest mantissa that is not certainly zero."""
     n_sentences, n, _ = terms.shape
-    if n < 2 or not n_sentences:  # nothing has a tree, but each input gets a gradient
+    if n < 2 or not n_sentences:  # nothing has a tree, but each input gets derivatives of any order
         given = [terms, *rules, roots] + ([] if spans is None else [spans])
-        nothing = sum(tensor.flatten()[:0].sum() for tensor in given)
-        return terms.new_full((n_sentences,), -math.inf) + nothing, terms.new_ones(())
+        nothing = torch.stack([tensor.flatten()[:0].sum() for tensor in given]).sum()
+        return terms.new_full((n_sentences,), -math.inf) + nothing.expm1(), terms.new_ones(())
     is_word = torch.arange(n, device=terms.device) < lengths[:, None]
     tags, word_scales = _split_off_scale(terms.where(is_word[..., None], 0), -1)
     roots, root_scale = _split_off_scale(roots, -1)

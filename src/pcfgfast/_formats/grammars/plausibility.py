@@ -21,7 +21,8 @@ from pcfgfast._model.arrays import Bools
 from pcfgfast._model.errors import clip, list_some
 from pcfgfast._model.table import RuleTable
 
-SETTLE = "if the file was read rightly, set `format` (--format) to {}"
+SETTLE = "if the reading is right, silence this by setting `format` (--format) to {}"
+_LOST_WEIGHT = "a weight, after which a `|` is missing"
 _AMOUNT = re.compile(r"[^\w]{0,3}(?:p=)?\d[\d.,/eE-]*%?[^\w]{0,2}|\W?\.\d+\W?")
 _FRACTION = re.compile(r"(?<![\d.])[01]?[.,]\d|\d/\d|%")
 _OPERATORS = "(){}[]?*+,;|"
@@ -108,8 +109,18 @@ class _Suspects:
             )
         for symbol, name in self.names.items():
             if kind := self._syntax_in(symbol, name):
-                yield name, f"{clip(name)!r} was read as {self.role}, but looks like {kind}"
+                text = self._with_next(symbol) if kind == _LOST_WEIGHT else name
+                yield text, f"{clip(name)!r} was read as {self.role}, but looks like {kind}"
         yield from slips_in(self.table, self.has_bare_words, self.role)
+
+    def _with_next(self, symbol: int) -> str:
+        """Other lines have the same number as their weight, but with no symbol after it."""
+        for rule in np.flatnonzero(self._rules_with([symbol])).tolist():
+            if symbol in (rhs := self.table.rhs_of(rule))[:-1]:
+                after = rhs[rhs.index(symbol) + 1]
+                name = self.table.terminals[~after] if after < 0 else self.table.nonterminals[after]
+                return f"{self.names[symbol]} {name}"
+        return self.names[symbol]
 
     def _rules_with(self, symbols: list[int]) -> Bools:
         owners = np.repeat(np.arange(len(self.table)), self.lengths)
@@ -128,7 +139,7 @@ class _Suspects:
         if re.fullmatch(r"\[[^\W\d][^][]*\][,.]?", name):
             return "an optional part or a list of Prolog's, which are not read"
         if self.has_bare_words and re.fullmatch(r"\W?0?\.\d+\W{0,2}", name):
-            return "a weight, after which a `|` is missing"
+            return _LOST_WEIGHT
         if re.fullmatch(r"/[\d.]+/", name):
             return "a weight of JSGF, which is not read: write it after its rule, as in `[0.5]`"
         if CLEAR_ARROW.fullmatch(name) and name != ":=" and name != "=>":

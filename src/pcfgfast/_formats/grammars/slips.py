@@ -27,6 +27,7 @@ def slips_in(table: RuleTable, has_bare_words: bool, role: str) -> Iterator[Doub
         rules = _Rules(table, has_bare_words)
         yield from rules.glued_names(role)
         if has_bare_words:
+            yield from rules.names_in_another_case()
             yield from rules.lists_of_words()
             yield from rules.operators()
             yield from rules.misspelled_names()
@@ -43,6 +44,9 @@ class _Rules:
             (x for x in self._n_rules if re.match(r"[<⟨〈]?[^\W\d]", x)), key=len, reverse=True
         )
         self._name = re.compile("|".join(map(re.escape, names)) or "(?!)")
+        self._phrases = {
+            lhs for lhs, rhs in self._rules if not self._n_rules.keys().isdisjoint(rhs)
+        }
         self._has_blanks = any(len(rhs) > 1 for _, rhs in self._rules)
 
     def glued_names(self, role: str) -> Iterator[Doubt]:
@@ -59,6 +63,19 @@ class _Rules:
                     names = list_some([*dict.fromkeys(self._name.findall(symbol))])
                     problem = f"{clip(symbol)!r} was read as {role}, but has {names} in it"
                     yield symbol, f"{problem}: put a blank between symbols"
+
+    def names_in_another_case(self) -> Iterator[Doubt]:
+        """`Np` beside a nonterminal. A word in lower case may well be spelled as its tag is."""
+        names = {name.lower(): name for name in self._n_rules if len(name) > 1}
+        for _, rhs in self._rules:
+            if len(rhs) > 1 and not self._bare.issuperset(rhs):
+                for word in rhs:
+                    if word in self._bare and not word.islower() and word.lower() in names:
+                        name = names[word.lower()]
+                        yield (
+                            word,
+                            f"{clip(word)!r} was read as a word, but looks like {clip(name)}",
+                        )
 
     def lists_of_words(self) -> Iterator[Doubt]:
         for lhs, rhs in self._rules:
@@ -125,6 +142,8 @@ class _Rules:
             return not re.fullmatch("[A-Z][a-z]{2,}", symbol)
         if letters and re.match("[A-Z][a-z]([a-z]|$)", symbol):
             return False
+        if lhs in self._phrases and not any(rest) and max(map(len, names)) > 1:
+            return True
         is_acronym = symbol.isupper() and (symbol.isalnum() or len(names) == 1)
         is_recursive = lhs in names and not is_acronym and self._n_rules[lhs] <= FEW_RULES
         return is_recursive or not self._unused.isdisjoint(names)

@@ -14,6 +14,7 @@ FINAL = tuple(".!?…。！？．؟।")
 SURE_CLOSERS = tuple(")]}”’»」』）")
 CLOSERS = (*SURE_CLOSERS, '"', "'")
 MOST_ATOMS = 16  # of a token that describe a place, so that a long token takes linear time
+_N_KEYS_WITHOUT_WORDS = 2
 _QUOTING = ("と", "って")  # what makes a Japanese quotation a part of the next clause
 _WITHOUT_VOWELS = re.compile(r"[B-DF-HJ-NP-TV-XZ][b-df-hj-np-tv-xz]{1,3}")  # Dr, Mrs, St
 _SAME = str.maketrans("’", "'")
@@ -77,8 +78,12 @@ class Place(NamedTuple):
         shares = [
             1.0 if option == guess else 0.1 if option == ALONE else 0.01 for option in possible
         ]
-        for key in self.keys():
+        # A heading or a line of verse may end in a comma. That says nothing about its last word.
+        is_pause = not self.is_final() and self.sign[0] not in CLOSERS
+        for k, key in enumerate(self.keys()):
             if seen := counts.get(key):
+                if is_pause and k >= _N_KEYS_WITHOUT_WORDS:
+                    seen = [0 if option & ENDS else n for option, n in enumerate(seen)]
                 total = sum(shares)
                 shares = [
                     seen[option] + s / total for option, s in zip(possible, shares, strict=True)

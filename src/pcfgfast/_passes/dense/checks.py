@@ -12,6 +12,11 @@ LARGEST = 1e30  # so that no sum of potentials overflows, even as a float32
 
 
 def reals(name: str, values: ArrayLike) -> Reals:
+    if getattr(values, "_fields", None) == ("parent", "left", "right"):
+        raise TypeError(
+            "only pcfgfast.torch.log_partition takes LowRank rules; for trees, give its marginals "
+            "to viterbi as `spans`"
+        )
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -114,7 +114,7 @@ class Layout:
             else:
                 headings.append(str(source.line))
         if headings:
-            reading.notes.append(f"no rule in line {', '.join(headings[:5])}")
+            reading.notes.append(f"a heading in line {', '.join(headings[:5])}")
 
 
 def _has_symbols(line: str, known: Container[str], defined: Container[str]) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from grammars import ASTRONOMERS, EMPTY_CYCLE, G, awkward_grammars, grammars
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pcfgfast as pf
@@ -51,7 +51,9 @@ def test_a_plain_grammar_comes_back(g, format, tmp_path):
 
 @settings(max_examples=200)
 @given(g=awkward_grammars() | grammars())
+@example(g=pf.Grammar([pf.Rule("0", ["0", "0"], 0.5), pf.Rule("0", ["0", "0", "0"], 0.5)]))
 @pytest.mark.parametrize("format", ["nltk", "bitpar", "johnson"])
+@pytest.mark.filterwarnings("ignore:.*silence this")  # a bare word such as `->` is rightly doubted
 def test_any_grammar_comes_back_or_is_refused(g, format, tmp_path):
     try:
         assert_comes_back(g.normalize(), format, tmp_path)

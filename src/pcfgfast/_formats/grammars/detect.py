@@ -78,9 +78,10 @@ def _is_typed_weight_first(source: Source, first: list[str]) -> bool:
     rules = [(row[k - 1], row[k + 1 :]) for row in rows if (k := arrow_position(row))]
     _, undefined = split_symbols([lhs, *rhs] for lhs, rhs in rules)
     is_weight = cache(re.compile(rf"[\[(<]?{AMOUNT}[\])>]?").fullmatch)
+    last_words = [rhs[-1] for _, rhs in rules if len(rhs) > 1 and rhs[-1] in undefined]
     if (
         2 * sum(bool(QUOTED.match(symbol)) for symbol in undefined) > len(undefined)
-        or 2 * sum(len(rhs) > 1 and bool(is_weight(rhs[-1])) for _, rhs in rules) > len(rows)
+        or 2 * sum(map(bool, map(is_weight, last_words))) > len(rows)
         or any(is_weight(b) for _, rhs in rules if "|" in rhs for a, b in pairwise(rhs) if a == "|")
     ):
         return True

@@ -162,3 +162,10 @@ def test_a_warning_points_at_the_users_line():
     with pytest.warns(UserWarning, match="blank") as caught:
         pf.Grammar.from_string("S -> aSb | ab")
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("label", ["S/?x", "a=/", "A:/x/"])
+def test_a_saved_grammar_is_no_other_notation(label, tmp_path):
+    g = pf.Grammar([pf.Rule(label, [pf.Terminal("a")])])
+    g.save(tmp_path / "g.pcfg")
+    assert pf.Grammar.load(tmp_path / "g.pcfg") == g

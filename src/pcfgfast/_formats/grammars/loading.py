@@ -126,7 +126,8 @@ def _from_text(
     normalize: bool | None,
 ) -> Loaded:
     """Another tool's notation is refused if it is sure, and is named beside any error."""
-    sightings = {source.name: plausibility.notation_of(source) for source in sources}
+    guessed = (source for source in sources if not nltk.is_versioned(source))
+    sightings = {source.name: plausibility.notation_of(source) for source in guessed}
     for name, sighting in sightings.items():
         if sighting and sighting.signature.is_sure and not given:
             raise FormatError(str(sighting), name, sighting.line)

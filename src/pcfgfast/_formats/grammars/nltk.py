@@ -126,11 +126,7 @@ class _Reader:
 
 def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Reading:
     """A file in NLTK's own syntax is read straight off. Any other has its conventions settled."""
-    if any(
-        syntax.directive(x)[:1] == ["pcfgfast"]
-        for x in sources[0].lines
-        if "%" in x and x.lstrip()[0] == "%"
-    ):
+    if is_versioned(sources[0]):
         if len(sources) > 1:
             raise FormatError("a file with `%pcfgfast` is a whole grammar", sources[0].name)
         return _Reader(sources[0]).read()
@@ -139,6 +135,11 @@ def read(sources: Sequence[Source], trust: typed.Trust = typed.Trust.NLTK) -> Re
             if _is_plain((reading := _Reader(sources[0]).read()).builder):
                 return reading
     return typed.read(sources, trust)
+
+
+def is_versioned(source: Source) -> bool:
+    directives = (line for line in source.lines if "%" in line and line.lstrip()[0] == "%")
+    return any(syntax.directive(line)[:1] == ["pcfgfast"] for line in directives)
 
 
 def _may_be_plain(source: Source) -> bool:

@@ -1,11 +1,11 @@
 """Removes what a grammar should not learn: traces, function tags, lemmas and metadata."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 from pcfgfast._model.tree import Tree, preorder, rebuild, unchecked_tree
-from pcfgfast._treebank.lemmas import lemma_mark, without_lemma
+from pcfgfast._treebank.lemmas import without_lemma
 
 EMPTY_ELEMENT = "-NONE-"
 METADATA = ("ID", "CODE")
@@ -36,13 +36,7 @@ class Cleaner:
     keep_function_tags: bool = False
     keep_metadata: bool = False
     keep_lemmas: bool = False
-    lemma_mark: str | None = None
-
-    def fitted_to(self, sample: list[Tree]) -> "Cleaner":
-        """For the file that these trees are from."""
-        if self.keep_lemmas:
-            return self
-        return replace(self, lemma_mark=lemma_mark([*filter(None, map(Cleaner(), sample))]))
+    lemma_mark: str | None = None  # what stands before the lemmas in this file's leaves
 
     def __call__(self, tree: Tree) -> Tree | None:
         """None if nothing is left."""

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 
 from pcfgfast._formats import json_trees
@@ -18,7 +19,7 @@ from pcfgfast._model.results import NO_PARSE
 from pcfgfast._model.tree import UNLABELLED_ROOT, Tree
 from pcfgfast._treebank.cleaning import Cleaner
 from pcfgfast._treebank.doubts import TWO_WORDS, doubt_about_nodes, doubt_about_words
-from pcfgfast._treebank.lemmas import BLANK
+from pcfgfast._treebank.lemmas import BLANK, lemma_mark
 
 TREES_IN_SAMPLE = 20  # of each file, by which it is judged
 
@@ -153,12 +154,14 @@ class Treebank:
                 doubted.add(kind)
                 warn(f"{place}: {doubt}")
 
-        clean = self.clean.fitted_to([*filter(None, sample)])
-        if clean.lemma_mark == BLANK:
-            voice("lemmas", name, TWO_WORDS)
+        clean = self.clean
         if not clean.keep_lemmas:
-            plain = Cleaner(lemma_mark=clean.lemma_mark)
-            voice("words", name, doubt_about_words(filter(None, map(plain, filter(None, sample)))))
+            plain = _all_cleaned(sample, Cleaner())
+            if mark := lemma_mark(plain):
+                clean = replace(clean, lemma_mark=mark)
+                plain = _all_cleaned(sample, Cleaner(lemma_mark=mark))
+            voice("lemmas", name, TWO_WORDS if mark == BLANK else None)
+            voice("words", name, doubt_about_words(plain))
         for number, tree in enumerate(chain(sample, rest), 1):
             if tree is None or (tree := clean(tree)):
                 if tree and not clean.keep_traces:
@@ -205,6 +208,10 @@ class Treebank:
 
     def __repr__(self) -> str:
         return f"<trees of {self.name!r}>"
+
+
+def _all_cleaned(trees: list[Tree | None], clean: Cleaner) -> list[Tree]:
+    return [cleaned for tree in trees if tree and (cleaned := clean(tree))]
 
 
 def _raise(error: FormatError) -> None:

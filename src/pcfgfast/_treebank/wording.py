@@ -10,25 +10,9 @@ from pcfgfast._model.rules import composed
 from pcfgfast._model.tree import Tree, preorder, unchecked_tree
 from pcfgfast._treebank.cleaning import EMPTY_ELEMENT
 
-PUNCTUATION = {
-    *(",", ":", "``", "''", ".", "-LRB-", "-RRB-", "#", "$"),  # the Penn Treebank's tags
-    *(
-        "PU",
-        "PUL",
-        "PUR",
-        "PUQ",
-        "PUNC",
-        "PUNCT",
-        "PON",
-        "PONCT",
-        "PONFP",
-        "$,",
-        "$.",
-        "$(",
-        ";",
-        '"',
-    ),
-}
+_PENN_TAGS = {",", ":", "``", "''", ".", "-LRB-", "-RRB-", "#", "$"}
+_OTHER_NAMES = {"PU", "PUL", "PUR", "PUQ", "PUNC", "PUNCT", "PON", "PONCT", "PONFP"}
+PUNCTUATION = _PENN_TAGS | _OTHER_NAMES | {"$,", "$.", "$(", ";", '"'}
 _SENTENCE_ENDS = {*".!?。"}
 
 Forest = Sequence[Tree]  # a sentence's trees: one; none for a failure; or several on a line
